@@ -1,0 +1,1 @@
+"""What a problem and its answer are. Nothing here solves anything."""

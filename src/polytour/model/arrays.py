@@ -1,0 +1,97 @@
+"""The caller's arrays, lists and data frames as checked, read-only matrices."""
+
+import math
+from numbers import Integral, Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polytour.model import columns
+from polytour.model.errors import InputError
+from polytour.model.limits import MAX_CITIES, MAX_DIMENSIONS
+
+Array = NDArray[Any]
+Index = slice | Array
+
+
+def matrix(value: object, name: str, *, coordinates: bool = False) -> Array:
+    """A non-empty 2-D view of real numbers, where 1-D input is one column. Arrays are not copied."""
+    if hasattr(value, "columns"):
+        value = _frame_numbers(value, name, coordinates)
+    if isinstance(value, np.ma.MaskedArray) and value.mask.any():
+        raise InputError(f"{name}: has masked entries")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name}: its rows differ in length") from None
+    if array.ndim not in (1, 2):
+        given = f"shape {array.shape}" if array.ndim else f"a {type(value).__name__}"
+        raise InputError(f"{name}: expected a 1-D or 2-D array of numbers, got {given}")
+    if array.size == 0:
+        raise InputError(f"{name}: is empty")
+    if isinstance(value, list | tuple) and array.dtype.kind == "f" and abs(array).max() >= 2**53:
+        array = np.array(value, dtype=object)  # NumPy may have rounded an integer
+    array = array.reshape(len(array), -1)
+    if len(array) > MAX_CITIES:
+        raise InputError(f"{name}: has {len(array):,} rows; the limit is {MAX_CITIES:,}")
+    if array.shape[1] > MAX_DIMENSIONS:
+        raise InputError(f"{name}: has {array.shape[1]:,} columns; the limit is {MAX_DIMENSIONS:,}")
+    if array.dtype.kind == "O":
+        array = _unboxed(array, name)
+    if array.dtype.kind not in "biuf" or array.dtype.itemsize > 8:
+        raise InputError(f"{name}: expected real numbers of at most 64 bits, got {array.dtype}")
+    array.flags.writeable = False
+    return array
+
+
+def take(array: Array, index: Index) -> Array:
+    """`array[index]`, by the fastest route. `np.take` would copy all of a strided array."""
+    if isinstance(index, slice) or not (array.flags.c_contiguous and array.flags.aligned):
+        return array[index]
+    return array.take(index, axis=0)
+
+
+def _unboxed(array: Array, name: str) -> Array:
+    whole = all(isinstance(cell, Integral) for cell in array.flat)
+    for (row, column), cell in np.ndenumerate(array):
+        place = f"{name}: row {row}, column {column}"
+        if not isinstance(cell, Number) or isinstance(cell, complex):
+            raise InputError(f"{place} is {cell!r}, not a real number")
+        if isinstance(cell, Integral) and (
+            abs(int(cell)) >= 2**63 or not (whole or float(cell) == int(cell))
+        ):
+            raise InputError(f"{place} is an integer too large to be held exactly")
+    return array.astype(np.int64 if whole else np.float64)
+
+
+def _frame_numbers(frame: Any, name: str, coordinates: bool) -> Array:
+    """The columns of a pandas or Polars frame that are not labels."""
+    keys = list(frame.columns)
+    if len(set(keys)) < len(keys):
+        raise InputError(f"{name}: two columns have the same name")
+    if not keys or not len(frame):
+        raise InputError(f"{name}: is empty")
+    cells = [np.asarray(frame[key]) for key in keys]
+    try:
+        choice = columns.choose(
+            [str(key) for key in keys],
+            [not any(map(_is_number, column[:100])) for column in cells],
+            None,
+            coordinates=coordinates,
+            remedy="select them first, as in frame[['x', 'y']].to_numpy()",
+        )
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    chosen = [cells[at] for at in choice.numbers]
+    return np.column_stack([c if c.dtype.kind in "biuf" else c.astype(object) for c in chosen])
+
+
+def _is_number(cell: Any) -> bool:
+    """Text that spells a number counts, so that such a column is reported and not skipped."""
+    if isinstance(cell, np.datetime64 | np.timedelta64):
+        return False
+    try:
+        return not math.isnan(float(cell)) or isinstance(cell, np.floating)
+    except (TypeError, ValueError):
+        return False

@@ -1,0 +1,19 @@
+"""Sizes past which input is refused. docs/limits.md explains them."""
+
+from polytour.model.errors import InputError
+
+MAX_CITIES = 2_000_000_000
+MAX_DIMENSIONS = 4096
+MAX_TUNNELS = 512
+MAX_HULL_DIMENSIONS = 8
+MAX_LINE_BYTES = 2**20
+MAX_UNPACKED_BYTES = 2**31
+
+# Leaves room in 64 bits for a difference of two values, a price, and a sum of two such losses.
+MAX_VALUE = 2**59
+
+
+def check_tunnels(count: int, what: str) -> None:
+    if count > MAX_TUNNELS:
+        shown = f"{count:,}" if count < 2**20 else f"2^{count.bit_length() - 1}"
+        raise InputError(f"{what} has {shown} tunnels; the limit is {MAX_TUNNELS}")

@@ -1,0 +1,50 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from polytour.model.arrays import Array
+
+OPTIMAL_GAP = 1e-9  # on floats; integers and decimals need a gap of 0
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Result:
+    """A cover or a path, with a proven bound. docs/api.md describes the fields."""
+
+    weight: int | float
+    bound: int | float
+    gap: float
+    status: Literal["optimal", "feasible"]
+    order: Array
+    cycles: list[Array]
+    prices: Array
+    hubs: Array | None
+    max_cycles: int | None
+    min_length: int
+    path: bool
+    start: int | None
+    end: int | None
+    # What each price loses by being a float, which matters for points far from the origin.
+    _price_residuals: Array
+
+    def __repr__(self) -> str:
+        shape = "a path" if self.path else counted(len(self.cycles), "cycle")
+        return (
+            f"Result({self.status}, weight={self.weight}, bound={self.bound}, "
+            f"{counted(len(self.order), 'city', 'cities')} in {shape})"
+        )
+
+
+def relative_gap(weight: Fraction | float, bound: Fraction | float) -> float:
+    return 0.0 if weight == bound else float(abs(bound - weight) / max(abs(bound), abs(weight)))
+
+
+def is_closed(weight: Fraction, bound: Fraction, exact: bool) -> bool:
+    """Whether this bound proves this weight optimal."""
+    return weight == bound if exact else relative_gap(weight, bound) <= OPTIMAL_GAP
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

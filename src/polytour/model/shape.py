@@ -1,0 +1,36 @@
+"""The constraints on a cover, and a solver's answer."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from polytour.model.arrays import Array
+from polytour.model.errors import InputError
+from polytour.model.run import whole_number
+
+
+@dataclass(frozen=True)
+class Shape:
+    max_cycles: int
+    min_length: int
+
+    @classmethod
+    def of(cls, count: int, max_cycles: int | None, min_length: int | None) -> Self:
+        """The user's constraints on `count` cities, with their defaults filled in."""
+        most = count if max_cycles is None else whole_number(max_cycles, "max_cycles", 1)
+        least = min(2, count) if min_length is None else whole_number(min_length, "min_length", 1)
+        if least > count:
+            raise InputError(f"min_length: is {least}, but there are only {count} cities")
+        return cls(min(most, count), least)
+
+    def admits(self, lengths: Array) -> bool:
+        return len(lengths) <= self.max_cycles and bool(lengths.min() >= self.min_length)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Cycles with a bound on all covers and the prices of the relaxation, in table units."""
+
+    order: Array
+    lengths: list[int]
+    bound: int
+    prices: Array
