@@ -1,0 +1,1 @@
+"""The fast engine: relax, pool, search, walk. Integers in, integers out."""
