@@ -45,7 +45,7 @@ def limits(tables: Tables, cities: Array, ports: Ports, fee: Array, widen: int, 
     Ties are left out of the ranking: the pass over all cities may have used them up.
     """
     count, nodes, entry = tables.ports, node_count(tables), entry_ports(tables)
-    classes = np.stack(np.indices((count, count)), axis=2) + np.array([0, count])
+    classes = np.indices((count, count)).transpose(1, 2, 0).copy() + np.array([0, count])
     tie = fee[:, None] - fee
     cost = cheapest(tables, cities, ports, classes, RANK, run, np.vstack([tie, tie])).cost
     loss = np.where(cost < NEVER, cost, -NEVER).max(axis=2).reshape(2, count, count) - tie
@@ -65,7 +65,7 @@ class Sieve:
         self._forms, self._fee = tables.forms, fee
         self._ports = np.array([np.arange(len(limit)), entry_ports(tables)])  # [side, node]
         self._limit = np.array([limit, limit.T])  # [side, here, there], as in the flow
-        self._limit[:, *np.diag_indices(len(limit))] = -1
+        self._limit[:, np.eye(len(limit), dtype=bool)] = -1
         self._ties = np.full((4, *limit.shape), ties)
         self._kept = [np.empty(0, dtype=np.int64)]
 
@@ -108,7 +108,7 @@ def _sift(
         fill(forms, rows[first : first + BLOCK], block)
         for row in range(first, min(first + BLOCK, len(rows))):
             for side in range(2):
-                port = np.int64(ports[row, side])
+                port = ports[row, side]
                 own, here = block[port, row - first], opposite(port, count) if side else port
                 for there in range(limit.shape[1]):
                     cost = own - block[opposite(there, count) if side else there, row - first]

@@ -16,6 +16,7 @@ WHOLE = 1e-5  # a value this near an integer counts as one
 _TRIALS = 8  # untried candidates to try out at one branch
 _ANY = 2**62
 
+
 class Family(NamedTuple):
     """Two (terms, moves) arrays: each move adds so much to the sums of these names."""
 
@@ -62,14 +63,21 @@ class Brancher:
                 if trials == _TRIALS:
                     continue
                 trials, variable = trials + 1, self._variable(candidate)
-                bounds = [self._program.estimate(h, target) for h in halves(limits, variable, value)]
-                self._tried[candidate] = variable, (np.minimum(bounds, target + 1.0) - now) / distance
+                bounds = [
+                    self._program.estimate(h, target) for h in halves(limits, variable, value)
+                ]
+                self._tried[candidate] = (
+                    variable,
+                    (np.minimum(bounds, target + 1.0) - now) / distance,
+                )
             variable, gains = self._tried[candidate]
-            options.append((np.maximum(gains * distance, 1e-6 * (target - now)).prod(), variable, value))
+            options.append(
+                (np.maximum(gains * distance, 1e-6 * (target - now)).prod(), variable, value)
+            )
         return halves(limits, *max(options, key=lambda option: option[0])[1:]) if options else []
 
     def _candidates(self, values: Array) -> list[tuple[Candidate, float]]:
-        """Roots while any is fractional, as that weakens every cut; then sums; then single moves."""
+        """Fractional roots, as they weaken every cut; failing that sums; then single moves."""
         singles = _fractional(-1, np.arange(len(values)), values)
         if roots := [single for single in singles if single[0].name >= self._model.moves]:
             return roots

@@ -49,7 +49,17 @@ def cheapest(
             run.check(grace=True)
             names = np.arange(part.start, part.stop) if cities is None else cities[part]
             rows = tables.rows(part if cities is None else names)
-            _rank(tables.forms, rows, names, ports[part], classes, floor, worst, found.cost, found.half_edge)
+            _rank(
+                tables.forms,
+                rows,
+                names,
+                ports[part],
+                classes,
+                floor,
+                worst,
+                found.cost,
+                found.half_edge,
+            )
         return found
 
     found = run.map(rank, range(lanes))

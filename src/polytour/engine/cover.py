@@ -41,4 +41,6 @@ def best_cover(
             moves, bound = record.moves, bound - record.least
         placement.apply(moves)
     run.report("walk")
-    return Cover(*walk(placement, tables.symmetric, run), bound, relaxed.prices)
+    return Cover(
+        *walk(placement, tables.symmetric, run), bound, relaxed.prices, placement.ports[:, 0]
+    )

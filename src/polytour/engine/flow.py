@@ -98,7 +98,7 @@ def _leave(
         root = heap[u, v]
         while root:
             row, side = entries[root, ITEM] >> 1, entries[root, ITEM] & 1
-            if _node(np.int64(ports[row, side]), side, count) == (v if side else u):
+            if _node(ports[row, side], side, count) == (v if side else u):
                 break
             root = pop(entries, root)
         heap[u, v] = root
@@ -146,7 +146,7 @@ def _enlist(
         for row in range(first, min(first + BLOCK, end)):
             unpack(block, row - first, values)
             for side in range(ports.shape[1]):
-                here = _node(np.int64(ports[row, side]), side, count)
+                here = _node(ports[row, side], side, count)
                 _enter(network, entries, values[side * count // 2 :], 2 * row + side, here)
 
 

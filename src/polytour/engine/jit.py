@@ -49,7 +49,7 @@ def compiled(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """For functions that only compiled code calls. They allocate nothing, so count no references."""
+    """For functions that only compiled code calls. They allocate nothing and count no refs."""
     register = numba.extending.register_jitable(error_model="numpy", _nrt=False)
     return cast(Function, register(function))
 

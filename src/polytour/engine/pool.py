@@ -99,7 +99,15 @@ def pool(
     padded = np.vstack([pool_loss, np.full(tables.ports, NEVER)])  # for class -1
     parts.append(moves(2 * len(kept), padded[classes[*pools.T].reshape(-1)]))
     city = np.concatenate([kept, np.full(len(pools), -1)])
-    return Graph(tables.tunnels, _halves(tables), city, size, home, capacity, *map(np.concatenate, zip(*parts, strict=True)))
+    return Graph(
+        tables.tunnels,
+        _halves(tables),
+        city,
+        size,
+        home,
+        capacity,
+        *map(np.concatenate, zip(*parts, strict=True)),
+    )
 
 
 def _halves(tables: Tables) -> Array:

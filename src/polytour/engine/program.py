@@ -6,6 +6,7 @@ box is a true bound. HiGHS only proposes y: its tolerances can weaken a bound, n
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -56,7 +57,7 @@ class Program:
         self._active = np.empty(0, dtype=np.int64)  # variables in HiGHS's order
         self._bounds = np.empty((2, 0))  # their bounds there
         self._shift: int | None = None  # the scale of the costs there
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # its type stubs lack some of its methods
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_scale_strategy", 0)
@@ -121,7 +122,9 @@ class Program:
 
     def fix(self, root: Solved, target: int) -> None:
         """Cap each column at the value where its reduced cost alone would pass the target."""
-        room = (target << root.shift if root.shift >= 0 else target >> -root.shift) - root.scaled_bound
+        room = (
+            target << root.shift if root.shift >= 0 else target >> -root.shift
+        ) - root.scaled_bound
         reduced = root.reduced[: self.columns]
         dear = np.flatnonzero(reduced > max(room, 0) >> 32)
         if room < 2**62 or reduced.dtype == object:
@@ -130,7 +133,10 @@ class Program:
     def box(self, limits: Limits) -> tuple[Array, Array]:
         lower, upper = self.lower.copy(), self.upper.copy()
         for variable, (least, most) in limits.items():
-            lower[variable], upper[variable] = max(lower[variable], least), min(upper[variable], most)
+            lower[variable], upper[variable] = (
+                max(lower[variable], least),
+                min(upper[variable], most),
+            )
         return lower, upper
 
     def _scaled_cost(self, target: int) -> tuple[Array, int]:
@@ -166,7 +172,9 @@ class Program:
                 reduced = self._reduced(cost, np.array(solution.row_dual), zoom)
                 values = np.zeros(len(cost))
                 values[self._active] = solution.col_value
-                solved = Solved(_least(reduced, lower, upper), shift, reduced, values[: self.columns])
+                solved = Solved(
+                    _least(reduced, lower, upper), shift, reduced, values[: self.columns]
+                )
                 wanted, merit = reduced < -(1 << zoom + 4), reduced
             else:
                 ray = self._ray() if status == _Status.kInfeasible else np.zeros(len(self._rows))
@@ -185,7 +193,8 @@ class Program:
         while True:
             self._run.check()
             self._highs.run()
-            if (status := self._highs.getModelStatus()) != _Status.kIterationLimit:
+            status: highspy.HighsModelStatus = self._highs.getModelStatus()
+            if status != _Status.kIterationLimit:
                 return status
 
     def _ray(self) -> Array:
@@ -194,7 +203,9 @@ class Program:
 
     def _reduced(self, cost: Array, duals: Array, zoom: int) -> Array:
         most = 2.0**55 / max(len(duals), 1)  # with 8-bit rows, keeps every sum within 64 bits
-        whole = np.rint(np.clip(np.nan_to_num(duals * 2.0**_DUAL_BITS), -most, most)).astype(np.int64)
+        whole = np.rint(np.clip(np.nan_to_num(duals * 2.0**_DUAL_BITS), -most, most)).astype(
+            np.int64
+        )
         used = np.flatnonzero(whole)
         slacks = np.array(list(self._rows), dtype=np.int64)[used].tolist()
         change = np.zeros(len(cost), dtype=np.int64)
@@ -210,7 +221,10 @@ class Program:
         matrix = matrix.reshape(len(self._rows), len(columns))
         box = np.array([self.lower[columns], self.upper[columns]], dtype=float)
         self._highs.addCols(len(columns), cost, *box, *_sparse(matrix.T))
-        self._active, self._bounds = np.append(self._active, columns), np.hstack([self._bounds, box])
+        self._active, self._bounds = (
+            np.append(self._active, columns),
+            np.hstack([self._bounds, box]),
+        )
 
     def _drop_idle_rows(self) -> None:
         idle = [s for s, last in self._last_needed.items() if last + _PATIENCE < self._solves]
@@ -228,7 +242,7 @@ class Program:
 
 def _seen(cost: Array, zoom: int) -> Array:
     """Scaled costs as HiGHS gets them."""
-    return np.clip(cost.astype(float) * 2.0 ** -(zoom + _DUAL_BITS), -(2.0**20), 2.0**20)
+    return np.ldexp(cost.astype(float), -zoom - _DUAL_BITS).clip(-(2.0**20), 2.0**20)
 
 
 def _sparse(matrix: Array) -> tuple[int, Array, Array, Array]:

@@ -116,7 +116,8 @@ def _sweep(
         for side in range(0, 2, copies):
             for i in range(size):
                 best[i] = second[i] = _LOWEST
-            for port in ranking:
+            for rank in range(count):
+                port = ranking[rank]
                 if symmetric or (port >= count // 2) == side:
                     values, paid = block[port], fee[port]
                     for i in range(size):
@@ -128,7 +129,7 @@ def _sweep(
                 high += copies * (best[i] >> 32)
                 low += copies * (best[i] & 0xFFFFFFFF)
             for i in range(size):
-                at = np.uint64(chosen[i])
+                at = np.uint64(chosen[i])  # unsigned indices need no check for wrapping
                 placed[i, side] = placed[i, 1] = at
                 load[at] += copies
                 room = reach[at] - (best[i] - second[i])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from polytour.engine.jit import Ints, Ints2, Rows, compiled, helper
+from polytour.model.arrays import Array
 from polytour.model.tables import Forms
 
 BLOCK = 256  # cities evaluated side by side, so that the loops over them vectorise
@@ -18,7 +19,7 @@ def opposite(port: int, ports: int) -> int:
 
 @compiled
 def scratch(forms: Forms) -> Ints2:
-    """Room for `fill`: a row for each port, then for each column, padded against cache conflicts."""
+    """Room for `fill`: a row for each port and each column, padded against cache conflicts."""
     return np.empty((len(forms.start) - 1 + len(forms.centre), BLOCK + 8), np.int64)
 
 
@@ -29,7 +30,7 @@ def _float(bits: int) -> float:
 
 @helper
 def _add_terms(
-    start: Ints, column: Ints, factor: Ints, centre: Ints, rows: Rows, block: Ints2
+    start: Ints, column: Ints, factor: Array, centre: Array, rows: Array, block: Array
 ) -> None:
     ports, count = len(start) - 1, len(rows)
     for j in range(len(centre)):

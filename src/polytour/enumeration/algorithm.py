@@ -22,7 +22,7 @@ _HOPELESS = 10**10  # subproblems times their cost in cities: on the order of an
 
 
 def enumerate_cover(tables: Tables, shape: Shape, run: Run) -> Cover:
-    """The heaviest cover, or the best one when time ran out. Raises Stopped if there is none yet."""
+    """The heaviest cover, or the best one when time ran out. Raises Stopped if there is none."""
     if run.deadline == np.inf:
         _refuse_if_hopeless(tables, shape)
     relaxed = relax(tables, run)  # only for the result's prices, and a bound if time runs out
@@ -34,7 +34,7 @@ def enumerate_cover(tables: Tables, shape: Shape, run: Run) -> Cover:
         bound = best[0]
     if best is None:
         raise Stopped
-    return Cover(*lemma_2_cycles(best[1], tables, run), bound, relaxed.prices)
+    return Cover(*lemma_2_cycles(best[1], tables, run), bound, relaxed.prices, best[1][:, 0])
 
 
 def lemma_2_cycles(subgraph: Ports, tables: Tables, run: Run) -> tuple[np.ndarray, list[int]]:

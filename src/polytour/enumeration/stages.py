@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 
 class Route(NamedTuple):
-    """A city that links two tunnels. Among q tunnels, tunnel i has the ports f = i and b = q + i."""
+    """A city that links two tunnels. Tunnel i of q has the ports f = i and b = q + i."""
 
     city: int
     ports: tuple[int, int]
@@ -49,7 +49,9 @@ def stage_2_forests(q: int, cities: int, max_cycles: int, symmetric: bool) -> It
                     yield Forest(tuple(map(Route, through, ports)), component)
 
 
-def stage_3_degrees(forest: Forest, cities: int, min_length: int) -> Iterator[tuple[list[int], range]]:
+def stage_3_degrees(
+    forest: Forest, cities: int, min_length: int
+) -> Iterator[tuple[list[int], range]]:
     """Degrees d_1 .. d_(q-2), each with the interval of d_q in which inequality (3) holds.
 
     `all_degrees` gives d_(q-1) the rest. A degree must also make room for the forest's own edges.

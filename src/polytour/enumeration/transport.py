@@ -27,7 +27,9 @@ class Supply:
     def __init__(self, tables: Tables, ports: Array, copies: int, run: Run) -> None:
         self.ports, self.copies = ports, copies
         # The flow wants each port's opposite in the second half of the table.
-        own = ports if tables.symmetric else np.append(ports, (ports + tables.tunnels) % tables.ports)
+        own = (
+            ports if tables.symmetric else np.append(ports, (ports + tables.tunnels) % tables.ports)
+        )
         self.forms = replace(tables, factors=tables.factors[own]).forms
         self.rows = tables.rows(slice(0, tables.count))
         best, value = [], []

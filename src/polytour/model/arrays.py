@@ -16,7 +16,7 @@ Index = slice | Array
 
 
 def matrix(value: object, name: str, *, coordinates: bool = False) -> Array:
-    """A non-empty 2-D view of real numbers, where 1-D input is one column. Arrays are not copied."""
+    """A non-empty 2-D view of real numbers, in which 1-D input is a column. Never copies arrays."""
     if hasattr(value, "columns"):
         value = _frame_numbers(value, name, coordinates)
     if isinstance(value, np.ma.MaskedArray) and value.mask.any():

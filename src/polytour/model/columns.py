@@ -7,7 +7,7 @@ from typing import NamedTuple
 from polytour.model.errors import InputError
 
 _LABEL = re.compile(
-    r"|unnamed: ?\d+|#|i|n[or]?\.?|num(ber)?|idx|index|key|code|label|row|level_\d"
+    r"|unnamed: ?\d+|#|n[or]\.?|num(ber)?|idx|index|key|code|label|row|level_\d"
     r"|(city|node|stop|hub|point|site|customer|location|station)([ _-]?(id|no\.?|number|code))?"
     r"|(.*[ _.-])?id|id[ _.-].*|.*name"
 )
@@ -48,9 +48,7 @@ def choose(
     labels = [at for at, name in enumerate(plain) if _LABEL.fullmatch(name)]
     labels.sort(key=lambda at: not plain[at] or plain[at].startswith("unnamed"))
     if wanted is not None:
-        numbers = [_find(column, names) for column in wanted]
-        if not numbers or len(set(numbers)) < len(numbers):
-            raise InputError("columns: name each coordinate column once")
+        numbers = find(wanted, names)
     else:
         rest = [at for at in range(len(names)) if at not in labels]
         axes = [at for at in rest if coordinates and _AXIS.fullmatch(plain[at])]
@@ -65,6 +63,14 @@ def choose(
             raise InputError(f"cannot tell which of {listed} are coordinates; {remedy}")
     labels += [at for at, text in enumerate(is_text) if text]
     return Choice(numbers, next((at for at in labels if at not in numbers), None))
+
+
+def find(wanted: Sequence[str | int], names: Sequence[str]) -> list[int]:
+    """The positions of columns given by name, or by number from 1."""
+    found = [_find(column, names) for column in wanted]
+    if not found or len(set(found)) < len(found):
+        raise InputError("columns: name each column once")
+    return found
 
 
 def _plain(name: str) -> str:
@@ -86,7 +92,7 @@ def _in_doubt(names: list[str], axes: int) -> bool:
 
 
 def _alike(names: list[str]) -> bool:
-    """Whether the names read as one family, such as x1, x2, x3 or a, b, c."""
+    """Whether nothing sets one name apart from the rest, as in x1, x2, x3 or a, b, c."""
     if len(names) > 1 and any(_QUANTITY.fullmatch(name) for name in names):
         return False
     if len(set(names)) < len(names):
@@ -94,7 +100,7 @@ def _alike(names: list[str]) -> bool:
     if all(len(name) == 1 for name in names):
         return sorted(names) != ["w", "x", "y"]
     stems = {match[1] if (match := _NUMBERED.fullmatch(name)) else None for name in names}
-    return len(names) <= 2 or (len(stems) == 1 and sum(bool(_axis(name)) for name in names) < 2)
+    return len(names) == 1 or (len(stems) == 1 and not any(map(_axis, names)))
 
 
 def _find(column: str | int, names: Sequence[str]) -> int:
@@ -105,6 +111,6 @@ def _find(column: str | int, names: Sequence[str]) -> int:
         return found[0]
     if found:
         raise InputError(f"columns: {name!r} names several columns; give its number instead")
-    if name.isdecimal() and 1 <= int(name) <= len(names):
+    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(names):
         return int(name) - 1
     raise InputError(f"columns: there is no column {name!r} among {', '.join(names)}")

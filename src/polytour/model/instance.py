@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -40,13 +40,18 @@ class Instance(ABC):
         An arc that does not exist weighs less than `floor`, or minus infinity.
         """
 
+    def routes(self, cycles: Sequence[Array]) -> Iterator[Array]:
+        """Short stretches of cities that hold every arc once, in visiting order."""
+        for cycle in cycles:
+            for part in chunks(len(cycle) - 1, self.width):
+                yield cycle[part.start : part.stop + 1]
+            if not self.ends:
+                yield cycle[[-1, 0]]
+
     def weigh(self, cycles: Sequence[Array], run: Run) -> Fraction | None:
         """The weight of the cycles, or of the path; None if an arc does not exist."""
-        routes = []
-        for cycle in cycles:
-            parts = chunks(len(cycle) - 1, self.width)
-            routes += [cycle[part.start : part.stop + 1] for part in parts]
-            routes += [] if self.ends else [cycle[[-1, 0]]]
+        # In this order, neighbouring routes find each other's rows in cache.
+        routes = sorted(self.routes(cycles), key=lambda route: route[0])
 
         def weigh_route(route: Array) -> Fraction | None:
             arcs = self.arcs(route)
@@ -66,7 +71,7 @@ class Instance(ABC):
         return self.tables.ports
 
     def barred(self, arcs: Array) -> Array:
-        return np.zeros(len(arcs), dtype=bool)
+        return np.zeros(arcs.shape, dtype=bool)
 
     def bound(self, in_tables: int) -> Fraction:
         """The bound on all covers that follows from one in the tables."""
@@ -103,7 +108,7 @@ class Instance(ABC):
         if scale:
             self.unit = Fraction(1, 2 * scale)
         else:
-            exponent = math.ceil(math.log2(max(largest, 2.0**-900)) + math.log2(room)) + 1
+            exponent = math.ceil(math.log2(max(float(largest), 2.0**-900)) + math.log2(room)) + 1
             self.unit = Fraction(2) ** exponent / MAX_VALUE
         # Rounding may add to a float's value, by far less than a thousandth.
         in_tables = math.ceil(largest / self.unit * (1 if scale else Fraction(1001, 1000)) / 2) * 2

@@ -8,9 +8,10 @@ MAX_TUNNELS = 512
 MAX_HULL_DIMENSIONS = 8
 MAX_LINE_BYTES = 2**20
 MAX_UNPACKED_BYTES = 2**31
+MAX_SHEET_CELLS = 50_000_000
 
-# Leaves room in 64 bits for a difference of two values, a price, and a sum of two such losses.
-MAX_VALUE = 2**59
+# Leaves room in 64 bits for the flow's distances: doubled sums of values and prices.
+MAX_VALUE = 2**58
 
 
 def check_tunnels(count: int, what: str) -> None:

@@ -71,7 +71,9 @@ class PointInstance(Instance):
     def _largest(self, found: Survey, facets: metrics.Facets) -> Fraction:
         """No less than any value, and than any sum on the way to one."""
         columns = zip(found.low.tolist(), self._centre.tolist(), found.high.tolist(), strict=True)
-        spread = np.array([max(middle - low, high - middle) for low, middle, high in columns], float)
+        spread = np.array(
+            [max(middle - low, high - middle) for low, middle, high in columns], float
+        )
         if self._points.dtype.kind != "f" and spread.max() >= 2**62:
             raise InputError("cities: integers too large: a column spans more than 2^62")
         if self._point_scale > 1:
@@ -98,6 +100,10 @@ def _products(vectors: Array, point: list[float]) -> list[Fraction | int]:
     """`vectors @ point` without rounding."""
     exact = [cell if isinstance(cell, int) else Fraction(cell) for cell in point]
     return [
-        sum((v if isinstance(v, int) else Fraction(v)) * x for v, x in zip(row, exact, strict=True) if v)
+        sum(
+            (v if isinstance(v, int) else Fraction(v)) * x
+            for v, x in zip(row, exact, strict=True)
+            if v
+        )
         for row in vectors.tolist()
     ]

@@ -28,6 +28,7 @@ class Result:
     end: int | None
     # What each price loses by being a float, which matters for points far from the origin.
     _price_residuals: Array
+    _ports: Array | None = None  # by which each city is left, for colouring a plot
 
     def __repr__(self) -> str:
         shape = "a path" if self.path else counted(len(self.cycles), "cycle")
@@ -38,7 +39,8 @@ class Result:
 
 
 def relative_gap(weight: Fraction | float, bound: Fraction | float) -> float:
-    return 0.0 if weight == bound else float(abs(bound - weight) / max(abs(bound), abs(weight)))
+    low, high = sorted([Fraction(weight), Fraction(bound)])
+    return 0.0 if low == high else float((high - low) / max(high, -low))
 
 
 def is_closed(weight: Fraction, bound: Fraction, exact: bool) -> bool:

@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 CHUNK = 2**16  # cities handled at a time, so that temporaries stay in cache
-_REPORT_EVERY = 0.1  # seconds
+_REPORT_EVERY, _GRACE = 0.1, 0.3  # seconds
 
 
 class Stopped(Exception):
@@ -66,8 +66,9 @@ class Run:
         self.interrupted = True
         self.deadline = min(self.deadline, time.monotonic())
 
-    def check(self, grace: float = 0.0) -> None:
-        if time.monotonic() >= self.deadline + grace:
+    def check(self, *, grace: bool = False) -> None:
+        """Raise Stopped if the time is up. Work on a first cover has a little `grace`."""
+        if time.monotonic() >= self.deadline + grace * _GRACE:
             raise Stopped
 
     def report(self, stage: str, weight: int | None = None, bound: int | None = None) -> None:

@@ -34,3 +34,4 @@ class Cover:
     lengths: list[int]
     bound: int
     prices: Array
+    ports: Array | None = None  # by which each city is left

@@ -1,5 +1,6 @@
 """Tunnel and hub tables, as an instance."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,7 @@ from polytour.model.errors import InputError
 from polytour.model.instance import Instance
 from polytour.model.numbers import fits, scaled, survey
 from polytour.model.paths import Ends
-from polytour.model.run import Run, chunks
+from polytour.model.run import Run
 from polytour.model.tables import Tables
 from polytour.model.tunnels import Hubs, Tunnels
 
@@ -57,14 +58,20 @@ class TableInstance(Instance):
         return np.asarray(self._through(route).max(axis=1))
 
     def barred(self, arcs: Array) -> Array:
-        return arcs < -self._largest if self.scale else np.isinf(arcs)
+        return np.asarray(arcs < -self._largest if self.scale else np.isinf(arcs))
 
-    def tunnels_used(self, route: Array) -> Array:
-        """The best tunnel from each city of the route to the next."""
-        used = np.empty(len(route) - 1, dtype=np.int32)
-        for part in chunks(len(used), self.width):
-            used[part] = self._through(route[part.start : part.stop + 1]).argmax(axis=1)
-        return used
+    def best_tunnels(self, cycles: Sequence[Array], preferred: Array | None = None) -> Array:
+        """The best tunnel of each arc, in visiting order. A `preferred` one wins if it ties."""
+        best = np.empty(self.count - bool(self.ends), dtype=np.int64)
+        done = 0
+        for route in self.routes(cycles):
+            through, arcs = self._through(route), slice(done, done + len(route) - 1)
+            best[arcs], done = through.argmax(axis=1), arcs.stop
+            if preferred is not None:
+                other = np.clip(preferred[arcs], 0, self._tunnels - 1)
+                ties = through[np.arange(len(other)), other] == through.max(axis=1)
+                best[arcs] = np.where(ties, other, best[arcs])
+        return best
 
     def _through(self, route: Array) -> Array:
         """(m - 1, p): the weight of each arc of the route through each tunnel."""

@@ -67,7 +67,7 @@ class Tables:
 
     def rows(self, cities: Index) -> Array:
         """The cities' rows as compiled code takes them."""
-        return np.require(self.load(cities), requirements="CA").view(np.int64)
+        return np.require(self.load(cities), requirements=["C", "A"]).view(np.int64)
 
     def values(self, cities: Index) -> Array:
         """(m, 2p) values in plain NumPy, term by term as compiled code adds them."""

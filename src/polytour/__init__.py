@@ -1,0 +1,54 @@
+"""Provably optimal longest tours and cycle covers under polyhedral distances.
+
+The names in `__all__` are the public interface; every module below is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from polytour.io.reading import read
+    from polytour.model.errors import InputError
+    from polytour.model.metrics import Polyhedral
+    from polytour.model.result import Result
+    from polytour.model.tunnels import Hubs, Tunnels
+    from polytour.plotting import plot
+    from polytour.solving import solve, solve_path
+    from polytour.verifying import verify
+
+__all__ = [
+    "Hubs",
+    "InputError",
+    "Polyhedral",
+    "Result",
+    "Tunnels",
+    "plot",
+    "read",
+    "solve",
+    "solve_path",
+    "verify",
+]
+
+# Loaded on first use, so that `--help` is quick and `verify` pulls in no solver.
+_HOMES = {
+    "Hubs": "model.tunnels",
+    "InputError": "model.errors",
+    "Polyhedral": "model.metrics",
+    "Result": "model.result",
+    "Tunnels": "model.tunnels",
+    "plot": "plotting",
+    "read": "io.reading",
+    "solve": "solving",
+    "solve_path": "solving",
+    "verify": "verifying",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'polytour' has no attribute {name!r}")
+    return getattr(import_module(f"polytour.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

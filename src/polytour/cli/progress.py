@@ -1,0 +1,57 @@
+"""A live line on a terminal, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from polytour.cli.terminal import tell
+from polytour.model.run import Progress, Run
+
+
+class Display(ExitStack):
+    """The run's progress callback."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stage = "read"
+        self._status = None
+        if sys.stderr.isatty():
+            from rich.console import Console
+
+            self._status = self.enter_context(Console(stderr=True).status(self.stage))
+
+    def __call__(self, progress: Progress) -> None:
+        self.stage = progress.stage
+        if progress.stage == "compile":
+            tell("compiling the solver, which happens once and takes up to 20 s")
+        if self._status is not None:
+            figures = [
+                ("best", progress.weight, ".12g"),
+                ("bound", progress.bound, ".12g"),
+                ("gap", progress.gap, ".4%"),
+            ]
+            known = [
+                f"{name} {value:{style}}" for name, value, style in figures if value is not None
+            ]
+            self._status.update("  ".join([progress.stage, *known, f"{progress.seconds:.0f} s"]))
+
+
+@contextmanager
+def interruptible(run: Run, display: Display) -> Iterator[None]:
+    """Ctrl-C ends the solve with its best cover. Before there can be one, it ends the command."""
+
+    def on_interrupt(*_: object) -> None:
+        run.interrupt()
+        if display.stage in ("read", "compile"):
+            raise KeyboardInterrupt
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

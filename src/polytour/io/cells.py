@@ -1,0 +1,99 @@
+"""From the text of cells to numbers."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from polytour.model.arrays import Array
+from polytour.model.errors import InputError
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_WHOLE = re.compile(r"[+-]?\d+", re.ASCII)
+_EITHER = re.compile(r"[+\-\u2212]?(\d+([.,]\d*)?|[.,]\d+)(?<!,)([eE][+-]?\d+)?")
+_MISSING = re.compile(r"(?i:[+-]?(nan|inf(inity)?|n/?a|null|none))|#N/?[AV]|#[A-Z/0]+[!?]")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+
+Place = Callable[[int], str]  # from a cell's index to its file, line and column
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark, or a word that stands where a number should be."""
+    return bool(_EITHER.fullmatch(cell) or _MISSING.fullmatch(cell))
+
+
+def is_comment(first_cell: str) -> bool:
+    """A spreadsheet's error values, such as #DIV/0!, begin with # too."""
+    return first_cell.startswith("#") and not _MISSING.fullmatch(first_cell)
+
+
+def resembles_number(cell: str) -> bool:
+    return bool(re.match(r"[(+\-\u2212$\u20ac\xa3 ]*[.,]?\d", cell) or _MISSING.fullmatch(cell))
+
+
+def decimal_mark(cells: Sequence[str], separator: str | None, place: Place) -> str:
+    """The mark that these cells use. Where it might as well group thousands, the user must say."""
+    commas = [at for at, cell in enumerate(cells) if "," in cell and _EITHER.fullmatch(cell)]
+    doubtful = commas
+    if commas and separator == ";":  # the separator of the places that write decimal commas
+        return ","
+    if commas and not all(_GROUPED["."].fullmatch(cells[at]) for at in commas):
+        return ","
+    if not commas and separator == ";":
+        points = [at for at, cell in enumerate(cells) if "." in cell]
+        grouped = len(points) < len(cells) and all(
+            _GROUPED[","].fullmatch(cells[at]) for at in points
+        )
+        doubtful = points if grouped else []
+    for at in doubtful[:1]:
+        raise InputError(
+            f"{place(at)}: in {cells[at]!r} the mark may be a decimal one or group thousands; "
+            "say which is the decimal mark with --decimal , or --decimal ."
+        )
+    return "."
+
+
+def numbers(
+    cells: Sequence[str], decimal: str | None, place: Place, grouping: bool = False
+) -> Array:
+    """int64 if all the cells are whole, else float64. `grouping` allows thousands marks."""
+    texts = [cell.replace("\u2212", "-") for cell in cells]
+    if grouping and decimal:
+        other = "," if decimal == "." else "."
+        texts = [t.replace(other, "") if _GROUPED[decimal].fullmatch(t) else t for t in texts]
+    if decimal == ",":
+        texts = [text.translate({44: 46, 46: 44}) for text in texts]
+    if all(map(_WHOLE.fullmatch, texts)):
+        for at, text in enumerate(texts):
+            if len(text) > 18 and (len(text) > 100 or abs(int(text)) >= 2**63):
+                raise InputError(f"{place(at)}: {_shown(text)} is too large for a 64-bit integer")
+        return np.array(list(map(int, texts)), dtype=np.int64)
+    for at, text in enumerate(texts):
+        if not _NUMBER.fullmatch(text):
+            raise InputError(f"{place(at)}: {_complaint(cells[at], decimal)}")
+    values = np.array(list(map(float, texts)))
+    for at in np.flatnonzero(np.abs(values) >= 2**53).tolist():
+        rounded = _WHOLE.fullmatch(texts[at]) and (
+            math.isinf(values[at]) or int(texts[at]) != int(values[at])
+        )
+        if math.isinf(values[at]) or rounded:
+            raise InputError(f"{place(at)}: {_shown(cells[at])} is too large to be held exactly")
+    return values
+
+
+def _complaint(cell: str, decimal: str | None) -> str:
+    if not cell:
+        return "the number is missing"
+    if any(grouped.fullmatch(cell) for grouped in _GROUPED.values()):
+        return f"{_shown(cell)} seems to group thousands; name the decimal mark with --decimal"
+    if _EITHER.fullmatch(cell) and cell.isascii():
+        return f"{_shown(cell)} does not use {decimal or '.'!r} as its decimal mark, as others do"
+    return f"{_shown(cell)} is not a finite number"
+
+
+def _shown(cell: str) -> str:
+    return repr(cell if len(cell) <= 40 else cell[:37] + "...")

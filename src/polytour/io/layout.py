@@ -1,0 +1,174 @@
+"""Where a table's data begins and what its columns are, judged from its first rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from polytour.io.cells import is_number, resembles_number
+from polytour.io.table import Hints
+from polytour.model import columns
+from polytour.model.errors import InputError
+from polytour.model.limits import MAX_DIMENSIONS
+
+HEAD = 200  # rows looked at
+EMPTY = "(empty)"  # the name of a column with no header and no cells
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    comment: bool = False  # begins with #, which `cells` still hold
+
+
+@dataclass(frozen=True)
+class Layout:
+    first_line: int  # of the data
+    names: list[str]
+    named: bool
+    numbers: list[int]  # positions
+    label: int | None
+    promised: Row | None  # a line that holds only the number of rows
+    skipped: list[int]  # lines of titles
+
+    @property
+    def ignored(self) -> list[str]:
+        used = {*self.numbers, self.label}
+        return [n for at, n in enumerate(self.names) if at not in used and n not in ("", EMPTY)]
+
+
+def find_layout(name: str, head: list[Row], hints: Hints) -> Layout:
+    """`head` holds the first rows that are not empty."""
+    rows = [row for row in head if not row.comment]
+    if not any(map(_has_number, rows)) and head and _has_number(head[-1]):
+        rows = [row for row in head if not row.cells[0].startswith("# ")]  # labels such as #1
+    header, start = _find_header(name, rows, hints)
+    above = [row for row in rows[:start] if row is not header]
+    body = rows[start:]
+    header = header or _header_in_comment(head, body[0])
+    width = (
+        len(header.cells) if header else Counter(len(r.cells) for r in body).most_common(1)[0][0]
+    )
+    if header and len(body[0].cells) > width and not any(body[0].cells[width:]):
+        width = len(body[0].cells)  # a separator closes each row, but not the header
+    if width > MAX_DIMENSIONS:
+        raise InputError(f"{name}: has {width:,} columns; the limit is {MAX_DIMENSIONS:,}")
+
+    cells = [[row.cells[at] for row in body if any(row.cells[at : at + 1])] for at in range(width)]
+    names = (
+        [*header.cells, *[""] * width][:width] if header else [str(at + 1) for at in range(width)]
+    )
+    blank = [not cells[at] and not (header and names[at]) for at in range(width)]
+    names = [EMPTY if blank[at] else names[at] for at in range(width)]
+    is_text = [blank[at] or _is_text(cells[at], at == 0) for at in range(width)]
+    wanted = hints.columns
+    if hints.prefer and {*map(str.casefold, hints.prefer)} <= {*map(str.casefold, names)}:
+        wanted = hints.prefer
+    try:
+        choice = columns.choose(
+            names, is_text, wanted, coordinates=hints.coordinates, remedy="choose with --columns"
+        )
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+    label = None if choice.label is None or not cells[choice.label] else choice.label
+    if not header and width > 2 and _counts_up(cells[0]):
+        if wanted is None and hints.coordinates and len(choice.numbers) > 2:
+            rest = ",".join(str(at + 1) for at in choice.numbers[1:])
+            raise InputError(
+                f"{name}: column 1 counts up, so it may hold ids or a coordinate; "
+                f"say which with --columns {rest} or --columns 1,{rest}"
+            )
+        label = label if 0 in choice.numbers else 0
+    promised = next((row for row in above if _is_count(row)), None)
+    skipped = [row.line for row in above if row is not promised]
+    return Layout(body[0].line, names, bool(header), choice.numbers, label, promised, skipped)
+
+
+def _find_header(name: str, rows: list[Row], hints: Hints) -> tuple[Row | None, int]:
+    """The header, if there is one, and the index of the first row of data."""
+    kinds = [tuple(map(is_number, row.cells)) for row in rows]
+    if not any(map(any, kinds)):
+        if len(rows) > 1 and _known_names(rows[0]):
+            return rows[0], 1  # the first bad cell will be named
+        raise InputError(f"{name}: has no rows of numbers" if rows else f"{name}: is empty")
+    typical = Counter(kind for kind in reversed(kinds) if any(kind)).most_common(1)[0][0]
+    first = kinds.index(typical)
+    if _is_pandas_header(name, rows, hints):
+        return rows[0], 1
+
+    def could_be_header(at: int) -> bool:
+        cells = rows[at].cells
+        fits = len(cells) == len(typical) and (bool(cells[-1]) or sum(map(bool, cells)) > 1)
+        return not any(kinds[at]) and (fits or _known_names(rows[at]) >= max(2, len(cells) / 2))
+
+    if options := [at for at in range(first) if could_be_header(at)]:
+        best = max(
+            options, key=lambda at: (_known_names(rows[at]), sum(map(bool, rows[at].cells)), at)
+        )
+        if not any(all(kinds[at]) and not _is_count(rows[at]) for at in range(best)):
+            return rows[best], best + 1
+
+    def is_title(at: int) -> bool:
+        prose = typical[0] and not kinds[at][0] and len(kinds[at]) != len(typical)
+        return not any(kinds[at]) or prose or (_is_count(rows[at]) and sum(typical) > 1)
+
+    return None, next(at for at in range(first + 1) if not is_title(at))
+
+
+def _is_pandas_header(name: str, rows: list[Row], hints: Hints) -> bool:
+    """pandas names columns 0, 1, ..., which without its unnamed index also reads as a point."""
+    cells = rows[0].cells
+    numbered = [str(at) for at in range(len(cells))]
+    if len(rows) < 2 or len(cells) < 2:
+        return False
+    if cells == ["", *numbered[:-1]]:
+        return True
+    if cells != numbered or hints.columns is not None:
+        return cells == numbered and "0" in map(str, hints.columns or ())
+    if len(rows) > 2 and not any(
+        cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells
+    ):
+        positions = ",".join([*numbered[1:], str(len(cells))])
+        raise InputError(
+            f"{name}, line {rows[0].line}: may be a header or a point; say which with --columns "
+            f"{','.join(numbered)} (header) or --columns {positions} (point)"
+        )
+    return False
+
+
+def _header_in_comment(head: list[Row], first: Row) -> Row | None:
+    """As `numpy.savetxt` writes one, or one whose first name is #."""
+    above = head[: head.index(first)]
+    if not above or not above[-1].comment:
+        return None
+    cells = [above[-1].cells[0].lstrip("# "), *above[-1].cells[1:]]
+    header = Row(
+        above[-1].line, cells[1:] if not cells[0] and len(cells) > len(first.cells) else cells
+    )
+    return header if len(header.cells) == len(first.cells) and _known_names(header) > 1 else None
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def _known_names(row: Row) -> int:
+    return sum(map(columns.is_known_name, row.cells))
+
+
+def _is_count(row: Row) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,18}", row.cells[0])) and not any(row.cells[1:])
+
+
+def _is_text(cells: list[str], leading: bool) -> bool:
+    """Labels usually lead a row; further in, one number is enough to cast doubt."""
+    numbers = sum(map(resembles_number, cells))
+    return bool(cells) and (2 * numbers < len(cells) if leading else not numbers)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    plain = [cell.lstrip("0") or "0" for cell in cells]
+    return len(cells) > 2 and any(
+        plain == [str(at) for at in range(first, first + len(cells))] for first in (0, 1)
+    )

@@ -1,0 +1,48 @@
+"""NumPy's .npy files, which are mapped into memory and never unpickled."""
+
+import math
+from tokenize import TokenError
+
+import numpy as np
+from numpy.lib import format as npy
+
+from polytour.io.source import Source
+from polytour.io.table import Hints, Table
+from polytour.model import columns
+from polytour.model.arrays import Array, matrix
+from polytour.model.errors import InputError
+
+
+def read_npy(source: Source, hints: Hints) -> Table:
+    array = _array(source)
+    count, width = matrix(array, source.name).shape
+    array, names = array.reshape(count, width), [str(at + 1) for at in range(width)]
+    if hints.columns is None:
+        return Table(source.name, array, names)
+    chosen = columns.find(hints.columns, names)
+    return Table(source.name, array.take(chosen, axis=1), [names[at] for at in chosen])
+
+
+def _array(source: Source) -> Array:
+    try:
+        with source.open() as file:
+            old = npy.read_magic(file) == (1, 0)
+            shape, fortran, dtype = (
+                npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+            )(file)
+            offset = file.tell()
+    except (ValueError, SyntaxError, TypeError, TokenError) as error:
+        raise InputError(f"{source.name}: has a damaged .npy header: {error}") from None
+    if dtype.kind not in "biuf":
+        what = "pickled Python objects, which are never loaded" if dtype.hasobject else dtype
+        raise InputError(f"{source.name}: holds {what}; save a plain array of numbers")
+    if not shape or min(shape) < 1:
+        raise InputError(f"{source.name}: has shape {shape}, which holds no rows of numbers")
+    size, held = math.prod(shape) * dtype.itemsize, len(source.data) - offset
+    if size != held:
+        raise InputError(
+            f"{source.name}: its header promises {size:,} bytes of data, but it has {held:,}"
+        )
+    if source.path:
+        return np.memmap(source.path, dtype, "r", offset, shape, "F" if fortran else "C")
+    return np.ndarray(shape, dtype, source.data, offset, order="F" if fortran else "C")

@@ -1,0 +1,58 @@
+"""`read`: any supported file, recognised by what it holds and not by its name."""
+
+import os
+from collections.abc import Sequence
+from itertools import islice
+
+from polytour.io.delimited import read_delimited
+from polytour.io.npy import read_npy
+from polytour.io.source import NPY, ZIP, Text, load
+from polytour.io.table import Hints, Table
+from polytour.io.tsplib import is_tsplib, read_tsplib
+from polytour.io.workbook import read_workbook
+from polytour.model.arrays import Array
+from polytour.model.errors import InputError
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    columns: Sequence[str | int] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Array:
+    """The (n, d) coordinates in a text table, TSPLIB, .xlsx or .npy file, gzipped or not.
+
+    The options settle what a file leaves open, as the command's flags of the same names do.
+
+    Args:
+        columns: the coordinates' header names, or their positions from 1.
+        decimal: "." or ","; the other one may then group thousands.
+        encoding: of a text file that is neither UTF-8 nor marked.
+        sheet: of a workbook with several.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path: expected a file name, got a {type(path).__name__}")
+    columns = columns.split(",") if isinstance(columns, str) else columns
+    return read_table(os.fspath(path), Hints(columns, decimal, encoding, sheet)).numbers
+
+
+def read_table(path: str, hints: Hints) -> Table:
+    if hints.decimal not in (None, ".", ","):
+        raise InputError(f"decimal: expected '.' or ',', got {hints.decimal!r}")
+    source = load(path)
+    start = source.data[:8]
+    if start.startswith(NPY):
+        return read_npy(source, hints)
+    if start.startswith(ZIP):
+        return read_workbook(source, hints)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source.name}: is an old or locked Excel file; save it as .xlsx or .csv")
+    text = Text(source, hints.encoding)
+    if is_tsplib(islice(text.lines(), 1000)):
+        table = read_tsplib(source.name, text.lines(), hints)
+    else:
+        table = read_delimited(text, hints)
+    table.notes += text.notes
+    return table

@@ -1,0 +1,70 @@
+"""The visiting order as CSV or as a TSPLIB tour, with the input's own ids."""
+
+import re
+from typing import IO, Any
+
+import numpy as np
+
+from polytour.io.table import Table
+from polytour.model.arrays import Array
+from polytour.model.result import Result
+
+_FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet takes such a cell for text once it begins with '
+
+
+def write_csv(
+    file: IO[bytes], result: Result, cities: Table, hubs: Table | None, coordinates: bool
+) -> None:
+    """A row for each visit. Its hub is that of the trip which leaves it."""
+    import polars as pl
+
+    def ids(table: Table, rows: Array) -> Any:
+        if table.labels is None:
+            return pl.Series(rows)
+        return pl.Series(table.labels, dtype=pl.String).gather(rows).str.replace(_FORMULA, "'$1")
+
+    lengths = [len(cycle) for cycle in result.cycles]
+    columns = {
+        "id": ids(cities, result.order),
+        "cycle": np.repeat(np.arange(len(lengths)), lengths),
+    }
+    if hubs is not None and result.hubs is not None:
+        columns["hub"] = ids(hubs, result.hubs).extend_constant(None, int(result.path))
+    if coordinates:
+        for name, values in zip(_headers(cities), cities.numbers.T, strict=True):
+            columns[name] = values[result.order].astype(values.dtype.newbyteorder("="))
+    pl.DataFrame(columns).write_csv(file)
+
+
+def write_tour(file: IO[bytes], result: Result, cities: Table) -> None:
+    """Each cycle ends in -1. Rows count from 1 if the file has no ids that the format can hold."""
+    what = "open path" if result.path else "cycles"
+    file.write(
+        f"NAME : polytour\nCOMMENT : {what} of weight {result.weight}, {result.status}\n"
+        f"TYPE : TOUR\nDIMENSION : {len(result.order)}\nTOUR_SECTION\n".encode()
+    )
+    labels = tour_ids(cities)
+    for cycle in result.cycles:
+        ids = map(labels.__getitem__, cycle.tolist()) if labels else map(str, (cycle + 1).tolist())
+        file.write(("\n".join(ids) + "\n-1\n").encode())
+    file.write(b"EOF\n")
+
+
+def tour_ids(cities: Table) -> list[str] | None:
+    """The labels, if they are distinct single words that do not end a tour."""
+    labels = cities.labels or []
+    distinct = set(labels) - {"", "-1", "EOF"}
+    return (
+        labels
+        if labels and len(distinct) == len(labels) and not re.search(r"\s", "".join(labels))
+        else None
+    )
+
+
+def _headers(cities: Table) -> list[str]:
+    names = [re.sub(_FORMULA, r"'\1", name) for name in cities.columns]
+    if cities.named and len({*names, "id", "cycle", "hub"}) == len(names) + 3:
+        return names
+    return (
+        list("xyz"[: len(names)]) if len(names) <= 3 else [f"x{at + 1}" for at in range(len(names))]
+    )

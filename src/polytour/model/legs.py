@@ -1,0 +1,45 @@
+"""Hub tables from coordinates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polytour.model import metrics
+from polytour.model.arrays import Array, matrix
+from polytour.model.errors import InputError
+from polytour.model.limits import MAX_VALUE, check_tunnels
+from polytour.model.numbers import fits, scaled, survey
+from polytour.model.run import Run
+from polytour.model.tunnels import Hubs
+
+
+def hubs_from_points(stops: ArrayLike, hubs: ArrayLike, metric: object) -> Hubs:
+    """Each leg, from a stop to a hub or back, costs its length. Decimals stay exact."""
+    stops, hubs = matrix(stops, "stops"), matrix(hubs, "hubs")
+    if stops.shape[1] != hubs.shape[1]:
+        raise InputError(f"hubs: are {hubs.shape[1]}-D, but the stops are {stops.shape[1]}-D")
+    check_tunnels(len(hubs), "hubs: the list")
+    metric = metrics.resolve(metric, stops.shape[1])
+    ruler, run = metrics.ruler(metric), Run(threads=1)
+    found = survey(stops, "stops", run), survey(hubs, "hubs", run)
+
+    largest = max(each.largest for each in found)
+    scale = max(each.scale or 0 for each in found) if all(each.scale for each in found) else 0
+    steepest = np.abs(metric.vectors).max() if isinstance(metric, metrics.Polyhedral) else 1
+    longest = 2.0 * largest * stops.shape[1] * float(steepest)
+    divisor = scale * (ruler.scale or 0)
+    if divisor and (longest * divisor < MAX_VALUE if divisor == 1 else fits(longest, divisor)):
+        stops, hubs = scaled(stops, scale), scaled(hubs, scale)
+    elif scale == 1 and largest > 2**53:
+        raise InputError("stops: integers too large to measure exactly; move them nearer to 0")
+    else:
+        stops, hubs, divisor = stops.astype(float), hubs.astype(float), 1
+
+    def table(sign: int) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            lengths = np.column_stack([ruler.lengths(sign * (hub - stops)) for hub in hubs])
+        if not np.isfinite(lengths).all():
+            raise InputError("stops: a distance to a hub would overflow a float")
+        return lengths if divisor == 1 else lengths / divisor
+
+    directed = isinstance(metric, metrics.Polyhedral) and not metric.symmetric
+    return Hubs(table(1), table(-1) if directed else None)
