@@ -1,6 +1,7 @@
 """`verify`: checks a result against its instance, in O(np) and without any solver code."""
 
 import math
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
@@ -54,6 +55,10 @@ def verify(result: Result, cities: Cities, metric: Metric = None) -> int | float
 def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
     with Run() as run:
         instance = build(cities, metric, None, run)
+        for name in "weight", "bound", "gap":
+            value = getattr(result, name)
+            if not (isinstance(value, Real) and abs(value) <= sys.float_info.max):
+                raise InvalidResult(f"result: its {name} is not a finite number")
         cycles = _checked_cycles(result, instance.count)
         if result.path:
             _check_ends(result, cycles)
@@ -112,9 +117,7 @@ def _check_ends(result: Result, cycles: list[Array]) -> None:
             raise InvalidResult(f"result: the path's {name} is row {city}, not row {wanted}")
 
 
-def _matches(claimed: object, instance: Instance, weight: Fraction) -> bool:
-    if not isinstance(claimed, Real):
-        return False
+def _matches(claimed: float, instance: Instance, weight: Fraction) -> bool:
     actual = instance.shown(weight)
     return claimed == actual if instance.scale else math.isclose(claimed, actual, rel_tol=_ROUNDING)
 
@@ -131,8 +134,6 @@ def _check_hubs(result: Result, instance: Instance, cycles: list[Array]) -> None
 
 def _check_claim(result: Result, instance: Instance, cycles: list[Array]) -> None:
     """The prices cannot confirm a bound that came from the search, but it can be refuted."""
-    if not isinstance(result.bound, Real) or not math.isfinite(result.bound):
-        raise InvalidResult(f"result: its bound is {result.bound!r}, not a number")
     slack = 0 if instance.scale else OPTIMAL_GAP * max(abs(result.bound), abs(result.weight))
     room = instance.sign * (result.bound - result.weight)
     if room < -slack:
@@ -141,7 +142,7 @@ def _check_claim(result: Result, instance: Instance, cycles: list[Array]) -> Non
         result.status == "optimal" and room > slack
     ):
         raise InvalidResult(f"result: its weight and bound do not make it {result.status!r}")
-    if not math.isclose(result.gap, relative_gap(result.weight, result.bound), abs_tol=OPTIMAL_GAP):
+    if not math.isclose(result.gap, relative_gap(float(result.weight), float(result.bound)), abs_tol=OPTIMAL_GAP):
         raise InvalidResult(f"result: its gap of {result.gap} is not that of its weight and bound")
     gain, pair = _best_swap(result, instance, cycles)
     if gain > room + slack + (0 if instance.scale == 1 else _ROUNDING * abs(result.weight)):

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from polytour.model.errors import InputError
 
 LARGE = 2**19  # bytes from which Polars repays its import
 _SEPARATORS = "\t;,| "  # on a tie the first wins; the blank stands for any run of white space
+_PROSE = re.compile(r"\s*($|#+\s)")
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 
 
 def read_delimited(text: Text, hints: Hints) -> Table:
     name = text.source.name
-    lines = list(islice((line for line in text.lines() if line.strip()[:1] not in "#"), HEAD))
+    lines = list(islice(filterfalse(_PROSE.match, text.lines()), HEAD))
     separator = max(_SEPARATORS, key=lambda separator: _score(lines, separator))
     head, found = [], 0
     for row in _rows(name, text.lines(), separator):
@@ -36,14 +37,15 @@ def read_delimited(text: Text, hints: Hints) -> Table:
     return table or parse(name, _rows(name, text.lines(), separator), layout, separator, hints)
 
 
-def _score(lines: list[str], separator: str) -> tuple[int, int]:
-    """The right separator sets the most numbers apart, and leaves the least text."""
+def _score(lines: list[str], separator: str) -> tuple[int, int, int]:
+    """The right separator sets the most numbers apart, in even rows, and leaves the least text."""
     try:
-        split = [cell for row in _rows("", lines, separator) for cell in row.cells if cell]
+        rows = [row.cells for row in _rows("", lines, separator)]
     except InputError:
-        split = [cell.strip() for line in lines for cell in line.split(separator)]
-    numbers = sum(map(cells.is_number, split))
-    return numbers, numbers - len(split)
+        rows = [[cell.strip() for cell in line.split(separator)] for line in lines]
+    filled = [cell for row in rows for cell in row if cell]
+    numbers = sum(map(cells.is_number, filled))
+    return numbers, -len(set(map(len, rows))), numbers - len(filled)
 
 
 def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:

@@ -1,0 +1,203 @@
+"""The command, run in this process."""
+
+import csv
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import oracle
+import pytest
+
+from polytour.cli import solve
+
+CITIES = "name,x,y,demand\n=A,0,0,1\nB,4,0,1\n-C,4,3,1\nD,0,3,1\n@E,1,1,1\n"
+L1 = oracle.point_weights(np.array([[0, 0], [4, 0], [4, 3], [0, 3], [1, 1]]), "l1")
+VIA_HUBS = oracle.tunnel_weights(-L1[:, [0, 2]], -L1[:, [0, 2]], False)
+F, B = np.array([[5, 0], [0, -4], [1, 1]]), np.array([[1, 0], [2, 9], [1, 1]])
+LABELS = ["'=A", "B", "'-C", "D", "'@E"]
+TSP = "DIMENSION: 3\nEDGE_WEIGHT_TYPE: {}\nNODE_COORD_SECTION\n7 0 0\n08 3 4\n9 3 0\n"
+
+
+@pytest.fixture(autouse=True)
+def files(write):
+    write(CITIES)
+    write("1,1\n1,-1\n-1,1\n-1,-1\n", "facets.csv")
+    write("hub;y;x\nleft;0;0\nright;3;4\n", "hubs.csv")
+    write("id,f1,f2,b1,b2\n1,5,0,1,0\n2,0,-4,2,9\n3,1,1,1,1\n", "tables.csv")
+
+
+def rows(name):
+    with open(name, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_summary_says_what_was_read_and_found(command):
+    outcome = command("solve cities.csv --metric l1")
+    assert "columns  x, y; ids from name; ignored demand\n" in outcome.stdout
+    assert "status   optimal\nweight   26\nbound    26\n" in outcome.stdout
+    assert outcome.stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("options", "weight"),
+    [
+        ("cities.csv --metric Manhattan", oracle.best_cover(L1)),
+        ("cities.csv --metric l1 --method enumerate --threads 1 --time-limit 60", oracle.best_cover(L1)),
+        ("cities.csv --facets facets.csv", oracle.best_cover(L1)),
+        ("cities.csv --metric l1 --columns x", 16),
+        ("cities.csv --metric l1 --max-cycles any --min-length 1", oracle.best_cover(L1, None, 1)),
+        ("cities.csv --metric l1 --path --start =A --end B", oracle.best_path(L1, 0, 1)),
+        ("cities.csv --metric l1 --hubs hubs.csv", -oracle.best_cover(VIA_HUBS)),
+        ("cities.csv --facets facets.csv --hubs hubs.csv --path", -oracle.best_path(VIA_HUBS)),
+        ("tables.csv --tunnels directed", oracle.best_cover(oracle.tunnel_weights(F, B, False))),
+        ("tables.csv --tunnels symmetric", oracle.best_cover(oracle.tunnel_weights(F, B, True))),
+    ],
+)
+def test_solves_and_verifies(command, options, weight):
+    printed = json.loads(command(f"solve {options} --json -o out.json").stdout)
+    assert printed == json.loads(Path("out.json").read_text())
+    assert (printed["format"], printed["status"], printed["weight"]) == (1, "optimal", weight)
+    checked = json.loads(command(f"verify {options.split()[0]} out.json --json").stdout)
+    assert (checked["valid"], checked["weight"]) == (True, weight)
+
+
+def test_standard_input(command):
+    assert "weight   26" in command("solve - --metric l1", stdin=CITIES).stdout
+
+
+@pytest.mark.parametrize(
+    ("kind", "weight"), [("MAN_2D", 14), ("MAX_2D", 11), ("EUC_2D", 12), ("CEIL_2D", 12)]
+)
+def test_tsplib_names_its_metric(command, write, kind, weight):
+    text = command(f"solve {write(TSP.format(kind), 'a.tsp')} -o out.json").stdout
+    assert f"weight   {weight}" in text
+    assert ("not rounded as TSPLIB" in text) == ("% at most, proven" in text) == (weight == 12)
+    command("verify a.tsp out.json")
+
+
+def test_the_largest_public_file(command, shared):
+    outcome = command(["solve", str(shared / "tsplib" / "pla85900.tsp"), "--metric", "l1"])
+    assert "status   optimal\nweight   54644543000\n" in outcome.stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("cities.csv", "names no metric"),
+        ("geo.tsp", "its GEO distances are not supported; give --metric"),
+        ("absent.csv --metric l1", "absent.csv: cannot be read"),
+        ("cities.csv --metric l7", "--metric: 'l7' is unknown"),
+        ("cities.csv --metric l1 --facets facets.csv", "only one of"),
+        ("cities.csv --metric l1 --min-length 9", "--min-length: is 9"),
+        ("cities.csv --metric l1 --max-cycles none", "--max-cycles: expected"),
+        ("cities.csv --metric l1 --columns x,height", "no column 'height'"),
+        ("cities.csv --metric l1 --start B", "need --path"),
+        ("cities.csv --metric l1 --path --end Z", "0 rows with the id 'Z'"),
+        ("cities.csv --metric l1 --path --max-cycles 2", "one path"),
+        ("cities.csv --metric l1 --hubs hubs.csv --columns 4", "the cities have 1 coordinate"),
+        ("cities.csv --tunnels directed", "as many for B as for F"),
+        ("cities.csv --metric l1 -o out.txt", "must end in one of"),
+        ("cities.csv --metric l1 -o absent/out.csv", "cannot be written"),
+        ("cities.csv --metric l1 -o ./cities.csv", "is also an input"),
+        ("cities.csv --metric l1 --hubs hubs.csv -o link.csv", "is also an input"),
+    ],
+)
+def test_a_mistake_is_one_line_and_status_2(command, write, options, message):
+    write(TSP.format("GEO"), "geo.tsp")
+    os.symlink("hubs.csv", "link.csv")
+    before = {name: Path(name).read_bytes() for name in os.listdir()}
+    outcome = command(f"solve {options}", status=2)
+    assert message in outcome.stderr
+    assert (outcome.stdout, outcome.stderr.count("\n")) == ("", 1)
+    assert {name: Path(name).read_bytes() for name in os.listdir()} == before
+
+
+def test_every_output_holds_the_same_order(command):
+    solve_to = "solve cities.csv --metric l1 --max-cycles 2 --json -o "
+    first, second = json.loads(command(solve_to + "out.npy").stdout)["cycles"]
+    assert np.load("out.npy").tolist() == first + second
+    command(solve_to + "out.csv")
+    visits = [(LABELS[row], str(at)) for at, cycle in enumerate([first, second]) for row in cycle]
+    assert [(row["id"], row["cycle"]) for row in rows("out.csv")] == visits
+    command(solve_to + "out.tour")
+    ids = [[LABELS[row].lstrip("'") for row in cycle] for cycle in (first, second)]
+    section = Path("out.tour").read_text().split("TOUR_SECTION")[1]
+    assert section.split() == [*ids[0], "-1", *ids[1], "-1", "EOF"]
+
+
+def test_ids_are_the_files_own_or_else_rows(command, write):
+    command(f"solve {write(TSP.format('MAN_2D'))} --path --start 8 --end 7 -o out.tour")
+    assert Path("out.tour").read_text().endswith("08\n9\n7\n-1\nEOF\n")
+    line = "solve facets.csv --metric l1 --path --start 3 --end 0 -o "
+    command(line + "out.csv")
+    assert rows("out.csv")[0] == {"id": "3", "cycle": "0", "x": "-1", "y": "-1"}
+    command(line + "out.tour")
+    assert "TOUR_SECTION\n4\n" in Path("out.tour").read_text()
+
+
+def test_csv_shows_the_hub_of_each_trip(command):
+    command("solve cities.csv --metric l1 --hubs hubs.csv --path --start=-C --end =A -o out.csv")
+    hubs = [row["hub"] for row in rows("out.csv")]
+    assert (hubs[0], hubs[-2:]) == ("right", ["left", ""])
+
+
+def test_a_failed_write_keeps_the_old_file_and_still_shows_the_answer(command, write, monkeypatch):
+    def fail(file, *_):
+        file.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    write("old", "out.csv")
+    before = sorted(os.listdir())
+    monkeypatch.setattr(solve.writing, "write_csv", fail)
+    outcome = command("solve cities.csv --metric l1 -o out.csv", status=2)
+    assert "No space left" in outcome.stderr
+    assert "weight   26" in outcome.stdout
+    assert (Path("out.csv").read_text(), sorted(os.listdir())) == ("old", before)
+
+
+def test_markup_stays_text(command, write):
+    name = write("id,$\\a$,b\n[bold]A[/],0,0\n\x1b[31mB,1,1\n", "[red]$\\x$<b>.csv")
+    text = command(["solve", name, "--metric", "l1", "--plot", "out.svg"]).stdout
+    assert all(part in text for part in (name, "[bold]A[/]", "\\x1b[31mB"))
+    assert "\x1b" not in text
+    assert "[red]$\\x$&lt;b&gt;.csv" in Path("out.svg").read_text()
+
+
+def test_verify_says_exactly_what_it_proved(command):
+    assert (oracle.best_cover(L1), oracle.best_cover(L1, None, 1)) == (26, 28)
+    command("solve cities.csv --metric l1 -o out.json")
+    assert (
+        "within 2 (7.14%) of optimal; the remainder rests on the search"
+        in command("verify cities.csv out.json").stdout
+    )
+    command("solve facets.csv --metric l1 --max-cycles 2 -o out.json")
+    assert "optimal outright" in command("verify facets.csv out.json").stdout
+    assert not json.loads(command("verify cities.csv out.json --json", status=1).stdout)["valid"]
+
+
+def test_verify_survives_any_damage_to_the_result(command, write):
+    text = command("solve cities.csv --metric l1 --json").stdout
+    for size in range(0, len(text) - 1, 17):
+        command(f"verify cities.csv {write(text[:size], 'cut.json')}", status=2)
+    record = json.loads(text)
+    for key in (
+        "format",
+        "weight",
+        "bound",
+        "gap",
+        "cycles",
+        "prices",
+        "metric",
+        "min_length",
+        "status",
+    ):
+        for value in None, "x", -1, float("nan"), 10**400, [], [[0.5]], [[True]], [10**400], {}:
+            name = write(json.dumps(record | {key: value}), "bad.json")
+            command(f"verify cities.csv {name}", status=(1, 2))
+
+
+def test_a_format_1_file_still_verifies(command):
+    data = Path(__file__).parents[1] / "data"
+    outcome = command(["verify", str(data / "stops.csv"), str(data / "format-1.json"), "--json"])
+    assert json.loads(outcome.stdout)["weight"] == -oracle.best_path(VIA_HUBS)

@@ -1,0 +1,75 @@
+"""What only a real process shows: imports, pipes, terminals and signals."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import polytour
+
+POLYTOUR = [sys.executable, "-m", "polytour"]
+
+
+def test_help_loads_nothing_heavy():
+    line = [sys.executable, "-X", "importtime", "-m", "polytour", "solve", "--help"]
+    outcome = subprocess.run(line, capture_output=True, text=True, check=True)
+    assert "--max-cycles" in outcome.stdout
+    assert "typer" in outcome.stderr
+    assert not any(name in outcome.stderr for name in ("numba", "highspy", "numpy"))
+
+
+def test_a_closed_pipe_ends_quietly(write):
+    polytour.solve([1, 2], "l1")  # so that there is nothing left to compile
+    reading, writing = os.pipe()
+    os.close(reading)
+    line = [*POLYTOUR, "solve", write("1,2\n3,4\n"), "--metric", "l1", "--json", "-o", "out.json"]
+    outcome = subprocess.run(line, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (outcome.returncode, outcome.stderr) == (0, b"")
+    assert json.loads(Path("out.json").read_text())["weight"] == 8
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_cover(write, command):
+    places = np.random.default_rng(0).random((800, 2))
+    np.save("stops.npy", places[:700])
+    np.save("hubs.npy", places[700:])
+    screen, terminal = pty.openpty()
+    options = ["--hubs", "hubs.npy", "--metric", "l2", "--time-limit", "60", "-o", "out.json"]
+    with subprocess.Popen(
+        [*POLYTOUR, "solve", "stops.npy", *options],
+        stdout=subprocess.DEVNULL,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "120", "TTY_INTERACTIVE": "1"},
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"gap" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+    os.close(screen)
+    assert process.returncode == 130
+    assert all(word in shown for word in (b"search", b"best", b"bound"))
+    assert json.loads(Path("out.json").read_text())["status"] == "feasible"
+    command("verify stops.npy out.json")
+
+
+def test_compiling_is_announced_and_needs_no_writable_cache():
+    code = """
+from numba.core import caching
+caching.CacheImpl._locator_classes = []  # as when no folder can be written
+from polytour.cli.progress import Display
+from polytour.engine.jit import announced
+from polytour.model.run import Run
+import numpy as np
+with announced(Run(progress=Display())):
+    from polytour.engine.placement import components
+print(components(np.array([[0, 1]]), np.array([5]), 3)[1].tolist())
+"""
+    outcome = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert outcome.stdout == "[0, 5, 0]\n"
+    assert outcome.stderr.count("compiling") == 1

@@ -1,0 +1,86 @@
+"""Exhaustive answers from the weight matrix. Shares no code with the solver."""
+
+import math
+
+import numba
+import numpy as np
+
+
+@numba.njit
+def _best_paths(weights, start, first_city, none):
+    """best[subset, last]: the heaviest path from `start` over a subset of the cities from first_city."""
+    n = len(weights)
+    best = np.full((1 << n, n), none)
+    best[1 << start, start] = 0
+    for subset in range(0, 1 << n, 1 << first_city):
+        for last in range(n):
+            for city in range(first_city, n):
+                if (
+                    best[subset, last] > none
+                    and not subset >> city & 1
+                    and weights[last, city] > none
+                ):
+                    longer = best[subset, last] + weights[last, city]
+                    best[subset | 1 << city, city] = max(best[subset | 1 << city, city], longer)
+    return best
+
+
+@numba.njit
+def _best_cover(weights, max_cycles, min_length, none):
+    n = len(weights)
+    cycle = np.full(1 << n, none)
+    for start in range(n):
+        paths = _best_paths(weights, start, start, none)
+        for subset in range(1 << n):
+            size = 0
+            for city in range(n):
+                size += subset >> city & 1
+            for last in range(n):
+                if size >= min_length and min(paths[subset, last], weights[last, start]) > none:
+                    cycle[subset] = max(cycle[subset], paths[subset, last] + weights[last, start])
+    cover = cycle.copy()
+    for _ in range(max_cycles - 1):
+        for subset in range((1 << n) - 1, 0, -1):
+            part = (subset - 1) & subset
+            while part:
+                if min(cycle[part], cover[subset ^ part]) > none:
+                    cover[subset] = max(cover[subset], cycle[part] + cover[subset ^ part])
+                part = (part - 1) & subset
+    return cover[-1]
+
+
+def _none(weights):
+    return -math.inf if weights.dtype.kind == "f" else -(2**63) + 1
+
+
+def best_cover(weights, max_cycles=1, min_length=2):
+    """The greatest weight of a cover; minus infinity if arcs of that weight prevent one."""
+    cycles = min(max_cycles or len(weights), len(weights) // min_length)
+    return _best_cover(weights, cycles, min_length, _none(weights))
+
+
+def best_path(weights, start=None, end=None):
+    starts = range(len(weights)) if start is None else [start]
+    ends = slice(None) if end is None else [end]
+    return max(_best_paths(weights, s, 0, _none(weights))[-1, ends].max() for s in starts).item()
+
+
+def weigh(weights, cycles, closed=True):
+    pairs = [(c, np.roll(c, -1)) if closed else (c[:-1], c[1:]) for c in cycles]
+    return sum(sum(weights[tails, heads].tolist()) for tails, heads in pairs)
+
+
+def point_weights(points, vectors):
+    steps = points[None, :, :] - points[:, None, :]
+    if isinstance(vectors, str):
+        return (
+            np.linalg.norm(steps, axis=2)
+            if vectors == "l2"
+            else {"l1": np.sum, "linf": np.max}[vectors](abs(steps), axis=2)
+        )
+    return (steps @ np.transpose(vectors)).max(axis=2)
+
+
+def tunnel_weights(forward, backward, symmetric):
+    weights = (forward[:, None, :] + backward[None, :, :]).max(axis=2)
+    return np.maximum(weights, weights.T) if symmetric else weights

@@ -1,0 +1,58 @@
+"""What the pictures hold."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import polytour
+
+RNG = np.random.default_rng(0)
+
+
+def drawn(result, cities):
+    ax = Figure().add_subplot()
+    assert polytour.plot(result, cities, ax) is ax
+    arcs = next(c for c in ax.collections if hasattr(c, "get_segments"))
+    return ax, arcs
+
+
+def test_every_arc_is_drawn_in_the_colour_of_its_cycle():
+    points = np.array([[0, 0], [9, 9], [0, 9], [9, 0]])
+    ax, arcs = drawn(polytour.solve(points, "l1", max_cycles=2), points)
+    assert [abs(a - b).sum() for a, b in arcs.get_segments()] == [18] * 4
+    assert len(np.unique(arcs.get_colors(), axis=0)) == 2
+    assert "optimal: weight 72" in ax.get_title()
+
+
+def test_many_cities_are_coloured_by_tunnel_under_a_sample_of_arcs():
+    points = RNG.random((100_000, 3))
+    ax, arcs = drawn(polytour.solve(points, "l1"), points)
+    assert len(arcs.get_segments()) == 120
+    assert len(np.unique(ax.collections[-1].get_facecolors(), axis=0)) == 4
+    assert "principal" in ax.get_xlabel()
+
+
+@pytest.mark.parametrize(
+    "cities",
+    [
+        polytour.Hubs([[1, np.inf], [2, 3], [4, 1]]),
+        polytour.Hubs([1, 2, 3]),
+        polytour.Tunnels(np.eye(3), np.eye(3)),
+        [5, 1, 3],
+    ],
+)
+def test_paths_tables_and_lines(cities):
+    ax, arcs = drawn(
+        polytour.solve_path(cities, "l1" if isinstance(cities, list) else None), cities
+    )
+    is_hubs = isinstance(cities, polytour.Hubs)
+    assert [len(corners) for corners in arcs.get_segments()] == [2 + is_hubs] * 2
+    assert [text.get_text() for text in ax.get_legend().texts] == ["hub"] * is_hubs + [
+        "start",
+        "end",
+    ]
+
+
+def test_refuses_other_cities():
+    with pytest.raises(polytour.InputError, match="has 2 rows, but the result visits 3"):
+        polytour.plot(polytour.solve([1, 2, 3], "l1"), [1, 2], Figure().add_subplot())
