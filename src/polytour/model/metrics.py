@@ -25,6 +25,9 @@ NAMES = {
 # Vectors made with cos and sin miss their opposites by a few ulps. The bound allows for this much.
 PAIRING_TOLERANCE = 2.0**-48
 
+# Of the polygon that stands in for the circle. The prices in result files belong to this one.
+_SIDES = 256
+
 
 class Polyhedral:
     """The distance `max_i <y - x, v_i>` from x to y, given the (m, d) facet vectors v_i.
@@ -106,8 +109,8 @@ def ruler(metric: str | Polyhedral) -> Ruler:
     return Ruler(lengths, metric._scale)
 
 
-def facets(metric: str | Polyhedral, dimensions: int, sides: int) -> Facets:
-    """The tunnels of a metric; the Euclidean circle becomes a regular polygon of `sides` sides."""
+def facets(metric: str | Polyhedral, dimensions: int) -> Facets:
+    """The tunnels of a metric; the Euclidean circle becomes a regular polygon."""
     if isinstance(metric, Polyhedral):
         return Facets(metric._tunnels, metric.symmetric)
     if metric == "linf":
@@ -122,8 +125,8 @@ def facets(metric: str | Polyhedral, dimensions: int, sides: int) -> Facets:
             f"metric: Euclidean distance works in the plane only, and the cities are "
             f"{dimensions}-D; approximate the ball with a Polyhedral (--facets) instead"
         )
-    angles = np.arange(sides // 2) * (2 * math.pi / sides)
-    stretch = Fraction(1 + 2.0**-48) / Fraction(math.cos(math.pi / sides))  # cos and sin round
+    angles = np.arange(_SIDES // 2) * (2 * math.pi / _SIDES)
+    stretch = Fraction(1 + 2.0**-48) / Fraction(math.cos(math.pi / _SIDES))  # cos and sin round
     return Facets(np.column_stack([np.cos(angles), np.sin(angles)]), True, stretch)
 
 

@@ -13,10 +13,6 @@ from polytour.model.paths import Ends
 from polytour.model.run import Run, chunks
 from polytour.model.tables import Tables
 
-# Sides of the polygon that stands in for the circle. Few cities lose more in the joining, so they
-# get the finer one. Result files rely on these, since their prices belong to the polygon.
-_FEW_CITIES, _FINE, _COARSE = 20_000, 512, 256
-
 
 class PointInstance(Instance):
     """`B[x, i] = <x - centre, v_i>` and `F = -B`. Centring keeps far-off points precise."""
@@ -26,8 +22,7 @@ class PointInstance(Instance):
         self.ends, self._points = ends, points
         self._metric = metrics.resolve(metric, dimensions)
         self._ruler = metrics.ruler(self._metric)
-        sides = _FINE if self.count <= _FEW_CITIES else _COARSE
-        facets = metrics.facets(self._metric, dimensions, sides)
+        facets = metrics.facets(self._metric, dimensions)
         self.stretch = facets.stretch
 
         found = survey(points, "cities", run)
