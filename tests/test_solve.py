@@ -103,7 +103,10 @@ def test_reference_optima(shared):
         rows = list(csv.DictReader(file))
     assert len(rows) > 700
     points = {name: polytour.read(shared / "tsplib" / name) for name in {r["file"] for r in rows}}
-    whole = {name: np.vectorize(lambda x: int(Decimal(str(x)) * 10**10))(cities) for name, cities in points.items()}
+    whole = {
+        name: np.vectorize(lambda x: int(Decimal(str(x)) * 10**10))(cities)
+        for name, cities in points.items()
+    }
     for row in rows:
         cities, name = points[row["file"]], row["metric"]
         metric = name if name.startswith("l") else polytour.Polyhedral(vectors[name])

@@ -142,7 +142,9 @@ def _check_claim(result: Result, instance: Instance, cycles: list[Array]) -> Non
         result.status == "optimal" and room > slack
     ):
         raise InvalidResult(f"result: its weight and bound do not make it {result.status!r}")
-    if not math.isclose(result.gap, relative_gap(float(result.weight), float(result.bound)), abs_tol=OPTIMAL_GAP):
+    if not math.isclose(
+        result.gap, relative_gap(float(result.weight), float(result.bound)), abs_tol=OPTIMAL_GAP
+    ):
         raise InvalidResult(f"result: its gap of {result.gap} is not that of its weight and bound")
     gain, pair = _best_swap(result, instance, cycles)
     if gain > room + slack + (0 if instance.scale == 1 else _ROUNDING * abs(result.weight)):

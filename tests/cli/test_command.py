@@ -43,7 +43,10 @@ def test_summary_says_what_was_read_and_found(command):
     ("options", "weight"),
     [
         ("cities.csv --metric Manhattan", oracle.best_cover(L1)),
-        ("cities.csv --metric l1 --method enumerate --threads 1 --time-limit 60", oracle.best_cover(L1)),
+        (
+            "cities.csv --metric l1 --method enumerate --threads 1 --time-limit 60",
+            oracle.best_cover(L1),
+        ),
         ("cities.csv --facets facets.csv", oracle.best_cover(L1)),
         ("cities.csv --metric l1 --columns x", 16),
         ("cities.csv --metric l1 --max-cycles any --min-length 1", oracle.best_cover(L1, None, 1)),

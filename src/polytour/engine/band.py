@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polytour.engine.cheapest import cheapest
+from polytour.engine.cheapest import Cheapest, cheapest
 from polytour.engine.jit import Flags, Ints2, Ints3, Ports, Rows, compiled
 from polytour.engine.values import BLOCK, NEVER, fill, opposite, scratch
 from polytour.model.arrays import Array
@@ -39,20 +39,39 @@ def sample(count: int, stride: int) -> Array:
     return starts + np.random.default_rng(0).integers(stride, size=len(starts), dtype=np.int32)
 
 
-def limits(tables: Tables, cities: Array, ports: Ports, fee: Array, widen: int, run: Run) -> Array:
-    """For each arc, the cost at `widen` times the loss that RANK of these placed cities stay under.
+def limits(tables: Tables, cities: Array, ports: Ports, fee: Array, run: Run) -> Array:
+    """For each arc, a cost that RANK of these placed cities can move for.
 
     Ties are left out of the ranking: the pass over all cities may have used them up.
     """
-    count, nodes, entry = tables.ports, node_count(tables), entry_ports(tables)
-    classes = np.indices((count, count)).transpose(1, 2, 0).copy() + np.array([0, count])
-    tie = fee[:, None] - fee
-    cost = cheapest(tables, cities, ports, classes, RANK, run, np.vstack([tie, tie])).cost
-    loss = np.where(cost < NEVER, cost, -NEVER).max(axis=2).reshape(2, count, count) - tie
-    loss = np.where(loss > 0, np.minimum(loss, NEVER // widen) * widen, NEVER)
-    loss = np.minimum(loss[0, :nodes, :nodes], loss[1, entry][:, entry].T, order="C")
+    tie, nodes = fee[:, None] - fee, node_count(tables)
+    cost = _by_port(tables, cities, ports, run, np.vstack([tie, tie])).cost
+    loss = np.where(cost < NEVER, cost, -NEVER).max(axis=2) - np.vstack([tie, tie])
+    loss = _by_arc(tables, np.where(loss > 0, loss, NEVER))
     _shorten(loss)
-    return np.asarray(np.minimum(loss + tie[:nodes, :nodes], NEVER))
+    return np.minimum(loss + tie[:nodes, :nodes], NEVER)
+
+
+def narrow_band(tables: Tables, ports: Ports, run: Run) -> Band:
+    """Exactly the RANK cheapest moves of each arc. It takes a slow pass, but no guesswork."""
+    found = _by_port(tables, None, ports, run)
+    member = np.zeros(tables.count, dtype=bool)
+    member[found.half_edge[found.half_edge >= 0] >> 1] = True
+    return Band(np.flatnonzero(member), _by_arc(tables, found.cost[:, :, -1]))
+
+
+def _by_port(
+    tables: Tables, cities: Array | None, ports: Ports, run: Run, above: Array | None = None
+) -> Cheapest:
+    """The RANK cheapest moves from each port of side 0, then from each of side 1."""
+    first = np.array([0, tables.ports])
+    return cheapest(tables, cities, ports, first.__add__, 2 * tables.ports, RANK, run, above)
+
+
+def _by_arc(tables: Tables, costs: Array) -> Array:
+    """From such costs, by port, to the lesser of the two sides on each arc."""
+    nodes, entry = node_count(tables), entry_ports(tables)
+    return np.minimum(costs[:nodes, :nodes], costs[tables.ports + entry][:, entry].T, order="C")
 
 
 class Sieve:

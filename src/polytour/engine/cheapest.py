@@ -1,5 +1,6 @@
 """For each class of half-edges and each port, the few that are cheapest to move there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from polytour.engine.jit import Ints, Ints2, Ints3, Ports, Rows, compiled
 from polytour.engine.placement import LANES
 from polytour.engine.values import BLOCK, NEVER, fill, scratch
-from polytour.model.arrays import Array, take
+from polytour.model.arrays import Array
 from polytour.model.run import Run, chunks
 from polytour.model.tables import Forms, Tables
 
@@ -27,17 +28,18 @@ def cheapest(
     tables: Tables,
     cities: Array | None,
     ports: Ports,
-    classes: Array,
+    classify: Callable[[Ports], Array],
+    classes: int,
     depth: int,
     run: Run,
     above: Array | None = None,
 ) -> Cheapest:
     """Rank the half-edges of `cities` (None for all), whose ports are the rows of `ports`.
 
-    `classes[a, b, side]` is the class of that half-edge of a city in group (a, b), or -1 to skip.
+    `classify` maps such rows to the class of each half-edge, or to -1 to skip it.
     Only costs greater than `above[class, port]` are ranked.
     """
-    size = (int(classes.max()) + 1, tables.ports, depth)
+    size = (classes, tables.ports, depth)
     floor = np.full(size[:2], -NEVER) if above is None else above
     parts = chunks(len(ports), tables.width)
     lanes = max(1, min(LANES, len(parts), len(ports) // (16 * size[0] * size[1] * depth + 1)))
@@ -49,17 +51,8 @@ def cheapest(
             run.check(grace=True)
             names = np.arange(part.start, part.stop) if cities is None else cities[part]
             rows = tables.rows(part if cities is None else names)
-            _rank(
-                tables.forms,
-                rows,
-                names,
-                ports[part],
-                classes,
-                floor,
-                worst,
-                found.cost,
-                found.half_edge,
-            )
+            own, into = ports[part], (floor, worst, found.cost, found.half_edge)
+            _rank(tables.forms, rows, names, own, classify(own), *into)
         return found
 
     found = run.map(rank, range(lanes))
@@ -71,17 +64,13 @@ def cheapest(
     return Cheapest(np.take_along_axis(cost, best, 2), np.take_along_axis(half_edge, best, 2))
 
 
-def ports_of(ports: Ports, cities: Array | None) -> Ports:
-    return ports if cities is None else take(ports, cities)
-
-
 @compiled
 def _rank(
     forms: Forms,
     rows: Rows,
     names: Ints,
     ports: Ports,
-    classes: Ints3,
+    classes: Ints2,
     floor: Ints2,
     worst: Ints2,
     cost: Ints3,
@@ -93,7 +82,7 @@ def _rank(
         fill(forms, rows[first : first + BLOCK], block)
         for i in range(min(BLOCK, len(rows) - first)):
             for side in range(2):
-                kind = classes[ports[first + i, 0], ports[first + i, 1], side]
+                kind = classes[first + i, side]
                 if kind < 0:
                     continue
                 own = block[ports[first + i, side], i]

@@ -14,6 +14,7 @@ from polytour.model.shape import Cover, Shape
 from polytour.model.tables import Tables
 
 FIRST_KEEP = 2  # cities kept out of a pool for each port, until that proves too few
+_ENTRIES = 8_000_000  # moves times tunnels, which is what a search costs; grows with `keep`
 
 
 def best_cover(
@@ -36,6 +37,7 @@ def best_cover(
                 while record.least <= record.target:
                     record.report(run)
                     graph = pool(tables, relaxed, placement, keep, record.target + 1, run)
+                    graph = graph.trimmed(_ENTRIES * keep**2 // tables.tunnels)
                     search(graph, shape, record, run)
                     keep *= 2
             moves, bound = record.moves, bound - record.least

@@ -26,6 +26,7 @@ Flags = Annotated[NDArray[np.bool_], types.boolean[::1]]
 Flags2 = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
 Ports = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _KNOWN = {
     int: types.int64,
     bool: types.boolean,
@@ -39,9 +40,9 @@ def compiled(function: Function) -> Function:
     hints = typing.get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write a cache
-        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+        dispatcher = numba.njit(**_OPTIONS)(function)
     if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
         dispatcher.compile(signature)
         dispatcher.disable_compile()
@@ -50,8 +51,15 @@ def compiled(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """For functions that only compiled code calls. They allocate nothing and count no refs."""
-    register = numba.extending.register_jitable(error_model="numpy", _nrt=False)
+    register = numba.extending.register_jitable(
+        error_model="numpy", no_cfunc_wrapper=True, _nrt=False
+    )
     return cast(Function, register(function))
+
+
+def inlined(function: Function) -> Function:
+    """For a helper that is called from an innermost loop."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 @contextmanager

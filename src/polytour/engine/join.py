@@ -10,6 +10,8 @@ from polytour.model.run import Run
 from polytour.model.shape import Shape
 from polytour.model.tables import Tables
 
+_BARRED = 2 * NEVER
+
 
 def join(
     tables: Tables, placement: Placement, cities: Array, shape: Shape, run: Run
@@ -25,26 +27,31 @@ def join(
     before = take(placement.ports, cities)
     ports = before.copy()
     cost, mover = _movers(tables, cities, ports, np.arange(tables.ports), run)
-    side = np.arange(tables.ports) // tables.tunnels
-    apart = component[:, None] != component
-    apart &= tables.symmetric or side[:, None] == side
+    side = np.arange(tables.ports) // (tables.ports if tables.symmetric else tables.tunnels)
 
-    loss = 0
+    def swaps(own: Array) -> Array:
+        """The loss of a swap between each of these ports and each port."""
+        out, back = cost[own], cost[:, own].T
+        usable = (component[own, None] != component) & (side[own, None] == side)
+        return np.where(usable & (out < NEVER) & (back < NEVER), out + back, _BARRED)
+
+    swap, loss = swaps(np.arange(tables.ports)), 0
     while not shape.admits(sizes[sizes > 0]):
-        swap = np.where(apart & (cost < NEVER) & (cost.T < NEVER), cost + cost.T, 2 * NEVER)
-        short = (sizes > 0) & (sizes < shape.min_length)
-        if short.any():
-            swap[~short[component]] = 2 * NEVER
-        a, b = np.unravel_index(swap.argmin(), swap.shape)
-        assert swap[a, b] < 2 * NEVER
-        loss += int(swap[a, b])
-        ports.reshape(-1)[[mover[a, b], mover[b, a]]] = b, a
-        cost[[a, b]], mover[[a, b]] = _movers(tables, cities, ports, np.array([a, b]), run)
+        short = np.flatnonzero(((sizes > 0) & (sizes < shape.min_length))[component])
+        a, b = divmod(int((swap[short] if len(short) else swap).argmin()), tables.ports)
+        pair = np.array([short[a] if len(short) else a, b])
+        assert swap[*pair] < _BARRED
+        loss += int(swap[*pair])
+        ports.reshape(-1)[mover[pair, pair[::-1]]] = pair[::-1]
+        cost[pair], mover[pair] = _movers(tables, cities, ports, pair, run)
 
-        kept, gone = component[a], component[b]
+        kept, gone = component[pair]
+        swap[np.ix_(component == kept, component == gone)] = _BARRED
+        swap[np.ix_(component == gone, component == kept)] = _BARRED
         sizes[kept], sizes[gone] = sizes[kept] + sizes[gone], 0
         component[component == gone] = kept
-        apart[np.ix_(component == kept, component == kept)] = False
+        swap[pair] = swaps(pair)
+        swap[:, pair] = swap[pair].T
 
     row, moved_side = np.nonzero(ports != before)
     return Moves(cities[row], moved_side, ports[row, moved_side]), loss
@@ -63,8 +70,8 @@ def _movers(
     """From each of these ports to every port: the least cost, and its index in `ports.flat`."""
     kind = np.full(tables.ports, -1)
     kind[origins] = np.arange(len(origins))
-    classes = np.stack(np.meshgrid(kind, kind, indexing="ij"), axis=2)
     present = (kind >= 0).take(ports)
     rows = np.flatnonzero(present[:, 0] | present[:, 1])
-    found = cheapest(tables.subset(cities), rows, take(ports, rows), classes, 1, run)
+    own = take(ports, rows)
+    found = cheapest(tables.subset(cities), rows, own, kind.take, len(origins), 1, run)
     return found.cost[:, :, 0], found.half_edge[:, :, 0]

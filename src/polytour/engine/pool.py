@@ -1,15 +1,16 @@
 """Step 2: shrink the cities to the few that may have to move, and pools of the rest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from polytour.engine.band import node_count
-from polytour.engine.cheapest import cheapest, ports_of
+from polytour.engine.cheapest import cheapest
 from polytour.engine.placement import Moves, Placement
 from polytour.engine.relax import Relaxation
 from polytour.engine.values import NEVER
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, take
 from polytour.model.run import Run, chunks
 from polytour.model.tables import Tables, port_prices
 
@@ -31,6 +32,14 @@ class Graph:
     slot: Array  # (moves,)
     port: Array  # (moves,) where the move goes
     loss: Array  # (moves,) for a pool, no more than any member's
+    ceiling: int | None = None  # a move that loses this much may be missing, although of use
+
+    def trimmed(self, most: int) -> "Graph":
+        """With at most so many moves, the cheapest."""
+        if len(self.loss) <= most:
+            return self
+        ranking = np.argpartition(self.loss, most)
+        return replace(self.only(np.sort(ranking[:most])), ceiling=int(self.loss[ranking[most]]))
 
     def only(self, moves: Array) -> "Graph":
         return replace(self, slot=self.slot[moves], port=self.port[moves], loss=self.loss[moves])
@@ -48,66 +57,78 @@ def pool(
     tables: Tables, relaxed: Relaxation, placement: Placement, keep: int, below: int, run: Run
 ) -> Graph:
     """From each group keep the `keep` cheapest for each port; drop moves that lose `below`."""
-    below = min(below, NEVER)
-    fee = port_prices(relaxed.prices)
+    below, fee = min(below, NEVER), port_prices(relaxed.prices)
     pairs, sizes = placement.groups()
-    merged = tables.symmetric & (pairs[:, 0] == pairs[:, 1])
-    large = np.flatnonzero(sizes > keep)
-    classes = np.full((tables.ports, tables.ports, 2), -1)
-    classes[*pairs[large].T] = np.arange(2 * len(large)).reshape(-1, 2)
-    classes[*pairs[merged].T, 1] = -1
-
     candidates = _candidates(tables, relaxed, below)
-    ports = ports_of(placement.ports, candidates)
-    small = np.empty(0, dtype=np.int64)
-    if len(large) < len(pairs):
-        small = np.flatnonzero((classes[:, :, 0] < 0)[ports[:, 0], ports[:, 1]])
-        small = small if candidates is None else candidates[small]
-
-    # Ranking deeper than `keep` lets a pool's loss skip members that were kept for other ports.
-    found = cheapest(tables, candidates, ports, classes, 2 * keep + 2, run)
-    origin = pairs[large].reshape(-1)[: len(found.cost)]
-    ranked = found.cost + (fee - fee[origin, None])[:, :, None]
-    ranked[(found.cost == NEVER) | ~_allowed(tables, origin)[:, :, None]] = NEVER
-    member = found.half_edge >> 1
-    kept = np.union1d(member[:, :, :keep][ranked[:, :, :keep] < below], small)
-    pool_loss = np.where(np.isin(member, kept), ranked[:, :, -1:], ranked).min(axis=2)
+    kept, pool_loss = _select(tables, placement, candidates, fee, keep, below, run)
 
     kept_ports = placement.ports[kept].astype(np.int64)
     left = np.zeros((tables.ports, tables.ports), dtype=np.int64)
-    left[*pairs.T] = sizes
-    np.subtract.at(left, tuple(kept_ports.T), 1)
-    pools = np.argwhere(left)
-
-    size = np.concatenate([np.ones(len(kept), dtype=np.int64), left[*pools.T]])
-    home = np.concatenate([kept_ports, pools])
-    single = tables.symmetric & (home[:, 0] == home[:, 1])
-    capacity = (size[:, None] * np.where(single[:, None], [2, 0], [1, 1])).reshape(-1)
+    np.add.at(left, tuple(kept_ports.T), 1)
+    sizes = sizes - left[*pairs.T]
+    pooled = sizes > 0
+    size = np.append(np.ones(len(kept), dtype=np.int64), sizes[pooled])
+    home = np.vstack([kept_ports, pairs[pooled]])
+    capacity = (size[:, None] * _copies(tables, home)).reshape(-1)
     home = home.reshape(-1)
 
     def moves(first: int, loss: Array) -> tuple[Array, Array, Array]:
+        run.check()
         slots = slice(first, first + len(loss))
         usable = _allowed(tables, home[slots]) & (loss < below) & (capacity[slots, None] > 0)
         slot, port = np.nonzero(usable)
         return first + slot, port, loss[slot, port]
 
-    parts = []
-    for part in chunks(len(kept), tables.ports):
-        run.check()
-        net = tables.values(kept[part]) - fee
-        parts.append(moves(2 * part.start, _losses(tables, net)))
-    padded = np.vstack([pool_loss, np.full(tables.ports, NEVER)])  # for class -1
-    parts.append(moves(2 * len(kept), padded[classes[*pools.T].reshape(-1)]))
-    city = np.concatenate([kept, np.full(len(pools), -1)])
-    return Graph(
-        tables.tunnels,
-        _halves(tables),
-        city,
-        size,
-        home,
-        capacity,
-        *map(np.concatenate, zip(*parts, strict=True)),
-    )
+    parts = [
+        moves(2 * part.start, _losses(tables, tables.values(kept[part]) - fee))
+        for part in chunks(len(kept), tables.ports)
+    ]
+    parts.append(moves(2 * len(kept), pool_loss(np.flatnonzero(pooled))))
+    slot, port, loss = map(np.concatenate, zip(*parts, strict=True))
+    city = np.append(kept, np.full(pooled.sum(), -1))
+    return Graph(tables.tunnels, _halves(tables), city, size, home, capacity, slot, port, loss)
+
+
+def _select(
+    tables: Tables,
+    placement: Placement,
+    candidates: Array | None,
+    fee: Array,
+    keep: int,
+    below: int,
+    run: Run,
+) -> tuple[Array, Callable[[Array], Array]]:
+    """The cities to keep, and a map from groups to the (slots, ports) losses of their pools."""
+    pairs, sizes = placement.groups()
+    ranks = (sizes[:, None] > keep) & (_copies(tables, pairs) > 0)  # (groups, 2)
+    origin, kind = pairs[ranks], np.full(pairs.shape, -1)
+    kind[ranks] = np.arange(len(origin))
+    by_ports = np.full((tables.ports**2, 2), -1)
+    by_ports[pairs @ [tables.ports, 1]] = kind
+
+    def classify(ports: Array) -> Array:
+        return by_ports.take(ports[:, 0].astype(np.intp) * tables.ports + ports[:, 1], axis=0)
+
+    ports = placement.ports if candidates is None else take(placement.ports, candidates)
+    small = np.empty(0, dtype=np.int64)  # members of groups that are kept whole
+    if not ranks[:, 0].all():
+        flags = [classify(ports[part])[:, 0] < 0 for part in chunks(len(ports))]
+        small = np.flatnonzero(np.concatenate([small > 0, *flags]))
+        small = small if candidates is None else candidates[small]
+
+    # Ranking deeper than `keep` lets a pool's loss skip members that were kept for other ports.
+    found = cheapest(tables, candidates, ports, classify, len(origin), 2 * keep + 2, run)
+    loss, member = found.cost + (fee - fee[origin, None])[:, :, None], found.half_edge >> 1
+    loss[(member < 0) | ~_allowed(tables, origin)[:, :, None]] = NEVER
+    kept = np.union1d(member[:, :, :keep][loss[:, :, :keep] < below], small)
+    least = np.where(np.isin(member, kept), loss[:, :, -1:], loss).min(axis=2)
+    least = np.vstack([least, np.full(tables.ports, NEVER)])  # a last row, for class -1
+    return kept, lambda groups: least[kind[groups].reshape(-1)]
+
+
+def _copies(tables: Tables, pairs: Array) -> Array:
+    """How many of a city's half-edges each of its two slots holds."""
+    return np.where(tables.symmetric & (pairs[:, :1] == pairs[:, 1:]), [2, 0], [1, 1])
 
 
 def _halves(tables: Tables) -> Array:

@@ -70,8 +70,10 @@ class Program:
     ) -> list[int]:
         """Require `lower <= matrix @ x <= upper`; returns the rows' slack variables."""
         count, reach = len(matrix), self.upper[: self.columns]
-        lower = np.minimum(matrix, 0) @ reach if lower is None else lower
-        upper = np.maximum(np.maximum(matrix, 0) @ reach, lower) if upper is None else upper
+        lower = np.einsum("ij,j", np.minimum(matrix, 0), reach) if lower is None else lower
+        upper = (
+            np.einsum("ij,j", np.maximum(matrix, 0), reach).clip(lower) if upper is None else upper
+        )
         slacks = np.arange(len(self.lower), len(self.lower) + count)
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
         self._cost = np.append(self._cost, np.zeros(count, dtype=np.int64))
@@ -247,7 +249,7 @@ def _seen(cost: Array, zoom: int) -> Array:
 
 def _sparse(matrix: Array) -> tuple[int, Array, Array, Array]:
     """Compressed rows, as HiGHS takes them."""
-    row, column = np.nonzero(matrix)
+    row, column = np.divmod(np.flatnonzero(matrix != 0), max(matrix.shape[1], 1))
     return len(row), np.searchsorted(row, np.arange(len(matrix))), column, matrix[row, column]
 
 

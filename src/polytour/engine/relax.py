@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polytour.engine.band import RANK, Band, node_count, sample
+from polytour.engine.band import RANK, Band, narrow_band, node_count, sample
 from polytour.engine.flow import Flow
 from polytour.engine.jit import Ports
 from polytour.engine.sweep import place
@@ -45,30 +45,29 @@ def _relax(tables: Tables, run: Run) -> tuple[Relaxation, bool]:
         quota = int(min(2 * math.sqrt(_STRIDE * share), 128 * share / node_count(tables))) + RANK
         del rough
     ports = np.empty((tables.count, 2), dtype=np.uint16)
-    while True:
+    excess, weight, band = place(tables, prices, ports, quota, shuffle, run)
+    if not shuffle and excess.max() > max(3 * quota, 2048):
+        shuffle = True  # ties spread evenly only if the cities come in no particular order
         excess, weight, band = place(tables, prices, ports, quota, shuffle, run)
-        if not shuffle and excess.max() > max(3 * quota, 2048):
-            shuffle = True  # ties spread evenly only if the cities come in no particular order
-            continue
-        prices, spent = _balance(tables, ports, prices, excess, band, run)
-        if not excess.any():
-            return Relaxation(ports, prices, weight - spent, band), shuffle
-        quota *= 2
 
-
-def _balance(
-    tables: Tables, ports: Ports, prices: Array, excess: Array, band: Band, run: Run
-) -> tuple[Array, int]:
-    """Move members of the band until `excess` is gone or the band runs out.
-
-    Returns better prices, and the weight given up.
-    """
-    if not excess.any():
-        return prices, 0
-    rows, moving = tables.rows(band.cities), take(ports, band.cities)
     found = port_prices(prices)[: len(excess)]
-    spent = Flow(tables.forms, rows, moving, excess, found, band.horizon, run).balance()
-    ports.view(np.uint32)[band.cities, 0] = moving.view(np.uint32)[:, 0]
-    if tables.symmetric:  # as all values are even, halving first keeps the prices optimal
-        return (found[: tables.tunnels] >> 1) - (found[tables.tunnels :] >> 1), spent
-    return found - found[0], spent
+    if excess.any():
+        moving = take(ports, band.cities)
+        flow = Flow(
+            tables.forms, tables.rows(band.cities), moving, excess, found, band.horizon, run
+        )
+        flow.enlist(np.arange(len(moving)))
+        flow.balance()
+        ports.view(np.uint32)[band.cities, 0] = moving.view(np.uint32)[:, 0]
+        weight -= flow.spent
+    if excess.any():  # the band ran out
+        rows, band = tables.rows(slice(0, tables.count)), narrow_band(tables, ports, run)
+        flow = Flow(tables.forms, rows, ports, excess, found, band.horizon, run)
+        flow.enlist(band.cities)
+        band = Band(*flow.balance_widely(quota))
+        weight -= flow.spent
+
+    p = tables.tunnels
+    # As all values are even, halving before the subtraction keeps symmetric prices optimal.
+    prices = (found[:p] >> 1) - (found[p:] >> 1) if tables.symmetric else found - found[0]
+    return Relaxation(ports, prices, weight, band), shuffle

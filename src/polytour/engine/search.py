@@ -61,7 +61,8 @@ class _Search:
         self._pooled = np.append(graph.city[graph.slot // 2] < 0, np.zeros(model.roots, bool))
         (self._pool_moves,) = program.add_rows(self._pooled[None].view(np.int8), None, None)
         self._root: Solved | None = None
-        self._doubt = record.loss  # the least bound of a branch set aside because a pool moved
+        # No cover that needs a pool to move, or a move beyond the ceiling, loses less than this.
+        self._doubt = record.loss if graph.ceiling is None else graph.ceiling
 
     @property
     def _target(self) -> int:
@@ -87,8 +88,9 @@ class _Search:
 
     def _raise_bound(self, open_bound: int) -> None:
         """Closed branches lose more than the target, and all the others at least this much."""
-        bound, record = min(open_bound, self._doubt), self._record
-        record.least = max(record.least, record.target + 1 if bound > self._target else bound)
+        record = self._record
+        proved = record.target + 1 if open_bound > self._target else open_bound
+        record.least = max(record.least, min(proved, self._doubt))
         record.report(self._run)
 
     def _explore(self, limits: Limits, bound: int) -> tuple[int, list[Limits]]:

@@ -54,14 +54,12 @@ def _shuffled(count: int, parts: int, part: int) -> Array:
 def _limit(tables: Tables, fee: Array, quota: int, run: Run) -> Array:
     if quota >= tables.count:
         return np.full((node_count(tables),) * 2, NEVER)
-    # Past a part of a node's cities, ranks say little: widen the losses instead.
-    ranked = min(quota, tables.count // node_count(tables) // 4 + RANK)
-    cities, placed = sample(tables.count, ranked // RANK), []
+    cities, placed = sample(tables.count, quota // RANK), []
     load = np.zeros_like(fee)
     for part in chunks(len(cities), max(tables.width, tables.ports // 8)):
         run.check(grace=True)
         placed.append(_place(tables, tables.rows(cities[part]), fee, 0 * fee, load)[0])
-    return limits(tables, cities, np.concatenate(placed), fee, -(-quota // ranked), run)
+    return limits(tables, cities, np.concatenate(placed), fee, run)
 
 
 def _place(

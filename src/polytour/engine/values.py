@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from polytour.engine.jit import Ints, Ints2, Rows, compiled, helper
+from polytour.engine.jit import Ints, Ints2, Rows, compiled, helper, inlined
 from polytour.model.arrays import Array
 from polytour.model.tables import Forms
 
@@ -78,19 +78,25 @@ def unpack(block: Ints2, i: int, values: Ints) -> None:
         values[2 * p + port] = values[port]
 
 
+@inlined
+def value(forms: Forms, rows: Rows, row: int, port: int) -> int:
+    """One entry of `fill`: the same terms, added in the same order."""
+    whole, real = 0, 0.0
+    for term in range(forms.start[port], forms.start[port + 1]):
+        j = forms.column[term]
+        cell, middle, weight = rows[row, j], forms.centre[j], forms.factor[term]
+        if forms.rounded:
+            real += _float(weight) * (_float(cell) - _float(middle))
+        else:
+            whole += weight * (cell - middle)
+    return 2 * (math.ceil(real) if forms.rounded else whole)
+
+
 @helper
-def fill_one(forms: Forms, rows: Rows, city: int, values: Ints) -> None:
-    """`fill` and `unpack` for one row: the same sums in the same order, with less overhead."""
+def fill_one(forms: Forms, rows: Rows, row: int, values: Ints) -> None:
+    """`fill` and `unpack` for one row, without a block's overhead."""
     p = len(values) // 3
     for port in range(2 * p):
-        whole, real = 0, 0.0
-        for term in range(forms.start[port], forms.start[port + 1]):
-            j = forms.column[term]
-            cell, middle, weight = rows[city, j], forms.centre[j], forms.factor[term]
-            if forms.rounded:
-                real += _float(weight) * (_float(cell) - _float(middle))
-            else:
-                whole += weight * (cell - middle)
-        values[port] = 2 * (math.ceil(real) if forms.rounded else whole)
+        values[port] = value(forms, rows, row, port)
     for port in range(p):
         values[2 * p + port] = values[port]

@@ -59,11 +59,13 @@ class _Shipment:
         self._excess, price = np.zeros((2, nodes), dtype=np.int64)
         rows, horizon = supply.rows[senders], np.full((nodes, nodes), NEVER)
         self._flow = Flow(supply.forms, rows, self.chosen, self._excess, price, horizon, run)
+        self._flow.enlist(np.arange(len(senders)))
 
     def meet(self, demand: Array) -> int:
         wanted = demand[self.supply.ports]
         self._excess[:], self._load = self._load - wanted, wanted
-        return self._unconstrained - self._flow.balance()
+        self._flow.balance()
+        return self._unconstrained - self._flow.spent
 
 
 class MaxDcs:

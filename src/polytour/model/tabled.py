@@ -50,7 +50,7 @@ class TableInstance(Instance):
             self._load,
             np.eye(ports, dtype=np.int64),
             np.zeros(ports, dtype=np.int64),
-            self._largest,
+            0 if self.sign < 0 and all(each.low.min() >= 0 for each in found) else self._largest,
         )
         self._set_tables(tables, [Fraction(0)] * self._tunnels, self._wall)
 
