@@ -8,7 +8,7 @@ import numpy as np
 
 @numba.njit
 def _best_paths(weights, start, first_city, none):
-    """best[subset, last]: the heaviest path from `start` over a subset of the cities from first_city."""
+    """best[subset, last]: the heaviest path from `start`, among the cities from first_city."""
     n = len(weights)
     best = np.full((1 << n, n), none)
     best[1 << start, start] = 0

@@ -58,6 +58,11 @@ def test_equals_the_oracle_with_tight_pools_and_a_sample(monkeypatch):
     assert keeps[2] >= 10
 
 
+def test_equals_the_oracle_when_the_search_starts_from_a_few_moves(monkeypatch):
+    monkeypatch.setattr(cover, "_ENTRIES", 3)
+    assert Counter(map(check_against_oracle, range(5000, 5500)))["searched"] > 75
+
+
 @pytest.mark.parametrize("kind", KINDS[:-1])
 @pytest.mark.parametrize("style", ["ties", "large", "clustered", "float"])
 @pytest.mark.parametrize("k", [1, 2])

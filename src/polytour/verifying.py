@@ -1,7 +1,6 @@
 """`verify`: checks a result against its instance, in O(np) and without any solver code."""
 
 import math
-import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
@@ -21,6 +20,7 @@ from polytour.model.tabled import TableInstance
 from polytour.model.tables import port_prices
 
 _ROUNDING = 1e-12  # by how much two sums of the same floats may differ
+_HUGE = 2.0**1022
 _SWAPPED = 48  # cities among which a better cover is looked for
 
 
@@ -57,7 +57,7 @@ def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
         instance = build(cities, metric, None, run)
         for name in "weight", "bound", "gap":
             value = getattr(result, name)
-            if not (isinstance(value, Real) and abs(value) <= sys.float_info.max):
+            if not (isinstance(value, Real) and value < _HUGE and -value < _HUGE):
                 raise InvalidResult(f"result: its {name} is not a finite number")
         cycles = _checked_cycles(result, instance.count)
         if result.path:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from polytour.engine import network
-from polytour.engine.heaps import ITEM, KEY, USED, with_room
+from polytour.engine.heaps import ITEM, KEY, USED, make_room
 from polytour.engine.jit import Ints, Ints2, Ports, Rows
 from polytour.engine.values import NEVER
 from polytour.model.arrays import Array, take
@@ -33,7 +33,7 @@ class Flow:
         spent = np.zeros(2, dtype=np.int64)
         self._network = network.Network(excess, price, sided, 2 * horizon + 1, heap, spent)
         self._forms, self._rows, self._ports, self._run = forms, rows, ports, run
-        self._entries = np.zeros((1, 4), dtype=np.int64)
+        self._entries, self._found = np.zeros((1, 4), np.int64), np.empty((0, 2), np.int64)
 
     @property
     def spent(self) -> int:
@@ -43,7 +43,7 @@ class Flow:
 
     def enlist(self, cities: Array) -> None:
         nodes = len(self._network.excess)
-        for part in chunks(len(cities), 4 * nodes):
+        for part in chunks(len(cities), 16 * nodes):
             self._make_room(2 * (part.stop - part.start) * nodes)
             rows = take(self._rows, cities[part])
             network.enlist(
@@ -71,10 +71,9 @@ class Flow:
         Returns the cities that are then on the heaps, and the horizon.
         """
         horizon, cost, heap = self._network.horizon, self._network.cost, self._network.heap
-        wanted, room = np.full(heap.shape, quota), np.empty((self._ports.size, 2), dtype=np.int64)
+        wanted = np.full(heap.shape, quota)
         while arc := self.balance():
-            moves = room[: network.movers(self._forms, self._rows, self._ports, *arc, room)]
-            limit = NEVER
+            moves, limit = self._movers(*arc), NEVER
             if len(moves) > wanted[arc]:
                 moves = take(moves, np.argpartition(moves[:, KEY], wanted[arc])[: wanted[arc] + 1])
                 limit = moves[-1, KEY]
@@ -86,6 +85,13 @@ class Flow:
         known[self._entries[1 : self._entries[0, USED] + 1, ITEM] >> 1] = True
         return np.flatnonzero(known), horizon[0]
 
+    def _movers(self, u: int, v: int) -> Array:
+        while True:
+            count = network.movers(self._forms, self._rows, self._ports, u, v, self._found)
+            if count <= len(self._found):
+                return self._found[:count]
+            self._found = np.empty((count + count // 8, 2), dtype=np.int64)
+
     def _make_room(self, entries: int) -> None:
         self._run.check(grace=True)
-        self._entries = with_room(self._entries, entries)
+        make_room(self._entries, entries)

@@ -1,21 +1,16 @@
 """Pairing heaps that share one array. An entry is a row of it, and row 0 stands for none."""
 
-import numpy as np
-
 from polytour.engine.jit import Ints2, helper
 
 KEY, ITEM, CHILD, NEXT = range(4)
 USED, FREE = ITEM, NEXT  # what row 0 keeps: the last row handed out, and the list of free ones
 
 
-def with_room(entries: Ints2, room: int) -> Ints2:
-    """The same heaps, in an array that can take so many more entries."""
+def make_room(entries: Ints2, room: int) -> None:
+    """For so many more entries. Growing in place keeps the peak of memory down."""
     used = int(entries[0, USED]) + 1
-    if used + room <= len(entries):
-        return entries
-    grown = np.empty((4 * (used + room), 4), dtype=np.int64)  # untouched pages cost nothing
-    grown[:used] = entries[:used]
-    return grown
+    if used + room > len(entries):
+        entries.resize((used + used // 4 + room, 4), refcheck=False)
 
 
 @helper

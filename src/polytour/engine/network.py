@@ -115,17 +115,17 @@ def enlist(
 
 @compiled
 def movers(forms: Forms, rows: Rows, ports: Ports, u: int, v: int, found: Ints2) -> int:
-    """Fill `found` with the cost and item of every move along an arc; returns their number."""
+    """Count the moves along an arc, and put the cost and item of those that fit in `found`."""
     count, size = len(forms.start) - 1, 0
     home, away = (u, opposite(v, count)), (v, opposite(u, count))
     for row in range(len(ports)):
         if (ports[row, 0] == home[0]) | (ports[row, 1] == home[1]):
             for side in range(2):
-                if ports[row, side] == home[side]:
+                if ports[row, side] == home[side] and size < len(found):
                     own = value(forms, rows, row, home[side])
                     found[size, KEY] = own - value(forms, rows, row, away[side])
                     found[size, ITEM] = 2 * row + side
-                    size += 1
+                size += ports[row, side] == home[side]
     return size
 
 

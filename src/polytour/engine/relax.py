@@ -5,13 +5,15 @@ and a flow among the band of near-ties removes the imbalance that is left.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from polytour.engine.band import RANK, Band, narrow_band, node_count, sample
 from polytour.engine.flow import Flow
-from polytour.engine.jit import Ports
+from polytour.engine.jit import Ports, Rows
 from polytour.engine.sweep import place
 from polytour.model.arrays import Array, take
 from polytour.model.run import Run
@@ -19,6 +21,7 @@ from polytour.model.tables import Tables, port_prices
 
 _SMALL = 256  # so few cities need no sample
 _STRIDE = 8  # the sample holds one city in so many
+_CROWDED = 1000  # cities an arc, from which a second band is quicker than refilling arcs
 
 
 @dataclass(frozen=True)
@@ -32,42 +35,67 @@ class Relaxation:
 
 
 def relax(tables: Tables, run: Run) -> Relaxation:
-    return _relax(tables, run)[0]
+    return _Level(tables, run).solve()
 
 
-def _relax(tables: Tables, run: Run) -> tuple[Relaxation, bool]:
-    """Also returns whether the cities had to be shuffled, as the next level then will too."""
-    prices, quota, shuffle = np.zeros(tables.tunnels, dtype=np.int64), tables.count, False
-    if tables.count > _SMALL:
-        rough, shuffle = _relax(tables.subset(sample(tables.count, _STRIDE)), run)
-        # A few times the sample's error, but less where many arcs share the work.
-        prices, share = rough.prices, tables.count / node_count(tables)
-        quota = int(min(2 * math.sqrt(_STRIDE * share), 128 * share / node_count(tables))) + RANK
-        del rough
-    ports = np.empty((tables.count, 2), dtype=np.uint16)
-    excess, weight, band = place(tables, prices, ports, quota, shuffle, run)
-    if not shuffle and excess.max() > max(3 * quota, 2048):
-        shuffle = True  # ties spread evenly only if the cities come in no particular order
-        excess, weight, band = place(tables, prices, ports, quota, shuffle, run)
+class _Level:
+    """The relaxation of all the cities, or of a sample."""
 
-    found = port_prices(prices)[: len(excess)]
-    if excess.any():
-        moving = take(ports, band.cities)
-        flow = Flow(
-            tables.forms, tables.rows(band.cities), moving, excess, found, band.horizon, run
+    def __init__(self, tables: Tables, run: Run) -> None:
+        self._tables, self._run, nodes = tables, run, node_count(tables)
+        self._ports = np.empty((tables.count, 2), dtype=np.uint16)
+        self._prices, self._quota = np.zeros(tables.tunnels, dtype=np.int64), tables.count
+        self._shuffle = False
+        if tables.count > _SMALL:
+            rough = _Level(tables.subset(sample(tables.count, _STRIDE)), run)
+            self._prices, self._shuffle = rough.solve().prices, rough._shuffle
+            # A few times the sample's error, but less where many arcs share the work.
+            share = tables.count / nodes
+            self._quota = int(min(2 * math.sqrt(_STRIDE * share), 128 * share / nodes)) + RANK
+
+    def solve(self) -> Relaxation:
+        self._balance_in_band()
+        if self._excess.any() and self._tables.count > _CROWDED * len(self._excess) ** 2:
+            self._quota *= 2
+            self._balance_in_band()
+        if self._excess.any():
+            self._balance_among_all()
+        return Relaxation(self._ports, self._prices, self._weight, self._band)
+
+    def _place(self) -> None:
+        self._node_prices = port_prices(self._prices)[: node_count(self._tables)]
+        self._excess, self._weight, self._band = place(
+            self._tables, self._prices, self._ports, self._quota, self._shuffle, self._run
         )
-        flow.enlist(np.arange(len(moving)))
-        flow.balance()
-        ports.view(np.uint32)[band.cities, 0] = moving.view(np.uint32)[:, 0]
-        weight -= flow.spent
-    if excess.any():  # the band ran out
-        rows, band = tables.rows(slice(0, tables.count)), narrow_band(tables, ports, run)
-        flow = Flow(tables.forms, rows, ports, excess, found, band.horizon, run)
-        flow.enlist(band.cities)
-        band = Band(*flow.balance_widely(quota))
-        weight -= flow.spent
 
-    p = tables.tunnels
-    # As all values are even, halving before the subtraction keeps symmetric prices optimal.
-    prices = (found[:p] >> 1) - (found[p:] >> 1) if tables.symmetric else found - found[0]
-    return Relaxation(ports, prices, weight, band), shuffle
+    def _balance_in_band(self) -> None:
+        """Place all cities afresh, then go as far as the band allows."""
+        self._place()
+        if not self._shuffle and self._excess.max() > max(3 * self._quota, 2048):
+            self._shuffle = True  # ties spread evenly only if cities come in no particular order
+            self._place()
+        if self._excess.any():
+            cities = self._band.cities
+            moving = take(self._ports, cities)
+            with self._flow(self._tables.rows(cities), moving) as flow:
+                flow.enlist(np.arange(len(cities)))
+                flow.balance()
+            self._ports.view(np.uint32)[cities, 0] = moving.view(np.uint32)[:, 0]
+
+    def _balance_among_all(self) -> None:
+        """Slower, but sure to finish."""
+        tables = self._tables
+        self._band = narrow_band(tables, self._ports, self._run)
+        with self._flow(tables.rows(slice(0, tables.count)), self._ports) as flow:
+            flow.enlist(self._band.cities)
+            self._band = Band(*flow.balance_widely(self._quota))
+
+    @contextmanager
+    def _flow(self, rows: Rows, ports: Ports) -> Iterator[Flow]:
+        """A flow, whose outcome is then taken into the weight and the prices."""
+        tables, found, p = self._tables, self._node_prices, self._tables.tunnels
+        flow = Flow(tables.forms, rows, ports, self._excess, found, self._band.horizon, self._run)
+        yield flow
+        self._weight -= flow.spent
+        # As all values are even, halving before the subtraction keeps symmetric prices optimal.
+        self._prices = (found[:p] >> 1) - (found[p:] >> 1) if tables.symmetric else found - found[0]

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from itertools import filterfalse, islice
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from polytour.io.layout import HEAD, Layout, Row, find_layout
 from polytour.io.rows import TOTALS, assemble, parse
 from polytour.io.source import Text
 from polytour.io.table import Hints, Table
+from polytour.model.arrays import Array
 from polytour.model.errors import InputError
+from polytour.model.run import Run
 
 LARGE = 2**19  # bytes from which Polars repays its import
 _SEPARATORS = "\t;,| "  # on a tie the first wins; the blank stands for any run of white space
@@ -126,7 +129,7 @@ def _read_clean(
         or any(TOTALS.fullmatch((column[-1] or "").strip()) for column in words)
     ):
         return None
-    numbers = frame.select(chosen).to_numpy(order="c")
+    numbers = _row_major(frame.select(chosen))
     if kind == pl.Float64 and not -(2**53) < np.min(numbers) <= np.max(numbers) < 2**53:
         return None
     if separator == ";" and kind == pl.Float64:
@@ -138,3 +141,16 @@ def _read_clean(
         labels = frame[str(layout.label)]
         table.load_labels = lambda: labels.fill_null("").str.strip_chars().to_list()
     return table
+
+
+def _row_major(frame: Any) -> Array:
+    """Piece by piece on all cores, which is quicker than Polars' own conversion."""
+    numbers = np.empty(frame.shape, dtype=np.int64 if frame.dtypes[0].is_integer() else float)
+
+    def copy(part: slice) -> None:
+        for at, column in enumerate(frame[part]):
+            numbers[part, at] = column.to_numpy()
+
+    with Run() as run:
+        run.map(copy, [slice(at, at + 2**17) for at in range(0, len(frame), 2**17)])
+    return numbers

@@ -14,7 +14,7 @@ from polytour.model.errors import InputError
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-CHUNK = 2**16  # cities handled at a time, so that temporaries stay in cache
+CHUNK = 2**15  # cities handled at a time, so that temporaries stay in cache
 _REPORT_EVERY, _GRACE = 0.1, 0.3  # seconds
 
 

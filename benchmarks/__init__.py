@@ -1,0 +1,1 @@
+"""Run with `make bench`, or `make bench ONLY="speed peers"` for some sections."""

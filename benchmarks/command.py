@@ -1,0 +1,47 @@
+"""The command as a process, and large files in and out."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow.csv
+
+import polytour
+from benchmarks.measure import fastest, heading, row, seconds, uniform
+
+
+def run(*arguments: object, **environment: str) -> None:
+    line = [sys.executable, "-m", "polytour", *map(str, arguments)]
+    subprocess.run(line, env=os.environ | environment, check=True, capture_output=True)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = Path(folder) / "small.csv", Path(folder) / "large.csv"
+        pl.DataFrame(uniform(100, 2), ["x", "y"]).write_csv(small)
+        solve = partial(run, "solve", small, "--metric", "l1")
+        heading("command", "seconds")
+        row("`--help`", *fastest(partial(run, "--help")))
+        row("100 points", *fastest(solve))
+        row("100 points, first run", seconds(partial(solve, NUMBA_CACHE_DIR=folder)))
+        pl.DataFrame(uniform(5 * 10**6, 2), ["x", "y"]).write_csv(large)
+        for kind in "json", "csv", "tour", "npy":
+            write = partial(run, "solve", large, "--metric", "l1", "-o", f"{folder}/out.{kind}")
+            row(f"5,000,000 points from CSV to .{kind}", *fastest(write, rounds=2))
+
+        heading(
+            "CSV of 10⁷ rows, seconds", "`read`", "Polars", "PyArrow", "pandas", "times the fastest"
+        )
+        floats = np.random.default_rng(0).random((10**7, 2))
+        for name, points in ("integers", uniform(10**7, 2)), ("floats", floats):
+            pl.DataFrame(points, ["x", "y"]).write_csv(large)
+            assert np.array_equal(polytour.read(large), points)
+            readers = polytour.read, pl.read_csv, pyarrow.csv.read_csv, pd.read_csv
+            own, *others = fastest(*(partial(reader, large) for reader in readers))
+            row(name, own, *others, own / min(others))
