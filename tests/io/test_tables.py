@@ -2,6 +2,7 @@
 
 import gzip
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,6 +39,7 @@ def both_readers(request, monkeypatch):
         "Sites,\nExported,2024\n" + CLEAN,
         "sep=,\n" + CLEAN[4:],
         "# made, by me\n" + CLEAN + "#5,5\n",
+        "Sites\r" + CLEAN,
         "3\n" + CLEAN[4:],
         "# y x\n20 1.5\n4.25 -3\n8 7\n",
         "#,x,y\n1,1.5,20\n2,-3,4.25\n3,7,8\n",
@@ -175,3 +177,27 @@ def test_one_damaged_cell_is_never_passed_over(write):
         row[-1:] = [[], [""], ["n/a"], ["12x"], ["1.2.3"], ["inf"], ["1", "2"]][rng.integers(7)]
         with pytest.raises(InputError):
             read(write(saved(rng, separator, header + rows)))
+
+
+def test_the_two_readers_agree_on_mangled_files(write, monkeypatch):
+    def outcome(large):
+        monkeypatch.setattr(delimited, "LARGE", large)
+        try:
+            table = read_table("cities.csv", Hints())
+        except InputError:
+            return None
+        return table.numbers.tolist(), table.labels
+
+    rng, readable = np.random.default_rng(2), 0
+    for _ in range(300):
+        _, separator, header, rows = random_file(rng)
+        text = "\n".join(separator.join(row) for row in header + rows[:6])
+        at = rng.integers(len(text))
+        write(
+            text[:at]
+            + rng.choice([*'"#,; \t\n\r.e+-x\0', "", "\n\n"])
+            + text[at + rng.integers(2) :]
+        )
+        assert outcome(0) == outcome(2**60), repr(Path("cities.csv").read_bytes())
+        readable += outcome(0) is not None
+    assert readable > 50

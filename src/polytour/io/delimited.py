@@ -15,6 +15,7 @@ from polytour.io.source import Text
 from polytour.io.table import Hints, Table
 from polytour.model.arrays import Array
 from polytour.model.errors import InputError
+from polytour.model.limits import MAX_LINE_BYTES
 from polytour.model.run import Run
 
 LARGE = 2**19  # bytes from which Polars repays its import
@@ -90,6 +91,8 @@ def _read_clean(
     text: Text, layout: Layout, separator: str, head: list[Row], hints: Hints
 ) -> Table | None:
     """None at the least irregularity, which the careful reader then handles or names."""
+    if re.search(rb"\r[^\n]", text.source.data[: 4 * MAX_LINE_BYTES]):
+        return None  # Polars would count the lines above the data differently
     import polars as pl
 
     sample = [
@@ -129,7 +132,7 @@ def _read_clean(
         or any(TOTALS.fullmatch((column[-1] or "").strip()) for column in words)
     ):
         return None
-    numbers = _row_major(frame.select(chosen))
+    numbers = _row_major(frame.select(chosen), pl.thread_pool_size())
     if kind == pl.Float64 and not -(2**53) < np.min(numbers) <= np.max(numbers) < 2**53:
         return None
     if separator == ";" and kind == pl.Float64:
@@ -143,14 +146,14 @@ def _read_clean(
     return table
 
 
-def _row_major(frame: Any) -> Array:
-    """Piece by piece on all cores, which is quicker than Polars' own conversion."""
+def _row_major(frame: Any, threads: int) -> Array:
+    """Piece by piece on several threads, which is quicker than Polars' own conversion."""
     numbers = np.empty(frame.shape, dtype=np.int64 if frame.dtypes[0].is_integer() else float)
 
     def copy(part: slice) -> None:
         for at, column in enumerate(frame[part]):
             numbers[part, at] = column.to_numpy()
 
-    with Run() as run:
+    with Run(threads=threads) as run:
         run.map(copy, [slice(at, at + 2**17) for at in range(0, len(frame), 2**17)])
     return numbers
