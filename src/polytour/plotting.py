@@ -66,7 +66,6 @@ def require_matplotlib() -> None:
 
 
 def _draw(ax: "Axes", result: Result, cities: Cities, hubs: Array | None) -> None:
-    from matplotlib import colormaps
     from matplotlib.collections import LineCollection
 
     count, rng = len(result.order), np.random.default_rng(0)
@@ -86,66 +85,48 @@ def _draw(ax: "Axes", result: Result, cities: Cities, hubs: Array | None) -> Non
     cycle = np.searchsorted(ends, tails, side="right")
     heads = np.where(tails + 1 == ends[cycle], np.append(0, ends)[cycle], tails + 1)
     corners = [at(tails), at(heads)]
+    marked = {"edgecolors": "black", "linewidths": 0.6, "zorder": 4}
     if result.hubs is not None:
-        if hubs is None:  # tables give no places, so each hub goes amid the stops that use it
-            used = shown[shown < trips]
-            names, which = np.unique(result.hubs[used], return_inverse=True)
-            places = np.full((result.hubs.max(initial=0) + 1, 2), np.nan)
-            for axis, values in enumerate(at(used).T):
-                places[names, axis] = np.bincount(which, values) / np.bincount(which)
+        if hubs is None:
+            places = _amid_their_stops(result.hubs, shown[shown < trips], at)
         else:
             places = project(hubs, np.full(len(hubs), count / 2))
         corners.insert(1, places[result.hubs[tails]])
-        dots(
-            places,
-            s=110,
-            marker="*",
-            color="crimson",
-            edgecolors="black",
-            linewidths=0.5,
-            zorder=4,
-            label="hub",
-        )
+        dots(places, s=110, marker="*", color="crimson", label="hub", **marked)
 
-    palette = colormaps["tab10"] if len(ends) <= 10 else colormaps["turbo"].resampled(len(ends))
-    colours: Any = "black" if crowded and len(ends) == 1 else palette(cycle)
+    colours: Any = "0.2" if crowded and len(ends) == 1 else _colours(cycle, len(ends))
     lines: Any = np.stack(corners, axis=1)
-    ax.add_collection(
-        LineCollection(
-            lines,
-            colors=colours,
-            linewidths=0.6 if crowded else 1,
-            alpha=0.45 if crowded else 0.8,
-            zorder=2,
-        )
-    )
+    ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.6 if crowded else 1))
     if crowded and result._ports is not None:
-        tunnel = result._ports[result.order[shown]] % len(result.prices)
+        tunnels = len(result.prices)
+        tints = _colours(result._ports[result.order[shown]] % tunnels, tunnels)
+        if len(ends) > 1:
+            tints = 0.6 + 0.4 * tints  # pale, so that the cycles' own colours stand out
         size = float(np.clip(12_000 / len(shown), 1.5, 14))
-        dots(
-            at(shown),
-            s=size,
-            color=colormaps["tab10"](tunnel % 10),
-            linewidths=0,
-            rasterized=True,
-            zorder=1,
-        )
+        dots(at(shown), s=size, color=tints, linewidths=0, rasterized=True, zorder=1)
     else:
         dots(at(shown), s=14, color="0.15", linewidths=0, zorder=3)
     if result.path:
-        for position, marker, label in (0, "^", "start"), (count - 1, "s", "end"):
-            dots(
-                at(np.array([position])),
-                s=70,
-                marker=marker,
-                color="gold",
-                edgecolors="black",
-                zorder=5,
-                label=label,
-            )
+        dots(at(np.array([0])), s=70, marker="^", color="gold", label="start", **marked)
+        dots(at(np.array([-1])), s=70, marker="s", color="gold", label="end", **marked)
     if result.path or result.hubs is not None:
         ax.legend(loc="upper right", fontsize="small")
     ax.set_title(_title(result, crowded, len(shown)), fontsize="medium")
+
+
+def _colours(which: Array, among: int) -> Array:
+    from matplotlib import colormaps
+
+    return colormaps["tab10"](which) if among <= 10 else colormaps["turbo"](which / among)
+
+
+def _amid_their_stops(hubs: Array, trips: Array, at: Callable[[Array], Array]) -> Array:
+    """Places for hubs that are known only from tables, judged by some of their trips."""
+    names, which = np.unique(hubs[trips], return_inverse=True)
+    places = np.full((hubs.max(initial=0) + 1, 2), np.nan)
+    for axis, values in enumerate(at(trips).T):
+        places[names, axis] = np.bincount(which, values) / np.bincount(which)
+    return places
 
 
 def _title(result: Result, crowded: bool, shown: int) -> str:
