@@ -108,6 +108,11 @@ def test_euclidean_weight_and_bound_bracket_the_optimum():
         assert polytour.verify(result, points, "l2") == pytest.approx(result.bound)
 
 
+def test_euclidean_distance_on_a_line_is_exact():
+    result = polytour.solve_path([6, 8, 1, 2, 3], "l2")
+    assert (result.status, result.weight) == ("optimal", 21)
+
+
 def test_euclidean_gap_on_tsplib(shared):
     gaps = {}
     for file in sorted((shared / "tsplib").glob("*.tsp")):

@@ -20,7 +20,6 @@ from polytour.model.tabled import TableInstance
 from polytour.model.tables import port_prices
 
 _ROUNDING = 1e-12  # by how much two sums of the same floats may differ
-_HUGE = 2.0**1022
 _SWAPPED = 48  # cities among which a better cover is looked for
 
 
@@ -57,7 +56,7 @@ def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
         instance = build(cities, metric, None, run)
         for name in "weight", "bound", "gap":
             value = getattr(result, name)
-            if not (isinstance(value, Real) and value < _HUGE and -value < _HUGE):
+            if not (issubclass(type(value), Real) and abs(value) < 2.0**1022):
                 raise InvalidResult(f"result: its {name} is not a finite number")
         cycles = _checked_cycles(result, instance.count)
         if result.path:

@@ -80,8 +80,9 @@ def announced(run: Run) -> Iterator[None]:
     started, listener = time.monotonic(), Listener()
     with event.install_listener("numba:compile", listener):
         yield
-    if listener.seen and not run.interrupted:
-        run.deadline += time.monotonic() - started
+    now = time.monotonic()
+    if not run.interrupted:  # if loading used up the time, a first cover still gets its grace
+        run.deadline = max(run.deadline + listener.seen * (now - started), now)
 
 
 def _numba_type(hint: Any) -> Any:

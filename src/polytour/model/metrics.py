@@ -92,7 +92,7 @@ def resolve(metric: object, dimensions: int) -> str | Polyhedral:
             raise InputError(f"metric: its vectors are {given}-D, the cities {dimensions}-D")
         return metric
     if isinstance(metric, str) and metric.lower() in NAMES:
-        return NAMES[metric.lower()]
+        return "l1" if dimensions == 1 else NAMES[metric.lower()]  # on a line they all agree
     problem = "points need one" if metric is None else f"{metric!r} is unknown"
     raise InputError(f"metric: {problem}; choose from {', '.join(NAMES)}, or a Polyhedral")
 
