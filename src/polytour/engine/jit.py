@@ -80,9 +80,7 @@ def announced(run: Run) -> Iterator[None]:
     started, listener = time.monotonic(), Listener()
     with event.install_listener("numba:compile", listener):
         yield
-    now = time.monotonic()
-    if not run.interrupted:  # if loading used up the time, a first cover still gets its grace
-        run.deadline = max(run.deadline + listener.seen * (now - started), now)
+    run.begin_solving(time.monotonic() - started if listener.seen else 0)
 
 
 def _numba_type(hint: Any) -> Any:

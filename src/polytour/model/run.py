@@ -66,6 +66,11 @@ class Run:
         self.interrupted = True
         self.deadline = min(self.deadline, time.monotonic())
 
+    def begin_solving(self, excused: float) -> None:
+        """Give back some seconds. If loading took all the time, a first cover keeps its grace."""
+        if not self.interrupted:
+            self.deadline = max(self.deadline + excused, time.monotonic())
+
     def check(self, *, grace: bool = False) -> None:
         """Raise Stopped if the time is up. Work on a first cover has a little `grace`."""
         if time.monotonic() >= self.deadline + grace * _GRACE:
