@@ -78,6 +78,13 @@ class Model:
             nodes, tunnels = self._light_sets(placed, roots)
         return self._cuts(nodes, tunnels, rooted)
 
+    def loosely_held(self, values: Array) -> Array:
+        """Sets of tunnels that would violate a cut, were more than one cycle not allowed."""
+        if not self.spare_roots:
+            return np.empty((0, self.graph.tunnels), dtype=bool)
+        tunnels = self._light_sets(self._placed(values[: self.moves]), np.empty(0))[1]
+        return np.vstack([tunnels, tunnels.any(axis=0)])
+
     def _overfull(self, moves: Array) -> Array:
         made = np.bincount(self.graph.slot, moves, len(self.graph.capacity))
         return np.flatnonzero(made > self.graph.capacity + 1e-5)

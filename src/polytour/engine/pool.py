@@ -1,5 +1,6 @@
 """Step 2: shrink the cities to the few that may have to move, and pools of the rest."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -32,6 +33,7 @@ class Graph:
     slot: Array  # (moves,)
     port: Array  # (moves,) where the move goes
     loss: Array  # (moves,) for a pool, no more than any member's
+    step: int  # the total loss of balanced moves is a multiple of this
     ceiling: int | None = None  # a move that loses this much may be missing, although of use
 
     def trimmed(self, most: int) -> "Graph":
@@ -86,7 +88,12 @@ def pool(
     parts.append(moves(2 * len(kept), pool_loss(np.flatnonzero(pooled))))
     slot, port, loss = map(np.concatenate, zip(*parts, strict=True))
     city = np.append(kept, np.full(pooled.sum(), -1))
-    return Graph(tables.tunnels, _halves(tables), city, size, home, capacity, slot, port, loss)
+    # Prices cancel in a balanced total, so it is also the sum of the values given up.
+    given_up = loss + fee[home[slot]] - fee[port]
+    step = math.lcm(*(int(np.gcd.reduce(each)) or 1 for each in (loss, given_up)))
+    return Graph(
+        tables.tunnels, _halves(tables), city, size, home, capacity, slot, port, loss, step
+    )
 
 
 def _select(

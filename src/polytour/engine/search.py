@@ -49,7 +49,6 @@ class _Search:
 
     def __init__(self, graph: Graph, shape: Shape, record: Record, run: Run) -> None:
         self._graph, self._record, self._run = graph, record, run
-        self._step = int(np.gcd.reduce(graph.loss)) or 1  # every loss is a multiple of this
         self._model = model = Model(graph, shape)
         self._program = program = Program(model.cost, model.upper, run)
         self._brancher = Brancher(model, program)
@@ -66,7 +65,7 @@ class _Search:
 
     @property
     def _target(self) -> int:
-        return self._record.target // self._step * self._step
+        return self._record.target // self._graph.step * self._graph.step
 
     def finish(self) -> Array | None:
         """None when done. Stops early, with the moves still of use, if few of them are."""
