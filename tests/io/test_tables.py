@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from polytour import InputError, read
-from polytour.io import delimited, source
+from polytour.io import delimited
 from polytour.io.reading import read_table
 from polytour.io.table import Hints
 
@@ -129,11 +129,9 @@ def test_labels_survive_code_pages(write, labels, encoding, hint):
     assert [encoding in note for note in table.notes] == [True] * (hint is None)
 
 
-def test_refuses_past_the_unpacked_size(write, monkeypatch):
-    monkeypatch.setattr(source, "MAX_UNPACKED_BYTES", 1000)
-    for content in gzip.compress(b"1,2\n" * 500), gzip.compress(b"1,2\n" * 200) * 2:
-        with pytest.raises(InputError, match="more than the limit"):
-            read(write(content))
+def test_refuses_past_the_unpacked_size(write):
+    with pytest.raises(InputError, match="more than the limit of 134,217,728 bytes"):
+        read(write(gzip.compress(b"1,2\n" * 2**20) * 100))
 
 
 def random_file(rng):

@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -79,7 +80,7 @@ def solve(
     plot: Annotated[Text, _option("OUT", "Draw a .png or .svg picture.")] = None,
 ) -> None:
     """Find the longest tour, cycle cover or path of FILE's cities."""
-    request = Request(**locals())
+    request = Request(**locals(), started=time.monotonic())
     with _exits():
         from polytour.cli.solve import run_solve
 

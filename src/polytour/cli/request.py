@@ -27,6 +27,7 @@ class Request:
     as_json: bool
     output: str | None
     plot: str | None
+    started: float  # before the heavy imports, which count towards the time limit
 
     @property
     def inputs(self) -> list[str]:

@@ -40,7 +40,7 @@ def run_solve(request: Request) -> int:
     display = Display()
     with (
         display,
-        Run(request.time_limit, display, request.threads) as run,
+        Run(request.time_limit, display, request.threads, request.started) as run,
         interruptible(run, display),
     ):
         inputs = _read(request)

@@ -41,7 +41,7 @@ def cheapest(
     """
     size = (classes, tables.ports, depth)
     floor = np.full(size[:2], -NEVER) if above is None else above
-    parts = chunks(len(ports), tables.width)
+    parts = chunks(len(ports), max(tables.width, tables.ports // 8))
     lanes = max(1, min(LANES, len(parts), len(ports) // (16 * size[0] * size[1] * depth + 1)))
 
     def rank(lane: int) -> Cheapest:

@@ -9,12 +9,12 @@ import re
 import stat
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO
 
 from polytour.model.errors import InputError
-from polytour.model.limits import MAX_LINE_BYTES, MAX_UNPACKED_BYTES
+from polytour.model.limits import MAX_LINE_BYTES, MAX_UNPACKED_BYTES, unpacked_limit
 
 NPY, ZIP = b"\x93NUMPY", b"PK\x03\x04"
 _MARKS = {
@@ -90,29 +90,31 @@ class Text:
 
 
 _TOO_LONG = f"a line is longer than the limit of {MAX_LINE_BYTES:,} characters"
-_TOO_BIG = f"holds more than the limit of {MAX_UNPACKED_BYTES:,} bytes; save it as a plain file"
+_TOO_BIG = "holds more than the limit of {:,} bytes; save it as a plain file"
 
 
-def _drain(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+def _drain(
+    stream: IO[bytes] | gzip.GzipFile,
+    name: str,
+    limit: Callable[[], int] = lambda: MAX_UNPACKED_BYTES,
+) -> bytes:
     data = io.BytesIO()
     while piece := stream.read(4 * MAX_LINE_BYTES + 4):
         endless = len(piece) > 4 * MAX_LINE_BYTES and b"\n" not in piece and b"\r" not in piece
         if endless and not data.tell() and not piece.startswith((NPY, ZIP)):
             raise InputError(f"{name}: {_TOO_LONG}")
-        if data.tell() + len(piece) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{name}: {_TOO_BIG}")
+        if data.tell() + len(piece) > limit():
+            raise InputError(f"{name}: {_TOO_BIG.format(limit())}")
         data.write(piece)
     return data.getvalue()
 
 
 def _unpacked(source: Source) -> Source:
-    # The last four bytes give the size modulo 2^32, if the file is whole.
-    size = int.from_bytes(source.data[-4:], "little")
-    if MAX_UNPACKED_BYTES < size <= 1032 * len(source.data):
-        raise InputError(f"{source.name}: is cut short, or {_TOO_BIG}")
     try:
         with source.open() as packed, gzip.GzipFile(fileobj=packed) as file:
-            return Source(source.name, _drain(file, source.name))
+            return Source(
+                source.name, _drain(file, source.name, lambda: unpacked_limit(packed.tell()))
+            )
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{source.name}: is a damaged gzip file: {error}") from None
 

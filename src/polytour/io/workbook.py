@@ -11,7 +11,7 @@ from polytour.io.rows import parse
 from polytour.io.source import Source
 from polytour.io.table import Hints, Table
 from polytour.model.errors import InputError
-from polytour.model.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
+from polytour.model.limits import MAX_SHEET_CELLS, unpacked_limit
 
 _CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*?\br=["']([A-Z]+)(\d{1,12})["'][^>]*(?<!/)>""")
 
@@ -56,11 +56,10 @@ def read_workbook(source: Source, hints: Hints) -> Table:
 
 def _check_size(source: Source) -> None:
     """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
+    limit = unpacked_limit(len(source.data))
     with source.open() as file, zipfile.ZipFile(file) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{source.name}: unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes"
-            )
+        if sum(member.file_size for member in archive.infolist()) > limit:
+            raise InputError(f"{source.name}: unpacks to over the limit of {limit:,} bytes")
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(f"{source.name}: is a zip archive, but not an .xlsx workbook")
         for member in archive.namelist():

@@ -14,6 +14,11 @@ MAX_SHEET_CELLS = 50_000_000
 MAX_VALUE = 2**58
 
 
+def unpacked_limit(packed: int) -> int:
+    """Coordinates do not shrink a hundredfold, so a large file that did is refused early."""
+    return min(MAX_UNPACKED_BYTES, max(2**27, 100 * packed))
+
+
 def check_tunnels(count: int, what: str) -> None:
     if count > MAX_TUNNELS:
         shown = f"{count:,}" if count < 2**20 else f"2^{count.bit_length() - 1}"

@@ -39,12 +39,13 @@ class Run:
         time_limit: float | None = None,
         progress: Callable[[Progress], object] | None = None,
         threads: int | None = None,
+        started: float | None = None,
     ) -> None:
         if time_limit is not None and not (_is_a(time_limit, Real) and time_limit >= 0):
             raise InputError(f"time_limit: expected seconds, 0 or more, got {time_limit!r}")
         if progress is not None and not callable(progress):
             raise InputError(f"progress: expected a function, got {progress!r}")
-        self.started = time.monotonic()
+        self.started = time.monotonic() if started is None else started
         self.deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.interrupted = False
         # Turns the solver's integer weight and bound into the user's weight, bound and gap.
