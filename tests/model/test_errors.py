@@ -25,6 +25,7 @@ CASES = {
     "integers too large to solve exactly": lambda: solve([0, 2**60], "l1"),
     "a column spans more than": lambda: solve([-(2**62), 2**62], "l1"),
     "would overflow a float": lambda: solve([-1e308, 1e308], "l1"),
+    "a price would overflow": lambda: solve([[1e308, 1e308]] * 2, "l1"),
     "the limit is 4,096": lambda: solve(np.ones((1, 5000)), "linf"),
     "metric: points need one": lambda: solve(LINE),
     "metric: 'l3' is unknown": lambda: solve(LINE, "l3"),

@@ -36,9 +36,7 @@ class Solved:
 
     @property
     def bound(self) -> int:
-        if self.shift < 0:
-            return self.scaled_bound << -self.shift
-        return -(-self.scaled_bound >> self.shift)
+        return -_shifted(-self.scaled_bound, -self.shift)
 
 
 class Program:
@@ -53,7 +51,7 @@ class Program:
         self._cost, self._run = cost, run
         self._rows: dict[int, Array] = {}  # by slack, in HiGHS's order
         self._last_needed: dict[int, int] = {}  # for removable rows
-        self._solves = 0
+        self._solves = self._tidied = 0
         self._active = np.empty(0, dtype=np.int64)  # variables in HiGHS's order
         self._bounds = np.empty((2, 0))  # their bounds there
         self._shift: int | None = None  # the scale of the costs there
@@ -93,8 +91,6 @@ class Program:
     def solve(self, limits: Limits, target: int) -> Solved:
         """The best bound under these limits. It exceeds `target` if they leave nothing."""
         self._solves += 1
-        if self._solves % _PATIENCE == 0:
-            self._drop_idle_rows()
         lower, upper = self.box(limits)
         if (lower > upper).any():
             return Solved(target + 1, 0, np.zeros_like(lower), None)
@@ -124,28 +120,39 @@ class Program:
 
     def fix(self, root: Solved, target: int) -> None:
         """Cap each column at the value where its reduced cost alone would pass the target."""
-        room = (
-            target << root.shift if root.shift >= 0 else target >> -root.shift
-        ) - root.scaled_bound
+        room = _shifted(target, root.shift) - root.scaled_bound
         reduced = root.reduced[: self.columns]
         dear = np.flatnonzero(reduced > max(room, 0) >> 32)
         if room < 2**62 or reduced.dtype == object:
             self.upper[dear] = np.minimum(self.upper[dear], max(room, 0) // reduced[dear])
 
+    def drop_idle_rows(self) -> None:
+        """Now and then. Between rounds of cuts this could make them go round in circles."""
+        if self._solves < self._tidied + _PATIENCE:
+            return
+        idle = [slack for slack, last in self._last_needed.items() if last < self._tidied]
+        rows, gone = np.flatnonzero(np.isin(list(self._rows), idle)), np.isin(self._active, idle)
+        self._tidied = self._solves
+        if idle:
+            self._highs.deleteRows(len(rows), rows)
+            self._highs.deleteCols(len(idle), np.flatnonzero(gone))
+            self._active, self._bounds = self._active[~gone], self._bounds[:, ~gone]
+        for slack in idle:
+            self.lower[slack] = self.upper[slack] = 0
+            del self._rows[slack], self._last_needed[slack]
+
     def box(self, limits: Limits) -> tuple[Array, Array]:
         lower, upper = self.lower.copy(), self.upper.copy()
         for variable, (least, most) in limits.items():
-            lower[variable], upper[variable] = (
-                max(lower[variable], least),
-                min(upper[variable], most),
-            )
+            lower[variable] = max(lower[variable], least)
+            upper[variable] = min(upper[variable], most)
         return lower, upper
 
     def _scaled_cost(self, target: int) -> tuple[Array, int]:
         """`cost * 2**shift`, rounded down and capped so that it fits in 64 bits."""
         bits = (target + 1).bit_length()
         cost, shift = np.minimum(self._cost, 1 << bits), _COST_BITS + _DUAL_BITS - bits
-        return cost << shift if shift >= 0 else cost >> -shift, shift
+        return _shifted(cost, shift), shift
 
     def _set_cost(self, cost: Array, shift: int, zoom: int) -> None:
         if self._shift != shift:
@@ -228,18 +235,10 @@ class Program:
             np.hstack([self._bounds, box]),
         )
 
-    def _drop_idle_rows(self) -> None:
-        idle = [s for s, last in self._last_needed.items() if last + _PATIENCE < self._solves]
-        rows = np.flatnonzero(np.isin(list(self._rows), idle))
-        gone = np.isin(self._active, idle)
-        if not idle:
-            return
-        self._highs.deleteRows(len(rows), rows)
-        self._highs.deleteCols(int(gone.sum()), np.flatnonzero(gone))
-        self._active, self._bounds = self._active[~gone], self._bounds[:, ~gone]
-        self.lower[idle] = self.upper[idle] = 0
-        for slack in idle:
-            del self._rows[slack], self._last_needed[slack]
+
+def _shifted(value: Any, bits: int) -> Any:
+    """`value * 2**bits`, rounded down."""
+    return value << bits if bits >= 0 else value >> -bits
 
 
 def _seen(cost: Array, zoom: int) -> Array:

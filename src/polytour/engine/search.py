@@ -95,6 +95,7 @@ class _Search:
     def _explore(self, limits: Limits, bound: int) -> tuple[int, list[Limits]]:
         """A branch's bound, and the branches that are left of it."""
         model, program = self._model, self._program
+        program.drop_idle_rows()
         while bound <= self._target:
             solved = program.solve(limits, self._target)
             bound = max(bound, solved.bound)

@@ -43,6 +43,8 @@ class PointInstance(Instance):
                 raise InputError("cities: are too close together for vectors of this size")
             centre = self._centre if points.dtype.kind == "f" else np.zeros(dimensions)
             origin = [-Fraction(at) for at in _products(facets.vectors, self._centre.tolist())]
+            if max(map(abs, origin)) > 2**1020:
+                raise InputError("cities: are so far from 0 that a price would overflow a float")
             self.error = self._rounding_error(facets.vectors, centre, run)
         factors = np.vstack([-vectors, vectors])
         tables = Tables(self.count, facets.symmetric, self._load, factors, centre, largest)
