@@ -1,5 +1,6 @@
 """Millions of cities: against the yardstick, on awkward data, and as n grows."""
 
+import os
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -60,6 +61,7 @@ def growth() -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "points.npy"
         np.save(file, uniform(10**8, 2))
+        os.sync()  # or writing the file back competes for the two cores
         solves = [proven(uniform(10**6, 2)), proven(uniform(N, 2)), proven(polytour.read(file))]
         times = fastest(*solves)
         for at, name in enumerate(["10⁶", "10⁷", "10⁸, memory-mapped"]):
