@@ -135,8 +135,9 @@ def _write(path: str, result: Result, inputs: _Inputs) -> None:
                     file, result, inputs.cities, inputs.hubs, not inputs.options.tunnels
                 )
             case ".tour":
-                writing.write_tour(file, result, inputs.cities)
-                if inputs.cities.labels and not writing.tour_ids(inputs.cities):
+                ids = writing.tour_ids(inputs.cities)
+                writing.write_tour(file, result, ids)
+                if inputs.cities.labels and not ids:
                     inputs.notes.append(
                         f"{path}: the ids are not distinct words, so rows count from 1"
                     )

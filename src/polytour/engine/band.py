@@ -45,8 +45,9 @@ def limits(tables: Tables, cities: Array, ports: Ports, fee: Array, run: Run) ->
     Ties are left out of the ranking: the pass over all cities may have used them up.
     """
     tie, nodes = fee[:, None] - fee, node_count(tables)
-    cost = _by_port(tables, cities, ports, run, np.vstack([tie, tie])).cost
-    loss = np.where(cost < NEVER, cost, -NEVER).max(axis=2) - np.vstack([tie, tie])
+    both_sides = np.vstack([tie, tie])
+    cost = _by_port(tables, cities, ports, run, both_sides).cost
+    loss = np.where(cost < NEVER, cost, -NEVER).max(axis=2) - both_sides
     loss = _by_arc(tables, np.where(loss > 0, loss, NEVER))
     _shorten(loss)
     return np.minimum(loss + tie[:nodes, :nodes], NEVER)

@@ -9,7 +9,7 @@ from polytour.engine.jit import Ints, Ints2, Ints3, Ports, Rows, compiled
 from polytour.engine.placement import LANES
 from polytour.engine.values import BLOCK, NEVER, fill, scratch
 from polytour.model.arrays import Array
-from polytour.model.run import Run, chunks
+from polytour.model.run import Run
 from polytour.model.tables import Forms, Tables
 
 
@@ -41,7 +41,7 @@ def cheapest(
     """
     size = (classes, tables.ports, depth)
     floor = np.full(size[:2], -NEVER) if above is None else above
-    parts = chunks(len(ports), max(tables.width, tables.ports // 8))
+    parts = tables.parts(len(ports))
     lanes = max(1, min(LANES, len(parts), len(ports) // (16 * size[0] * size[1] * depth + 1)))
 
     def rank(lane: int) -> Cheapest:

@@ -141,7 +141,7 @@ def _copies(tables: Tables, pairs: Array) -> Array:
 def _halves(tables: Tables) -> Array:
     positive = tables.factors.T > 0
     splits = positive[:, : tables.tunnels] != positive[:, tables.tunnels :]
-    return np.asarray(positive[tables.symmetric & splits.all(axis=1)][:16])
+    return positive[tables.symmetric & splits.all(axis=1)][:16]
 
 
 def _losses(tables: Tables, net: Array) -> Array:
@@ -149,14 +149,14 @@ def _losses(tables: Tables, net: Array) -> Array:
     p = tables.tunnels
     sides = [net, net] if tables.symmetric else [net[:, :p], net[:, p:]]
     best = np.column_stack([side.max(axis=1) for side in sides])
-    return np.asarray(best[:, :, None] - net[:, None, :]).reshape(-1, tables.ports)
+    return (best[:, :, None] - net[:, None, :]).reshape(-1, tables.ports)
 
 
 def _allowed(tables: Tables, origin: Array) -> Array:
     """(len(origin), ports): where a half-edge may go from each of these ports."""
     ports, origin = np.arange(tables.ports), origin[:, None]
     same_side = ports // tables.tunnels == origin // tables.tunnels
-    return np.asarray((ports != origin) & (tables.symmetric | same_side))
+    return (ports != origin) & (tables.symmetric | same_side)
 
 
 def _candidates(tables: Tables, relaxed: Relaxation, below: int) -> Array | None:

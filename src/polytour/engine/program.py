@@ -12,6 +12,7 @@ import highspy
 import numpy as np
 
 from polytour.model.arrays import Array
+from polytour.model.numbers import dot
 from polytour.model.run import Run
 
 Limits = dict[int, tuple[int, int]]  # variable -> (lower, upper), tighter than its own box
@@ -223,7 +224,7 @@ class Program:
             matrix = np.array([self._rows[slack] for slack in slacks])
             change[: self.columns] = -np.einsum("i,ij->j", whole[used], matrix)
         self._last_needed.update((s, self._solves) for s in slacks if s in self._last_needed)
-        return np.asarray(cost + (change.astype(object) << zoom if zoom else change))
+        return cost + (change.astype(object) << zoom if zoom else change)
 
     def _activate(self, columns: Array, cost: Array) -> None:
         matrix = np.array([row[columns] for row in self._rows.values()])
@@ -254,6 +255,4 @@ def _sparse(matrix: Array) -> tuple[int, Array, Array, Array]:
 
 def _least(cost: Array, lower: Array, upper: Array) -> int:
     """The minimum of `cost . x` over the box, in Python's integers."""
-    at = np.where(cost < 0, upper, lower)
-    used = np.flatnonzero((at != 0) & (cost != 0))
-    return sum(map(int.__mul__, cost[used].tolist(), at[used].tolist()))
+    return dot(cost, np.where(cost < 0, upper, lower))

@@ -13,6 +13,7 @@ from polytour.engine.placement import Moves
 from polytour.engine.pool import Graph
 from polytour.engine.program import Limits, Program, Solved
 from polytour.model.arrays import Array
+from polytour.model.numbers import dot
 from polytour.model.run import Run
 from polytour.model.shape import Shape
 
@@ -131,8 +132,7 @@ class _Search:
         return moves
 
     def _improves(self, counts: Array) -> bool:
-        made = np.flatnonzero(counts)
-        loss = sum(map(int.__mul__, counts[made].tolist(), self._graph.loss[made].tolist()))
+        loss = dot(counts, self._graph.loss)
         if loss >= self._record.loss:
             return False
         self._record.moves, self._record.loss = self._graph.real_moves(counts), loss

@@ -7,7 +7,8 @@ from polytour.engine.jit import Ints, Ports, Rows, compiled, helper
 from polytour.engine.placement import LANES
 from polytour.engine.values import BLOCK, NEVER, fill, opposite, scratch
 from polytour.model.arrays import Array, Index, take
-from polytour.model.run import Run, chunks
+from polytour.model.numbers import dot
+from polytour.model.run import Run
 from polytour.model.tables import Forms, Tables, port_prices
 
 _LOWEST = -4 * NEVER
@@ -20,7 +21,7 @@ def place(
     """Fill `ports`. Returns the nodes' excess, the weight, and a band of `quota` moves an arc."""
     fee = port_prices(prices)
     limit = _limit(tables, fee, quota, run)
-    parts = chunks(tables.count, max(tables.width, tables.ports // 8))
+    parts = tables.parts(tables.count)
     lanes = min(LANES, len(parts))
 
     def lane(first: int) -> tuple[Array, int, Sieve]:
@@ -40,7 +41,7 @@ def place(
     loads, nets, sieves = zip(*run.map(lane, range(lanes)), strict=True)
     load = np.sum(loads, axis=0)
     excess = load[: node_count(tables)] - load[entry_ports(tables)]
-    weight = sum(nets) + sum(map(int.__mul__, load.tolist(), fee.tolist()))
+    weight = sum(nets) + dot(load, fee)
     return excess // 2 if tables.symmetric else excess, weight, Sieve.band(sieves)
 
 
@@ -56,7 +57,7 @@ def _limit(tables: Tables, fee: Array, quota: int, run: Run) -> Array:
         return np.full((node_count(tables),) * 2, NEVER)
     cities, placed = sample(tables.count, quota // RANK), []
     load = np.zeros_like(fee)
-    for part in chunks(len(cities), max(tables.width, tables.ports // 8)):
+    for part in tables.parts(len(cities)):
         run.check(grace=True)
         placed.append(_place(tables, tables.rows(cities[part]), fee, 0 * fee, load)[0])
     return limits(tables, cities, np.concatenate(placed), fee, run)

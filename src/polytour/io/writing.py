@@ -36,14 +36,13 @@ def write_csv(
     pl.DataFrame(columns).write_csv(file)
 
 
-def write_tour(file: IO[bytes], result: Result, cities: Table) -> None:
-    """Each cycle ends in -1. Rows count from 1 if the file has no ids that the format can hold."""
+def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> None:
+    """Each cycle ends in -1. Without `labels`, rows count from 1."""
     what = "open path" if result.path else "cycles"
     file.write(
         f"NAME : polytour\nCOMMENT : {what} of weight {result.weight}, {result.status}\n"
         f"TYPE : TOUR\nDIMENSION : {len(result.order)}\nTOUR_SECTION\n".encode()
     )
-    labels = tour_ids(cities)
     for cycle in result.cycles:
         ids = map(labels.__getitem__, cycle.tolist()) if labels else map(str, (cycle + 1).tolist())
         file.write(("\n".join(ids) + "\n-1\n").encode())

@@ -7,7 +7,7 @@ from polytour.model import metrics
 from polytour.model.arrays import Array, matrix
 from polytour.model.errors import InputError
 from polytour.model.limits import MAX_VALUE, check_tunnels
-from polytour.model.numbers import fits, scaled, survey
+from polytour.model.numbers import common_scale, fits, scaled, survey
 from polytour.model.run import Run
 from polytour.model.tunnels import Hubs
 
@@ -23,7 +23,7 @@ def hubs_from_points(stops: ArrayLike, hubs: ArrayLike, metric: object) -> Hubs:
     found = survey(stops, "stops", run), survey(hubs, "hubs", run)
 
     largest = max(each.largest for each in found)
-    scale = max(each.scale or 0 for each in found) if all(each.scale for each in found) else 0
+    scale = common_scale(found) or 0
     steepest = np.abs(metric.vectors).max() if isinstance(metric, metrics.Polyhedral) else 1
     longest = 2.0 * largest * stops.shape[1] * float(steepest)
     divisor = scale * (ruler.scale or 0)

@@ -104,7 +104,7 @@ def ruler(metric: str | Polyhedral) -> Ruler:
     whole = scaled(metric.vectors, metric._scale) if metric._scale else real
 
     def lengths(steps: Array) -> Array:
-        return np.asarray(np.inner(real if steps.dtype.kind == "f" else whole, steps).max(axis=0))
+        return np.inner(real if steps.dtype.kind == "f" else whole, steps).max(axis=0)
 
     return Ruler(lengths, metric._scale)
 
@@ -131,15 +131,15 @@ def facets(metric: str | Polyhedral, dimensions: int) -> Facets:
 
 
 def _l1(steps: Array) -> Array:
-    return np.asarray(np.abs(steps.T, order="C").sum(axis=0))
+    return np.abs(steps.T, order="C").sum(axis=0)
 
 
 def _linf(steps: Array) -> Array:
-    return np.asarray(np.abs(steps.T, order="C").max(axis=0))
+    return np.abs(steps.T, order="C").max(axis=0)
 
 
 def _l2(steps: Array) -> Array:
-    return np.asarray(np.hypot.reduce(np.abs(steps.T, order="C"), axis=0))
+    return np.hypot.reduce(np.abs(steps.T, order="C"), axis=0)
 
 
 def _one_of_each_pair(vectors: Array, tolerance: float) -> Array | None:
@@ -174,7 +174,7 @@ def _facets(vertices: Array) -> Array:
     if all(tuple(-cell for cell in row) in mirrored for row in mirrored):
         halves = _one_of_each_pair(vectors, 1e-12)
         vectors = vectors if halves is None else np.vstack([halves, -halves])
-    return np.asarray(np.vectorize(_denoised)(vectors / size) + 0.0)
+    return np.vectorize(_denoised)(vectors / size) + 0.0
 
 
 def _hull_planes(vertices: Array) -> Array:

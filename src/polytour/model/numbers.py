@@ -1,6 +1,8 @@
 """What kind of numbers a matrix holds, and arithmetic on them that loses nothing."""
 
 import math
+import operator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -26,8 +28,7 @@ class Survey:
 
     @property
     def largest(self) -> int | float:
-        largest: int | float = max(-self.low.min().item(), self.high.max().item())
-        return largest
+        return max(-self.low.min().item(), self.high.max().item())
 
 
 def survey(array: Array, name: str, run: Run, *, allow_infinity: bool = False) -> Survey:
@@ -60,6 +61,12 @@ def survey(array: Array, name: str, run: Run, *, allow_infinity: bool = False) -
     return Survey(low, high, scale, any(infinite))
 
 
+def common_scale(surveys: Sequence[Survey]) -> int | None:
+    """The power of ten that makes all these matrices whole, if each has one."""
+    scales = [each.scale or 0 for each in surveys]
+    return max(scales) if all(scales) else None
+
+
 def fits(largest: float, scale: int) -> bool:
     """Whether floats up to this size are still exact once scaled to integers."""
     return largest * scale < (2.0**62 if scale == 1 else _DECIMAL_DIGITS)
@@ -78,6 +85,12 @@ def total(values: Array) -> Fraction:
     if values.dtype.kind == "f":
         return Fraction(float(values.sum()))
     return Fraction((int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum()))
+
+
+def dot(first: Array, second: Array) -> int:
+    """The inner product of integers, which may be beyond 64 bits."""
+    used = np.flatnonzero((first != 0) & (second != 0))
+    return sum(map(operator.mul, first[used].tolist(), second[used].tolist()))
 
 
 def float_above(value: Fraction) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from polytour.model.arrays import Array, Index, take
 from polytour.model.errors import InputError
 from polytour.model.instance import Instance
-from polytour.model.numbers import fits, scaled, survey
+from polytour.model.numbers import common_scale, fits, scaled, survey
 from polytour.model.paths import Ends
 from polytour.model.run import Run
 from polytour.model.tables import Tables
@@ -31,7 +31,7 @@ class TableInstance(Instance):
 
         found = [survey(t, name, run, allow_infinity=self.sign < 0) for name, t in named.items()]
         largest = max(each.largest for each in found)
-        scale = max(each.scale or 0 for each in found) if all(e.scale for e in found) else None
+        scale = common_scale(found)
         whole = all(table.dtype.kind != "f" for table in self._pair)
         if scale and not whole and not fits(largest, scale):
             scale = None
@@ -55,10 +55,10 @@ class TableInstance(Instance):
         self._set_tables(tables, [Fraction(0)] * self._tunnels, self._wall)
 
     def arcs(self, route: Array) -> Array:
-        return np.asarray(self._through(route).max(axis=1))
+        return self._through(route).max(axis=1)
 
     def barred(self, arcs: Array) -> Array:
-        return np.asarray(arcs < -self._largest if self.scale else np.isinf(arcs))
+        return arcs < -self._largest if self.scale else np.isinf(arcs)
 
     def best_tunnels(self, cycles: Sequence[Array], preferred: Array | None = None) -> Array:
         """The best tunnel of each arc, in visiting order. A `preferred` one wins if it ties."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.model.arrays import Array, Index
+from polytour.model.run import chunks
 
 
 class Forms(NamedTuple):
@@ -64,6 +65,10 @@ class Tables:
             self.centre.copy().view(np.int64),
             self.factors.dtype.kind == "f",
         )
+
+    def parts(self, count: int) -> list[slice]:
+        """Slices of so many cities, each a short job for a compiled pass over all the ports."""
+        return chunks(count, max(self.width, self.ports // 8))
 
     def rows(self, cities: Index) -> Array:
         """The cities' rows as compiled code takes them."""
