@@ -12,7 +12,8 @@ from instances import KINDS, assert_cover, random_case, random_shape, random_sty
 from scipy.optimize import linear_sum_assignment
 
 import polytour
-from polytour.engine import cover, relax
+from polytour.tunnels import cover
+from polytour.tunnels.relax import levels as relax
 
 OCTAGON = [[s * x, s * y] for x, y in [(5, 0), (0, 5), (4, 4), (4, -4)] for s in (1, -1)]
 UPHILL = [[1, 3], [-1, 3], [1, -1], [-1, -1]]

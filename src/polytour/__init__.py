@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from polytour.checking.verifying import verify
+    from polytour.errors import InputError
     from polytour.io.reading import read
-    from polytour.model.errors import InputError
     from polytour.model.metrics import Polyhedral
     from polytour.model.result import Result
-    from polytour.model.tunnels import Hubs, Tunnels
+    from polytour.model.weights import Hubs, Tunnels
     from polytour.plotting import plot
     from polytour.solving import solve, solve_path
-    from polytour.verifying import verify
 
 __all__ = [
     "Hubs",
@@ -31,16 +31,16 @@ __all__ = [
 
 # Loaded on first use, so that `--help` is quick and `verify` pulls in no solver.
 _HOMES = {
-    "Hubs": "model.tunnels",
-    "InputError": "model.errors",
+    "Hubs": "model.weights",
+    "InputError": "errors",
     "Polyhedral": "model.metrics",
     "Result": "model.result",
-    "Tunnels": "model.tunnels",
+    "Tunnels": "model.weights",
     "plot": "plotting",
     "read": "io.reading",
     "solve": "solving",
     "solve_path": "solving",
-    "verify": "verifying",
+    "verify": "checking.verifying",
 }
 
 

@@ -7,11 +7,11 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from polytour.errors import InputError
 from polytour.model.arrays import Array, matrix
-from polytour.model.build import Cities
-from polytour.model.errors import InputError
+from polytour.model.instances.build import Cities
 from polytour.model.result import Result, counted
-from polytour.model.tunnels import Hubs, Tunnels
+from polytour.model.weights import Hubs, Tunnels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from polytour.model.build import Cities, Metric, PathEnds, build
-from polytour.model.errors import InputError
-from polytour.model.instance import Instance
+from polytour.errors import InputError
+from polytour.model.instances.base import Instance
+from polytour.model.instances.build import Cities, Metric, PathEnds, build
+from polytour.model.instances.tunnels import TunnelInstance
 from polytour.model.result import Result, is_closed, relative_gap
-from polytour.model.run import Progress, Run, Stopped
 from polytour.model.shape import Cover, Shape
-from polytour.model.tabled import TableInstance
+from polytour.runtime.run import Progress, Run, Stopped
 
 Method = Literal["auto", "enumerate"]
 
@@ -104,7 +104,7 @@ def solve_within(
     ]
     prices = [float(price) for price in exact]
     hubs = None
-    if isinstance(instance, TableInstance) and instance.sign < 0:
+    if isinstance(instance, TunnelInstance) and instance.sign < 0:
         hubs = instance.best_tunnels(cycles)
     return Result(
         weight=instance.shown(weight),
@@ -128,7 +128,7 @@ def solve_within(
 
 
 def _cover(instance: Instance, shape: Shape, method: str, run: Run) -> Cover:
-    from polytour.engine.jit import announced
+    from polytour.runtime.jit import announced
 
     tables, approximate = instance.tables, instance.stretch != 1
     if method == "enumerate" and approximate:
@@ -144,7 +144,7 @@ def _cover(instance: Instance, shape: Shape, method: str, run: Run) -> Cover:
                 from polytour.enumeration.algorithm import enumerate_cover
             return enumerate_cover(tables, shape, run)
         with announced(run):
-            from polytour.engine.cover import best_cover
+            from polytour.tunnels.cover import best_cover
         return best_cover(tables, shape, None if approximate else worth_finding, run)
     except Stopped:
         if run.interrupted:

@@ -63,11 +63,11 @@ def test_compiling_is_announced_and_needs_no_writable_cache():
 from numba.core import caching
 caching.CacheImpl._locator_classes = []  # as when no folder can be written
 from polytour.cli.progress import Display
-from polytour.engine.jit import announced
-from polytour.model.run import Run
+from polytour.runtime.jit import announced
+from polytour.runtime.run import Run
 import numpy as np
 with announced(Run(progress=Display())):
-    from polytour.engine.placement import components
+    from polytour.tunnels.placement import components
 print(components(np.array([[0, 1]]), np.array([5]), 3)[1].tolist())
 """
     outcome = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

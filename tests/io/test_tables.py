@@ -9,8 +9,8 @@ import pytest
 
 from polytour import InputError, read
 from polytour.io import delimited
-from polytour.io.reading import read_table
-from polytour.io.table import Hints
+from polytour.io.dataset import Hints
+from polytour.io.reading import read_dataset
 
 POINTS = [[1.5, 20], [-3, 4.25], [7, 8]]
 CLEAN = "x,y\n1.5,20\n-3,4.25\n7,8\n"
@@ -124,7 +124,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(write, content, opti
 )
 def test_labels_survive_code_pages(write, labels, encoding, hint):
     content = "id;x;y\n" + "".join(f"{label};1;2\n" for label in labels)
-    table = read_table(write(content.encode(encoding)), Hints(encoding=hint))
+    table = read_dataset(write(content.encode(encoding)), Hints(encoding=hint))
     assert table.labels == labels
     assert [encoding in note for note in table.notes] == [True] * (hint is None)
 
@@ -181,7 +181,7 @@ def test_the_two_readers_agree_on_mangled_files(write, monkeypatch):
     def outcome(large):
         monkeypatch.setattr(delimited, "LARGE", large)
         try:
-            table = read_table("cities.csv", Hints())
+            table = read_dataset("cities.csv", Hints())
         except InputError:
             return None
         return table.numbers.tolist(), table.labels

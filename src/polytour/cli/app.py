@@ -14,7 +14,7 @@ import typer
 
 from polytour.cli.request import Request
 from polytour.cli.terminal import complain
-from polytour.model.errors import InputError
+from polytour.errors import InputError
 
 app = typer.Typer(
     help="Provably optimal longest tours and cycle covers under polyhedral distances.",

@@ -2,47 +2,47 @@
 
 import numpy as np
 
-from polytour.io.reading import read_table
+from polytour.errors import InputError
+from polytour.io.dataset import Dataset, Hints
+from polytour.io.reading import read_dataset
 from polytour.io.results import Options
-from polytour.io.table import Hints, Table
-from polytour.model.build import Cities, Metric
-from polytour.model.errors import InputError
+from polytour.model.instances.build import Cities, Metric
 from polytour.model.legs import hubs_from_points
 from polytour.model.metrics import Polyhedral
 from polytour.model.result import Result, counted
-from polytour.model.tunnels import Tunnels
+from polytour.model.weights import Tunnels
 
 
-def read_cities(file: str, options: Options) -> Table:
+def read_cities(file: str, options: Options) -> Dataset:
     hints = Hints(
         options.columns, options.decimal, options.encoding, options.sheet, not options.tunnels
     )
-    return read_table(file, hints)
+    return read_dataset(file, hints)
 
 
-def arguments(table: Table, options: Options) -> tuple[Cities, Metric]:
+def arguments(dataset: Dataset, options: Options) -> tuple[Cities, Metric]:
     if options.tunnels is not None:
         if options.tunnels not in ("directed", "symmetric"):
             raise InputError(f"tunnels: expected directed or symmetric, got {options.tunnels!r}")
-        if len(table.columns) % 2:
+        if len(dataset.columns) % 2:
             raise InputError(
-                f"{table.name}: has {counted(len(table.columns), 'column')} of numbers, but "
+                f"{dataset.name}: has {counted(len(dataset.columns), 'column')} of numbers, but "
                 "--tunnels needs as many for B as for F; choose them with --columns"
             )
-        forward, backward = np.hsplit(table.numbers, 2)
+        forward, backward = np.hsplit(dataset.numbers, 2)
         return Tunnels(forward, backward, options.tunnels == "symmetric"), None
     metric = options.metric if options.facets is None else Polyhedral(options.facets)
     if options.hub_coordinates is None:
-        return table.numbers, metric
-    return hubs_from_points(table.numbers, options.hub_coordinates, metric), None
+        return dataset.numbers, metric
+    return hubs_from_points(dataset.numbers, options.hub_coordinates, metric), None
 
 
-def describe(table: Table, options: Options, result: Result) -> list[tuple[str, str]]:
+def describe(dataset: Dataset, options: Options, result: Result) -> list[tuple[str, str]]:
     """What was read, and what was asked of it."""
-    ids = f"; ids from {table.label_column}" if table.label_column else ""
-    ignored = f"; ignored {_listed(table.ignored)}" if table.ignored else ""
+    ids = f"; ids from {dataset.label_column}" if dataset.label_column else ""
+    ignored = f"; ignored {_listed(dataset.ignored)}" if dataset.ignored else ""
     if options.tunnels:
-        weights = f"over {counted(len(table.columns) // 2, options.tunnels + ' tunnel')}"
+        weights = f"over {counted(len(dataset.columns) // 2, options.tunnels + ' tunnel')}"
     else:
         weights = f"under {options.metric or counted(len(options.facets or ()), 'facet vector')}"
     if options.hub_coordinates is not None:
@@ -50,7 +50,7 @@ def describe(table: Table, options: Options, result: Result) -> list[tuple[str, 
     if result.path:
         ends = ("from", result.start), ("to", result.end)
         goal = " ".join(
-            ["path", *(f"{word} {id_of(table, at)}" for word, at in ends if at is not None)]
+            ["path", *(f"{word} {id_of(dataset, at)}" for word, at in ends if at is not None)]
         )
     elif result.max_cycles == 1:
         goal = "tour"
@@ -58,8 +58,8 @@ def describe(table: Table, options: Options, result: Result) -> list[tuple[str, 
         most = "any number of" if result.max_cycles is None else f"at most {result.max_cycles}"
         goal = f"cover by {most} cycles of at least {counted(result.min_length, 'arc')}"
     return [
-        ("file", f"{table.name}: {counted(len(table.numbers), 'city', 'cities')}"),
-        ("columns", _listed(table.columns) + ids + ignored),
+        ("file", f"{dataset.name}: {counted(len(dataset.numbers), 'city', 'cities')}"),
+        ("columns", _listed(dataset.columns) + ids + ignored),
         (
             "problem",
             f"{'longest' if options.hub_coordinates is None else 'shortest'} {goal} {weights}",
@@ -67,28 +67,28 @@ def describe(table: Table, options: Options, result: Result) -> list[tuple[str, 
     ]
 
 
-def id_of(table: Table, row: int) -> str:
-    return table.labels[row] if table.labels else str(row)
+def id_of(dataset: Dataset, row: int) -> str:
+    return dataset.labels[row] if dataset.labels else str(row)
 
 
-def row_of(table: Table, city: str | None, name: str) -> int | None:
+def row_of(dataset: Dataset, city: str | None, name: str) -> int | None:
     """The row with this id; in a file without ids, the row of this number, counting from 0."""
     if city is None:
         return None
-    if table.labels is None:
+    if dataset.labels is None:
         if not (city.isdecimal() and len(city) < 19):
-            raise InputError(f"{name}: {table.name} has no ids, so give a row number from 0")
+            raise InputError(f"{name}: {dataset.name} has no ids, so give a row number from 0")
         return int(city)
-    rows = [at for at, label in enumerate(table.labels) if label == city]
+    rows = [at for at, label in enumerate(dataset.labels) if label == city]
     if not rows and city.isdecimal():
         rows = [
             at
-            for at, label in enumerate(table.labels)
+            for at, label in enumerate(dataset.labels)
             if label and label.lstrip("0") == city.lstrip("0")
         ]
     if len(rows) != 1:
         raise InputError(
-            f"{name}: {table.name} has {counted(len(rows), 'row')} with the id {city!r}"
+            f"{name}: {dataset.name} has {counted(len(rows), 'row')} with the id {city!r}"
         )
     return rows[0]
 

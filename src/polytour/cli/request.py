@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from polytour.model.errors import InputError
+from polytour.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,15 @@ from polytour.cli import problem
 from polytour.cli.progress import Display, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import inert, show, show_fields, tell
+from polytour.errors import InputError
 from polytour.io import destination, tsplib, writing
-from polytour.io.reading import read_table
+from polytour.io.dataset import Dataset, Hints
+from polytour.io.reading import read_dataset
 from polytour.io.results import Options, to_json
-from polytour.io.table import Hints, Table
 from polytour.model import metrics
-from polytour.model.build import Cities
-from polytour.model.errors import InputError
+from polytour.model.instances.build import Cities
 from polytour.model.result import Result, counted
-from polytour.model.run import Run
+from polytour.runtime.run import Run
 from polytour.solving import solve_within
 
 _SHOWN = 12  # cities of the order in the summary
@@ -27,8 +27,8 @@ _SHOWN = 12  # cities of the order in the summary
 
 @dataclass(frozen=True)
 class _Inputs:
-    cities: Table
-    hubs: Table | None
+    cities: Dataset
+    hubs: Dataset | None
     options: Options
     notes: list[str]
 
@@ -84,16 +84,17 @@ def _read(request: Request) -> _Inputs:
     prefer = cities.columns if cities.named or options.columns else ()
     hints = Hints(decimal=request.decimal, encoding=request.encoding, prefer=prefer)
     facets, hubs = (
-        None if name is None else read_table(name, hints) for name in (request.facets, request.hubs)
+        None if name is None else read_dataset(name, hints)
+        for name in (request.facets, request.hubs)
     )
-    tables = [table for table in (cities, facets, hubs) if table is not None]
-    for table in tables[1:]:
-        if len(table.columns) != len(cities.columns):
+    datasets = [dataset for dataset in (cities, facets, hubs) if dataset is not None]
+    for other in datasets[1:]:
+        if len(other.columns) != len(cities.columns):
             raise InputError(
-                f"{table.name}: has the columns {', '.join(table.columns)}, but the cities have "
+                f"{other.name}: has the columns {', '.join(other.columns)}, but the cities have "
                 f"{counted(len(cities.columns), 'coordinate')}"
             )
-    notes = [f"{table.name}: {note}" for table in tables for note in table.notes]
+    notes = [f"{dataset.name}: {note}" for dataset in datasets for note in dataset.notes]
     metric = None if facets or request.tunnels else _metric(request, cities)
     fractional = metric == "l2" or cities.numbers.dtype.kind == "f"
     if fractional and metric and metric == tsplib.METRICS.get(cities.weight_type or ""):
@@ -107,7 +108,7 @@ def _read(request: Request) -> _Inputs:
     return _Inputs(cities, hubs, options, notes)
 
 
-def _metric(request: Request, cities: Table) -> str:
+def _metric(request: Request, cities: Dataset) -> str:
     name = (
         tsplib.METRICS.get(cities.weight_type or "") if request.metric is None else request.metric
     )
@@ -151,11 +152,13 @@ def _write(path: str, result: Result, inputs: _Inputs) -> None:
 
 
 def _plot(path: str, result: Result, cities: Cities, inputs: _Inputs) -> None:
-    table, hubs = inputs.cities, inputs.hubs
-    names = None if inputs.options.tunnels or not table.named else [inert(c) for c in table.columns]
+    dataset, hubs = inputs.cities, inputs.hubs
+    names = (
+        None if inputs.options.tunnels or not dataset.named else [inert(c) for c in dataset.columns]
+    )
     with destination.replacing(path) as file:
-        points = cities if hubs is None else table.numbers
-        title = inert(Path(table.name).name)
+        points = cities if hubs is None else dataset.numbers
+        title = inert(Path(dataset.name).name)
         plotting.save(
             file,
             destination.suffix(path)[1:],

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 
-from polytour.model.errors import InputError
+from polytour.errors import InputError
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _ARGUMENT = re.compile(

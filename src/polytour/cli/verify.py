@@ -2,22 +2,22 @@
 
 import json
 
+from polytour.checking.verifying import Proof, prove
 from polytour.cli import problem
 from polytour.cli.terminal import show, show_fields, tell
+from polytour.errors import InvalidResult
 from polytour.io.results import from_json
-from polytour.model.errors import InvalidResult
-from polytour.verifying import Proof, prove
 
 
 def run_verify(file: str, result_file: str, as_json: bool) -> int:
     """Returns the exit status."""
     result, options = from_json(result_file)
-    table = problem.read_cities(file, options)
+    dataset = problem.read_cities(file, options)
     try:
-        proof = prove(result, *problem.arguments(table, options))
+        proof = prove(result, *problem.arguments(dataset, options))
     except InvalidResult as error:
         reason = str(error).removeprefix("result: ")
-        tell(f"{result_file} is not valid for {table.name}: {reason}")
+        tell(f"{result_file} is not valid for {dataset.name}: {reason}")
         if as_json:
             show(
                 json.dumps(
@@ -32,7 +32,7 @@ def run_verify(file: str, result_file: str, as_json: bool) -> int:
     else:
         show_fields(
             [
-                *problem.describe(table, options, result),
+                *problem.describe(dataset, options, result),
                 ("valid", "yes: every city once, within the constraints, at the weight stated"),
                 ("weight", str(proof.weight)),
                 ("bound", f"{proof.certified_bound}, certified by the prices"),

@@ -7,16 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from polytour.engine.jit import Ports
-from polytour.engine.placement import Placement
-from polytour.engine.relax import relax
-from polytour.engine.walk import walk
 from polytour.enumeration import count, stages
 from polytour.enumeration.transport import MaxDcs, supplies
-from polytour.model.errors import InputError
-from polytour.model.run import Run, Stopped
+from polytour.errors import InputError
 from polytour.model.shape import Cover, Shape
 from polytour.model.tables import Tables
+from polytour.runtime.jit import Ports
+from polytour.runtime.run import Run, Stopped
+from polytour.tunnels.placement import Placement
+from polytour.tunnels.relax.levels import relax
+from polytour.tunnels.walk import walk
 
 _HOPELESS = 10**10  # subproblems times their cost in cities: on the order of an hour
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytour.engine.flow import Flow
-from polytour.engine.jit import Ports
-from polytour.engine.values import NEVER
 from polytour.enumeration.stages import Forest
 from polytour.model.arrays import Array
 from polytour.model.numbers import total
-from polytour.model.run import Run, chunks
 from polytour.model.tables import Tables
+from polytour.runtime.jit import Ports
+from polytour.runtime.run import Run, chunks
+from polytour.tunnels.relax.flow import Flow
+from polytour.tunnels.values import NEVER
 
 
 class Supply:

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from polytour.errors import InputError
 from polytour.io import cells
+from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import HEAD, Layout, Row, find_layout
 from polytour.io.rows import TOTALS, assemble, parse
 from polytour.io.source import Text
-from polytour.io.table import Hints, Table
 from polytour.model.arrays import Array
-from polytour.model.errors import InputError
 from polytour.model.limits import MAX_LINE_BYTES
-from polytour.model.run import Run
+from polytour.runtime.run import Run
 
 LARGE = 2**19  # bytes from which Polars repays its import
 _SEPARATORS = "\t;,| "  # on a tie the first wins; the blank stands for any run of white space
@@ -24,7 +24,7 @@ _PROSE = re.compile(r"\s*($|#+\s)")
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 
 
-def read_delimited(text: Text, hints: Hints) -> Table:
+def read_delimited(text: Text, hints: Hints) -> Dataset:
     name = text.source.name
     lines = list(islice(filterfalse(_PROSE.match, text.lines()), HEAD))
     separator = max(_SEPARATORS, key=lambda separator: _score(lines, separator))
@@ -35,10 +35,10 @@ def read_delimited(text: Text, hints: Hints) -> Table:
         if found == HEAD or len(head) == 50 * HEAD:
             break
     layout = find_layout(name, head, hints)
-    table = None
+    dataset = None
     if len(text.source.data) >= LARGE and text.encoding.startswith("utf-8") and not hints.decimal:
-        table = _read_clean(text, layout, separator, head, hints)
-    return table or parse(name, _rows(name, text.lines(), separator), layout, separator, hints)
+        dataset = _read_clean(text, layout, separator, head, hints)
+    return dataset or parse(name, _rows(name, text.lines(), separator), layout, separator, hints)
 
 
 def _score(lines: list[str], separator: str) -> tuple[int, int, int]:
@@ -89,7 +89,7 @@ def _quoted(lines: Iterator[str], separator: str) -> list[str]:
 
 def _read_clean(
     text: Text, layout: Layout, separator: str, head: list[Row], hints: Hints
-) -> Table | None:
+) -> Dataset | None:
     """None at the least irregularity, which the careful reader then handles or names."""
     if re.search(rb"\r[^\n]", text.source.data[: 4 * MAX_LINE_BYTES]):
         return None  # Polars would count the lines above the data differently
@@ -139,11 +139,11 @@ def _read_clean(
         cells.decimal_mark(
             [cell[0] for cell in sample if cell], separator, lambda _: text.source.name
         )
-    table = assemble(text.source.name, numbers, layout, hints)
+    dataset = assemble(text.source.name, numbers, layout, hints)
     if layout.label is not None:
         labels = frame[str(layout.label)]
-        table.load_labels = lambda: labels.fill_null("").str.strip_chars().to_list()
-    return table
+        dataset.load_labels = lambda: labels.fill_null("").str.strip_chars().to_list()
+    return dataset
 
 
 def _row_major(frame: Any, threads: int) -> Array:

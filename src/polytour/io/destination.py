@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from polytour.model.errors import InputError
+from polytour.errors import InputError
 
 
 def check(path: str, suffixes: Collection[str], inputs: Sequence[str]) -> None:

@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from polytour.columns import choice as columns
+from polytour.errors import InputError
 from polytour.io.cells import is_number, resembles_number
-from polytour.io.table import Hints
-from polytour.model import columns
-from polytour.model.errors import InputError
+from polytour.io.dataset import Hints
 from polytour.model.limits import MAX_DIMENSIONS
 
 HEAD = 200  # rows looked at

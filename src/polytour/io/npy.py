@@ -6,21 +6,21 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
+from polytour.columns import choice as columns
+from polytour.errors import InputError
+from polytour.io.dataset import Dataset, Hints
 from polytour.io.source import Source
-from polytour.io.table import Hints, Table
-from polytour.model import columns
 from polytour.model.arrays import Array, matrix
-from polytour.model.errors import InputError
 
 
-def read_npy(source: Source, hints: Hints) -> Table:
+def read_npy(source: Source, hints: Hints) -> Dataset:
     array = _array(source)
     count, width = matrix(array, source.name).shape
     array, names = array.reshape(count, width), [str(at + 1) for at in range(width)]
     if hints.columns is None:
-        return Table(source.name, array, names)
+        return Dataset(source.name, array, names)
     chosen = columns.find(hints.columns, names)
-    return Table(source.name, array.take(chosen, axis=1), [names[at] for at in chosen])
+    return Dataset(source.name, array.take(chosen, axis=1), [names[at] for at in chosen])
 
 
 def _array(source: Source) -> Array:

@@ -4,14 +4,14 @@ import os
 from collections.abc import Sequence
 from itertools import islice
 
+from polytour.errors import InputError
+from polytour.io.dataset import Dataset, Hints
 from polytour.io.delimited import read_delimited
 from polytour.io.npy import read_npy
 from polytour.io.source import NPY, ZIP, Text, load
-from polytour.io.table import Hints, Table
 from polytour.io.tsplib import is_tsplib, read_tsplib
 from polytour.io.workbook import read_workbook
 from polytour.model.arrays import Array
-from polytour.model.errors import InputError
 
 
 def read(
@@ -35,10 +35,10 @@ def read(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: expected a file name, got a {type(path).__name__}")
     columns = columns.split(",") if isinstance(columns, str) else columns
-    return read_table(os.fspath(path), Hints(columns, decimal, encoding, sheet)).numbers
+    return read_dataset(os.fspath(path), Hints(columns, decimal, encoding, sheet)).numbers
 
 
-def read_table(path: str, hints: Hints) -> Table:
+def read_dataset(path: str, hints: Hints) -> Dataset:
     if hints.decimal not in (None, ".", ","):
         raise InputError(f"decimal: expected '.' or ',', got {hints.decimal!r}")
     source = load(path)
@@ -51,8 +51,8 @@ def read_table(path: str, hints: Hints) -> Table:
         raise InputError(f"{source.name}: is an old or locked Excel file; save it as .xlsx or .csv")
     text = Text(source, hints.encoding)
     if is_tsplib(islice(text.lines(), 1000)):
-        table = read_tsplib(source.name, text.lines(), hints)
+        dataset = read_tsplib(source.name, text.lines(), hints)
     else:
-        table = read_delimited(text, hints)
-    table.notes += text.notes
-    return table
+        dataset = read_delimited(text, hints)
+    dataset.notes += text.notes
+    return dataset

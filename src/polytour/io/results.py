@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from polytour.errors import InputError
 from polytour.io.source import Text, load
 from polytour.model.arrays import Array
-from polytour.model.errors import InputError
 from polytour.model.result import Result
 
 FORMAT = 1

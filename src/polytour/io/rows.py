@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from polytour.errors import InputError
 from polytour.io import cells
+from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import EMPTY, Layout, Row
-from polytour.io.table import Hints, Table
 from polytour.model.arrays import Array
-from polytour.model.errors import InputError
 from polytour.model.result import counted
 
 TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
@@ -17,7 +17,7 @@ TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean):?", re.IG
 
 def parse(
     name: str, rows: Iterable[Row], layout: Layout, separator: str | None, hints: Hints
-) -> Table:
+) -> Dataset:
     width, lines, texts, labels = len(layout.names), list[int](), list[str](), list[str]()
     needed = max(at for at, column in enumerate(layout.names) if column != EMPTY) + 1
     last, hashes_are_labels = None, False
@@ -53,12 +53,12 @@ def parse(
         )
     decimal = hints.decimal or cells.decimal_mark(texts, separator, place)
     numbers = cells.numbers(texts, decimal, place, grouping=hints.decimal is not None)
-    table = assemble(name, numbers.reshape(len(lines), -1), layout, hints)
-    table.load_labels = None if layout.label is None else lambda: labels
-    return table
+    dataset = assemble(name, numbers.reshape(len(lines), -1), layout, hints)
+    dataset.load_labels = None if layout.label is None else lambda: labels
+    return dataset
 
 
-def assemble(name: str, numbers: Array, layout: Layout, hints: Hints) -> Table:
+def assemble(name: str, numbers: Array, layout: Layout, hints: Hints) -> Dataset:
     """The table, once its rows have been counted against what the file says."""
     if layout.promised and int(layout.promised.cells[0]) != len(numbers):
         raise InputError(
@@ -71,15 +71,15 @@ def assemble(name: str, numbers: Array, layout: Layout, hints: Hints) -> Table:
             f"{name}, line {layout.first_line}: may be the count of the rows or a point; "
             "put # before a count, or keep the point with --columns 1"
         )
-    table = Table(
+    dataset = Dataset(
         name, numbers, [layout.names[at] for at in layout.numbers], layout.named, layout.ignored
     )
     if layout.label is not None:
-        table.label_column = layout.names[layout.label] or str(layout.label + 1)
+        dataset.label_column = layout.names[layout.label] or str(layout.label + 1)
     if layout.skipped:
         lines = ", ".join(map(str, layout.skipped))
-        table.notes.append(f"skipped as a title: line{'s' * (len(layout.skipped) > 1)} {lines}")
-    return table
+        dataset.notes.append(f"skipped as a title: line{'s' * (len(layout.skipped) > 1)} {lines}")
+    return dataset
 
 
 def _check_comment(name: str, row: Row, layout: Layout) -> None:

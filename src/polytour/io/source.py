@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO
 
-from polytour.model.errors import InputError
+from polytour.errors import InputError
 from polytour.model.limits import MAX_LINE_BYTES, MAX_UNPACKED_BYTES, unpacked_limit
 
 NPY, ZIP = b"\x93NUMPY", b"PK\x03\x04"

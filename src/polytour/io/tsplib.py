@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 
+from polytour.columns import choice as columns
+from polytour.errors import InputError
 from polytour.io import cells
-from polytour.io.table import Hints, Table
-from polytour.model import columns
-from polytour.model.errors import InputError
+from polytour.io.dataset import Dataset, Hints
 
 METRICS = {
     "MAN_2D": "l1",
@@ -32,7 +32,7 @@ def is_tsplib(lines: Iterable[str]) -> bool:
     return any(map(_SIGNS.match, lines))
 
 
-def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Table:
+def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
     header, sections, nodes = _parts(name, lines)
     kind = header.get("EDGE_WEIGHT_TYPE", "").upper()
     if not nodes:
@@ -65,11 +65,15 @@ def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Table:
     names = list("xyz"[: width - 1])
     chosen = columns.find(hints.columns or names, names)
     labels = [row[0] for _, row in nodes]
-    table = Table(name, numbers.take(chosen, axis=1), [names[at] for at in chosen], named=True)
-    table.label_column, table.load_labels, table.weight_type = "id", lambda: labels, kind or None
+    dataset = Dataset(name, numbers.take(chosen, axis=1), [names[at] for at in chosen], named=True)
+    dataset.label_column, dataset.load_labels, dataset.weight_type = (
+        "id",
+        lambda: labels,
+        kind or None,
+    )
     if others := sorted(sections - {"NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"}):
-        table.notes.append(f"ignored {', '.join(others)}")
-    return table
+        dataset.notes.append(f"ignored {', '.join(others)}")
+    return dataset
 
 
 def _parts(

@@ -5,18 +5,18 @@ import zipfile
 import zlib
 from typing import Any
 
+from polytour.errors import InputError
 from polytour.io.cells import is_comment, is_number
+from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import HEAD, Row, find_layout
 from polytour.io.rows import parse
 from polytour.io.source import Source
-from polytour.io.table import Hints, Table
-from polytour.model.errors import InputError
 from polytour.model.limits import MAX_SHEET_CELLS, unpacked_limit
 
 _CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*?\br=["']([A-Z]+)(\d{1,12})["'][^>]*(?<!/)>""")
 
 
-def read_workbook(source: Source, hints: Hints) -> Table:
+def read_workbook(source: Source, hints: Hints) -> Dataset:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:

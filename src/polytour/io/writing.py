@@ -5,7 +5,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from polytour.io.table import Table
+from polytour.io.dataset import Dataset
 from polytour.model.arrays import Array
 from polytour.model.result import Result
 
@@ -13,15 +13,15 @@ _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet takes such a cell for text once it
 
 
 def write_csv(
-    file: IO[bytes], result: Result, cities: Table, hubs: Table | None, coordinates: bool
+    file: IO[bytes], result: Result, cities: Dataset, hubs: Dataset | None, coordinates: bool
 ) -> None:
     """A row for each visit. Its hub is that of the trip which leaves it."""
     import polars as pl
 
-    def ids(table: Table, rows: Array) -> Any:
-        if table.labels is None:
+    def ids(dataset: Dataset, rows: Array) -> Any:
+        if dataset.labels is None:
             return pl.Series(rows)
-        return pl.Series(table.labels, dtype=pl.String).gather(rows).str.replace(_FORMULA, "'$1")
+        return pl.Series(dataset.labels, dtype=pl.String).gather(rows).str.replace(_FORMULA, "'$1")
 
     lengths = [len(cycle) for cycle in result.cycles]
     columns = {
@@ -49,7 +49,7 @@ def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> Non
     file.write(b"EOF\n")
 
 
-def tour_ids(cities: Table) -> list[str] | None:
+def tour_ids(cities: Dataset) -> list[str] | None:
     """The labels, if they are distinct single words that do not end a tour."""
     labels = cities.labels or []
     distinct = set(labels) - {"", "-1", "EOF"}
@@ -60,7 +60,7 @@ def tour_ids(cities: Table) -> list[str] | None:
     )
 
 
-def _headers(cities: Table) -> list[str]:
+def _headers(cities: Dataset) -> list[str]:
     names = [re.sub(_FORMULA, r"'\1", name) for name in cities.columns]
     if cities.named and len({*names, "id", "cycle", "hub"}) == len(names) + 3:
         return names

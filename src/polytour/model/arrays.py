@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polytour.model import columns
-from polytour.model.errors import InputError
+from polytour.columns import choice as columns
+from polytour.errors import InputError
 from polytour.model.limits import MAX_CITIES, MAX_DIMENSIONS
 
 Array = NDArray[Any]

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polytour.errors import InputError
 from polytour.model import metrics
 from polytour.model.arrays import Array, matrix
-from polytour.model.errors import InputError
 from polytour.model.limits import MAX_VALUE, check_tunnels
 from polytour.model.numbers import common_scale, fits, scaled, survey
-from polytour.model.run import Run
-from polytour.model.tunnels import Hubs
+from polytour.model.weights import Hubs
+from polytour.runtime.run import Run
 
 
 def hubs_from_points(stops: ArrayLike, hubs: ArrayLike, metric: object) -> Hubs:

@@ -1,6 +1,6 @@
 """Sizes past which input is refused. docs/limits.md explains them."""
 
-from polytour.model.errors import InputError
+from polytour.errors import InputError
 
 MAX_CITIES = 2_000_000_000
 MAX_DIMENSIONS = 4096

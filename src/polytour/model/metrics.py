@@ -10,11 +10,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polytour.errors import InputError
 from polytour.model.arrays import Array, matrix
-from polytour.model.errors import InputError
 from polytour.model.limits import MAX_HULL_DIMENSIONS, MAX_TUNNELS, check_tunnels
 from polytour.model.numbers import scaled, survey
-from polytour.model.run import Run
+from polytour.runtime.run import Run
 
 NAMES = {
     **dict.fromkeys(["l1", "manhattan", "cityblock"], "l1"),

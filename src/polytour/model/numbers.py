@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from polytour.errors import InputError
 from polytour.model.arrays import Array
-from polytour.model.errors import InputError
-from polytour.model.run import Run, chunks
+from polytour.runtime.run import Run, chunks
 
 _DECIMAL_DIGITS = 1e15  # every decimal of 15 digits survives the trip through a float
 _MAX_PLACES = 22  # the last power of ten that a float holds exactly

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from polytour.errors import InputError
 from polytour.model.arrays import Array, Index
-from polytour.model.errors import InputError
-from polytour.model.run import whole_number
 from polytour.model.tables import Tables
+from polytour.runtime.run import whole_number
 
 # The marks that a city's row gains. Each bars the city from some ports.
 _DUMMY, _REAL, _NOT_END, _NOT_START = range(4)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
+from polytour.errors import InputError
 from polytour.model.arrays import Array
-from polytour.model.errors import InputError
-from polytour.model.run import whole_number
+from polytour.runtime.run import whole_number
 
 
 @dataclass(frozen=True)

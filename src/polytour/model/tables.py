@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.model.arrays import Array, Index
-from polytour.model.run import chunks
+from polytour.runtime.run import chunks
 
 
 class Forms(NamedTuple):

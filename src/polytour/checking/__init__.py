@@ -1,0 +1,1 @@
+"""Checks of a result. They import the model, and no solver code."""

@@ -1,0 +1,211 @@
+"""`verify`: checks a result against its instance, in O(np) and without any solver code."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Real
+
+import numpy as np
+
+from polytour.errors import InputError, InvalidResult
+from polytour.model.arrays import Array
+from polytour.model.instances.base import Instance
+from polytour.model.instances.build import Cities, Metric, build
+from polytour.model.instances.tunnels import TunnelInstance
+from polytour.model.limits import MAX_VALUE
+from polytour.model.numbers import total
+from polytour.model.result import OPTIMAL_GAP, Result, counted, is_closed, relative_gap
+from polytour.model.shape import Shape
+from polytour.model.tables import port_prices
+from polytour.runtime.run import Run, chunks
+
+_ROUNDING = 1e-12  # by how much two sums of the same floats may differ
+_SWAPPED = 48  # cities among which a better cover is looked for
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What a valid result is worth, all recomputed from the instance."""
+
+    weight: int | float
+    certified_bound: int | float
+    gap: float
+    optimal: bool
+
+
+def verify(result: Result, cities: Cities, metric: Metric = None) -> int | float:
+    """Check a result, and return the bound that its prices certify.
+
+    Raises `InputError` unless the cycles visit each city once, obey the result's `max_cycles` and
+    `min_length`, and weigh what it says. If the bound returned is the weight, the result is optimal
+    outright. Otherwise it is within that much of optimal, and the rest relies on the search.
+
+    >>> import polytour
+    >>> square = [[1, 1], [1, 2], [2, 1], [2, 2]]
+    >>> result = polytour.solve(square, "l1")
+    >>> result.weight, verify(result, square, "l1")
+    (6, 8)
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"result: expected what solve returns, got a {type(result).__name__}")
+    return prove(result, cities, metric).certified_bound
+
+
+def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
+    with Run() as run:
+        instance = build(cities, metric, None, run)
+        for name in "weight", "bound", "gap":
+            value = getattr(result, name)
+            if not (issubclass(type(value), Real) and abs(value) < 2.0**1022):
+                raise InvalidResult(f"result: its {name} is not a finite number")
+        cycles = _checked_cycles(result, instance.count)
+        if result.path:
+            _check_ends(result, cycles)
+            instance = build(cities, metric, (result.start, result.end), run)
+        weight = instance.weigh(cycles, run)
+        if weight is None:
+            raise InvalidResult("result: a trip has no hub of finite cost")
+        if not _matches(result.weight, instance, weight):
+            actual = instance.shown(weight)
+            raise InvalidResult(f"result: claims the weight {result.weight}, but weighs {actual}")
+        _check_hubs(result, instance, cycles)
+        _check_claim(result, instance, cycles)
+        bound = max(
+            instance.bound(_bound_at(_table_prices(result, instance), instance, run)), weight
+        )
+    return Proof(
+        instance.shown(weight),
+        instance.shown(bound, is_bound=True),
+        relative_gap(weight, bound),
+        is_closed(weight, bound, bool(instance.scale)),
+    )
+
+
+def _checked_cycles(result: Result, count: int) -> list[Array]:
+    cycles = [np.asarray(cycle) for cycle in result.cycles]
+    if not cycles or any(c.ndim != 1 or not len(c) or c.dtype.kind not in "iu" for c in cycles):
+        raise InvalidResult("result: every cycle must be a non-empty list of row positions")
+    order = np.concatenate(cycles, dtype=np.int64, casting="unsafe")
+    for city in order[(order < 0) | (order >= count)][:1]:
+        raise InvalidResult(f"result: visits row {city}, but the rows are 0 to {count - 1}")
+    visits = np.bincount(order, minlength=count)
+    if visits.max() > 1:
+        raise InvalidResult(f"result: visits row {visits.argmax()} more than once")
+    if visits.min() < 1:
+        raise InvalidResult(f"result: never visits row {visits.argmin()}")
+    if not np.array_equal(order, result.order):
+        raise InvalidResult("result: its order is not its cycles, one after another")
+    try:
+        shape = Shape.of(count, 1 if result.path else result.max_cycles, result.min_length)
+    except InputError as error:
+        raise InvalidResult(f"result: {error}") from None
+    if len(cycles) > shape.max_cycles:
+        raise InvalidResult(f"result: has {len(cycles)} cycles; max_cycles is {shape.max_cycles}")
+    if (shortest := min(map(len, cycles))) < shape.min_length:
+        arcs = counted(shortest, "arc")
+        raise InvalidResult(f"result: has a cycle of {arcs}; min_length is {shape.min_length}")
+    return cycles
+
+
+def _check_ends(result: Result, cycles: list[Array]) -> None:
+    for name, wanted, city in (
+        ("start", result.start, cycles[0][0]),
+        ("end", result.end, cycles[0][-1]),
+    ):
+        if wanted is not None and wanted != city:
+            raise InvalidResult(f"result: the path's {name} is row {city}, not row {wanted}")
+
+
+def _matches(claimed: float, instance: Instance, weight: Fraction) -> bool:
+    actual = instance.shown(weight)
+    return claimed == actual if instance.scale else math.isclose(claimed, actual, rel_tol=_ROUNDING)
+
+
+def _check_hubs(result: Result, instance: Instance, cycles: list[Array]) -> None:
+    if not (isinstance(instance, TunnelInstance) and instance.sign < 0):
+        return
+    hubs, trips = np.asarray(result.hubs), instance.count - result.path
+    if hubs.shape != (trips,) or hubs.dtype.kind not in "iu":
+        raise InvalidResult(f"result: must name a hub for each of its {trips} trips")
+    for trip in np.flatnonzero(instance.best_tunnels(cycles, hubs) != hubs)[:1]:
+        raise InvalidResult(f"result: hub {hubs[trip]} is not the cheapest for trip {trip}")
+
+
+def _check_claim(result: Result, instance: Instance, cycles: list[Array]) -> None:
+    """The prices cannot confirm a bound that came from the search, but it can be refuted."""
+    slack = 0 if instance.scale else OPTIMAL_GAP * max(abs(result.bound), abs(result.weight))
+    room = instance.sign * (result.bound - result.weight)
+    if room < -slack:
+        raise InvalidResult(f"result: its own weight beats its bound of {result.bound}")
+    if result.status not in ("optimal", "feasible") or (
+        result.status == "optimal" and room > slack
+    ):
+        raise InvalidResult(f"result: its weight and bound do not make it {result.status!r}")
+    if not math.isclose(
+        result.gap, relative_gap(float(result.weight), float(result.bound)), abs_tol=OPTIMAL_GAP
+    ):
+        raise InvalidResult(f"result: its gap of {result.gap} is not that of its weight and bound")
+    gain, pair = _best_swap(result, instance, cycles)
+    if gain > room + slack + (0 if instance.scale == 1 else _ROUNDING * abs(result.weight)):
+        claim = "to be optimal" if result.status == "optimal" else f"the bound {result.bound}"
+        raise InvalidResult(f"result: claims {claim}, but swapping rows {pair} does better")
+
+
+def _best_swap(result: Result, instance: Instance, cycles: list[Array]) -> tuple[Fraction, str]:
+    """The most that is gained when two of a few scattered cities trade places."""
+    order, ends = np.asarray(result.order), np.cumsum([len(cycle) for cycle in cycles])
+    free = range(result.start is not None, len(order) - (result.end is not None))
+    places = np.random.default_rng(0).choice(len(free), min(len(free), _SWAPPED), replace=False)
+    pairs = (free.start + places)[np.column_stack(np.triu_indices(len(places), 1))]
+    if not len(pairs):
+        return Fraction(0), ""
+    cycle = np.searchsorted(ends, pairs, side="right")
+    first, last = np.append(0, ends)[cycle], ends[cycle] - 1
+    tails = np.hstack([np.where(pairs == first, last, pairs - 1), pairs])
+    heads = np.hstack([pairs, np.where(pairs == last, first, pairs + 1)])
+    counts = np.ones(tails.shape, dtype=bool)
+    counts[:, :2] = (tails[:, :2] != pairs[:, :1]) & (tails[:, :2] != pairs[:, 1:])  # not twice
+    if result.path:
+        counts &= heads > tails
+    before = np.stack([tails, heads], axis=2)
+    i, j = pairs.T[:, :, None, None]
+    after = np.where(before == i, j, np.where(before == j, i, before))
+
+    def arcs(positions: Array) -> Array:
+        weights = instance.arcs(np.append(order[positions], order[0]))[::2].reshape(tails.shape)
+        return np.where(counts, weights, 0)
+
+    old, new = arcs(before), arcs(after)
+    noise = 0 if instance.scale else _ROUNDING * np.abs(old).sum(axis=1)
+    gains = (new - old).sum(axis=1) - noise
+    gains[instance.barred(new).any(axis=1)] = 0
+    rows = order[pairs[gains.argmax()]]
+    return Fraction(gains.max().item()) / (instance.scale or 1), f"{rows[0]} and {rows[1]}"
+
+
+def _table_prices(result: Result, instance: Instance) -> Array:
+    """The prices on the tables' grid. Any prices give a true bound, so rounding is safe."""
+    parts = [np.asarray(part) for part in (result.prices, result._price_residuals)]
+    tunnels = instance.tables.tunnels
+    for part in parts:
+        if part.shape != (tunnels,) or part.dtype.kind not in "iuf" or not np.isfinite(part).all():
+            raise InvalidResult(f"result: must have {counted(tunnels, 'finite price')}")
+    prices = [
+        round((Fraction(price) + Fraction(residual) - origin) / instance.unit)
+        for price, residual, origin in zip(
+            *(p.tolist() for p in parts), instance.origin, strict=True
+        )
+    ]
+    return np.array([max(-8 * MAX_VALUE, min(price, 8 * MAX_VALUE)) for price in prices])
+
+
+def _bound_at(prices: Array, instance: Instance, run: Run) -> int:
+    """Prices cancel over a cover, so none beats every half-edge taking its best port."""
+    tables, fee = instance.tables, port_prices(prices)
+
+    def best(cities: slice) -> Fraction:
+        net = tables.values(cities) - fee
+        f, b = (side.max(axis=1) for side in np.hsplit(net, 2))
+        return 2 * total(np.maximum(f, b)) if tables.symmetric else total(f) + total(b)
+
+    return int(sum(run.map(best, chunks(tables.count, tables.ports))))

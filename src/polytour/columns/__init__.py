@@ -1,0 +1,1 @@
+"""What the columns of a file or a data frame are for."""

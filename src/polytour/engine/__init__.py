@@ -1,1 +1,0 @@
-"""The fast engine: relax, pool, search, walk. Integers in, integers out."""

@@ -1,0 +1,1 @@
+"""A branch and cut in which HiGHS proposes and integers decide. It knows no model."""

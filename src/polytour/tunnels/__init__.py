@@ -1,0 +1,1 @@
+"""The tunnel model: relax, pool, search, walk. Integers in, integers out."""

@@ -1,0 +1,48 @@
+"""The engine's four steps, in order."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from polytour.model.shape import Cover, Shape
+from polytour.model.tables import Tables
+from polytour.runtime.run import Run, Stopped
+from polytour.tunnels.join import join
+from polytour.tunnels.placement import Placement
+from polytour.tunnels.pool import pool
+from polytour.tunnels.relax.levels import relax
+from polytour.tunnels.search import Record, search
+from polytour.tunnels.walk import walk
+
+FIRST_KEEP = 2  # cities kept out of a pool for each port, until that proves too few
+_ENTRIES = 8_000_000  # moves times tunnels, which is what a search costs; grows with `keep`
+
+
+def best_cover(
+    tables: Tables, shape: Shape, worth_finding: Callable[[int], int] | None, run: Run
+) -> Cover:
+    """The heaviest cover, or the best one when time ran out. Raises Stopped if there is none yet.
+
+    `worth_finding` maps the best weight so far to the least that would improve on it. None skips
+    the search.
+    """
+    run.report("relax")
+    relaxed = relax(tables, run)
+    placement = Placement(relaxed.ports, tables.ports, run)
+    bound, sizes = relaxed.bound, placement.components()[1]
+    if not shape.admits(sizes[sizes > 0]):
+        moves, loss = join(tables, placement, relaxed.band.cities, shape, run)
+        if worth_finding is not None:
+            record, keep = Record(relaxed.bound, worth_finding, moves, loss), FIRST_KEEP
+            with suppress(Stopped):
+                while record.least <= record.target:
+                    record.report(run)
+                    graph = pool(tables, relaxed, placement, keep, record.target + 1, run)
+                    graph = graph.trimmed(_ENTRIES * keep**2 // tables.tunnels)
+                    search(graph, shape, record, run)
+                    keep *= 2
+            moves, bound = record.moves, bound - record.least
+        placement.apply(moves)
+    run.report("walk")
+    return Cover(
+        *walk(placement, tables.symmetric, run), bound, relaxed.prices, placement.ports[:, 0]
+    )

@@ -1,0 +1,83 @@
+"""Where every half-edge sits, and the components that result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from polytour.model.arrays import Array
+from polytour.runtime.jit import Ints, Ints2, Ports, compiled, helper
+from polytour.runtime.run import CHUNK, Run
+
+LANES = 8  # passes are split this way whatever the threads, so that threads cannot change answers
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Half-edges, named by city and side, and the ports that they go to."""
+
+    city: Array
+    side: Array
+    port: Array
+
+
+class Placement:
+    """`ports[city]` is the port by which the city is left (side 0) and entered (side 1).
+
+    A group is all the cities with one pair of ports. `tally[lane, a, b]` counts group (a, b)
+    within each of a few consecutive stretches of the cities.
+    """
+
+    def __init__(self, ports: Ports, port_count: int, run: Run) -> None:
+        self.ports = ports
+        lanes = max(1, min(LANES, len(ports) // max(CHUNK, port_count**2)))
+        self._step = -(-len(ports) // lanes)
+        self.lanes = [slice(at, at + self._step) for at in range(0, len(ports), self._step)]
+        self.tally = np.zeros((len(self.lanes), port_count, port_count), dtype=np.int64)
+        run.map(lambda at: _count(ports[self.lanes[at]], self.tally[at]), range(len(self.lanes)))
+
+    def groups(self) -> tuple[Array, Array]:
+        """The (g, 2) pairs of ports in use, and how many cities have each."""
+        sizes = self.tally.sum(axis=0)
+        pairs = np.argwhere(sizes)
+        return pairs, sizes[pairs[:, 0], pairs[:, 1]]
+
+    def apply(self, moves: Moves) -> None:
+        cities = np.unique(moves.city)
+        np.subtract.at(self.tally, (cities // self._step, *self.ports[cities].T), 1)
+        self.ports[moves.city, moves.side] = moves.port
+        np.add.at(self.tally, (cities // self._step, *self.ports[cities].T), 1)
+
+    def components(self) -> tuple[Array, Array]:
+        """Each tunnel's component, named by one of its tunnels, and the cities in each by name."""
+        pairs, sizes = self.groups()
+        tunnels = self.tally.shape[1] // 2
+        return components(np.ascontiguousarray(pairs % tunnels), sizes, tunnels)
+
+
+@helper
+def _find(parent: Ints, vertex: int) -> int:
+    while parent[vertex] != vertex:
+        parent[vertex] = parent[parent[vertex]]
+        vertex = parent[vertex]
+    return vertex
+
+
+@compiled
+def components(edges: Ints2, weights: Ints, vertices: int) -> tuple[Ints, Ints]:
+    """Each vertex's component, named by one of its vertices, and the edge weight in each."""
+    parent, totals = np.empty(vertices, np.int64), np.zeros(vertices, np.int64)
+    for vertex in range(vertices):
+        parent[vertex] = vertex
+    for edge in range(len(edges)):
+        parent[_find(parent, edges[edge, 0])] = _find(parent, edges[edge, 1])
+    for vertex in range(vertices):
+        parent[vertex] = _find(parent, vertex)
+    for edge in range(len(edges)):
+        totals[parent[edges[edge, 0]]] += weights[edge]
+    return parent, totals
+
+
+@compiled
+def _count(ports: Ports, tally: Ints2) -> None:
+    for city in range(len(ports)):
+        tally[ports[city, 0], ports[city, 1]] += 1

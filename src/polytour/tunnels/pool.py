@@ -1,0 +1,167 @@
+"""Step 2: shrink the cities to the few that may have to move, and pools of the rest."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from polytour.model.arrays import Array, take
+from polytour.model.tables import Tables, port_prices
+from polytour.runtime.run import Run, chunks
+from polytour.tunnels.cheapest import cheapest
+from polytour.tunnels.placement import Moves, Placement
+from polytour.tunnels.relax.band import node_count
+from polytour.tunnels.relax.levels import Relaxation
+from polytour.tunnels.values import NEVER
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes, each a city or a pool, and the moves that they can make.
+
+    A slot, `2 * node + side`, holds a node's half-edges at one home port. In the symmetric form a
+    node whose two homes coincide keeps all its half-edges in slot 0.
+    """
+
+    tunnels: int
+    halves: Array  # (few, ports) flags: sets of one port from each tunnel, on one side of an axis
+    city: Array  # (nodes,) or -1 for a pool
+    size: Array  # (nodes,) cities
+    home: Array  # (slots,) port
+    capacity: Array  # (slots,) half-edges
+    slot: Array  # (moves,)
+    port: Array  # (moves,) where the move goes
+    loss: Array  # (moves,) for a pool, no more than any member's
+    step: int  # the total loss of balanced moves is a multiple of this
+    ceiling: int | None = None  # a move that loses this much may be missing, although of use
+
+    def trimmed(self, most: int) -> "Graph":
+        """With at most so many moves, the cheapest."""
+        if len(self.loss) <= most:
+            return self
+        ranking = np.argpartition(self.loss, most)
+        return replace(self.only(np.sort(ranking[:most])), ceiling=int(self.loss[ranking[most]]))
+
+    def only(self, moves: Array) -> "Graph":
+        return replace(self, slot=self.slot[moves], port=self.port[moves], loss=self.loss[moves])
+
+    def real_moves(self, counts: Array) -> Moves:
+        """The cities' moves, given how often each is made. No pool may move."""
+        made = np.repeat(np.arange(len(counts)), counts)
+        made = made[np.argsort(self.slot[made], kind="stable")]
+        slot = self.slot[made]
+        second = np.diff(slot, prepend=-1) == 0
+        return Moves(self.city[slot // 2], slot % 2 + second, self.port[made])
+
+
+def pool(
+    tables: Tables, relaxed: Relaxation, placement: Placement, keep: int, below: int, run: Run
+) -> Graph:
+    """From each group keep the `keep` cheapest for each port; drop moves that lose `below`."""
+    below, fee = min(below, NEVER), port_prices(relaxed.prices)
+    pairs, sizes = placement.groups()
+    candidates = _candidates(tables, relaxed, below)
+    kept, pool_loss = _select(tables, placement, candidates, fee, keep, below, run)
+
+    kept_ports = placement.ports[kept].astype(np.int64)
+    left = np.zeros((tables.ports, tables.ports), dtype=np.int64)
+    np.add.at(left, tuple(kept_ports.T), 1)
+    sizes = sizes - left[*pairs.T]
+    pooled = sizes > 0
+    size = np.append(np.ones(len(kept), dtype=np.int64), sizes[pooled])
+    home = np.vstack([kept_ports, pairs[pooled]])
+    capacity = (size[:, None] * _copies(tables, home)).reshape(-1)
+    home = home.reshape(-1)
+
+    def moves(first: int, loss: Array) -> tuple[Array, Array, Array]:
+        run.check()
+        slots = slice(first, first + len(loss))
+        usable = _allowed(tables, home[slots]) & (loss < below) & (capacity[slots, None] > 0)
+        slot, port = np.nonzero(usable)
+        return first + slot, port, loss[slot, port]
+
+    parts = [
+        moves(2 * part.start, _losses(tables, tables.values(kept[part]) - fee))
+        for part in chunks(len(kept), tables.ports)
+    ]
+    parts.append(moves(2 * len(kept), pool_loss(np.flatnonzero(pooled))))
+    slot, port, loss = map(np.concatenate, zip(*parts, strict=True))
+    city = np.append(kept, np.full(pooled.sum(), -1))
+    # Prices cancel in a balanced total, so it is also the sum of the values given up.
+    given_up = loss + fee[home[slot]] - fee[port]
+    step = math.lcm(*(int(np.gcd.reduce(each)) or 1 for each in (loss, given_up)))
+    return Graph(
+        tables.tunnels, _halves(tables), city, size, home, capacity, slot, port, loss, step
+    )
+
+
+def _select(
+    tables: Tables,
+    placement: Placement,
+    candidates: Array | None,
+    fee: Array,
+    keep: int,
+    below: int,
+    run: Run,
+) -> tuple[Array, Callable[[Array], Array]]:
+    """The cities to keep, and a map from groups to the (slots, ports) losses of their pools."""
+    pairs, sizes = placement.groups()
+    ranks = (sizes[:, None] > keep) & (_copies(tables, pairs) > 0)  # (groups, 2)
+    origin, kind = pairs[ranks], np.full(pairs.shape, -1)
+    kind[ranks] = np.arange(len(origin))
+    by_ports = np.full((tables.ports**2, 2), -1)
+    by_ports[pairs @ [tables.ports, 1]] = kind
+
+    def classify(ports: Array) -> Array:
+        return by_ports.take(ports[:, 0].astype(np.intp) * tables.ports + ports[:, 1], axis=0)
+
+    ports = placement.ports if candidates is None else take(placement.ports, candidates)
+    small = np.empty(0, dtype=np.int64)  # members of groups that are kept whole
+    if not ranks[:, 0].all():
+        flags = [classify(ports[part])[:, 0] < 0 for part in chunks(len(ports))]
+        small = np.flatnonzero(np.concatenate([small > 0, *flags]))
+        small = small if candidates is None else candidates[small]
+
+    # Ranking deeper than `keep` lets a pool's loss skip members that were kept for other ports.
+    found = cheapest(tables, candidates, ports, classify, len(origin), 2 * keep + 2, run)
+    loss, member = found.cost + (fee - fee[origin, None])[:, :, None], found.half_edge >> 1
+    loss[(member < 0) | ~_allowed(tables, origin)[:, :, None]] = NEVER
+    kept = np.union1d(member[:, :, :keep][loss[:, :, :keep] < below], small)
+    least = np.where(np.isin(member, kept), loss[:, :, -1:], loss).min(axis=2)
+    least = np.vstack([least, np.full(tables.ports, NEVER)])  # a last row, for class -1
+    return kept, lambda groups: least[kind[groups].reshape(-1)]
+
+
+def _copies(tables: Tables, pairs: Array) -> Array:
+    """How many of a city's half-edges each of its two slots holds."""
+    return np.where(tables.symmetric & (pairs[:, :1] == pairs[:, 1:]), [2, 0], [1, 1])
+
+
+def _halves(tables: Tables) -> Array:
+    positive = tables.factors.T > 0
+    splits = positive[:, : tables.tunnels] != positive[:, tables.tunnels :]
+    return positive[tables.symmetric & splits.all(axis=1)][:16]
+
+
+def _losses(tables: Tables, net: Array) -> Array:
+    """(2m, ports) losses of m cities' half-edges, from their values net of prices."""
+    p = tables.tunnels
+    sides = [net, net] if tables.symmetric else [net[:, :p], net[:, p:]]
+    best = np.column_stack([side.max(axis=1) for side in sides])
+    return (best[:, :, None] - net[:, None, :]).reshape(-1, tables.ports)
+
+
+def _allowed(tables: Tables, origin: Array) -> Array:
+    """(len(origin), ports): where a half-edge may go from each of these ports."""
+    ports, origin = np.arange(tables.ports), origin[:, None]
+    same_side = ports // tables.tunnels == origin // tables.tunnels
+    return (ports != origin) & (tables.symmetric | same_side)
+
+
+def _candidates(tables: Tables, relaxed: Relaxation, below: int) -> Array | None:
+    """The band, if no other city can move for a loss under `below`; None for all the cities."""
+    prices = port_prices(relaxed.prices)[: node_count(tables)]
+    loss = relaxed.band.horizon - prices[:, None] + prices
+    np.fill_diagonal(loss, NEVER)
+    return relaxed.band.cities if loss.min() >= below else None

@@ -1,0 +1,1 @@
+"""Step 1: the heaviest balanced placement of any shape."""

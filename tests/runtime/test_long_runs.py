@@ -1,0 +1,97 @@
+"""Time limits, progress, threads and repeatability. A counter stands in for the clock."""
+
+import itertools
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from instances import assert_cover
+
+import polytour
+from polytour.runtime import run
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """Every look at the clock takes a hundredth of a second."""
+    polytour.solve([1, 2, 3], "l1", method="enumerate")
+    polytour.solve([1, 2, 3], "l1")
+    ticks = itertools.count()
+    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
+
+
+def hub_instance(stops=120, hubs=20):
+    rng = np.random.default_rng(0)
+    places = rng.integers(0, 1000, (stops + hubs, 2))
+    return polytour.Hubs(abs(places[:stops, None] - places[stops:]).sum(axis=2))
+
+
+@pytest.mark.usefixtures("ticking")
+@pytest.mark.parametrize("ends", [None, {"start": 3, "end": 7}])
+def test_whenever_time_runs_out_the_answer_is_valid_and_the_bound_true(ends):
+    hubs = hub_instance()
+
+    def solve(limit):
+        if ends:
+            return polytour.solve_path(hubs, time_limit=limit, **ends)
+        return polytour.solve(hubs, time_limit=limit)
+
+    best, results = solve(None).weight, [solve(limit / 20) for limit in range(14)]
+    for result in results:
+        polytour.verify(result, hubs)
+        assert result.bound <= best <= result.weight
+        assert (result.status == "optimal") == (result.bound == result.weight)
+    assert len({(r.weight, r.bound) for r in results if r.status == "feasible"}) > 1
+
+
+@pytest.mark.usefixtures("ticking")
+def test_time_can_run_out_before_the_relaxation_ends():
+    points = np.random.default_rng(0).integers(0, 1000, (300_000, 3))
+    result = polytour.solve(points, "l1", time_limit=0, threads=1)
+    assert_cover(result, len(points))
+    assert result.status == "feasible"
+    assert result.weight < polytour.solve(points, "l1").weight <= result.bound
+
+
+@pytest.mark.usefixtures("ticking")
+def test_enumeration_stops_on_time():
+    points = np.random.default_rng(0).integers(0, 10**6, (200, 3))
+    result = polytour.solve(points, "l1", method="enumerate", time_limit=2)
+    assert_cover(result, 200)
+    assert result.status == "feasible"
+    assert result.weight < 305608120 <= result.bound
+
+
+@pytest.mark.usefixtures("ticking")
+def test_progress_closes_in_on_the_answer_and_nothing_is_printed(capfd):
+    seen = []
+    result = polytour.solve(hub_instance(), progress=seen.append)
+    assert [stage for stage, _ in itertools.groupby(p.stage for p in seen)] == [
+        "relax",
+        "search",
+        "walk",
+    ]
+    figures = [p for p in seen if p.stage == "search"]
+    assert all(p.bound <= result.weight <= p.weight and p.gap >= 0 for p in figures)
+    assert figures[-1].gap < figures[0].gap
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("size", [7, 10**6])
+def test_threads_do_not_change_the_answer_or_the_input(size):
+    points = np.random.default_rng(1).integers(0, size, (400_000, 3))
+    before = points.copy()
+    orders = [polytour.solve(points, "l1", threads=threads).order for threads in (1, 2, 5, None)]
+    assert all(np.array_equal(order, orders[0]) for order in orders)
+    assert np.array_equal(points, before)
+    assert points.flags.writeable
+
+
+def test_parallel_solves_do_not_disturb_one_another():
+    instances = [hub_instance(60 + stops, 10) for stops in range(8)]
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(polytour.solve, instances))
+    for hubs, result in zip(instances, together, strict=True):
+        assert np.array_equal(pickle.loads(pickle.dumps(result)).order, polytour.solve(hubs).order)

@@ -1,0 +1,47 @@
+"""The bounds that rest on HiGHS are true, and as tight as integers allow."""
+
+import numpy as np
+import oracle
+import pytest
+
+import polytour
+from polytour.runtime.run import Run
+from polytour.search.program import Program
+
+
+def at_least_one_of(costs):
+    program = Program(np.array(costs), np.ones(len(costs), dtype=np.int64), Run())
+    program.add_rows(np.ones((1, len(costs)), dtype=np.int8), np.array([1]), None)
+    return program
+
+
+@pytest.mark.parametrize("size", [10, 2**40, 2**58])
+def test_tells_apart_costs_that_floats_cannot(size):
+    program = at_least_one_of([size + 3, size + 1, size + 2])
+    assert program.solve({}, size).bound == size + 1
+    solved = program.solve({}, size + 1)
+    assert (solved.bound, solved.values.tolist()) == (size + 1, [0, 1, 0])
+
+
+def test_proves_infeasibility_and_brings_in_columns_that_prevent_it():
+    program = at_least_one_of(range(1, 501))
+    assert program.solve(dict.fromkeys(range(400), (0, 0)), 10**6).bound == 401
+    assert program.solve(dict.fromkeys(range(500), (0, 0)), 10**6).bound > 10**6
+
+
+def test_losses_that_differ_only_in_their_last_digits():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        points = rng.integers(0, 2, (10, 3)) * 10**16 + rng.integers(0, 5, (10, 3))
+        result = polytour.solve(points, "l1")
+        best = oracle.best_cover(oracle.point_weights(points, "l1"))
+        assert (result.status, result.weight) == ("optimal", best)
+
+
+def test_the_answer_is_right_even_if_highs_gives_nothing(monkeypatch):
+    monkeypatch.setattr(Program, "_simplex", lambda self: None)
+    forward, backward = [[9, 1], [8, 3], [2, 7]], [[9, 2], [7, 1], [4, 9]]
+    result = polytour.solve(polytour.Tunnels(forward, backward))
+    best = oracle.best_cover(oracle.tunnel_weights(np.array(forward), np.array(backward), False))
+    assert (result.status, result.weight) == ("optimal", best)
+    assert polytour.verify(result, polytour.Tunnels(forward, backward)) > best

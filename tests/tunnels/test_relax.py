@@ -1,0 +1,75 @@
+"""The relaxation proves itself: a balanced placement that weighs the bound at its prices."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import polytour
+from polytour.model.instances.build import build
+from polytour.runtime.run import Run
+from polytour.tunnels.relax import levels as relax
+
+RNG = np.random.default_rng(0)
+N = 70_000
+CLOUD = RNG.integers(0, 10**6, (N, 3))
+ANGLES = np.arange(25) * 2 * np.pi / 25
+CASES = {
+    "uniform": (CLOUD, "l1"),
+    "sorted": (np.sort(CLOUD, axis=0), "l1"),
+    "clusters": (CLOUD[RNG.integers(0, 5, N)] + CLOUD // 1000, "l1"),
+    "sorted grid": (np.sort(CLOUD % 10, axis=0), "linf"),
+    "heavy tails": (RNG.standard_cauchy((N, 3)), "l1"),
+    "25-gon": (CLOUD[:, :2] % 7, polytour.Polyhedral(np.c_[np.cos(ANGLES), np.sin(ANGLES)])),
+    "circle": (CLOUD[RNG.integers(0, 9, 3000), :2] + CLOUD[:3000, :2] // 50, "l2"),
+    "tables": (polytour.Tunnels(*RNG.integers(-9, 9, (2, N, 7))), None),
+}
+
+
+def assert_proves_itself(cities, metric):
+    with Run() as run:
+        tables = build(cities, metric, None, run).tables
+        relaxed = relax.relax(tables, run)
+    p, values = tables.tunnels, tables.values(slice(0, tables.count))
+    load = np.bincount(relaxed.ports.ravel(), minlength=2 * p)
+    assert np.array_equal(load[:p], load[p:])
+    assert tables.symmetric or ((relaxed.ports >= p) == [False, True]).all()
+    f, b = (values[:, :p] - relaxed.prices).max(1), (values[:, p:] + relaxed.prices).max(1)
+    bound = 2 * np.maximum(f, b) if tables.symmetric else f + b
+    weight = np.take_along_axis(values, relaxed.ports, axis=1).sum(axis=1)
+    assert relaxed.bound == sum(bound.tolist()) == sum(weight.tolist())
+
+    # The band's promise, on which the pools rely: nobody outside it moves below the horizon.
+    others = np.setdiff1d(np.arange(tables.count), relaxed.band.cities)[:2000]
+    nodes = np.arange(len(relaxed.band.horizon))
+    for side, horizon in enumerate([relaxed.band.horizon, relaxed.band.horizon.T]):
+        own = values[others][:, (nodes + side * p) % (2 * p)]
+        here = (relaxed.ports[others, side].astype(int) + side * p) % (2 * p)
+        cost = own[np.arange(len(others)), here, None] - own
+        assert ((cost >= horizon[here]) | (nodes == here[:, None])).all()
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_on_awkward_data(name):
+    assert_proves_itself(*CASES[name])
+
+
+def test_with_bands_too_thin_to_finish_in(monkeypatch):
+    calls, place, narrow_band = Counter(), relax.place, relax.narrow_band
+
+    def thin(tables, prices, ports, quota, shuffle, run):
+        return place(tables, prices, ports, 8, shuffle, run)
+
+    monkeypatch.setattr(relax, "place", thin)
+    monkeypatch.setattr(relax, "narrow_band", lambda *a: calls.update(wide=1) or narrow_band(*a))
+    for name in CASES:
+        assert_proves_itself(*CASES[name])
+    assert calls["wide"] > 10
+
+
+def test_sorted_ties_are_spread_in_a_shuffled_pass(monkeypatch):
+    shuffles, place = [], relax.place
+    monkeypatch.setattr(relax, "place", lambda *args: shuffles.append(args[4]) or place(*args))
+    cells = np.sort(np.random.default_rng(1).integers(0, 1000, 600_000))
+    assert_proves_itself(np.column_stack(np.unravel_index(cells, (10, 10, 10))), "l1")
+    assert shuffles[-1]
