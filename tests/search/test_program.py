@@ -6,27 +6,38 @@ import pytest
 
 import polytour
 from polytour.runtime.run import Run
+from polytour.search.highs import Outcome, Simplex
+from polytour.search.model import ANY, Columns, Name, Rows, compressed
 from polytour.search.program import Program
 
 
+class AtLeastOne:
+    """A model with a single row."""
+
+    def first_rows(self):
+        return [Name("any")]
+
+    def rows(self, names, ids):
+        return Rows(names, compressed(np.ones((1, len(ids)))), np.array([1]), np.array([ANY]))
+
+
 def at_least_one_of(costs):
-    program = Program(np.array(costs), np.ones(len(costs), dtype=np.int64), Run())
-    program.add_rows(np.ones((1, len(costs)), dtype=np.int8), np.array([1]), None)
-    return program
+    columns = Columns(np.arange(len(costs)), np.array(costs), np.ones(len(costs), dtype=np.int64))
+    return Program(AtLeastOne(), columns, None, Run())
 
 
 @pytest.mark.parametrize("size", [10, 2**40, 2**58])
 def test_tells_apart_costs_that_floats_cannot(size):
     program = at_least_one_of([size + 3, size + 1, size + 2])
-    assert program.solve({}, size).bound == size + 1
+    assert program.solve({}, size).bound.loss == size + 1
     solved = program.solve({}, size + 1)
-    assert (solved.bound, solved.values.tolist()) == (size + 1, [0, 1, 0])
+    assert (solved.bound.loss, solved.values.tolist()) == (size + 1, [0, 1, 0])
 
 
 def test_proves_infeasibility_and_brings_in_columns_that_prevent_it():
     program = at_least_one_of(range(1, 501))
-    assert program.solve(dict.fromkeys(range(400), (0, 0)), 10**6).bound == 401
-    assert program.solve(dict.fromkeys(range(500), (0, 0)), 10**6).bound > 10**6
+    assert program.solve(dict.fromkeys(range(400), (0, 0)), 10**6).bound.loss == 401
+    assert program.solve(dict.fromkeys(range(500), (0, 0)), 10**6).bound.impossible
 
 
 def test_losses_that_differ_only_in_their_last_digits():
@@ -39,7 +50,7 @@ def test_losses_that_differ_only_in_their_last_digits():
 
 
 def test_the_answer_is_right_even_if_highs_gives_nothing(monkeypatch):
-    monkeypatch.setattr(Program, "_simplex", lambda self: None)
+    monkeypatch.setattr(Simplex, "optimise", lambda *_: Outcome.FAILED)
     forward, backward = [[9, 1], [8, 3], [2, 7]], [[9, 2], [7, 1], [4, 9]]
     result = polytour.solve(polytour.Tunnels(forward, backward))
     best = oracle.best_cover(oracle.tunnel_weights(np.array(forward), np.array(backward), False))

@@ -9,7 +9,6 @@ from scipy.sparse.csgraph import connected_components
 
 import polytour
 from polytour.search import program
-from polytour.tunnels import search
 
 
 def best_cover_by_arcs(weights, min_length):
@@ -37,10 +36,9 @@ def best_cover_by_arcs(weights, min_length):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_many_tunnels(seed, monkeypatch):
-    # Small thresholds bring pricing, the dropping of rows and restarts into play.
+    # Small thresholds bring pricing and the shelving of rows into play.
     monkeypatch.setattr(program, "_BATCH", 10)
     monkeypatch.setattr(program, "_PATIENCE", 3)
-    monkeypatch.setattr(search, "_WORTH_A_RESTART", 10)
     rng, n = np.random.default_rng(seed), 22
     places = rng.integers(0, 1000, (n + 12, 2 if seed % 2 else 5))
     if seed % 2:

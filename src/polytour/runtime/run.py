@@ -48,6 +48,8 @@ class Run:
         self.started = time.monotonic() if started is None else started
         self.deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.interrupted = False
+        self.steps = 0  # of work done, each about ten nanoseconds; the same on every run
+        self.last_step = math.inf
         # Turns the solver's integer weight and bound into the user's weight, bound and gap.
         self.figures: Callable[[int, int], tuple[float | None, ...]] = lambda weight, bound: ()
         self._threads = _cores() if threads is None else whole_number(threads, "threads", 1)
@@ -72,9 +74,14 @@ class Run:
         if not self.interrupted:
             self.deadline = max(self.deadline + excused, time.monotonic())
 
+    def spend(self, steps: int) -> None:
+        self.steps += steps
+
     def check(self, *, grace: bool = False) -> None:
         """Raise Stopped if the time is up. Work on a first cover has a little `grace`."""
-        if time.monotonic() >= self.deadline + grace * _GRACE:
+        if time.monotonic() >= self.deadline + grace * _GRACE or (
+            self.steps > self.last_step and not grace
+        ):
             raise Stopped
 
     def report(self, stage: str, weight: int | None = None, bound: int | None = None) -> None:

@@ -1,73 +1,91 @@
-"""Cuts lighter than two half-edges in a small undirected graph."""
+"""Cuts lighter than two half-edges in a sparse undirected graph."""
 
 import numpy as np
 
-from polytour.runtime.jit import Flags, Flags2, Floats, Ints, Ints2, compiled, helper
+from polytour.model.arrays import Array
+from polytour.runtime.jit import Flags, Floats, Ints, Ints2, compiled, helper
 
 VIOLATED = 2 - 1e-4
 _EMPTY = 1e-9
+_UNSEEN, _START = -2, -1
+
+
+def light_sets(edges: Array, weights: Array, terminals: Array, home: Array) -> list[Array]:
+    """Sets of vertices that hold a terminal and none of `home`, and have a light border.
+
+    If there is any such set, at least one is found.
+    """
+    members, ends = np.empty(32 * len(home), dtype=np.int64), np.empty(len(home), dtype=np.int64)
+    count = _separate(np.ascontiguousarray(edges), weights, terminals, home.copy(), members, ends)
+    return [np.sort(each) for each in np.split(members, ends[:count])[:count]]
 
 
 @helper
 def _reach(
     terminal: int, first: Ints, after: Ints, head: Ints, room: Floats, home: Flags, work: Ints2
 ) -> int:
-    """Breadth-first search for a vertex of `home`, or -1; `work[0]` gets the arcs that it took."""
+    """Breadth-first search that stops at a vertex of `home`. Returns how many it has reached.
+
+    `work[1]` lists them, and `work[0]` holds the arc by which each was reached.
+    """
     via, queue = work[0], work[1]
-    for vertex in range(len(via)):
-        via[vertex] = -2
-    queue[0], via[terminal], done, found = terminal, -1, 0, 1
+    queue[0], via[terminal], done, found = terminal, _START, 0, 1
     while done < found:
         arc = first[queue[done]]
         done += 1
         while arc >= 0:
-            if room[arc] > _EMPTY and via[head[arc]] == -2:
-                via[head[arc]] = arc
-                if home[head[arc]]:
-                    return int(head[arc])
-                queue[found] = head[arc]
+            if room[arc] > _EMPTY and via[head[arc]] == _UNSEEN:
+                via[head[arc]], queue[found] = arc, head[arc]
                 found += 1
+                if home[head[arc]]:
+                    return found
             arc = after[arc]
-    return -1
+    return found
 
 
 @compiled
-def light_cuts(edges: Ints2, weights: Floats, terminals: Ints, home: Flags, sides: Flags2) -> int:
-    """Separate each terminal in turn from `home`, which it then joins.
+def _separate(
+    edges: Ints2, weights: Floats, terminals: Ints, home: Flags, members: Ints, ends: Ints
+) -> int:
+    """Separate each terminal in turn from `home`, which it then joins, by a maximum flow.
 
-    Each light cut fills a row of `sides` with the terminal's side; returns their number.
+    The sets go into `members` one after another, as far as `ends`; returns their number. Flows
+    that end at home cancel over any later border, so they are left in place.
     """
-    work = np.empty((3, len(home)), np.int64)
-    via, first = work[0], work[2]
+    work = np.empty((4, len(home)), np.int64)
+    via, queue, first, covered = work[0], work[1], work[2], work[3]
     after, head = np.empty(2 * len(edges), np.int64), np.empty(2 * len(edges), np.int64)
-    room, covered = np.empty(2 * len(edges)), np.zeros(len(home), np.int64)
+    room = np.empty(2 * len(edges))
     for vertex in range(len(home)):
-        first[vertex] = -1
+        via[vertex], first[vertex], covered[vertex] = _UNSEEN, -1, 0
     for arc in range(len(head)):
         tail, head[arc] = edges[arc >> 1, arc & 1], edges[arc >> 1, 1 - (arc & 1)]
-        after[arc], first[tail] = first[tail], arc
-    found = 0
+        after[arc], first[tail], room[arc] = first[tail], arc, weights[arc >> 1]
+    count = size = 0
     for terminal in terminals:
-        if home[terminal] or covered[terminal]:
+        if home[terminal] or covered[terminal] or size + len(home) > len(members):
             continue
-        for arc in range(len(head)):
-            room[arc] = weights[arc >> 1]
         sent = 0.0
         while sent < VIOLATED:
-            end = _reach(terminal, first, after, head, room, home, work)
-            if end < 0:
-                for vertex in range(len(home)):
-                    sides[found, vertex] = via[vertex] != -2
-                    covered[vertex] |= via[vertex] != -2
-                found += 1
-                break
-            amount, arc = 2.0, via[end]
-            while arc >= 0:
-                amount, arc = min(amount, room[arc]), via[head[arc ^ 1]]
-            sent, arc = sent + amount, via[end]
-            while arc >= 0:
-                room[arc] -= amount
-                room[arc ^ 1] += amount
-                arc = via[head[arc ^ 1]]
+            reached = _reach(terminal, first, after, head, room, home, work)
+            end, amount = queue[reached - 1], 2.0
+            if home[end]:
+                arc = via[end]
+                while arc >= 0:
+                    amount, arc = min(amount, room[arc]), via[head[arc ^ 1]]
+                arc = via[end]
+                while arc >= 0:
+                    room[arc] -= amount
+                    room[arc ^ 1] += amount
+                    arc = via[head[arc ^ 1]]
+            else:
+                for at in range(reached):
+                    members[size + at], covered[queue[at]] = queue[at], 1
+                size += reached
+                ends[count] = size
+                count += 1
+            for at in range(reached):
+                via[queue[at]] = _UNSEEN
+            sent += amount
         home[terminal] = True
-    return found
+    return count

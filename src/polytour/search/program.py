@@ -1,258 +1,236 @@
-"""A linear program that HiGHS solves in floats and that is then bounded in integers.
+"""The linear program of a model, of which HiGHS sees only the rows and columns that matter now."""
 
-Every row reads `a . x = s` for a slack variable s, and every variable lies in a box. So for any
-multipliers y the reduced costs `c - y A` give the same objective, and their least value over the
-box is a true bound. HiGHS only proposes y: its tolerances can weaken a bound, never falsify it.
-"""
+from dataclasses import replace
+from typing import NamedTuple
 
-from dataclasses import dataclass
-from typing import Any
-
-import highspy
 import numpy as np
+from scipy import sparse
 
 from polytour.model.arrays import Array
-from polytour.model.numbers import dot
 from polytour.runtime.run import Run
+from polytour.search.bounds import Bound, Box, least, shifted, usable, whole_multipliers
+from polytour.search.highs import Outcome, Simplex
+from polytour.search.model import Columns, Limits, Model, Name, Point, Rows
 
-Limits = dict[int, tuple[int, int]]  # variable -> (lower, upper), tighter than its own box
-
-_Status = highspy.HighsModelStatus
-_COST_BITS = 16  # the size of the costs that HiGHS sees
+_COST_BITS = 16  # the size of the target as HiGHS sees it
 _DUAL_BITS = 30  # binary places kept of its multipliers
 _ZOOM_BITS = 22  # precision gained by solving again for the reduced costs
-_ITERATIONS = 500  # between two looks at the clock
-_BATCH = 200  # columns brought in at a time
-_PATIENCE = 30  # solves that a removable row may stay slack
+_BATCH = 200  # columns brought in at a time, or as many as there are rows
+_PATIENCE = 10  # solves that a row may stay idle
+_SHELF = 500_000  # entries of idle rows that are kept in case they are violated again
+_NOISE = 1e-7
 
 
-@dataclass(frozen=True)
-class Solved:
-    """`scaled_bound / 2**shift` is a true bound, and `reduced` is on the same scale."""
-
-    scaled_bound: int
-    shift: int
-    reduced: Array
+class Solved(NamedTuple):
+    bound: Bound
     values: Array | None  # of the columns; None if HiGHS found none
-
-    @property
-    def bound(self) -> int:
-        return -_shifted(-self.scaled_bound, -self.shift)
 
 
 class Program:
-    """Minimise `cost . x` over `0 <= x <= upper`, looking only for values up to a target.
+    """Looks only for losses up to a target.
 
-    Columns enter HiGHS when their reduced cost asks for it, and idle rows leave again.
+    A column enters HiGHS when its reduced cost asks for it. An idle row moves to a shelf.
     """
 
-    def __init__(self, cost: Array, upper: Array, run: Run) -> None:
-        self.columns = len(cost)
-        self.lower, self.upper = np.zeros_like(upper), upper.copy()  # columns, then slacks
-        self._cost, self._run = cost, run
-        self._rows: dict[int, Array] = {}  # by slack, in HiGHS's order
-        self._last_needed: dict[int, int] = {}  # for removable rows
+    def __init__(self, model: Model, columns: Columns, first: Array | None, run: Run) -> None:
+        """HiGHS starts with the `first` columns, by default the cheapest."""
+        self._model, self._simplex, self.columns = model, Simplex(run), columns
+        self.rows = model.rows(model.first_rows(), columns.ids)
+        self._shelf: Rows | None = None
+        self._lasting = len(self.rows.names)
+        self._needed = np.zeros(self._lasting, dtype=np.int64)  # when each row last was
         self._solves = self._tidied = 0
-        self._active = np.empty(0, dtype=np.int64)  # variables in HiGHS's order
-        self._bounds = np.empty((2, 0))  # their bounds there
+        self._inside = np.empty(0, dtype=np.int64)  # columns in HiGHS's order
         self._shift: int | None = None  # the scale of the costs there
-        self._highs: Any = highspy.Highs()  # its type stubs lack some of its methods
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_scale_strategy", 0)
-        self._highs.setOptionValue("simplex_iteration_limit", _ITERATIONS)
-        first = np.argsort(cost, kind="stable")[:_BATCH]
-        self._activate(first, np.zeros(len(first)))
+        nothing = sparse.csr_array((self._lasting, 0))
+        self._simplex.add_rows(self.rows.lower, self.rows.upper, nothing)
+        first = np.argsort(columns.cost, kind="stable")[:_BATCH] if first is None else first
+        self._bring_in(first, np.zeros(len(first)))
 
-    def add_rows(
-        self, matrix: Array, lower: Array | None, upper: Array | None, *, removable: bool = False
-    ) -> list[int]:
-        """Require `lower <= matrix @ x <= upper`; returns the rows' slack variables."""
-        count, reach = len(matrix), self.upper[: self.columns]
-        lower = np.einsum("ij,j", np.minimum(matrix, 0), reach) if lower is None else lower
-        upper = (
-            np.einsum("ij,j", np.maximum(matrix, 0), reach).clip(lower) if upper is None else upper
-        )
-        slacks = np.arange(len(self.lower), len(self.lower) + count)
-        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
-        self._cost = np.append(self._cost, np.zeros(count, dtype=np.int64))
-        inside = np.flatnonzero(self._active < self.columns)
-        size, start, index, value = _sparse(matrix[:, self._active[inside]])
-        zeros, first = np.zeros(count), len(self._rows)
-        self._highs.addRows(count, zeros, zeros, size, start, inside[index], value)
-        steps = np.arange(count)
-        self._highs.addCols(count, zeros, lower, upper, count, steps, first + steps, zeros - 1)
-        self._active = np.append(self._active, slacks)
-        self._bounds = np.hstack([self._bounds, [lower, upper]])
-        self._rows.update(zip(slacks.tolist(), matrix.astype(np.int8), strict=True))
-        if removable:
-            self._last_needed.update(dict.fromkeys(slacks.tolist(), self._solves))
-        return list(slacks.tolist())
+    def point(self, values: Array) -> Point:
+        used = np.flatnonzero(values > _NOISE)
+        return Point(self.columns.ids[used], values[used])
 
-    def solve(self, limits: Limits, target: int) -> Solved:
-        """The best bound under these limits. It exceeds `target` if they leave nothing."""
-        self._solves += 1
-        lower, upper = self.box(limits)
-        if (lower > upper).any():
-            return Solved(target + 1, 0, np.zeros_like(lower), None)
-        cost, shift = self._scaled_cost(target)
-        solved = self._optimise(cost, shift, 0, lower, upper, target)
-        if solved.bound > target or solved.values is None:
-            return solved
-        if solved.values @ self._cost[: self.columns] <= target * (1 - 1e-9):
-            return solved
-        # Too close to call in floats: solve again for what is left over, in Python's integers.
-        cost, zoom = self._cost.astype(object) << shift + 2 * _ZOOM_BITS, 2 * _ZOOM_BITS
-        while zoom >= 0 and solved.bound <= target:
-            self._shift = None
-            solved = self._optimise(cost, shift + 2 * _ZOOM_BITS, zoom, lower, upper, target)
-            cost, zoom = solved.reduced, zoom - _ZOOM_BITS
-        self._shift = None
-        return solved
+    def add_named(self, names: list[Name]) -> bool:
+        """Returns whether any of these rows was new."""
+        present = set(self.rows.names)
+        names = [name for name in dict.fromkeys(names) if name not in present]
+        if names:
+            self.add_rows(self._model.rows(names, self.columns.ids))
+        return bool(names)
 
-    def estimate(self, limits: Limits, target: int) -> float:
-        """The optimum on the columns at hand, without proof: good only for choosing a branch."""
-        cost, shift = self._scaled_cost(target)
-        self._set_cost(cost, shift, 0)
-        self._set_box(*self.box(limits))
-        if self._simplex() != _Status.kOptimal:
-            return np.inf
-        return float(self._highs.getObjectiveValue() * 2.0 ** (_DUAL_BITS - shift))
+    def add_rows(self, rows: Rows) -> None:
+        self._simplex.add_rows(rows.lower, rows.upper, rows.matrix[:, self._inside])
+        self.rows = self.rows.followed_by(rows)
+        self._needed = np.append(self._needed, np.full(len(rows.names), self._solves))
 
-    def fix(self, root: Solved, target: int) -> None:
-        """Cap each column at the value where its reduced cost alone would pass the target."""
-        room = _shifted(target, root.shift) - root.scaled_bound
-        reduced = root.reduced[: self.columns]
-        dear = np.flatnonzero(reduced > max(room, 0) >> 32)
-        if room < 2**62 or reduced.dtype == object:
-            self.upper[dear] = np.minimum(self.upper[dear], max(room, 0) // reduced[dear])
+    def add_columns(self, more: Columns) -> None:
+        """Only while every row is the model's own."""
+        count, added = len(self.columns.ids), self._model.rows(self.rows.names, more.ids)
+        self.columns = Columns(*map(np.concatenate, zip(self.columns, more, strict=True)))
+        matrix = sparse.hstack([self.rows.matrix, added.matrix], format="csr")
+        self.rows, self._shelf, self._shift = replace(self.rows, matrix=matrix), None, None
+        self._bring_in(count + np.arange(len(more.ids)), np.zeros(len(more.ids)))
 
-    def drop_idle_rows(self) -> None:
+    def keep_columns(self, kept: Array) -> None:
+        self._simplex.keep_columns(kept[self._inside])
+        self._inside = (np.cumsum(kept) - 1)[self._inside[kept[self._inside]]]
+        self.columns, which = self.columns.only(kept), np.flatnonzero(kept)
+        self.rows = replace(self.rows, matrix=self.rows.matrix[:, which])
+        if self._shelf is not None:
+            self._shelf = replace(self._shelf, matrix=self._shelf.matrix[:, which])
+
+    def shelve_idle_rows(self, limits: Limits) -> None:
         """Now and then. Between rounds of cuts this could make them go round in circles."""
         if self._solves < self._tidied + _PATIENCE:
             return
-        idle = [slack for slack, last in self._last_needed.items() if last < self._tidied]
-        rows, gone = np.flatnonzero(np.isin(list(self._rows), idle)), np.isin(self._active, idle)
-        self._tidied = self._solves
-        if idle:
-            self._highs.deleteRows(len(rows), rows)
-            self._highs.deleteCols(len(idle), np.flatnonzero(gone))
-            self._active, self._bounds = self._active[~gone], self._bounds[:, ~gone]
-        for slack in idle:
-            self.lower[slack] = self.upper[slack] = 0
-            del self._rows[slack], self._last_needed[slack]
+        kept = (self._needed >= self._tidied) | [name in limits for name in self.rows.names]
+        kept[: self._lasting], self._tidied = True, self._solves
+        if kept.all():
+            return
+        shelf = self.rows.only(np.flatnonzero(~kept))
+        shelf = shelf if self._shelf is None else shelf.followed_by(self._shelf)
+        if shelf.matrix.nnz > _SHELF:
+            shelf = shelf.only(np.flatnonzero(shelf.matrix.indptr[1:] <= _SHELF // 2))
+        self._simplex.keep_rows(kept)
+        self.rows, self._needed = self.rows.only(np.flatnonzero(kept)), self._needed[kept]
+        self._shelf = shelf
 
-    def box(self, limits: Limits) -> tuple[Array, Array]:
-        lower, upper = self.lower.copy(), self.upper.copy()
-        for variable, (least, most) in limits.items():
-            lower[variable] = max(lower[variable], least)
-            upper[variable] = min(upper[variable], most)
-        return lower, upper
+    def restore_violated_rows(self, values: Array) -> bool:
+        """Returns whether the shelf had any."""
+        if self._shelf is None:
+            return False
+        violated = self._shelf.matrix @ values < self._shelf.lower - 1e-3
+        if violated.any():
+            self.add_rows(self._shelf.only(np.flatnonzero(violated)))
+            self._shelf = self._shelf.only(np.flatnonzero(~violated))
+        return bool(violated.any())
 
-    def _scaled_cost(self, target: int) -> tuple[Array, int]:
-        """`cost * 2**shift`, rounded down and capped so that it fits in 64 bits."""
-        bits = (target + 1).bit_length()
-        cost, shift = np.minimum(self._cost, 1 << bits), _COST_BITS + _DUAL_BITS - bits
-        return _shifted(cost, shift), shift
-
-    def _set_cost(self, cost: Array, shift: int, zoom: int) -> None:
-        if self._shift != shift:
-            self._shift, count = shift, len(self._active)
-            self._highs.changeColsCost(count, np.arange(count), _seen(cost[self._active], zoom))
-
-    def _set_box(self, lower: Array, upper: Array) -> None:
-        box = np.array([lower[self._active], upper[self._active]], dtype=float)
-        changed = np.flatnonzero((box != self._bounds).any(axis=0))
-        if len(changed):
-            self._highs.changeColsBounds(len(changed), changed, *box[:, changed])
-            self._bounds = box
-
-    def _optimise(
-        self, cost: Array, shift: int, zoom: int, lower: Array, upper: Array, target: int
-    ) -> Solved:
-        """Simplex and pricing in turn."""
-        self._set_cost(cost, shift, zoom)
-        while True:
-            self._set_box(lower, upper)
-            outside = upper > 0
-            outside[self._active] = False
-            status = self._simplex()
-            if status == _Status.kOptimal:
-                solution = self._highs.getSolution()
-                reduced = self._reduced(cost, np.array(solution.row_dual), zoom)
-                values = np.zeros(len(cost))
-                values[self._active] = solution.col_value
-                solved = Solved(
-                    _least(reduced, lower, upper), shift, reduced, values[: self.columns]
-                )
-                wanted, merit = reduced < -(1 << zoom + 4), reduced
+    def box(self, limits: Limits) -> Box:
+        self.add_named([name for name in limits if isinstance(name, Name)])
+        upper = self.columns.upper
+        box = Box(np.array([0 * upper, upper]), np.array([self.rows.lower, self.rows.upper]))
+        for variable, (low, high) in limits.items():
+            if isinstance(variable, Name):
+                ranges, at = box.rows, self.rows.names.index(variable)
             else:
-                ray = self._ray() if status == _Status.kInfeasible else np.zeros(len(self._rows))
-                reduced = self._reduced(np.zeros(len(cost), dtype=np.int64), ray, 0)
-                if _least(reduced, lower, upper) > 0:  # Farkas: no point satisfies the rows
-                    return Solved(target + 1, 0, np.zeros_like(lower), None)
-                solved = Solved(_least(cost, lower, upper), shift, cost, None)
-                wanted, merit = reduced < 0, cost
-            entering = np.flatnonzero(outside & (wanted | (lower > 0)))
-            if solved.bound > target or not len(entering):
-                return solved
-            entering = entering[np.argsort(merit[entering], kind="stable")[:_BATCH]]
-            self._activate(entering, _seen(cost[entering], zoom))
+                ranges, at = box.columns, int(np.searchsorted(self.columns.ids, variable))
+            ranges[:, at] = max(ranges[0, at], low), min(ranges[1, at], high)
+        return box
 
-    def _simplex(self) -> highspy.HighsModelStatus:
+    def solve(self, limits: Limits, target: int, *, refine: bool = True) -> Solved:
+        """The best bound under these limits, which need the columns' ids in ascending order."""
+        self._solves += 1
+        box, shift = self.box(limits), self._set_cost(target)
+        nothing = np.zeros(len(self.rows.names), dtype=np.int64)
+        if (box.columns[0] > box.columns[1]).any() or (box.rows[0] > box.rows[1]).any():
+            return Solved(Bound(1, 0, 0 * self._cost, self.rows.names, nothing, True), None)
+        start = Bound(0, shift, self._cost, self.rows.names, nothing)
+        solved = self._optimise(start, 0, box, box, target)
+        if solved.bound.loss > target or solved.values is None or not refine:
+            return solved
+        if solved.values @ self.columns.cost <= target * (1 - 1e-9):
+            return solved
+        return self._refined(solved, box, target)
+
+    def estimate(self, limits: Limits, target: int, iterations: int) -> float:
+        """Roughly the optimum on the columns at hand: good only for choosing a branch."""
+        box, shift = self.box(limits), self._set_cost(target)
+        self._simplex.set_boxes(box.columns[:, self._inside], box.rows)
+        if self._simplex.optimise(iterations) not in (Outcome.OPTIMAL, Outcome.UNFINISHED):
+            return np.inf
+        return self._simplex.objective * 2.0 ** (_DUAL_BITS - shift)
+
+    def _set_cost(self, target: int) -> int:
+        """HiGHS gets `cost * 2**shift`, rounded down and capped to fit 64 bits; returns `shift`."""
+        bits = (target + 1).bit_length()
+        shift = _COST_BITS + _DUAL_BITS - bits
+        self._cost = shifted(np.minimum(self.columns.cost, 1 << min(bits, 62)), shift)
+        if self._shift != shift:
+            self._shift = shift
+            self._simplex.set_cost(_seen(self._cost[self._inside], 0))
+        return shift
+
+    def _refined(self, solved: Solved, box: Box, target: int) -> Solved:
+        """Too close to call in floats: solve again for what is left over, in Python's integers.
+
+        Rows with a large multiplier are held at their limit, so that it can change either way.
+        """
+        bound, self._shift = solved.bound, None
+        shift = bound.shift + 2 * _ZOOM_BITS
+        multipliers = bound.multipliers.astype(object) << 2 * _ZOOM_BITS
+        for zoom in _ZOOM_BITS, 0:
+            large = np.abs(multipliers) > 1 << zoom + _DUAL_BITS + 16
+            multipliers = np.where(large | (box.rows[0] == box.rows[1]), multipliers, 0)
+            held = np.where(large, np.where(multipliers < 0, box.rows[1], box.rows[0]), box.rows)
+            reduced = (self.columns.cost.astype(object) << shift) - self._times(multipliers)
+            self._simplex.set_cost(_seen(reduced[self._inside], zoom))
+            start = Bound(0, shift, reduced, self.rows.names, multipliers)
+            finer = self._optimise(start, zoom, Box(box.columns, held), box, target)
+            if finer.values is None:
+                break
+            solved, multipliers = finer, finer.bound.multipliers
+            if solved.bound.loss > target:
+                break
+        return solved
+
+    def _times(self, multipliers: Array) -> Array:
+        """`multipliers @ matrix` for integers of any size, 30 bits at a time."""
+        signs, sizes = np.where(multipliers < 0, -1, 1), np.abs(multipliers)
+        product = np.zeros(len(self.columns.ids), dtype=object)
+        for bits in range(0, int(sizes.max(initial=0)).bit_length(), 30):
+            digits = signs * (sizes >> bits & 2**30 - 1).astype(np.int64)
+            product += (self.rows.matrix.T @ digits).astype(object) << bits
+        return product
+
+    def _optimise(self, start: Bound, zoom: int, seen: Box, box: Box, target: int) -> Solved:
+        """Simplex and pricing in turn. HiGHS works in `seen`, on the reduced costs of `start`."""
         while True:
-            self._run.check()
-            self._highs.run()
-            status: highspy.HighsModelStatus = self._highs.getModelStatus()
-            if status != _Status.kIterationLimit:
-                return status
+            self._simplex.set_boxes(seen.columns[:, self._inside], seen.rows)
+            outcome = self._simplex.optimise()
+            if outcome == Outcome.OPTIMAL:
+                values = np.zeros(len(self.columns.ids))
+                values[self._inside], duals = self._simplex.solution()
+                solved = Solved(self._adjusted(start, duals, zoom, box), values)
+                merit = solved.bound.reduced
+                wanted = merit < -(1 << zoom + 4)
+            else:
+                none = np.zeros(len(start.names), dtype=np.int64)
+                free = Bound(0, 0, 0 * self.columns.cost, start.names, none, impossible=True)
+                ray = self._simplex.ray() if outcome == Outcome.INFEASIBLE else none
+                farkas = self._adjusted(free, ray * 2.0**10, 0, box)
+                if farkas.scaled > 0:
+                    return Solved(farkas, None)
+                solved = Solved(self._adjusted(start, none, 0, box), None)
+                merit, wanted = start.reduced, farkas.reduced < 0
+            wanted = (wanted | (box.columns[0] > 0)) & (box.columns[1] > 0)
+            wanted[self._inside] = False
+            entering = np.flatnonzero(wanted)
+            if solved.bound.loss > target or not len(entering):
+                return solved
+            entering = entering[np.argsort(merit[entering], kind="stable")]
+            entering = entering[: max(_BATCH, self._lasting)]
+            self._bring_in(entering, _seen(start.reduced[entering], zoom))
 
-    def _ray(self) -> Array:
-        _, found, ray = self._highs.getDualRay()
-        return ray * (2.0**_COST_BITS / np.abs(ray).max()) if found else np.zeros(len(self._rows))
+    def _adjusted(self, start: Bound, duals: Array, zoom: int, box: Box) -> Bound:
+        """The bound once HiGHS's multipliers are added to those of `start`."""
+        change = whole_multipliers(self.rows.matrix, duals * 2.0**_DUAL_BITS)
 
-    def _reduced(self, cost: Array, duals: Array, zoom: int) -> Array:
-        most = 2.0**55 / max(len(duals), 1)  # with 8-bit rows, keeps every sum within 64 bits
-        whole = np.rint(np.clip(np.nan_to_num(duals * 2.0**_DUAL_BITS), -most, most)).astype(
-            np.int64
-        )
-        used = np.flatnonzero(whole)
-        slacks = np.array(list(self._rows), dtype=np.int64)[used].tolist()
-        change = np.zeros(len(cost), dtype=np.int64)
-        change[slacks] = whole[used]
-        if slacks:
-            matrix = np.array([self._rows[slack] for slack in slacks])
-            change[: self.columns] = -np.einsum("i,ij->j", whole[used], matrix)
-        self._last_needed.update((s, self._solves) for s in slacks if s in self._last_needed)
-        return cost + (change.astype(object) << zoom if zoom else change)
+        def scaled(values: Array) -> Array:
+            return values.astype(object) << zoom if zoom else values
 
-    def _activate(self, columns: Array, cost: Array) -> None:
-        matrix = np.array([row[columns] for row in self._rows.values()])
-        matrix = matrix.reshape(len(self._rows), len(columns))
-        box = np.array([self.lower[columns], self.upper[columns]], dtype=float)
-        self._highs.addCols(len(columns), cost, *box, *_sparse(matrix.T))
-        self._active, self._bounds = (
-            np.append(self._active, columns),
-            np.hstack([self._bounds, box]),
-        )
+        change[~usable(start.multipliers + scaled(change), box.rows)] = 0
+        multipliers = start.multipliers + scaled(change)
+        reduced = start.reduced - scaled(self.rows.matrix.T @ change)
+        self._needed[multipliers != 0] = self._solves
+        total = least(reduced, multipliers, box)
+        return Bound(total, start.shift, reduced, start.names, multipliers, start.impossible)
 
-
-def _shifted(value: Any, bits: int) -> Any:
-    """`value * 2**bits`, rounded down."""
-    return value << bits if bits >= 0 else value >> -bits
+    def _bring_in(self, columns: Array, cost: Array) -> None:
+        self._simplex.add_columns(cost, self.columns.upper[columns], self.rows.matrix[:, columns])
+        self._inside = np.append(self._inside, columns)
 
 
 def _seen(cost: Array, zoom: int) -> Array:
     """Scaled costs as HiGHS gets them."""
     return np.ldexp(cost.astype(float), -zoom - _DUAL_BITS).clip(-(2.0**20), 2.0**20)
-
-
-def _sparse(matrix: Array) -> tuple[int, Array, Array, Array]:
-    """Compressed rows, as HiGHS takes them."""
-    row, column = np.divmod(np.flatnonzero(matrix != 0), max(matrix.shape[1], 1))
-    return len(row), np.searchsorted(row, np.arange(len(matrix))), column, matrix[row, column]
-
-
-def _least(cost: Array, lower: Array, upper: Array) -> int:
-    """The minimum of `cost . x` over the box, in Python's integers."""
-    return dot(cost, np.where(cost < 0, upper, lower))

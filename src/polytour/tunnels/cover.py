@@ -1,25 +1,26 @@
 """The engine's four steps, in order."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
 from polytour.model.shape import Cover, Shape
 from polytour.model.tables import Tables
 from polytour.runtime.run import Run, Stopped
+from polytour.search.model import Found
+from polytour.search.program import Program
+from polytour.search.record import Record, WorthFinding
+from polytour.search.tree import Search
 from polytour.tunnels.join import join
+from polytour.tunnels.model import TunnelModel
 from polytour.tunnels.placement import Placement
 from polytour.tunnels.pool import pool
 from polytour.tunnels.relax.levels import relax
-from polytour.tunnels.search import Record, search
 from polytour.tunnels.walk import walk
 
 FIRST_KEEP = 2  # cities kept out of a pool for each port, until that proves too few
 _ENTRIES = 8_000_000  # moves times tunnels, which is what a search costs; grows with `keep`
 
 
-def best_cover(
-    tables: Tables, shape: Shape, worth_finding: Callable[[int], int] | None, run: Run
-) -> Cover:
+def best_cover(tables: Tables, shape: Shape, worth_finding: WorthFinding | None, run: Run) -> Cover:
     """The heaviest cover, or the best one when time ran out. Raises Stopped if there is none yet.
 
     `worth_finding` maps the best weight so far to the least that would improve on it. None skips
@@ -32,15 +33,17 @@ def best_cover(
     if not shape.admits(sizes[sizes > 0]):
         moves, loss = join(tables, placement, relaxed.band.cities, shape, run)
         if worth_finding is not None:
-            record, keep = Record(relaxed.bound, worth_finding, moves, loss), FIRST_KEEP
+            record, keep = Record(relaxed.bound, worth_finding, Found(moves, loss)), FIRST_KEEP
             with suppress(Stopped):
-                while record.least <= record.target:
+                while record.is_open:
                     record.report(run)
                     graph = pool(tables, relaxed, placement, keep, record.target + 1, run)
                     graph = graph.trimmed(_ENTRIES * keep**2 // tables.tunnels)
-                    search(graph, shape, record, run)
+                    model = TunnelModel(graph, shape)
+                    program = Program(model, model.columns(), None, run)
+                    Search(model, program, graph.ceiling, record, run).finish()
                     keep *= 2
-            moves, bound = record.moves, bound - record.least
+            moves, bound = record.best.cover, bound - record.least
         placement.apply(moves)
     run.report("walk")
     return Cover(

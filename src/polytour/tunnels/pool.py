@@ -46,9 +46,19 @@ class Graph:
     def only(self, moves: Array) -> "Graph":
         return replace(self, slot=self.slot[moves], port=self.port[moves], loss=self.loss[moves])
 
-    def real_moves(self, counts: Array) -> Moves:
-        """The cities' moves, given how often each is made. No pool may move."""
-        made = np.repeat(np.arange(len(counts)), counts)
+    def origin(self, moves: Array) -> Array:
+        return self.home[self.slot[moves]]
+
+    def nodes_of(self, tunnels: Array, exceptions: Array) -> Array:
+        """Flags: the nodes whose first home is on one of these tunnels, with some exceptions."""
+        chosen = np.zeros(self.tunnels, dtype=bool)
+        chosen[tunnels] = True
+        inside = chosen[self.home[::2] % self.tunnels]
+        inside[exceptions] ^= True
+        return inside
+
+    def real_moves(self, made: Array) -> Moves:
+        """The cities' moves, given each as often as it is made. No pool may move."""
         made = made[np.argsort(self.slot[made], kind="stable")]
         slot = self.slot[made]
         second = np.diff(slot, prepend=-1) == 0

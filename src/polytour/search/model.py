@@ -1,0 +1,130 @@
+"""What the search needs to know of a model.
+
+A model is an integer program: minimise `cost . x` over whole `0 <= x <= upper`, where the cost is a
+loss and so never negative. It has too many rows to list, so it names them as they are needed.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from polytour.model.arrays import Array
+
+ANY = 2**62  # stands for a missing limit
+WHOLE = 1e-5  # a value this near an integer counts as one
+
+
+class Name(NamedTuple):
+    """A row, given by its kind and the few sets of numbers that it is made from."""
+
+    kind: str
+    packed: tuple[bytes, ...] = ()
+
+    @classmethod
+    def of(cls, kind: str, *sets: ArrayLike) -> Self:
+        return cls(kind, tuple(np.asarray(each, dtype=np.int64).tobytes() for each in sets))
+
+    @property
+    def sets(self) -> list[Array]:
+        return [np.frombuffer(each, dtype=np.int64) for each in self.packed]
+
+
+Variable = int | Name  # a column's id, or a row
+Limits = dict[Variable, tuple[int, int]]  # what the branches so far allow
+
+
+class Columns(NamedTuple):
+    ids: Array  # the model's own numbers for them
+    cost: Array
+    upper: Array
+
+    def only(self, which: Array) -> "Columns":
+        return Columns(self.ids[which], self.cost[which], self.upper[which])
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`lower <= matrix @ x <= upper`. A row is an equation, has no upper limit, or has neither."""
+
+    names: list[Name]
+    matrix: Any  # compressed sparse rows of int64
+    lower: Array
+    upper: Array
+
+    def only(self, which: Array) -> "Rows":
+        names = [self.names[at] for at in which.tolist()]
+        return Rows(names, self.matrix[which], self.lower[which], self.upper[which])
+
+    def followed_by(self, more: "Rows") -> "Rows":
+        first, second = self.matrix, more.matrix
+        parts = (
+            np.concatenate([first.data, second.data]),
+            np.concatenate([first.indices, second.indices]),
+            np.concatenate([first.indptr, second.indptr[1:] + first.nnz]),
+        )
+        return Rows(
+            self.names + more.names,
+            sparse.csr_array(parts, (first.shape[0] + second.shape[0], first.shape[1])),
+            np.concatenate([self.lower, more.lower]),
+            np.concatenate([self.upper, more.upper]),
+        )
+
+
+def compressed(dense: Array) -> Any:
+    """The same as `csr_array(dense)`, in a fraction of the time."""
+    row, column = np.divmod(np.flatnonzero(dense != 0), max(dense.shape[1], 1))
+    start = np.searchsorted(row, np.arange(len(dense) + 1))
+    return sparse.csr_array((dense[row, column].astype(np.int64), column, start), dense.shape)
+
+
+class Point(NamedTuple):
+    """The columns that are not 0 in a solution of the linear program."""
+
+    ids: Array
+    values: Array
+
+
+class Sum(NamedTuple):
+    """Something to branch on: it is whole in every cover, but here it is `value`."""
+
+    variable: Variable
+    value: float
+
+
+def fractional(values: Array) -> Array:
+    return np.flatnonzero(np.abs(values - np.rint(values)) > WHOLE)
+
+
+class Found(NamedTuple):
+    """A cover in the model's own form."""
+
+    cover: Any
+    loss: int
+    unless: Name | None = None  # a sum that is not 0 here, but is in every cover known to exist
+
+
+class Model(Protocol):
+    @property
+    def step(self) -> int:
+        """Every cover's loss is a multiple of this."""
+
+    def first_rows(self) -> list[Name]:
+        """The rows that are always needed."""
+
+    def rows(self, names: list[Name], ids: Array) -> Rows:
+        """These rows on these columns."""
+
+    def violated(self, point: Point) -> list[Name]:
+        """Rows that the point breaks. If it is whole and no cover, there must be one."""
+
+    def sums(self, point: Point) -> list[Sum]:
+        """What to branch on, the most promising first. With none, single columns are taken."""
+
+    def cover(self, point: Point) -> Found | None:
+        """The cover that the point is, checked in integers, if it is one."""
+
+    def improve(self, point: Point, best: Found, steps: int) -> Found | None:
+        """A good cover, from the point or the best so far, for about so many steps of work."""

@@ -1,0 +1,134 @@
+"""Branch and cut, for the cover of least loss."""
+
+import heapq
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from polytour.model.arrays import Array
+from polytour.runtime.run import Run
+from polytour.search.bounds import Bound
+from polytour.search.branching import Brancher, halves
+from polytour.search.model import Limits, Model, Point, Sum, fractional
+from polytour.search.program import Program
+from polytour.search.record import Record
+
+
+@dataclass
+class Branch:
+    limits: Limits
+    bound: int
+
+
+class Search:
+    """Improves the record until it is proved, or only more columns could take it further."""
+
+    def __init__(
+        self, model: Model, program: Program, ceiling: int | None, record: Record, run: Run
+    ) -> None:
+        """A cover that needs a column which the program lacks loses at least `ceiling`."""
+        self._model, self._program, self._record, self._run = model, program, record, run
+        self._brancher = Brancher(program)
+        self._root: Bound | None = None
+        self._branched: set[int] = set()
+        # No cover that this search cannot see, or cannot make real, loses less than this.
+        self._doubt = record.best.loss if ceiling is None else ceiling
+
+    @property
+    def _target(self) -> int:
+        return self._record.target // self._model.step * self._model.step
+
+    def finish(self) -> None:
+        tickets = itertools.count(-1, -1)
+        waiting = [(self._record.least, 0, Branch({}, self._record.least))]
+        while waiting and waiting[0][0] <= self._target:
+            branches = [heapq.heappop(waiting)[2]]
+            while branches:  # dive, as that finds covers and keeps the simplex warm
+                branch, *others = branches
+                for other in others:
+                    heapq.heappush(waiting, (other.bound, next(tickets), other))
+                self._raise_bound(min(branch.bound, waiting[0][0]) if waiting else branch.bound)
+                branches = self._explore(branch)
+        self._raise_bound(self._record.best.loss)
+
+    def _raise_bound(self, open_bound: int) -> None:
+        """Closed branches lose more than the target, and all the others at least this much."""
+        record = self._record
+        proved = record.target + 1 if open_bound > self._target else open_bound
+        record.least = max(record.least, min(proved, self._doubt))
+        record.report(self._run)
+
+    def _explore(self, branch: Branch) -> list[Branch]:
+        """Raise a branch's bound, and return the branches that are left of it."""
+        model, program = self._model, self._program
+        self._drop_dear_columns()
+        program.shelve_idle_rows(branch.limits)
+        while branch.bound <= self._target:
+            bound, values = program.solve(branch.limits, self._target)
+            branch.bound = max(branch.bound, bound.loss)
+            if branch.bound > self._target:
+                break
+            if values is None:
+                return self._split_blindly(branch)
+            if not branch.limits:
+                self._root = bound
+                self._raise_bound(branch.bound)
+            point = program.point(values)
+            if found := model.cover(point):
+                if found.unless is not None:
+                    self._doubt = min(self._doubt, branch.bound)
+                    return self._split(branch, Sum(found.unless, 0.5))[1:]
+                if self._record.offer(found):
+                    continue
+                return self._split_blindly(branch)
+            if program.restore_violated_rows(values) or program.add_named(model.violated(point)):
+                continue
+            return self._split_well(branch, point, values)
+        return []
+
+    def _drop_dear_columns(self) -> None:
+        """Those that the root's reduced costs rule out. Removing them pays once they are many."""
+        program, root = self._program, self._root
+        if root is None:
+            return
+        program.columns.upper[:] = root.caps(program.columns.upper, self._target)
+        kept = program.columns.upper > 0
+        if 4 * kept.sum() < 3 * len(kept):
+            kept[np.searchsorted(program.columns.ids, list(self._branched))] = True
+        if 4 * kept.sum() < 3 * len(kept):
+            program.keep_columns(kept)
+            self._root = Bound(
+                root.scaled, root.shift, root.reduced[kept], root.names, root.multipliers
+            )
+
+    def _split(self, branch: Branch, split: Sum) -> list[Branch]:
+        if isinstance(split.variable, int):
+            self._branched.add(split.variable)
+        return [Branch(limits, branch.bound) for limits in halves(branch.limits, split)]
+
+    def _split_well(self, branch: Branch, point: Point, values: Array) -> list[Branch]:
+        sums = self._model.sums(point) or singles(point)
+        if not sums:
+            return self._split_blindly(branch)
+        now = float(values @ self._program.columns.cost)
+        return self._split(branch, self._brancher.choose(sums, branch.limits, now, self._target))
+
+    def _split_blindly(self, branch: Branch) -> list[Branch]:
+        """If HiGHS gives nothing to go on, halve any range; a single point is checked outright."""
+        lower, upper = self._program.box(branch.limits).columns
+        for at in np.flatnonzero(lower < upper)[:1].tolist():
+            middle = (lower[at] + upper[at]) / 2
+            return self._split(branch, Sum(int(self._program.columns.ids[at]), middle))
+        found = self._model.cover(self._program.point(lower.astype(float)))
+        if found and found.unless is not None:
+            self._doubt = min(self._doubt, branch.bound)
+        else:
+            self._record.offer(found)
+        return []
+
+
+def singles(point: Point) -> list[Sum]:
+    """The columns that are not whole, those nearest a half first."""
+    found = [Sum(int(point.ids[at]), point.values[at]) for at in fractional(point.values)]
+    return sorted(found, key=lambda split: abs(split.value % 1 - 0.5))
