@@ -51,6 +51,38 @@ def random_case(rng, kind, n, style, most_tunnels=6):
     return Case(points, polytour.Polyhedral(vectors), oracle.point_weights(points, vectors))
 
 
+ARC_KINDS = ["matrix", "undirected", "holes", "undirected holes", "decimals"]
+ARC_KINDS += ["l1", "linf", "l2", "cosine", "haversine", "polytope", "directed", "symmetric"]
+
+
+def arc_case(rng, kind, n, style, shortest):
+    """An instance that needs the arc model, at least for its shortest cover."""
+    sign = -1 if shortest else 1
+    style = "large" if style == "huge" and kind in ("polytope", "l1", "l2", "cosine") else style
+    if kind in ("polytope", "directed", "symmetric"):
+        case = random_case(rng, kind, n, style)
+        return Case(case.cities, case.metric, sign * case.weights, sign)
+    if kind in ("l1", "linf", "l2", "cosine", "haversine"):
+        points = numbers(rng, (n, rng.choice([2, 3, 12])), style)
+        if kind == "haversine":
+            points = rng.uniform(-90, 90, (n, 2)) * [2, 1] / rng.choice([1, 100])
+        elif kind == "cosine":
+            points[:, 0] += ~points.any(axis=1)
+        return Case(points, kind, sign * oracle.point_weights(points, kind), sign)
+    weights = numbers(rng, (n, n), style)
+    if kind == "decimals":
+        weights = rng.integers(-999, 999, (n, n)) / 100
+    if "holes" in kind:
+        weights = np.where(rng.random((n, n)) < 0.35, -sign * np.inf, weights)
+    if "undirected" in kind:
+        weights = np.where(np.tri(n, dtype=bool), weights, weights.T)
+    return Case(polytour.Matrix(weights), None, sign * weights, sign)
+
+
+def random_ends(rng, n):
+    return [int(city) if rng.random() < 0.5 else None for city in rng.permutation(n)[[0, -1]]]
+
+
 def star(rng, n):
     """A crowd at hub 0 must send its few nearest stops to each outpost, which splits its pool."""
     outposts = np.arange(1, n // 3 + 1)
@@ -79,3 +111,9 @@ def assert_cover(result, n, max_cycles=1, min_length=1):
 def same(value, expected):
     """Equal if the expected value is whole, and otherwise equal up to rounding."""
     return value == expected if expected == int(expected) != 0 else abs(value - expected) < 1e-10
+
+
+def close(value, expected):
+    """For sums of distances that were computed in two different ways."""
+    exact = isinstance(value, int)
+    return value == expected if exact else abs(value - expected) <= 1e-9 * max(abs(expected), 1)

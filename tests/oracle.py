@@ -4,6 +4,7 @@ import math
 
 import numba
 import numpy as np
+from scipy.spatial.distance import cdist
 
 
 @numba.njit
@@ -71,10 +72,16 @@ def weigh(weights, cycles, closed=True):
 
 
 def point_weights(points, vectors):
+    if isinstance(vectors, str) and vectors == "cosine":
+        return cdist(points, points, "cosine")
+    if isinstance(vectors, str) and vectors == "haversine":
+        east, north = np.radians(points).T
+        units = np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+        return 2 * 6371.0088 * np.arcsin(cdist(units, units) / 2)
     steps = points[None, :, :] - points[:, None, :]
     if isinstance(vectors, str):
         return (
-            np.linalg.norm(steps, axis=2)
+            np.linalg.norm(steps.astype(float), axis=2)
             if vectors == "l2"
             else {"l1": np.sum, "linf": np.max}[vectors](abs(steps), axis=2)
         )

@@ -12,13 +12,14 @@ if TYPE_CHECKING:
     from polytour.io.reading import read
     from polytour.model.metrics import Polyhedral
     from polytour.model.result import Result
-    from polytour.model.weights import Hubs, Tunnels
+    from polytour.model.weights import Hubs, Matrix, Tunnels
     from polytour.plotting import plot
     from polytour.solving import solve, solve_path
 
 __all__ = [
     "Hubs",
     "InputError",
+    "Matrix",
     "Polyhedral",
     "Result",
     "Tunnels",
@@ -33,6 +34,7 @@ __all__ = [
 _HOMES = {
     "Hubs": "model.weights",
     "InputError": "errors",
+    "Matrix": "model.weights",
     "Polyhedral": "model.metrics",
     "Result": "model.result",
     "Tunnels": "model.weights",

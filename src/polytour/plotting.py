@@ -8,10 +8,10 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.model.arrays import Array, matrix
-from polytour.model.instances.build import Cities
+from polytour.model.arrays import Array
+from polytour.model.instances.build import Cities, checked, rows_of
 from polytour.model.result import Result, counted
-from polytour.model.weights import Hubs, Tunnels
+from polytour.model.weights import Weights
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,7 +71,7 @@ def _draw(ax: "Axes", result: Result, cities: Cities, hubs: Array | None) -> Non
     count, rng = len(result.order), np.random.default_rng(0)
     shown = np.sort(rng.choice(count, min(count, _SAMPLE_CITIES), replace=False))  # positions
     rows = _rows(cities, count)
-    project = _projection(ax, rows[result.order[shown]], isinstance(cities, Tunnels | Hubs))
+    project = _projection(ax, rows[result.order[shown]], isinstance(cities, Weights))
 
     def at(positions: Array) -> Array:
         return project(rows[result.order[positions]], result.order[positions])
@@ -139,10 +139,7 @@ def _title(result: Result, crowded: bool, shown: int) -> str:
 
 
 def _rows(cities: Cities, count: int) -> Array:
-    if isinstance(cities, Tunnels | Hubs):
-        rows = cities.forward if isinstance(cities, Tunnels) else cities.to_hub
-    else:
-        rows = matrix(cities, "cities", coordinates=True)
+    rows = rows_of(checked(cities))
     if len(rows) != count:
         raise InputError(f"cities: has {len(rows):,} rows, but the result visits {count:,}")
     return rows

@@ -67,7 +67,7 @@ from polytour.runtime.jit import announced
 from polytour.runtime.run import Run
 import numpy as np
 with announced(Run(progress=Display())):
-    from polytour.tunnels.placement import components
+    from polytour.search.components import components
 print(components(np.array([[0, 1]]), np.array([5]), 3)[1].tolist())
 """
     outcome = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

@@ -3,16 +3,12 @@
 import numpy as np
 import oracle
 import pytest
-from instances import KINDS, assert_cover, random_case, random_shape, random_style, same
+from instances import KINDS, assert_cover, random_case, random_ends, random_shape, random_style, same
 
 import polytour
 from polytour.model.legs import hubs_from_points
 
 INF = np.inf
-
-
-def random_ends(rng, n):
-    return [int(city) if rng.random() < 0.5 else None for city in rng.permutation(n)[[0, -1]]]
 
 
 @pytest.mark.parametrize("kind", KINDS)

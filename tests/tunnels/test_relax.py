@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import polytour
+from polytour.model.goal import Goal
 from polytour.model.instances.build import build
 from polytour.runtime.run import Run
 from polytour.tunnels.relax import levels as relax
@@ -28,7 +29,7 @@ CASES = {
 
 def assert_proves_itself(cities, metric):
     with Run() as run:
-        tables = build(cities, metric, None, run).tables
+        tables = build(cities, metric, Goal(), run).tables
         relaxed = relax.relax(tables, run)
     p, values = tables.tunnels, tables.values(slice(0, tables.count))
     load = np.bincount(relaxed.ports.ravel(), minlength=2 * p)

@@ -1,4 +1,4 @@
-"""`verify`: checks a result against its instance, in O(np) and without any solver code."""
+"""`verify`: checks a result against its instance, without any solver code."""
 
 import math
 from dataclasses import dataclass
@@ -7,17 +7,16 @@ from numbers import Real
 
 import numpy as np
 
+from polytour.checking.prices import priced_bound
 from polytour.errors import InputError, InvalidResult
 from polytour.model.arrays import Array
+from polytour.model.goal import Goal
 from polytour.model.instances.base import Instance
-from polytour.model.instances.build import Cities, Metric, build
+from polytour.model.instances.build import Cities, Metric, build, checked, rows_of
 from polytour.model.instances.tunnels import TunnelInstance
-from polytour.model.limits import MAX_VALUE
-from polytour.model.numbers import total
 from polytour.model.result import OPTIMAL_GAP, Result, counted, is_closed, relative_gap
 from polytour.model.shape import Shape
-from polytour.model.tables import port_prices
-from polytour.runtime.run import Run, chunks
+from polytour.runtime.run import Run
 
 _ROUNDING = 1e-12  # by how much two sums of the same floats may differ
 _SWAPPED = 48  # cities among which a better cover is looked for
@@ -53,26 +52,29 @@ def verify(result: Result, cities: Cities, metric: Metric = None) -> int | float
 
 def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
     with Run() as run:
-        instance = build(cities, metric, None, run)
+        cities = checked(cities)
         for name in "weight", "bound", "gap":
             value = getattr(result, name)
             if not (issubclass(type(value), Real) and abs(value) < 2.0**1022):
                 raise InvalidResult(f"result: its {name} is not a finite number")
-        cycles = _checked_cycles(result, instance.count)
+        cycles = _checked_cycles(result, len(rows_of(cities)))
         if result.path:
             _check_ends(result, cycles)
-            instance = build(cities, metric, (result.start, result.end), run)
+        path = (result.start, result.end) if result.path else None
+        goal = Goal(1 if path else result.max_cycles, result.min_length, path, result.shortest)
+        instance = build(cities, metric, goal, run)
         weight = instance.weigh(cycles, run)
         if weight is None:
-            raise InvalidResult("result: a trip has no hub of finite cost")
+            barred = (
+                "an arc is barred" if result.hubs is None else "a trip has no hub of finite cost"
+            )
+            raise InvalidResult(f"result: {barred}")
         if not _matches(result.weight, instance, weight):
             actual = instance.shown(weight)
             raise InvalidResult(f"result: claims the weight {result.weight}, but weighs {actual}")
         _check_hubs(result, instance, cycles)
         _check_claim(result, instance, cycles)
-        bound = max(
-            instance.bound(_bound_at(_table_prices(result, instance), instance, run)), weight
-        )
+        bound = max(priced_bound(result, instance, run), weight)
     return Proof(
         instance.shown(weight),
         instance.shown(bound, is_bound=True),
@@ -127,7 +129,7 @@ def _check_hubs(result: Result, instance: Instance, cycles: list[Array]) -> None
     hubs, trips = np.asarray(result.hubs), instance.count - result.path
     if hubs.shape != (trips,) or hubs.dtype.kind not in "iu":
         raise InvalidResult(f"result: must name a hub for each of its {trips} trips")
-    for trip in np.flatnonzero(instance.best_tunnels(cycles, hubs) != hubs)[:1]:
+    for trip in np.flatnonzero(instance.hubs(cycles, hubs) != hubs)[:1]:
         raise InvalidResult(f"result: hub {hubs[trip]} is not the cheapest for trip {trip}")
 
 
@@ -172,40 +174,13 @@ def _best_swap(result: Result, instance: Instance, cycles: list[Array]) -> tuple
     after = np.where(before == i, j, np.where(before == j, i, before))
 
     def arcs(positions: Array) -> Array:
-        weights = instance.arcs(np.append(order[positions], order[0]))[::2].reshape(tails.shape)
+        weights = instance.between(order[positions[..., 0]], order[positions[..., 1]])
         return np.where(counts, weights, 0)
 
     old, new = arcs(before), arcs(after)
     noise = 0 if instance.scale else _ROUNDING * np.abs(old).sum(axis=1)
     gains = (new - old).sum(axis=1) - noise
-    gains[instance.barred(new).any(axis=1)] = 0
+    if instance.has_barred:
+        gains[instance.barred(new).any(axis=1)] = 0
     rows = order[pairs[gains.argmax()]]
     return Fraction(gains.max().item()) / (instance.scale or 1), f"{rows[0]} and {rows[1]}"
-
-
-def _table_prices(result: Result, instance: Instance) -> Array:
-    """The prices on the tables' grid. Any prices give a true bound, so rounding is safe."""
-    parts = [np.asarray(part) for part in (result.prices, result._price_residuals)]
-    tunnels = instance.tables.tunnels
-    for part in parts:
-        if part.shape != (tunnels,) or part.dtype.kind not in "iuf" or not np.isfinite(part).all():
-            raise InvalidResult(f"result: must have {counted(tunnels, 'finite price')}")
-    prices = [
-        round((Fraction(price) + Fraction(residual) - origin) / instance.unit)
-        for price, residual, origin in zip(
-            *(p.tolist() for p in parts), instance.origin, strict=True
-        )
-    ]
-    return np.array([max(-8 * MAX_VALUE, min(price, 8 * MAX_VALUE)) for price in prices])
-
-
-def _bound_at(prices: Array, instance: Instance, run: Run) -> int:
-    """Prices cancel over a cover, so none beats every half-edge taking its best port."""
-    tables, fee = instance.tables, port_prices(prices)
-
-    def best(cities: slice) -> Fraction:
-        net = tables.values(cities) - fee
-        f, b = (side.max(axis=1) for side in np.hsplit(net, 2))
-        return 2 * total(np.maximum(f, b)) if tables.symmetric else total(f) + total(b)
-
-    return int(sum(run.map(best, chunks(tables.count, tables.ports))))

@@ -16,7 +16,9 @@ from polytour.io import destination, tsplib, writing
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.reading import read_dataset
 from polytour.io.results import Options, to_json
+from polytour.methods import Effort
 from polytour.model import metrics
+from polytour.model.goal import Goal
 from polytour.model.instances.build import Cities
 from polytour.model.result import Result, counted
 from polytour.runtime.run import Run
@@ -47,9 +49,8 @@ def run_solve(request: Request) -> int:
         cities, metric = problem.arguments(inputs.cities, inputs.options)
         start = problem.row_of(inputs.cities, request.start, "start")
         path = (start, problem.row_of(inputs.cities, request.end, "end")) if request.path else None
-        result = solve_within(
-            run, cities, metric, path, request.most_cycles, request.min_length, request.method
-        )
+        goal = Goal(request.most_cycles, request.min_length, path)
+        result = solve_within(run, cities, metric, goal, Effort(request.method))
         run.report("write")
         try:  # files first, and the summary even if they fail, so that the answer is never lost
             if request.output is not None:

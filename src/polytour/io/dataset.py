@@ -16,6 +16,7 @@ class Hints:
     encoding: str | None = None
     sheet: str | None = None
     coordinates: bool = True  # False for a table of weights
+    matrix: bool = False  # whether TSPLIB's explicit weights will do
     prefer: Sequence[str] = ()  # columns to take if the file has them all
 
 
@@ -29,6 +30,7 @@ class Dataset:
     label_column: str | None = None
     load_labels: Callable[[], list[str]] | None = None  # millions are slow, and seldom needed
     weight_type: str | None = None  # TSPLIB's EDGE_WEIGHT_TYPE
+    places: Array | None = None  # where to draw the cities of a matrix
     notes: list[str] = field(default_factory=list)
 
     @cached_property

@@ -1,31 +1,38 @@
-"""TSPLIB and CVRPLIB files with node coordinates."""
+"""TSPLIB and CVRPLIB files, with node coordinates or with explicit weights."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
 
 from polytour.columns import choice as columns
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Dataset, Hints
+from polytour.io.tsplib_weights import explicit
+from polytour.model.arrays import Array
+from polytour.model.limits import check_arc_cities
 
-METRICS = {
-    "MAN_2D": "l1",
-    "MAN_3D": "l1",
-    "MAX_2D": "linf",
-    "MAX_3D": "linf",
-    "EUC_2D": "l2",
-    "EUC_3D": "l2",
-    "CEIL_2D": "l2",
+METRICS = {  # without --metric
+    **dict.fromkeys(["MAN_2D", "MAN_3D"], "l1"),
+    **dict.fromkeys(["MAX_2D", "MAX_3D"], "linf"),
+    **dict.fromkeys(["EUC_2D", "EUC_3D", "CEIL_2D"], "l2"),
+    **dict.fromkeys(["EXPLICIT", "GEO", "ATT"], "tsplib"),
 }
-_MATRIX = "gives its weights as an explicit matrix, which need not be polyhedral"
+_NODES, _WEIGHTS, _DISPLAY = "NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"
 _REFUSED = {
-    "EDGE_WEIGHT_SECTION": _MATRIX,
     "FIXED_EDGES_SECTION": "has fixed edges, which a cover cannot be made to use",
     "EDGE_DATA_SECTION": "allows only some edges, and polytour needs them all",
     "TOUR_SECTION": "holds a tour, not cities",
 }
+_OTHER_PROBLEMS = {"SOP": "orders that some cities must keep", "HCP": "a graph and no weights"}
 _KEYWORD = re.compile(r"([A-Za-z][\w-]*)\s*(?::\s*(.*)|\s+(.*))?")
 _SIGNS = re.compile(r"\s*(EDGE_WEIGHT_TYPE\b|(NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION)", re.IGNORECASE)
+_SMALL_WHOLES = re.compile(r"(?:-?\d{1,18}(?:[ \t]+|$))+", re.ASCII)
+
+Lines = list[tuple[int, str]]  # with their numbers
 
 
 def is_tsplib(lines: Iterable[str]) -> bool:
@@ -33,8 +40,56 @@ def is_tsplib(lines: Iterable[str]) -> bool:
 
 
 def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
-    header, sections, nodes = _parts(name, lines)
+    header, sections = _parts(name, lines)
+    if (problem := header.get("TYPE", "").upper()) in _OTHER_PROBLEMS:
+        raise InputError(f"{name}: is of TYPE {problem}, with {_OTHER_PROBLEMS[problem]}")
     kind = header.get("EDGE_WEIGHT_TYPE", "").upper()
+    if kind == "EXPLICIT" or _WEIGHTS in sections:
+        dataset = _weights(name, header, sections, hints)
+    else:
+        dataset = _nodes(name, header, sections[_NODES], hints)
+    if others := sorted(set(sections) - {_NODES, _WEIGHTS, _DISPLAY}):
+        dataset.notes.append(f"ignored {', '.join(others)}")
+    return dataset
+
+
+def _weights(
+    name: str, header: dict[str, str], sections: dict[str, Lines], hints: Hints
+) -> Dataset:
+    if not hints.matrix:
+        raise InputError(
+            f"{name}: gives its weights as an explicit matrix, and has no coordinates to measure; "
+            "the command solves it without --metric"
+        )
+    declared = header.get("DIMENSION", "")
+    if not (declared.isascii() and declared.isdecimal() and len(declared) < 19 and int(declared)):
+        raise InputError(f"{name}: DIMENSION must be the number of cities, but is {declared!r}")
+    check_arc_cities(int(declared))
+    rows = [_numbers(name, number, line, hints) for number, line in sections[_WEIGHTS]]
+    numbers = np.concatenate(rows) if rows else np.empty(0, dtype=np.int64)
+    matrix = explicit(name, numbers, int(declared), header.get("EDGE_WEIGHT_FORMAT", "").upper())
+    labels = [str(at + 1) for at in range(len(matrix))]
+    dataset = Dataset(name, matrix, labels, label_column="id", load_labels=lambda: labels)
+    dataset.weight_type = "EXPLICIT"
+    with suppress(InputError):  # they only serve the picture
+        shown = _nodes(name, header, sections[_DISPLAY] or sections[_NODES], Hints())
+        dataset.places = shown.numbers if shown.labels == labels else None
+    return dataset
+
+
+def _numbers(name: str, number: int, line: str, hints: Hints) -> Array:
+    if _SMALL_WHOLES.fullmatch(line):
+        return np.array(line.split(), dtype=np.int64)
+    return cells.numbers(
+        line.split(), hints.decimal, lambda at: f"{name}, line {number}, column {at + 1}"
+    )
+
+
+def _nodes(name: str, header: dict[str, str], lines: Lines, hints: Hints) -> Dataset:
+    kind, nodes = (
+        header.get("EDGE_WEIGHT_TYPE", "").upper(),
+        [(at, line.split()) for at, line in lines],
+    )
     if not nodes:
         raise InputError(f"{name}: has no coordinates in a NODE_COORD_SECTION")
     declared = header.get("DIMENSION", str(len(nodes)))
@@ -71,16 +126,12 @@ def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
         lambda: labels,
         kind or None,
     )
-    if others := sorted(sections - {"NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"}):
-        dataset.notes.append(f"ignored {', '.join(others)}")
     return dataset
 
 
-def _parts(
-    name: str, lines: Iterable[str]
-) -> tuple[dict[str, str], set[str], list[tuple[int, list[str]]]]:
-    """The header, the names of the sections, and the coordinate rows with their line numbers."""
-    header, sections, nodes, section = {}, set(), [], ""
+def _parts(name: str, lines: Iterable[str]) -> tuple[dict[str, str], dict[str, Lines]]:
+    """The header, and the lines of each section."""
+    header, sections, section = {}, defaultdict[str, Lines](list), ""
     for number, line in enumerate(lines, 1):
         line = line.strip(" \t\n\x1a")
         if not line or line[0] == "#":
@@ -88,15 +139,17 @@ def _parts(
         match = _KEYWORD.fullmatch(line)
         key = match[1].upper() if match else ""
         value = (match[2] or match[3] or "").strip() if match else ""
-        if key in _REFUSED or (key == "EDGE_WEIGHT_TYPE" and value.upper() == "EXPLICIT"):
-            raise InputError(f"{name}, line {number}: {_REFUSED.get(key, _MATRIX)}")
-        if key == "EOF" or key.endswith("_SECTION"):
+        if key in _REFUSED:
+            raise InputError(f"{name}, line {number}: {_REFUSED[key]}")
+        if key == "EOF":
             section = key
-            sections.add(key)
-        elif section == "NODE_COORD_SECTION" and not (match and match[2] is not None):
-            nodes.append((number, line.split()))
+        elif key.endswith("_SECTION"):
+            section = key
+            sections[key] += [(number, value)] if value and key == _WEIGHTS else []
+        elif section in (_NODES, _WEIGHTS, _DISPLAY) and not (match and match[2] is not None):
+            sections[section].append((number, line))
         elif match:
             header[key] = value
         elif section == "EOF" and line[0].isdigit():
             raise InputError(f"{name}, line {number}: rows follow EOF")
-    return header, sections - {"EOF"}, nodes
+    return header, sections

@@ -15,7 +15,7 @@ Array = NDArray[Any]
 Index = slice | Array
 
 
-def matrix(value: object, name: str, *, coordinates: bool = False) -> Array:
+def matrix(value: object, name: str, *, coordinates: bool = False, square: bool = False) -> Array:
     """A non-empty 2-D view of real numbers, in which 1-D input is a column. Never copies arrays."""
     if hasattr(value, "columns"):
         value = _frame_numbers(value, name, coordinates)
@@ -24,18 +24,18 @@ def matrix(value: object, name: str, *, coordinates: bool = False) -> Array:
     try:
         array = np.asarray(value)
     except ValueError:
-        raise InputError(f"{name}: its rows differ in length") from None
+        raise InputError(f"{name}: its rows differ in length{_odd_row(value)}") from None
     if array.ndim not in (1, 2):
         given = f"shape {array.shape}" if array.ndim else f"a {type(value).__name__}"
         raise InputError(f"{name}: expected a 1-D or 2-D array of numbers, got {given}")
     if array.size == 0:
         raise InputError(f"{name}: is empty")
-    if isinstance(value, list | tuple) and array.dtype.kind == "f" and abs(array).max() >= 2**53:
+    if isinstance(value, list | tuple) and array.dtype.kind == "f" and _is_huge(array):
         array = np.array(value, dtype=object)  # NumPy may have rounded an integer
     array = array.reshape(len(array), -1)
     if len(array) > MAX_CITIES:
         raise InputError(f"{name}: has {len(array):,} rows; the limit is {MAX_CITIES:,}")
-    if array.shape[1] > MAX_DIMENSIONS:
+    if not square and array.shape[1] > MAX_DIMENSIONS:
         raise InputError(f"{name}: has {array.shape[1]:,} columns; the limit is {MAX_DIMENSIONS:,}")
     if array.dtype.kind == "O":
         array = _unboxed(array, name)
@@ -50,6 +50,16 @@ def take(array: Array, index: Index) -> Array:
     if isinstance(index, slice) or not (array.flags.c_contiguous and array.flags.aligned):
         return array[index]
     return array.take(index, axis=0)
+
+
+def _odd_row(rows: Any) -> str:
+    sizes = [len(row) if hasattr(row, "__len__") else 1 for row in rows]
+    odd = [at for at, size in enumerate(sizes) if size != sizes[0]]
+    return f": row {odd[0]} has {sizes[odd[0]]}, but row 0 has {sizes[0]}" if odd else ""
+
+
+def _is_huge(array: Array) -> bool:
+    return bool(((abs(array) >= 2**53) & np.isfinite(array)).any())
 
 
 def _unboxed(array: Array, name: str) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polytour.errors import InputError
-from polytour.model import metrics
+from polytour.model import metrics, spheres
 from polytour.model.arrays import Array, matrix
 from polytour.model.limits import MAX_VALUE, check_tunnels
 from polytour.model.numbers import common_scale, fits, scaled, survey
@@ -19,9 +19,13 @@ def hubs_from_points(stops: ArrayLike, hubs: ArrayLike, metric: object) -> Hubs:
         raise InputError(f"hubs: are {hubs.shape[1]}-D, but the stops are {stops.shape[1]}-D")
     check_tunnels(len(hubs), "hubs: the list")
     metric = metrics.resolve(metric, stops.shape[1])
-    ruler, run = metrics.ruler(metric), Run(threads=1)
-    found = survey(stops, "stops", run), survey(hubs, "hubs", run)
+    found = survey(stops, "stops", Run(threads=1)), survey(hubs, "hubs", Run(threads=1))
+    if isinstance(metric, str) and metric in spheres.NAMES:
+        places, measure, _ = spheres.prepare(stops, metric, "stops")
+        ends = spheres.prepare(hubs, metric, "hubs")[0]
+        return Hubs(np.column_stack([measure(places.T, hub[:, None]) for hub in ends]))
 
+    ruler = metrics.ruler(metric)
     largest = max(each.largest for each in found)
     scale = common_scale(found) or 0
     steepest = np.abs(metric.vectors).max() if isinstance(metric, metrics.Polyhedral) else 1

@@ -5,6 +5,7 @@ from polytour.errors import InputError
 MAX_CITIES = 2_000_000_000
 MAX_DIMENSIONS = 4096
 MAX_TUNNELS = 512
+MAX_ARC_CITIES = 20_000
 MAX_HULL_DIMENSIONS = 8
 MAX_LINE_BYTES = 2**20
 MAX_UNPACKED_BYTES = 2**31
@@ -12,11 +13,23 @@ MAX_SHEET_CELLS = 50_000_000
 
 # Leaves room in 64 bits for the flow's distances: doubled sums of values and prices.
 MAX_VALUE = 2**58
+# The same for the arc model: weights, prices, and the sums of a few arcs in an exchange.
+MAX_ARC = 2**54
 
 
 def unpacked_limit(packed: int) -> int:
     """Coordinates do not shrink a hundredfold, so a large file that did is refused early."""
     return min(MAX_UNPACKED_BYTES, max(2**27, 100 * packed))
+
+
+def check_arc_cities(count: int) -> None:
+    if count > MAX_ARC_CITIES:
+        raise InputError(
+            f"cities: there are {count:,}, and this problem needs every pair of them, for which "
+            f"the limit is {MAX_ARC_CITIES:,}. Longest covers have no such limit under l1 up to "
+            f"{MAX_TUNNELS.bit_length()}-D, linf, a polyhedral or tunnel metric, and l2 in the "
+            "plane to within a gap; nor have hubs"
+        )
 
 
 def check_tunnels(count: int, what: str) -> None:

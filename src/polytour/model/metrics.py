@@ -20,6 +20,8 @@ NAMES = {
     **dict.fromkeys(["l1", "manhattan", "cityblock"], "l1"),
     **dict.fromkeys(["linf", "chebyshev"], "linf"),
     **dict.fromkeys(["l2", "euclidean"], "l2"),
+    "cosine": "cosine",
+    "haversine": "haversine",
 }
 
 # Vectors made with cos and sin miss their opposites by a few ulps. The bound allows for this much.
@@ -75,6 +77,11 @@ class Ruler:
     lengths: Callable[[Array], Array]  # (m, d) steps -> (m,)
     scale: int | None  # None if lengths are not exact
 
+    def between(self, first: Array, second: Array) -> Array:
+        """From two (d, ...) arrays of points, broadcast."""
+        steps = second - first
+        return self.lengths(steps.reshape(len(steps), -1).T).reshape(steps.shape[1:])
+
 
 @dataclass(frozen=True)
 class Facets:
@@ -86,13 +93,14 @@ class Facets:
 
 
 def resolve(metric: object, dimensions: int) -> str | Polyhedral:
-    """A `Polyhedral` of the right dimension, or one of the names l1, linf and l2."""
+    """A `Polyhedral` of the right dimension, or the usual one of its `NAMES`."""
     if isinstance(metric, Polyhedral):
         if (given := metric.vectors.shape[1]) != dimensions:
             raise InputError(f"metric: its vectors are {given}-D, the cities {dimensions}-D")
         return metric
     if isinstance(metric, str) and metric.lower() in NAMES:
-        return "l1" if dimensions == 1 else NAMES[metric.lower()]  # on a line they all agree
+        name = NAMES[metric.lower()]
+        return "l1" if dimensions == 1 and name in ("linf", "l2") else name  # they agree on a line
     problem = "points need one" if metric is None else f"{metric!r} is unknown"
     raise InputError(f"metric: {problem}; choose from {', '.join(NAMES)}, or a Polyhedral")
 
@@ -109,22 +117,31 @@ def ruler(metric: str | Polyhedral) -> Ruler:
     return Ruler(lengths, metric._scale)
 
 
+def longest_step(metric: str | Polyhedral, spread: Array) -> float:
+    """No less than the size of any length, or sum on the way to one, within a box of this size."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        if isinstance(metric, Polyhedral):
+            longest = (np.abs(metric.vectors.astype(float)) @ spread).max()
+        else:
+            longest = ruler(metric).lengths(spread[None])[0]
+        return float(longest * (1 + 2.0**-30))
+
+
+def has_tunnels(metric: str | Polyhedral, dimensions: int) -> bool:
+    """Whether there are few enough, or a polygon that can stand in."""
+    most = {"l1": MAX_TUNNELS.bit_length(), "linf": MAX_TUNNELS, "l2": 2}
+    return isinstance(metric, Polyhedral) or dimensions <= most.get(metric, 0)
+
+
 def facets(metric: str | Polyhedral, dimensions: int) -> Facets:
     """The tunnels of a metric; the Euclidean circle becomes a regular polygon."""
     if isinstance(metric, Polyhedral):
         return Facets(metric._tunnels, metric.symmetric)
     if metric == "linf":
-        check_tunnels(dimensions, f"metric: linf in {dimensions} dimensions")
         return Facets(np.eye(dimensions, dtype=np.int64), True)
     if metric == "l1":
-        check_tunnels(2 ** (dimensions - 1), f"metric: l1 in {dimensions} dimensions")
         signs = itertools.product([1, -1], repeat=dimensions - 1)
         return Facets(np.array([(1, *rest) for rest in signs], dtype=np.int64), True)
-    if dimensions != 2:
-        raise InputError(
-            f"metric: Euclidean distance works in the plane only, and the cities are "
-            f"{dimensions}-D; approximate the ball with a Polyhedral (--facets) instead"
-        )
     angles = np.arange(_SIDES // 2) * (2 * math.pi / _SIDES)
     stretch = Fraction(1 + 2.0**-48) / Fraction(math.cos(math.pi / _SIDES))  # cos and sin round
     return Facets(np.column_stack([np.cos(angles), np.sin(angles)]), True, stretch)
@@ -139,7 +156,12 @@ def _linf(steps: Array) -> Array:
 
 
 def _l2(steps: Array) -> Array:
-    return np.hypot.reduce(np.abs(steps.T, order="C"), axis=0)
+    with np.errstate(over="ignore", under="ignore"):
+        squares = np.square(steps.T, order="C", dtype=float).sum(axis=0)
+    lengths = np.sqrt(squares)
+    extreme = np.flatnonzero((squares < 2.0**-900) | (squares == np.inf))
+    lengths[extreme] = np.hypot.reduce(np.abs(steps[extreme]), axis=1)  # slower, but safe
+    return lengths
 
 
 def _one_of_each_pair(vectors: Array, tolerance: float) -> Array | None:

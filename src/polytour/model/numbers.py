@@ -31,19 +31,32 @@ class Survey:
         return max(-self.low.min().item(), self.high.max().item())
 
 
-def survey(array: Array, name: str, run: Run, *, allow_infinity: bool = False) -> Survey:
-    """One pass over the matrix, which also refuses NaN and infinity."""
+def survey(
+    array: Array, name: str, run: Run, *, bar: float | None = None, diagonal: bool = True
+) -> Survey:
+    """One pass over the matrix, which refuses NaN and any infinity but `bar`.
+
+    That infinity counts as 0, and so does the diagonal if it is to be left out.
+    """
     floating = array.dtype.kind == "f"
-    guess = _places(np.nan_to_num(array[:32].astype(float), posinf=0), 0) if floating else 0
+
+    def cells(chunk: slice) -> Array:
+        part = array[chunk].astype(float if floating else array.dtype, copy=not diagonal)
+        if not diagonal:
+            np.fill_diagonal(part[:, chunk], 0)
+        return part
+
+    guess = _places(np.nan_to_num(cells(slice(0, 32)), posinf=0, neginf=0), 0) if floating else 0
 
     def look(chunk: slice) -> tuple[Array, Array, int | None, bool]:
-        part = array[chunk].astype(float, copy=False) if floating else array[chunk]
+        part = cells(chunk)
         low, high = _extremes(part)
         infinite = floating and not (np.isfinite(low).all() and np.isfinite(high).all())
         if infinite:
-            part = np.where(part == np.inf, 0.0, part) if allow_infinity else part
+            part = part if bar is None else np.where(part == bar, 0.0, part)
             for row, column in np.argwhere(~np.isfinite(part))[:1]:
                 what = "NaN" if np.isnan(part[row, column]) else f"{part[row, column]}inity"
+                what += f", and only {bar}inity bars" if bar and what != "NaN" else ""
                 raise InputError(f"{name}: row {chunk.start + row}, column {column} is {what}")
             low, high = _extremes(part)
         places = _places(part, guess) if floating and guess is not None else guess

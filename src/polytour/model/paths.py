@@ -33,6 +33,10 @@ class Ends:
             raise InputError("end: is the same city as start; that is a tour, not a path")
         return ends
 
+    @property
+    def fixed(self) -> list[int]:
+        return [city for city in (self.start, self.end) if city is not None]
+
     def with_dummy(self, tables: Tables, wall: int) -> Tables:
         """Add city n. Its arcs weigh 0, and ports that a city must not use are worth `-wall`."""
         count, p = tables.count, tables.tunnels
@@ -62,10 +66,14 @@ class Ends:
         centre = np.concatenate([tables.centre, np.zeros(4, dtype=f.dtype)])
         return Tables(count + 1, symmetric, load, factors, centre, tables.largest)
 
-    def opened(self, tour: Array) -> Array:
-        """The path that is left when the dummy is cut out of a tour."""
+    def opened(self, tour: Array, count: int) -> Array:
+        """The path that is left when the dummies, from city `count` on, are cut out of a tour."""
         dummy = int(tour.argmax())
         path = np.concatenate([tour[dummy + 1 :], tour[:dummy]])
+        path = path if len(path) == count else path[path < count]
+        wrong = self.start not in (None, path[0]) or self.end not in (None, path[-1])
+        if wrong and self.start in (None, path[-1]) and self.end in (None, path[0]):
+            path = path[::-1].copy()  # symmetric weights leave the direction open
         # Only a solve that was cut short can have the wrong ends.
         for position, city in ((0, self.start), (-1, self.end)):
             if city is not None and path[position] != city:

@@ -26,8 +26,10 @@ class Result:
     path: bool
     start: int | None
     end: int | None
+    shortest: bool = False
     # What each price loses by being a float, which matters for points far from the origin.
     _price_residuals: Array
+    _model: str = "tunnels"  # which one found the cover
     _ports: Array | None = None  # by which each city is left, for colouring a plot
 
     def __repr__(self) -> str:

@@ -22,13 +22,18 @@ class Shape:
             raise InputError(f"min_length: is {least}, but there are only {count} cities")
         return cls(min(most, count), least)
 
+    def tightened(self, count: int) -> Self:
+        """The same covers of so many cities, with each constraint as tight as the other allows."""
+        most = min(self.max_cycles, count // self.min_length)
+        return type(self)(most, count if most == 1 else self.min_length)
+
     def admits(self, lengths: Array) -> bool:
         return len(lengths) <= self.max_cycles and bool(lengths.min() >= self.min_length)
 
 
 @dataclass(frozen=True)
 class Cover:
-    """Cycles with a bound on all covers and the prices of the relaxation, in table units."""
+    """Cycles with a bound on all covers and the prices of the relaxation, in the solver's units."""
 
     order: Array
     lengths: list[int]

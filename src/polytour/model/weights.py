@@ -1,13 +1,15 @@
-"""Weights given as tables."""
+"""Weights that are given outright, not as points under a metric."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from polytour.errors import InputError
 from polytour.model.arrays import Array, matrix
-from polytour.model.limits import check_tunnels
+from polytour.model.goal import check_flag
+from polytour.model.limits import check_arc_cities, check_tunnels
 from polytour.model.numbers import survey
-from polytour.runtime.run import Run
+from polytour.model.result import counted
+from polytour.runtime.run import Run, chunks
 
 
 class Tunnels:
@@ -20,9 +22,8 @@ class Tunnels:
     """
 
     def __init__(self, forward: ArrayLike, backward: ArrayLike, symmetric: bool = False) -> None:
-        if not isinstance(symmetric, bool | np.bool_):
-            raise InputError(f"symmetric: expected True or False, got {symmetric!r}")
-        self.forward, self.backward = _pair(forward, backward, ("forward", "backward"), False)
+        check_flag(symmetric, "symmetric")
+        self.forward, self.backward = _pair(forward, backward, ("forward", "backward"), None)
         self.symmetric = bool(symmetric)
 
     def __repr__(self) -> str:
@@ -42,14 +43,43 @@ class Hubs:
 
     def __init__(self, to_hub: ArrayLike, from_hub: ArrayLike | None = None) -> None:
         from_hub = to_hub if from_hub is None else from_hub
-        self.to_hub, self.from_hub = _pair(to_hub, from_hub, ("to_hub", "from_hub"), True)
+        self.to_hub, self.from_hub = _pair(to_hub, from_hub, ("to_hub", "from_hub"), np.inf)
 
     def __repr__(self) -> str:
         return "Hubs({} stops, {} hubs)".format(*self.to_hub.shape)
 
 
+class Matrix:
+    """The weight `weights[x, y]` of the arc (x, y), symmetric or not.
+
+    The diagonal counts only with `min_length=1`. An infinity on the losing side bars an arc: minus
+    infinity for a longest cover, plus infinity for a shortest.
+
+    >>> Matrix([[0, 7, 2], [7, 0, 6], [2, 5, 0]])
+    Matrix(3 cities)
+    """
+
+    def __init__(self, weights: ArrayLike) -> None:
+        self.weights = matrix(weights, "weights", square=True)
+        count, columns = self.weights.shape
+        if count != columns:
+            raise InputError(f"weights: must be square, but has {count} rows and {columns} columns")
+        check_arc_cities(count)
+        for part in chunks(count, count) if self.weights.dtype.kind == "f" else ():
+            missing = np.isnan(self.weights[part])
+            np.fill_diagonal(missing[:, part], False)
+            for row, column in np.argwhere(missing)[:1]:
+                raise InputError(f"weights: row {part.start + row}, column {column} is NaN")
+
+    def __repr__(self) -> str:
+        return f"Matrix({counted(len(self.weights), 'city', 'cities')})"
+
+
+Weights = Tunnels | Hubs | Matrix
+
+
 def _pair(
-    first: ArrayLike, second: ArrayLike, names: tuple[str, str], allow_infinity: bool
+    first: ArrayLike, second: ArrayLike, names: tuple[str, str], bar: float | None
 ) -> tuple[Array, Array]:
     tables = matrix(first, names[0]), matrix(second, names[1])
     if tables[0].shape != tables[1].shape:
@@ -58,5 +88,5 @@ def _pair(
         )
     check_tunnels(tables[0].shape[1], f"{names[0]}: the table")
     for table, name in zip(tables, names, strict=True):
-        survey(table, name, Run(threads=1), allow_infinity=allow_infinity)
+        survey(table, name, Run(threads=1), bar=bar)
     return tables

@@ -62,6 +62,21 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
+@helper
+def bit_count(word: int) -> int:
+    """Of 64 bits, in a form that LLVM turns into one instruction."""
+    word -= (word >> 1) & 0x5555555555555555
+    word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333)
+    return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56 & 0x7F
+
+
+@helper
+def random_below(seed: Ints, limit: int) -> int:
+    """From a linear congruential generator, whose state is `seed[0]`."""
+    seed[0] = (seed[0] * 1103515245 + 12345) & 0x7FFFFFFF
+    return seed[0] * limit >> 31
+
+
 @contextmanager
 def announced(run: Run) -> Iterator[None]:
     """Report any compiling as a stage of its own, and keep it off the run's clock."""

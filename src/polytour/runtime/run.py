@@ -3,8 +3,9 @@
 import math
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self, TypeVar
@@ -74,6 +75,20 @@ class Run:
         if not self.interrupted:
             self.deadline = max(self.deadline + excused, time.monotonic())
 
+    @contextmanager
+    def share(self, fraction: float) -> Iterator[None]:
+        """Within this, the time is up once so much of what is left has passed."""
+        deadline, now = self.deadline, time.monotonic()
+        self.deadline = min(deadline, now + fraction * (deadline - now))
+        try:
+            yield
+        finally:
+            self.deadline = self.deadline if self.interrupted else deadline
+
+    @property
+    def is_over(self) -> bool:
+        return time.monotonic() >= self.deadline
+
     def spend(self, steps: int) -> None:
         self.steps += steps
 
@@ -95,7 +110,7 @@ class Run:
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Apply `work` on this run's own threads; the answers keep the order of the items."""
-        if self._threads == 1 or len(items) == 1:
+        if self._threads == 1 or len(items) <= 1:
             return [work(item) for item in items]
         self._pool = self._pool or ThreadPoolExecutor(self._threads)
         return list(self._pool.map(work, items))
@@ -103,7 +118,10 @@ class Run:
 
 def chunks(count: int, width: int = 1) -> list[slice]:
     """Slices that cover `count` rows, shorter when a row holds more than a few numbers."""
-    step = max(CHUNK * 4 // max(width, 4), 256)
+    return slices(count, max(CHUNK * 4 // max(width, 4), 256))
+
+
+def slices(count: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 

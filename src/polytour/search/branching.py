@@ -3,7 +3,7 @@
 import numpy as np
 
 from polytour.model.arrays import Array
-from polytour.search.model import ANY, Limits, Sum, Variable
+from polytour.search.model import ANY, Limits, Point, Sum, Variable, fractional
 from polytour.search.program import Program
 
 _TRIALS = 8  # untried sums to try out at one branch
@@ -15,6 +15,16 @@ def halves(limits: Limits, split: Sum) -> list[Limits]:
     least, most = limits.get(split.variable, (-ANY, ANY))
     below = int(split.value // 1)
     return [limits | {split.variable: range} for range in ((below + 1, most), (least, below))]
+
+
+def nearest_half_first(sums: list[Sum]) -> list[Sum]:
+    return sorted(sums, key=lambda split: abs(split.value % 1 - 0.5))
+
+
+def singles(point: Point) -> list[Sum]:
+    """The columns that are not whole."""
+    open_ = fractional(point.values)
+    return nearest_half_first([Sum(int(point.ids[at]), point.values[at]) for at in open_])
 
 
 class Brancher:

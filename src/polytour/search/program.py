@@ -143,9 +143,8 @@ class Program:
 
     def _set_cost(self, target: int) -> int:
         """HiGHS gets `cost * 2**shift`, rounded down and capped to fit 64 bits; returns `shift`."""
-        bits = (target + 1).bit_length()
-        shift = _COST_BITS + _DUAL_BITS - bits
-        self._cost = shifted(np.minimum(self.columns.cost, 1 << min(bits, 62)), shift)
+        shift = _COST_BITS + _DUAL_BITS - (target + 1).bit_length()
+        self._cost = shifted(np.minimum(self.columns.cost, cost_cap(target)), shift)
         if self._shift != shift:
             self._shift = shift
             self._simplex.set_cost(_seen(self._cost[self._inside], 0))
@@ -229,6 +228,11 @@ class Program:
     def _bring_in(self, columns: Array, cost: Array) -> None:
         self._simplex.add_columns(cost, self.columns.upper[columns], self.rows.matrix[:, columns])
         self._inside = np.append(self._inside, columns)
+
+
+def cost_cap(target: int) -> int:
+    """A cost beyond this is counted as this, which still passes the target."""
+    return 1 << min((target + 1).bit_length(), 62)
 
 
 def _seen(cost: Array, zoom: int) -> Array:

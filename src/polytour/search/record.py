@@ -32,5 +32,9 @@ class Record:
         self.best = found
         return True
 
+    def raise_bound(self, least: int, run: Run) -> None:
+        self.least = max(self.least, min(least, self.target + 1))
+        self.report(run)
+
     def report(self, run: Run) -> None:
         run.report("search", self.relaxed - self.best.loss, self.relaxed - self.least)

@@ -9,10 +9,15 @@ import numpy as np
 from polytour.model.arrays import Array
 from polytour.runtime.run import Run
 from polytour.search.bounds import Bound
-from polytour.search.branching import Brancher, halves
-from polytour.search.model import Limits, Model, Point, Sum, fractional
+from polytour.search.branching import Brancher, halves, singles
+from polytour.search.effort import Improver
+from polytour.search.model import Limits, Model, Point, Sum
+from polytour.search.parity import parity_cuts
 from polytour.search.program import Program
 from polytour.search.record import Record
+
+# Parity cuts go on while so many rounds close this share of the gap.
+_AT_THE_ROOT, _IN_A_BRANCH = (3, 0.05), (1, 0.15)
 
 
 @dataclass
@@ -25,11 +30,19 @@ class Search:
     """Improves the record until it is proved, or only more columns could take it further."""
 
     def __init__(
-        self, model: Model, program: Program, ceiling: int | None, record: Record, run: Run
+        self,
+        model: Model,
+        program: Program,
+        ceiling: int | None,
+        record: Record,
+        run: Run,
+        improver: Improver,
     ) -> None:
         """A cover that needs a column which the program lacks loses at least `ceiling`."""
         self._model, self._program, self._record, self._run = model, program, record, run
-        self._brancher = Brancher(program)
+        self._brancher, self._improver = Brancher(program), improver
+        self._halved = 0
+        self._ceiling = ceiling
         self._root: Bound | None = None
         self._branched: set[int] = set()
         # No cover that this search cannot see, or cannot make real, loses less than this.
@@ -43,6 +56,8 @@ class Search:
         tickets = itertools.count(-1, -1)
         waiting = [(self._record.least, 0, Branch({}, self._record.least))]
         while waiting and waiting[0][0] <= self._target:
+            if self._ceiling is not None and self._ceiling <= waiting[0][0] and waiting[0][1]:
+                return self._raise_bound(waiting[0][0])
             branches = [heapq.heappop(waiting)[2]]
             while branches:  # dive, as that finds covers and keeps the simplex warm
                 branch, *others = branches
@@ -56,14 +71,14 @@ class Search:
         """Closed branches lose more than the target, and all the others at least this much."""
         record = self._record
         proved = record.target + 1 if open_bound > self._target else open_bound
-        record.least = max(record.least, min(proved, self._doubt))
-        record.report(self._run)
+        record.raise_bound(min(proved, self._doubt), self._run)
 
     def _explore(self, branch: Branch) -> list[Branch]:
         """Raise a branch's bound, and return the branches that are left of it."""
         model, program = self._model, self._program
         self._drop_dear_columns()
         program.shelve_idle_rows(branch.limits)
+        history: list[float] = []  # the optimum before each round of parity cuts
         while branch.bound <= self._target:
             bound, values = program.solve(branch.limits, self._target)
             branch.bound = max(branch.bound, bound.loss)
@@ -84,8 +99,32 @@ class Search:
                 return self._split_blindly(branch)
             if program.restore_violated_rows(values) or program.add_named(model.violated(point)):
                 continue
+            if self._improver.take_turn(point) and branch.bound > self._target:
+                break
+            history.append(float(values @ program.columns.cost))
+            if self._is_rising(history, branch) and self._add_parity_cuts(values):
+                if not branch.limits:
+                    self._drop_dear_columns()
+                program.shelve_idle_rows(branch.limits)
+                continue
             return self._split_well(branch, point, values)
         return []
+
+    def _is_rising(self, history: list[float], branch: Branch) -> bool:
+        """Whether the last rounds of cuts closed enough of the gap to try another."""
+        rounds, share = _IN_A_BRANCH if branch.limits else _AT_THE_ROOT
+        if len(history) <= rounds:
+            return True
+        before = history[-1 - rounds]
+        return history[-1] - before > share * (self._target + self._model.step - before)
+
+    def _add_parity_cuts(self, values: Array) -> bool:
+        program = self._program
+        found = parity_cuts(program.rows, program.columns.upper, values, self._halved, self._run)
+        if found is not None:
+            program.add_rows(found.rows)
+            self._halved += len(found.rows.names)
+        return found is not None
 
     def _drop_dear_columns(self) -> None:
         """Those that the root's reduced costs rule out. Removing them pays once they are many."""
@@ -126,9 +165,3 @@ class Search:
         else:
             self._record.offer(found)
         return []
-
-
-def singles(point: Point) -> list[Sum]:
-    """The columns that are not whole, those nearest a half first."""
-    found = [Sum(int(point.ids[at]), point.values[at]) for at in fractional(point.values)]
-    return sorted(found, key=lambda split: abs(split.value % 1 - 0.5))

@@ -5,6 +5,7 @@ from contextlib import suppress
 from polytour.model.shape import Cover, Shape
 from polytour.model.tables import Tables
 from polytour.runtime.run import Run, Stopped
+from polytour.search.effort import Improver
 from polytour.search.model import Found
 from polytour.search.program import Program
 from polytour.search.record import Record, WorthFinding
@@ -41,7 +42,9 @@ def best_cover(tables: Tables, shape: Shape, worth_finding: WorthFinding | None,
                     graph = graph.trimmed(_ENTRIES * keep**2 // tables.tunnels)
                     model = TunnelModel(graph, shape)
                     program = Program(model, model.columns(), None, run)
-                    Search(model, program, graph.ceiling, record, run).finish()
+                    Search(
+                        model, program, graph.ceiling, record, run, Improver(model, record, run)
+                    ).finish()
                     keep *= 2
             moves, bound = record.best.cover, bound - record.least
         placement.apply(moves)

@@ -8,10 +8,11 @@ import numpy as np
 from polytour.model.arrays import Array
 from polytour.model.numbers import dot
 from polytour.model.shape import Shape
+from polytour.search.branching import nearest_half_first
+from polytour.search.components import components
 from polytour.search.mincut import VIOLATED, light_sets
 from polytour.search.model import Columns, Found, Name, Point, Rows, Sum, fractional
 from polytour.tunnels import sums
-from polytour.tunnels.placement import components
 from polytour.tunnels.pool import Graph
 from polytour.tunnels.rows import Writer
 
@@ -85,7 +86,7 @@ class TunnelModel:
             or [Sum(len(graph.slot) + at, roots[at]) for at in fractional(roots).tolist()]
             or list(sums.totals(graph, moves, counts))
         )
-        return sorted(found, key=lambda split: abs(split.value % 1 - 0.5))
+        return nearest_half_first(found)
 
     def improve(self, point: Point, best: Found, steps: int) -> Found | None:
         return None

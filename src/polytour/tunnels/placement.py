@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytour.model.arrays import Array
-from polytour.runtime.jit import Ints, Ints2, Ports, compiled, helper
+from polytour.runtime.jit import Ints2, Ports, compiled
 from polytour.runtime.run import CHUNK, Run
+from polytour.search.components import components
 
 LANES = 8  # passes are split this way whatever the threads, so that threads cannot change answers
 
@@ -52,29 +53,6 @@ class Placement:
         pairs, sizes = self.groups()
         tunnels = self.tally.shape[1] // 2
         return components(np.ascontiguousarray(pairs % tunnels), sizes, tunnels)
-
-
-@helper
-def _find(parent: Ints, vertex: int) -> int:
-    while parent[vertex] != vertex:
-        parent[vertex] = parent[parent[vertex]]
-        vertex = parent[vertex]
-    return vertex
-
-
-@compiled
-def components(edges: Ints2, weights: Ints, vertices: int) -> tuple[Ints, Ints]:
-    """Each vertex's component, named by one of its vertices, and the edge weight in each."""
-    parent, totals = np.empty(vertices, np.int64), np.zeros(vertices, np.int64)
-    for vertex in range(vertices):
-        parent[vertex] = vertex
-    for edge in range(len(edges)):
-        parent[_find(parent, edges[edge, 0])] = _find(parent, edges[edge, 1])
-    for vertex in range(vertices):
-        parent[vertex] = _find(parent, vertex)
-    for edge in range(len(edges)):
-        totals[parent[edges[edge, 0]]] += weights[edge]
-    return parent, totals
 
 
 @compiled

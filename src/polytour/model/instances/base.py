@@ -1,6 +1,5 @@
-"""A checked problem: its integer tables, and the way back to the user's numbers."""
+"""A checked problem: the weights of its arcs, and the covers that it allows."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -9,36 +8,44 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.model.arrays import Array
-from polytour.model.limits import MAX_VALUE
+from polytour.model.goal import Goal
+from polytour.model.limits import MAX_ARC
 from polytour.model.numbers import float_above, total
 from polytour.model.paths import Ends
-from polytour.model.tables import Tables
+from polytour.model.shape import Shape
+from polytour.model.units import Units
 from polytour.runtime.run import Run, chunks
-
-# Putting a path's ends right changes at most 12 arcs, each of two values.
-_PATH_WALL = 25
 
 
 class Instance(ABC):
-    """Weights here are always maximised, so a hub instance's are negated costs."""
+    """Weights here are always maximised, so those of a shortest cover are negated."""
 
-    count: int
-    ends: Ends | None
-    tables: Tables
     scale: int | None  # the power of ten at which weights are whole, or None for floats
-    unit: Fraction  # the weight that 1 in the tables stands for
-    origin: list[Fraction]  # the user's prices when the tables' prices are 0
+    symmetric: bool
+    longest: Fraction  # in size, no arc that exists weighs more
+    width: int  # how many numbers weighing one arc takes
     sign = 1  # -1 where the user minimises
-    error = Fraction(0)  # how much heavier than in the tables a cover can be, through rounding
-    stretch = Fraction(1)  # and by what factor, when the tables only approximate the metric
-    floor: int | None = None  # covers below this in the tables use a barred hub
+    has_barred = False
+    can_be_positive = True
+    # A float from `between` plus this error, then times this stretch, is no less than the arc.
+    arc_error, arc_stretch = Fraction(0), Fraction(1)
+
+    def __init__(self, count: int, goal: Goal) -> None:
+        self.count = count
+        self.ends = None if goal.path is None else Ends.of(count, *goal.path)
+        self.shape = Shape.of(count, goal.max_cycles, goal.min_length)
 
     @abstractmethod
-    def arcs(self, route: Array) -> Array:
-        """The weight from each city to the next: floats, or if exact integers times `scale`.
+    def between(self, tails: Array, heads: Array) -> Array:
+        """The weights of arcs, broadcast: floats, or if exact integers times `scale`."""
 
-        An arc that does not exist weighs less than `floor`, or minus infinity.
-        """
+    def arcs(self, route: Array) -> Array:
+        """The weight from each city to the next."""
+        return self.between(route[:-1], route[1:])
+
+    def barred(self, arcs: Array) -> Array:
+        """Flags: which of these weights stand for an arc that does not exist."""
+        return arcs < -int(self.longest * self.scale) - 1 if self.scale else np.isinf(arcs)
 
     def routes(self, cycles: Sequence[Array]) -> Iterator[Array]:
         """Short stretches of cities that hold every arc once, in visiting order."""
@@ -55,7 +62,7 @@ class Instance(ABC):
 
         def weigh_route(route: Array) -> Fraction | None:
             arcs = self.arcs(route)
-            return None if self.floor is not None and self.barred(arcs).any() else total(arcs)
+            return None if self.has_barred and self.barred(arcs).any() else total(arcs)
 
         weights = run.map(weigh_route, routes) if self.count > 2**16 else map(weigh_route, routes)
         weight = Fraction(0)
@@ -65,19 +72,15 @@ class Instance(ABC):
             weight += part_weight
         return weight / (self.scale or 1)
 
-    @property
-    def width(self) -> int:
-        """How many numbers weighing one arc takes."""
-        return self.tables.ports
+    def hubs(self, cycles: Sequence[Array], preferred: Array | None = None) -> Array | None:
+        """The hub of each trip, in visiting order, if trips go through hubs."""
+        return None
 
-    def barred(self, arcs: Array) -> Array:
-        return np.zeros(arcs.shape, dtype=bool)
-
-    def bound(self, in_tables: int) -> Fraction:
-        """The bound on all covers that follows from one in the tables."""
-        if self.scale:
-            return in_tables // 2 * 2 * self.unit
-        return (in_tables * self.unit + self.error) * self.stretch
+    def bound(self, units: Units, in_units: int, weight: Fraction | None = None) -> Fraction:
+        """The bound that follows from a solver's. A sum of floats can pass it by a last digit."""
+        bound = units.bound(in_units)
+        bound = bound if self.can_be_positive else min(bound, Fraction(0))
+        return bound if weight is None or self.scale else max(bound, weight)
 
     def shown(self, value: Fraction, *, is_bound: bool = False) -> int | float:
         """A weight as the user sees it. A bound on floats is rounded outwards."""
@@ -86,40 +89,24 @@ class Instance(ABC):
         nearest = float_above(value) if is_bound and not self.scale else float(value)
         return self.sign * nearest + 0.0
 
-    def _choose_unit(
-        self, name: str, largest: Fraction, scale: int | None, whole: bool, barred: bool = False
-    ) -> tuple[int, int]:
-        """Settle `scale` and `unit`, given the largest value at any port.
+    @property
+    def arc_room(self) -> int:
+        """By what factor the arc model needs room beyond `longest`, for arcs that are barred."""
+        return 2 * self.count + 5 if self.has_barred or (self.ends and self.ends.fixed) else 1
 
-        Returns that value in the tables, and the wall: a loss that no cover can make up for.
-        """
-        room = 4 * self.count + 5 if barred else _PATH_WALL if self.ends else 1
+    def _settle_scale(
+        self, name: str, largest: Fraction, limit: int, scale: int | None, whole: bool
+    ) -> None:
+        """Stay exact if the largest number that a solver meets is within its limit."""
         if largest * self.count > 2**1020:
             raise InputError(f"{name}: the weight of a cover would overflow a float")
-        if scale and 2 * largest * scale * room > MAX_VALUE:
-            if whole:
-                raise InputError(
-                    f"{name}: integers too large to solve exactly: a tunnel value reaches "
-                    f"{int(largest):.3g} and the limit is {MAX_VALUE // (2 * room):.3g}; "
-                    "scale them down, or pass floats to accept a relative gap of 1e-9"
-                )
-            scale = None
-        self.scale = scale
-        if scale:
-            self.unit = Fraction(1, 2 * scale)
-        else:
-            exponent = math.ceil(math.log2(max(float(largest), 2.0**-900)) + math.log2(room)) + 1
-            self.unit = Fraction(2) ** exponent / MAX_VALUE
-        # Rounding may add to a float's value, by far less than a thousandth.
-        in_tables = math.ceil(largest / self.unit * (1 if scale else Fraction(1001, 1000)) / 2) * 2
-        if barred:
-            self.floor = -2 * in_tables * (self.count + 1)
-        return in_tables, in_tables * room + 2
+        self.scale = scale if scale and largest * scale <= limit else None
+        if whole and not self.scale:
+            raise InputError(
+                f"{name}: integers too large to solve exactly: a value reaches "
+                f"{int(largest):.3g} and the limit is {limit:.3g}; "
+                "scale them down, or pass floats to accept a relative gap of 1e-9"
+            )
 
-    def _set_tables(self, tables: Tables, origin: list[Fraction], wall: int) -> None:
-        self.tables, self.origin = tables, origin
-        if self.ends:
-            self.tables = self.ends.with_dummy(tables, wall)
-            if tables.symmetric and not self.tables.symmetric:
-                origin = origin + [-price for price in origin]
-            self.origin = origin + [Fraction(0)] * (self.tables.tunnels - len(origin))
+    def _settle_arcs(self, name: str, scale: int | None, whole: bool) -> None:
+        self._settle_scale(name, self.longest, MAX_ARC // self.arc_room, scale, whole)

@@ -1,30 +1,53 @@
 """From the arguments of the public functions to an instance."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
 from polytour.errors import InputError
-from polytour.model.arrays import matrix
+from polytour.model import metrics
+from polytour.model.arrays import Array, matrix
+from polytour.model.goal import Goal
 from polytour.model.instances.base import Instance
+from polytour.model.instances.pairs import DistanceInstance, MatrixInstance, Negated
 from polytour.model.instances.points import PointInstance
 from polytour.model.instances.tunnels import TunnelInstance
 from polytour.model.metrics import Polyhedral
-from polytour.model.paths import Ends
-from polytour.model.weights import Hubs, Tunnels
+from polytour.model.weights import Hubs, Matrix, Tunnels, Weights
 from polytour.runtime.run import Run
 
-Cities = ArrayLike | Tunnels | Hubs
+Cities = ArrayLike | Weights
 Metric = str | Polyhedral | None
-PathEnds = tuple[int | None, int | None] | None  # (start, end), or None for cycles
 
 
-def build(cities: Cities, metric: Metric, path: PathEnds, run: Run) -> Instance:
-    def ends(count: int) -> Ends | None:
-        return None if path is None else Ends.of(count, *path)
+def checked(cities: Cities) -> Array | Weights:
+    return cities if isinstance(cities, Weights) else matrix(cities, "cities", coordinates=True)
 
-    if not isinstance(cities, Tunnels | Hubs):
-        points = matrix(cities, "cities", coordinates=True)
-        return PointInstance(points, metric, ends(len(points)), run)
+
+def rows_of(cities: Array | Weights) -> Array:
+    """A row of numbers for each city."""
+    match cities:
+        case Hubs():
+            return cities.to_hub
+        case Tunnels():
+            return cities.forward
+        case Matrix():
+            return cities.weights
+    return cities
+
+
+def build(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> Instance:
+    if not isinstance(cities, Weights):
+        metric = metrics.resolve(metric, cities.shape[1])
+        if goal.shortest or not metrics.has_tunnels(metric, cities.shape[1]):
+            return DistanceInstance(cities, metric, goal, run)
+        return PointInstance(cities, metric, goal, run)
     if metric is not None:
-        raise InputError(f"metric: {type(cities).__name__} hold their own weights; leave it out")
-    table = cities.to_hub if isinstance(cities, Hubs) else cities.forward
-    return TunnelInstance(cities, ends(len(table)), run)
+        whose = "a Matrix holds its" if isinstance(cities, Matrix) else "hold their"
+        name = "" if isinstance(cities, Matrix) else f"{type(cities).__name__} "
+        raise InputError(f"metric: {name}{whose} own weights; leave it out")
+    if isinstance(cities, Matrix):
+        return MatrixInstance(cities, goal, run)
+    if isinstance(cities, Tunnels) and goal.shortest:
+        return Negated(TunnelInstance(cities, replace(goal, path=None), run), goal)
+    return TunnelInstance(cities, goal, run)

@@ -1,5 +1,6 @@
 """Points under a metric, as an instance."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -7,23 +8,24 @@ import numpy as np
 from polytour.errors import InputError
 from polytour.model import metrics
 from polytour.model.arrays import Array, Index, take
-from polytour.model.instances.base import Instance
+from polytour.model.goal import Goal
+from polytour.model.instances.polyhedral import PolyhedralInstance
 from polytour.model.numbers import Survey, scaled, survey
-from polytour.model.paths import Ends
 from polytour.model.tables import Tables
 from polytour.runtime.run import Run, chunks
 
 
-class PointInstance(Instance):
+class PointInstance(PolyhedralInstance):
     """`B[x, i] = <x - centre, v_i>` and `F = -B`. Centring keeps far-off points precise."""
 
-    def __init__(self, points: Array, metric: object, ends: Ends | None, run: Run) -> None:
-        self.count, dimensions = points.shape
-        self.ends, self._points = ends, points
-        self._metric = metrics.resolve(metric, dimensions)
-        self._ruler = metrics.ruler(self._metric)
-        facets = metrics.facets(self._metric, dimensions)
-        self.stretch = facets.stretch
+    def __init__(
+        self, points: Array, metric: str | metrics.Polyhedral, goal: Goal, run: Run
+    ) -> None:
+        super().__init__(len(points), goal)
+        self._points, self._ruler, dimensions = points, metrics.ruler(metric), points.shape[1]
+        facets = metrics.facets(metric, dimensions)
+        self.symmetric = facets.symmetric
+        self.width = dimensions if isinstance(metric, str) else 2 * len(facets.vectors)
 
         found = survey(points, "cities", run)
         sample = points[:: max(1, self.count // 255)]
@@ -38,21 +40,27 @@ class PointInstance(Instance):
             centre = scaled(self._centre, self._point_scale)
             origin = [Fraction(-at, self.scale) for at in _products(vectors, centre.tolist())]
         else:
-            vectors = facets.vectors * float(1 / (2 * self.unit))
+            vectors = facets.vectors * float(1 / (2 * self.units.unit))
             if not np.isfinite(vectors).all():
                 raise InputError("cities: are too close together for vectors of this size")
             centre = self._centre if points.dtype.kind == "f" else np.zeros(dimensions)
             origin = [-Fraction(at) for at in _products(facets.vectors, self._centre.tolist())]
             if max(map(abs, origin)) > 2**1020:
                 raise InputError("cities: are so far from 0 that a price would overflow a float")
-            self.error = self._rounding_error(facets.vectors, centre, run)
+            error = self._rounding_error(facets.vectors, centre, run)
+            self.units = replace(self.units, error=error, stretch=facets.stretch)
+            self.longest *= facets.stretch
+            self.arc_error = self.longest * Fraction(_precision(dimensions))
         factors = np.vstack([-vectors, vectors])
         tables = Tables(self.count, facets.symmetric, self._load, factors, centre, largest)
         self._set_tables(tables, origin, wall)
 
-    @property
-    def width(self) -> int:
-        return self.tables.width if isinstance(self._metric, str) else self.tables.ports
+    def between(self, tails: Array, heads: Array) -> Array:
+        first, second = (
+            self._load(at.ravel()).T.reshape(self._points.shape[1], *at.shape)
+            for at in (tails, heads)
+        )
+        return self._ruler.between(first, second)
 
     def arcs(self, route: Array) -> Array:
         return self._ruler.lengths(np.diff(self._load(route), axis=0))
@@ -89,8 +97,13 @@ class PointInstance(Instance):
             columns = np.subtract(self._load(chunk).T, centre[:, None], order="C")
             return float(np.abs(columns, out=columns).sum(axis=1) @ heaviest)
 
-        relative = (len(centre) + 3) * 2.0**-52 + metrics.PAIRING_TOLERANCE
-        return Fraction(2 * relative * sum(run.map(mass, chunks(*self._points.shape))))
+        masses = run.map(mass, chunks(*self._points.shape))
+        return Fraction(2 * _precision(len(centre)) * sum(masses))
+
+
+def _precision(dimensions: int) -> float:
+    """Of a product with a facet vector in floats, relative to the size of its terms."""
+    return (dimensions + 3) * 2.0**-52 + metrics.PAIRING_TOLERANCE
 
 
 def _products(vectors: Array, point: list[float]) -> list[Fraction | int]:

@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from polytour.errors import InputError
 from polytour.model.arrays import Array, Index, take
-from polytour.model.instances.base import Instance
+from polytour.model.goal import Goal
+from polytour.model.instances.polyhedral import PolyhedralInstance
 from polytour.model.numbers import common_scale, fits, scaled, survey
-from polytour.model.paths import Ends
 from polytour.model.tables import Tables
 from polytour.model.weights import Hubs, Tunnels
 from polytour.runtime.run import Run
 
 
-class TunnelInstance(Instance):
+class TunnelInstance(PolyhedralInstance):
     """A city's row is its F values, then its B values. Floats are rounded up onto the grid."""
 
-    def __init__(self, given: Tunnels | Hubs, ends: Ends | None, run: Run) -> None:
+    def __init__(self, given: Tunnels | Hubs, goal: Goal, run: Run) -> None:
         if isinstance(given, Hubs):
             self.sign, self._symmetric = -1, False
             named = {"to_hub": given.to_hub, "from_hub": given.from_hub}
@@ -26,19 +27,23 @@ class TunnelInstance(Instance):
             self._symmetric = given.symmetric
             named = {"forward": given.forward, "backward": given.backward}
         self._pair = list(named.values())
-        self.count, self._tunnels = self._pair[0].shape
-        self.ends = ends
+        super().__init__(len(self._pair[0]), goal)
+        self._tunnels = self._pair[0].shape[1]
+        self.width = 2 * self._tunnels
 
-        found = [survey(t, name, run, allow_infinity=self.sign < 0) for name, t in named.items()]
+        bar = np.inf if self.sign < 0 else None
+        found = [survey(table, name, run, bar=bar) for name, table in named.items()]
         largest = max(each.largest for each in found)
         scale = common_scale(found)
         whole = all(table.dtype.kind != "f" for table in self._pair)
         if scale and not whole and not fits(largest, scale):
             scale = None
-        self._has_infinity = any(each.has_infinity for each in found)
+        self.has_barred = any(each.has_infinity for each in found)
         name = " and ".join(named)
         exact = Fraction(largest) * (1 if whole else 1 + Fraction(1, 2**40))
-        self._largest, self._wall = self._choose_unit(name, exact, scale, whole, self._has_infinity)
+        in_tables, self._wall = self._choose_unit(name, exact, scale, whole)
+        self.can_be_positive = self.sign > 0 or any(each.low.min() < 0 for each in found)
+        self.arc_error = self.longest / 2**52
         for table, each in zip(self._pair, found, strict=True):
             if not self.scale and table.dtype.kind != "f" and each.largest > 2**53:
                 raise InputError(f"{name}: floats beside integers too large to be floats")
@@ -50,22 +55,31 @@ class TunnelInstance(Instance):
             self._load,
             np.eye(ports, dtype=np.int64),
             np.zeros(ports, dtype=np.int64),
-            0 if self.sign < 0 and all(each.low.min() >= 0 for each in found) else self._largest,
+            in_tables if self.can_be_positive else 0,
         )
         self._set_tables(tables, [Fraction(0)] * self._tunnels, self._wall)
 
+    @cached_property
+    def symmetric(self) -> bool:  # type: ignore[override]
+        return self._symmetric or np.array_equal(self._pair[0], self._pair[1])
+
+    def between(self, tails: Array, heads: Array) -> Array:
+        shaped = (self._values(at.ravel()).reshape(*at.shape, self.width) for at in (tails, heads))
+        return self._through(*shaped).max(axis=-1)
+
     def arcs(self, route: Array) -> Array:
-        return self._through(route).max(axis=1)
+        values = self._values(route)
+        return self._through(values[:-1], values[1:]).max(axis=1)
 
-    def barred(self, arcs: Array) -> Array:
-        return arcs < -self._largest if self.scale else np.isinf(arcs)
-
-    def best_tunnels(self, cycles: Sequence[Array], preferred: Array | None = None) -> Array:
-        """The best tunnel of each arc, in visiting order. A `preferred` one wins if it ties."""
+    def hubs(self, cycles: Sequence[Array], preferred: Array | None = None) -> Array | None:
+        """A `preferred` hub wins if it ties."""
+        if self.sign > 0:
+            return None
         best = np.empty(self.count - bool(self.ends), dtype=np.int64)
         done = 0
         for route in self.routes(cycles):
-            through, arcs = self._through(route), slice(done, done + len(route) - 1)
+            values, arcs = self._values(route), slice(done, done + len(route) - 1)
+            through = self._through(values[:-1], values[1:])
             best[arcs], done = through.argmax(axis=1), arcs.stop
             if preferred is not None:
                 other = np.clip(preferred[arcs], 0, self._tunnels - 1)
@@ -73,24 +87,27 @@ class TunnelInstance(Instance):
                 best[arcs] = np.where(ties, other, best[arcs])
         return best
 
-    def _through(self, route: Array) -> Array:
-        """(m - 1, p): the weight of each arc of the route through each tunnel."""
+    def _through(self, tails: Array, heads: Array) -> Array:
+        """From the values of the cities at both ends, the weight of arcs through each tunnel."""
+        p = self._tunnels
+        through = tails[..., :p] + heads[..., p:]
+        return np.maximum(through, tails[..., p:] + heads[..., :p]) if self._symmetric else through
+
+    def _values(self, cities: Array) -> Array:
         if self.scale:
-            f, b = np.hsplit(self._load(route), 2)
-        else:
-            f, b = (self.sign * take(table, route).astype(float) for table in self._pair)
-        return np.maximum(f[:-1] + b[1:], b[:-1] + f[1:]) if self._symmetric else f[:-1] + b[1:]
+            return self._load(cities)
+        return self.sign * np.hstack([take(table, cities) for table in self._pair], dtype=float)
 
     def _load(self, cities: Index) -> Array:
         return np.hstack([self._on_grid(take(table, cities)) for table in self._pair])
 
     def _on_grid(self, cells: Array) -> Array:
-        if self._has_infinity:
+        if self.has_barred:
             barred = np.isinf(cells)
             cells = np.where(barred, 0, cells)
         if self.scale:
             grid = self.sign * scaled(cells, self.scale)
         else:
-            factor = self.sign * float(1 / (2 * self.unit))
+            factor = self.sign * float(1 / (2 * self.units.unit))
             grid = np.ceil(np.multiply(cells, factor, dtype=float)).astype(np.int64)
-        return np.where(barred, -self._wall // 2, grid) if self._has_infinity else grid
+        return np.where(barred, -self._wall // 2, grid) if self.has_barred else grid

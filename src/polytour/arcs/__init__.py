@@ -1,0 +1,1 @@
+"""The arc model, for weights that have no few tunnels. Integers in, integers out."""

@@ -1,0 +1,81 @@
+"""Good covers for the search to beat."""
+
+import numpy as np
+
+from polytour.arcs import cycles, descent
+from polytour.arcs.rounding import rounded
+from polytour.model.arrays import Array
+from polytour.model.numbers import total
+from polytour.model.shape import Shape
+from polytour.runtime.run import Run, Stopped
+from polytour.search.model import Found
+
+_BREADTH = {True: [8, 5, 3, 2, 1, 1], False: [10, 6, 5, 3, 2, 2, 1, 1]}  # by symmetry
+_BATCH = 3_000_000  # steps between two looks at the clock
+
+
+class LocalSearch:
+    """A cover is a state, as in `cycles`."""
+
+    def __init__(self, loss: Array, symmetric: bool, shape: Shape, run: Run) -> None:
+        self._loss, self._symmetric, self._shape, self._run = loss, symmetric, shape, run
+        self._breadth = np.zeros(descent.DEPTH, dtype=np.int64)
+        self._breadth[: len(_BREADTH[symmetric])] = _BREADTH[symmetric]
+        self._counters = np.array([0, 1])
+
+    def use_arcs(self, ids: Array) -> None:
+        """Only these will be tried. Each city needs one that leaves it."""
+        count = len(self._loss)
+        tails, heads = np.divmod(ids, count)
+        if self._symmetric:
+            tails, heads = np.append(tails, heads), np.append(heads, tails)
+        cost = self._loss[tails, heads]
+        order = np.lexsort([cost, tails])
+        start = np.searchsorted(tails[order], np.arange(count + 1))
+        shape = self._shape.max_cycles, self._shape.min_length
+        self._terrain = cycles.Terrain(
+            self._loss, start, heads[order], cost[order], self._symmetric, *shape
+        )
+
+    def rounded(self, preferred: Array) -> Found:
+        """A cover that takes what it can of these arcs, in this order."""
+        count = len(self._loss)
+        state = np.zeros((cycles.ROWS, 2 * count), dtype=np.int64)
+        rounded(self._terrain, *np.divmod(preferred, count), state)
+        self._run.spend(100 * count)
+        return _found(state)
+
+    def settled(self, found: Found, steps: int, *, is_fresh: bool) -> Found:
+        """No worse a cover. A fresh one is first searched all over; others are only kicked."""
+        state, count = found.cover.copy(), len(self._loss)
+        agenda = descent.Agenda(
+            np.append(np.arange(count), count * is_fresh),
+            np.full(count, int(is_fresh)),
+            self._breadth,
+            np.zeros((8, 2 * descent.DEPTH + 2), dtype=np.int64),
+            self._counters,
+        )
+        first = int(self._counters[0])
+        while (left := first + steps - int(self._counters[0])) > 0:
+            try:
+                self._run.check(grace=is_fresh and agenda.stack[-1] > 0)
+            except Stopped:
+                break  # the caller will look at the clock once it has kept this cover
+            descent.settle(self._terrain, state, agenda, min(left, _BATCH))
+        self._run.spend(int(self._counters[0]) - first)
+        return _found(state)
+
+
+def arcs_of(state: Array) -> tuple[Array, Array]:
+    """The tails and heads, cycle after cycle in visiting order."""
+    leaving = np.flatnonzero(state[cycles.RANK] & 1)
+    leaving = leaving[np.lexsort([state[cycles.RANK, leaving], state[cycles.CYCLE, leaving]])]
+    return leaving >> 1, state[cycles.MATE, leaving] >> 1
+
+
+def lengths_of(state: Array) -> list[int]:
+    return state[cycles.LENGTH, : state[cycles.LENGTH, -1]].tolist()
+
+
+def _found(state: Array) -> Found:
+    return Found(state, int(total(state[cycles.LOSS])) // 2)

@@ -1,0 +1,135 @@
+"""The arcs as a model for the search."""
+
+import numpy as np
+
+from polytour.arcs import local, rows
+from polytour.arcs.halving import halvings
+from polytour.arcs.pricing import arc_ids
+from polytour.model.arrays import Array
+from polytour.model.numbers import dot
+from polytour.model.shape import Shape
+from polytour.search.branching import nearest_half_first, singles
+from polytour.search.components import components
+from polytour.search.mincut import light_sets
+from polytour.search.model import Columns, Found, Name, Point, Rows, Sum, fractional
+
+_MANY_CYCLES = 6  # too many ways to be bipartite
+
+
+class ArcModel:
+    step = 1
+
+    def __init__(
+        self, loss: Array, symmetric: bool, shape: Shape, covers: local.LocalSearch
+    ) -> None:
+        self._loss, self._symmetric, self._shape, self._covers = loss, symmetric, shape, covers
+        self._count = count = len(loss)
+        self._has_roots = 1 < shape.max_cycles < count // shape.min_length
+        self.most_uses = 2 if symmetric and shape.min_length <= 2 else 1
+
+    def columns(self, arcs: Array, *, with_roots: bool) -> Columns:
+        roots = np.arange(self._count if with_roots and self._has_roots else 0)
+        return Columns(
+            np.append(arcs, self._count**2 + roots),
+            np.append(self._loss.reshape(-1)[arcs], 0 * roots),
+            np.append(np.full(len(arcs), self.most_uses), 1 + 0 * roots),
+        )
+
+    def ids(self, found: Found) -> Array:
+        return arc_ids(*local.arcs_of(found.cover), self._count, self._symmetric)
+
+    def first_rows(self) -> list[Name]:
+        kinds = rows.DEGREES[:1] if self._symmetric else rows.DEGREES[1:]
+        degrees = [Name.of(kind, [city]) for kind in kinds for city in range(self._count)]
+        return degrees + [Name("roots")] * self._has_roots
+
+    def rows(self, names: list[Name], ids: Array) -> Rows:
+        return rows.write(names, ids, self._count, self._shape)
+
+    def cover(self, point: Point) -> Found | None:
+        arcs = point.ids < self._count**2
+        if len(fractional(point.values[arcs])):
+            return None
+        uses = np.rint(point.values[arcs]).astype(np.int64)
+        made = np.repeat(point.ids[arcs], uses)
+        tails, heads = np.divmod(made, self._count)
+        ends = [np.append(tails, heads)] if self._symmetric else [tails, heads]
+        if any((np.bincount(at, minlength=self._count) != 2 // len(ends)).any() for at in ends):
+            return None
+        if not self._shape.admits(np.unique(self._components(tails, heads), return_counts=True)[1]):
+            return None
+        found = self._covers.rounded(made)
+        assert found.loss == dot(uses, self._loss.reshape(-1)[point.ids[arcs]])
+        return found
+
+    def violated(self, point: Point) -> list[Name]:
+        return self.violated_sets(point) or self._violated_halvings(point)
+
+    def violated_sets(self, point: Point) -> list[Name]:
+        found: list[Name] = []
+        if self._shape.min_length > 1:
+            sets = map(self._smaller_side, self._light_sets(point, rooted=False))
+            found = [Name.of("small", each) for each in sets if len(each) < self._shape.min_length]
+        if self._has_roots and not found:
+            sets = map(self._smaller_side, self._light_sets(point, rooted=True))
+            found = [Name.of("rooted", each) for each in sets]
+        return found
+
+    def sums(self, point: Point) -> list[Sum]:
+        """With several cycles, first which sets stay apart; then single arcs."""
+        (tails, heads, uses), apart = self._support(point), []
+        for cities in self._light_sets(point, rooted=False) if self._shape.max_cycles > 1 else ():
+            inside = np.zeros(self._count, dtype=bool)
+            inside[self._smaller_side(cities)] = True
+            within = float(uses @ (inside[tails] & inside[heads]))
+            if len(fractional(np.array([within]))):
+                apart.append(Sum(Name.of("inside", np.flatnonzero(inside)), -within))
+        return nearest_half_first(apart) or singles(Point(tails * self._count + heads, uses))
+
+    def improve(self, point: Point, best: Found, steps: int) -> Found | None:
+        arcs = point.ids < self._count**2
+        ids, uses = point.ids[arcs], point.values[arcs]
+        ids, uses = np.append(ids, ids[uses > 1.001]), np.append(uses, uses[uses > 1.001] - 1)
+        preferred = ids[np.lexsort([self._loss.reshape(-1)[ids], -uses.round(3)])]
+        fresh = self._covers.settled(self._covers.rounded(preferred), steps // 2, is_fresh=True)
+        return self._covers.settled(
+            min(fresh, best, key=lambda f: f.loss), steps // 2, is_fresh=False
+        )
+
+    def _violated_halvings(self, point: Point) -> list[Name]:
+        if self._count % 2 or self._shape.max_cycles >= _MANY_CYCLES:
+            return []
+        sides, uncut = halvings(*self._support(point), self._count)
+        shortfall = (1 - uncut / 2).sum() - 2 ** (self._shape.max_cycles - 1)
+        return [rows.name_halvings(sides)] if shortfall > 0.3 else []
+
+    def _smaller_side(self, cities: Array) -> Array:
+        if 2 * len(cities) <= self._count:
+            return cities
+        return np.setdiff1d(np.arange(self._count), cities, assume_unique=True)
+
+    def _support(self, point: Point) -> tuple[Array, Array, Array]:
+        arcs = point.ids < self._count**2
+        return *np.divmod(point.ids[arcs], self._count), point.values[arcs]
+
+    def _components(self, tails: Array, heads: Array) -> Array:
+        return components(np.column_stack([tails, heads]), tails, self._count)[0]
+
+    def _light_sets(self, point: Point, *, rooted: bool) -> list[Array]:
+        """Sets that fewer than two half-edges leave, where a root counts as two."""
+        n, (tails, heads, uses) = self._count, self._support(point)
+        component = self._components(tails, heads)
+        if rooted:
+            roots = point.ids >= n * n
+            tails, heads = (
+                np.append(tails, point.ids[roots] - n * n),
+                np.append(heads, 0 * point.ids[roots]),
+            )
+            uses = np.append(uses, 2 * point.values[roots])
+        home = np.zeros(n, dtype=bool)
+        order = np.argsort(component, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(component[order])) + 1)
+        home[[0] if rooted else [part[0] for part in parts]] = True
+        if rooted or len(parts) == 1:
+            parts = []
+        return parts + light_sets(np.column_stack([tails, heads]), uses, np.arange(n), home)

@@ -1,0 +1,84 @@
+"""The rows of the arc model.
+
+Column `n * tail + head` is an arc, or with symmetric weights an edge, which a cycle of two uses
+twice. Column `n * n + city` is a root: each cycle that misses city 0 needs one.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from polytour.model.arrays import Array
+from polytour.model.shape import Shape
+from polytour.search.model import ANY, Name, Rows, compressed
+
+DEGREES = ("degree", "leaves", "enters")
+
+
+def write(names: list[Name], ids: Array, count: int, shape: Shape) -> Rows:
+    rows = [_halvings(name, ids, count, shape) for name in names if name.kind == "halvings"]
+    if plain := [name for name in names if name.kind != "halvings"]:
+        rows.insert(0, _counting(plain, ids, count, shape))
+    while len(rows) > 1:
+        rows[:2] = [rows[0].followed_by(rows[1])]
+    return rows[0]
+
+
+def _counting(names: list[Name], ids: Array, count: int, shape: Shape) -> Rows:
+    """Each of these rows picks some tails, heads and roots, and a product counts a column's.
+
+    A degree takes that count, and a set half of it: 1 for an arc with both ends inside. Both are
+    negated, so that adding up degrees and halving them leaves the arcs inside a set.
+    """
+    picks, lower, upper = zip(*(_definition(name, count, shape) for name in names), strict=True)
+    picked, start = np.concatenate(picks), np.cumsum([0, *map(len, picks)])
+    by_row = sparse.csr_array((np.ones_like(picked), picked, start), (len(names), 3 * count))
+
+    tails, heads = np.divmod(ids, count)
+    is_root = tails == count
+    ends = np.where(is_root, 2 * count + heads, [tails, count + heads]).T.ravel()
+    signs, pairs = np.repeat(np.where(is_root, -1, 1), 2), 2 * np.arange(len(ids) + 1)
+    by_column = sparse.csc_array((signs, ends, pairs), (3 * count, len(ids)))
+
+    matrix = by_row @ by_column.tocsr()
+    is_set = np.repeat([name.kind not in DEGREES for name in names], np.diff(matrix.indptr))
+    matrix.data = -(matrix.data >> is_set)
+    matrix.eliminate_zeros()
+    return Rows(names, matrix, np.array(lower), np.array(upper))
+
+
+def _definition(name: Name, count: int, shape: Shape) -> tuple[Array, int, int]:
+    """What a row picks, and its limits."""
+    cities = name.sets[0] if name.packed else np.arange(count)
+    both_ends = np.append(cities, count + cities)
+    match name.kind:
+        case "degree":
+            return both_ends, -2, -2
+        case "leaves":
+            return cities, -1, -1
+        case "enters":
+            return count + cities, -1, -1
+        case "roots":
+            return 2 * count + cities, shape.max_cycles - 1, shape.max_cycles - 1
+        case "small":  # too few for a cycle of their own
+            return both_ends, 1 - len(cities), ANY
+        case "rooted":  # whole cycles need a root, on whichever side misses city 0
+            rooted = cities if cities[0] else np.setdiff1d(np.arange(count), cities)
+            return np.append(both_ends, 2 * count + rooted), 1 - len(cities), ANY
+    return both_ends, -ANY, ANY  # only there to branch on
+
+
+def name_halvings(sides: Array) -> Name:
+    """Each set is given by the cities in which it differs from the one before."""
+    return Name.of("halvings", *map(np.flatnonzero, np.diff(sides, axis=0, prepend=False)))
+
+
+def _halvings(name: Name, ids: Array, count: int, shape: Shape) -> Rows:
+    """With an even n, a set S that not every arc crosses holds at least |S| - n/2 + 1 arcs."""
+    changes = np.zeros((len(name.packed), count + 1), dtype=bool)  # a root's tail is in no set
+    for change, cities in zip(changes, name.sets, strict=True):
+        change[cities] = True
+    sides = np.logical_xor.accumulate(changes)
+    by_city, (tails, heads) = np.packbits(sides.T, axis=1), np.divmod(ids, count)
+    inside = np.bitwise_count(by_city[tails] & by_city[heads]).sum(axis=1)
+    least = int(sides.sum()) + len(sides) * (1 - count // 2) - 2 ** (shape.max_cycles - 1)
+    return Rows([name], compressed(inside[None]), np.array([least]), np.array([ANY]))

@@ -1,0 +1,84 @@
+"""From what a solver found to the user's result."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from polytour.errors import InputError
+from polytour.model.arrays import Array
+from polytour.model.goal import Goal
+from polytour.model.instances.base import Instance
+from polytour.model.instances.polyhedral import PolyhedralInstance
+from polytour.model.instances.tunnels import TunnelInstance
+from polytour.model.result import Result, is_closed, relative_gap
+from polytour.model.shape import Cover
+from polytour.model.units import Units
+from polytour.runtime.run import Run
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A cover in the user's terms, but still maximised and exact."""
+
+    model: str  # which found it
+    order: Array
+    cycles: list[Array]
+    weight: Fraction | None  # None if it takes a barred arc
+    bound: Fraction | None  # None if every cover does
+    prices: list[Fraction]
+    ports: Array | None
+
+    @property
+    def gap(self) -> float:
+        if self.weight is None or self.bound is None:
+            return float(self.bound is not None)
+        return relative_gap(self.weight, self.bound)
+
+
+def answer_of(instance: Instance, cover: Cover, units: Units, model: str, run: Run) -> Answer:
+    """The weight is measured anew, from the user's own data."""
+    order = instance.ends.opened(cover.order, instance.count) if instance.ends else cover.order
+    cycles = np.split(order, np.cumsum(cover.lengths[:-1], dtype=np.int64))
+    weight = instance.weigh(cycles, run)
+    bound = None if units.is_barred(cover.bound) else instance.bound(units, cover.bound, weight)
+    assert weight is None or (bound is not None and weight <= bound)
+    prices = [price * units.unit for price in cover.prices.tolist()]
+    if isinstance(instance, PolyhedralInstance) and units is instance.units:
+        prices = [origin + price for origin, price in zip(instance.origin, prices, strict=True)]
+    return Answer(model, order, cycles, weight, bound, prices, cover.ports)
+
+
+def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:
+    weight, bound = answer.weight, answer.bound
+    has_hubs = isinstance(instance, TunnelInstance) and instance.sign < 0
+    if weight is None or bound is None:
+        what = "path" if instance.ends else "cover"
+        if bound is not None:
+            raise InputError(
+                f"time_limit: stopped before any {what} was found that avoids the infinite costs"
+            )
+        barred = "a stop through a hub of infinite cost" if has_hubs else "a barred arc"
+        raise InputError(f"cities: no {what} exists: every one would take {barred}")
+    prices = [float(price) for price in answer.prices]
+    return Result(
+        weight=instance.shown(weight),
+        bound=instance.shown(bound, is_bound=True),
+        gap=answer.gap,
+        status="optimal" if is_closed(weight, bound, bool(instance.scale)) else "feasible",
+        order=answer.order,
+        cycles=answer.cycles,
+        prices=np.array(prices),
+        hubs=instance.hubs(answer.cycles),
+        max_cycles=None if goal.max_cycles is None else int(goal.max_cycles),
+        min_length=instance.shape.min_length,
+        path=goal.path is not None,
+        start=instance.ends.start if instance.ends else None,
+        end=instance.ends.end if instance.ends else None,
+        shortest=instance.sign < 0,
+        _model=answer.model,
+        _ports=answer.ports,
+        _price_residuals=np.array(
+            [float(e - Fraction(p)) for e, p in zip(answer.prices, prices, strict=True)]
+        ),
+    )
