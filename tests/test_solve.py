@@ -60,7 +60,7 @@ def test_equals_the_oracle_with_tight_pools_and_a_sample(monkeypatch):
 
 
 def test_equals_the_oracle_when_the_search_starts_from_a_few_moves(monkeypatch):
-    monkeypatch.setattr(cover, "_ENTRIES", 3)
+    monkeypatch.setattr(cover, "_MOVES", 1)
     assert Counter(map(check_against_oracle, range(5000, 5500)))["searched"] > 75
 
 

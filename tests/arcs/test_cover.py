@@ -20,11 +20,11 @@ from instances import (
 
 import polytour
 from polytour import methods
-from polytour.arcs import cover, root
+from polytour.arcs import model, pricing
 from polytour.io.dataset import Hints
 from polytour.io.reading import read_dataset
 from polytour.io.tsplib_weights import rounded_distances
-from polytour.search import effort
+from polytour.search import effort, root
 
 
 def check_against_oracle(seed):
@@ -61,11 +61,11 @@ def test_equals_the_oracle_for_every_shape_and_both_directions():
 
 
 def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch):
-    monkeypatch.setattr(cover, "_FIRST_STEPS", 0)
-    monkeypatch.setattr(cover, "_NEIGHBOURS", 1)
+    monkeypatch.setattr(model, "_FIRST_STEPS", 0)
+    monkeypatch.setattr(model, "_NEIGHBOURS", 1)
     monkeypatch.setattr(effort, "_LEAST", 2**60)
-    monkeypatch.setattr(root, "_DEPTH", 1)
-    monkeypatch.setattr(root, "_FIRST_DEPTH", 1)
+    monkeypatch.setattr(pricing, "_DEPTH", 1)
+    monkeypatch.setattr(root, "_PER_ROW", 1)
     monkeypatch.setattr(root, "_COLUMNS", 0)
     assert Counter(map(check_against_oracle, range(3000, 4500)))["arcs"] > 1100
 
@@ -126,7 +126,10 @@ def test_stacker_crane_files_as_hubs(shared, name):
     to_hub = np.where(np.arange(len(from_hub)) == np.c_[hub_of], 0, np.inf)
     result = polytour.solve(polytour.Hubs(to_hub, np.nan_to_num(from_hub, nan=np.inf).T))
     assert len(from_hub) < n / 2
-    assert (result.status, result.weight) == ("optimal", reference(shared, "shortest")[name + ".atsp"])
+    assert (result.status, result.weight) == (
+        "optimal",
+        reference(shared, "shortest")[name + ".atsp"],
+    )
 
 
 def test_a_ring_of_longest_arcs_is_cut_open_by_its_halvings():

@@ -3,7 +3,15 @@
 import numpy as np
 import oracle
 import pytest
-from instances import KINDS, assert_cover, random_case, random_ends, random_shape, random_style, same
+from instances import (
+    KINDS,
+    assert_cover,
+    random_case,
+    random_ends,
+    random_shape,
+    random_style,
+    same,
+)
 
 import polytour
 from polytour.model.legs import hubs_from_points

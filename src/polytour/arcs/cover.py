@@ -1,23 +1,19 @@
-"""The arc model's steps, in order: prices, a first cover, the root's columns, the search."""
+"""The arc model's steps, in order: prices, a first cover, the search."""
 
 from contextlib import suppress
 
 import numpy as np
 
-from polytour.arcs import local, pricing
+from polytour.arcs import local
 from polytour.arcs.auction import auction
 from polytour.arcs.model import ArcModel
-from polytour.arcs.root import Root
 from polytour.model.arrays import Array
 from polytour.model.grid import Grid
 from polytour.model.numbers import total
 from polytour.model.shape import Cover
 from polytour.runtime.run import Run, Stopped, chunks
-from polytour.search.model import ANY
 from polytour.search.record import Record, WorthFinding
-
-_NEIGHBOURS = 8  # arcs out of each city that the local search and the program start with
-_FIRST_STEPS = 1500  # of local search, for each city
+from polytour.search.root import prove
 
 
 def best_cover(grid: Grid, worth_finding: WorthFinding, run: Run) -> Cover:
@@ -26,24 +22,13 @@ def best_cover(grid: Grid, worth_finding: WorthFinding, run: Run) -> Cover:
     loss, count, symmetric = grid.matrix(run), grid.count, grid.symmetric
     prices, before = auction(loss, grid.largest, run)
     relaxed = _turn_into_losses(loss, prices, symmetric, run)
-    near = pricing.cheapest(loss, pricing.tolls(count), _NEIGHBOURS, ANY, symmetric, run)
-    arcs = near.ids(near.reduced < ANY, symmetric)
-
-    covers = local.LocalSearch(loss, symmetric, grid.shape, run)
-    covers.use_arcs(arcs)
+    model = ArcModel(loss, symmetric, grid.shape, run)
     assigned = (before * count + np.arange(count))[before >= 0]
-    first = covers.rounded(
-        np.append(assigned, arcs[np.argsort(loss.reshape(-1)[arcs], kind="stable")])
-    )
-    record = Record(relaxed, worth_finding, first)
+    record = Record(relaxed, worth_finding, model.first_cover(assigned))
     with suppress(Stopped):
         if record.is_open:
             record.report(run)
-            record.offer(covers.settled(first, _FIRST_STEPS * count, is_fresh=True))
-        if record.is_open:
-            Root(
-                loss, symmetric, ArcModel(loss, symmetric, grid.shape, covers), covers, record, run
-            ).finish(arcs)
+            prove(model, None, record, run)
     state = record.best.cover
     return Cover(local.arcs_of(state)[0], local.lengths_of(state), relaxed - record.least, prices)
 

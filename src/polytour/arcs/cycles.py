@@ -23,6 +23,7 @@ class Terrain(NamedTuple):
     start: Ints  # (n + 1,) where each city's neighbours begin
     neighbour: Ints  # those worth trying to go to, cheapest first
     cost: Ints  # the loss of going there
+    size: Ints  # (n,) how many cities each stands for
     symmetric: bool
     max_cycles: int
     min_length: int
@@ -42,7 +43,7 @@ def pair(terrain: Terrain, state: Ints2, one: int, other: int) -> None:
 
 
 @compiled
-def trace(state: Ints2) -> None:
+def trace(size: Ints, state: Ints2) -> None:
     """Number the cycles and rank the half-edges, from the pairs."""
     mate, rank, cycle, cycles = state[MATE], state[RANK], state[CYCLE], 0
     for half in range(len(mate)):
@@ -50,9 +51,10 @@ def trace(state: Ints2) -> None:
     for first in range(1, len(mate), 2):
         half, place = first, 0
         while rank[half] < 0:
-            rank[half], rank[half ^ 1] = place, place + 1
+            rank[half], place = place, place + 2 * size[half >> 1]
+            rank[half ^ 1] = place - 1
             cycle[half] = cycle[half ^ 1] = cycles
-            half, place = mate[half ^ 1], place + 2
+            half = mate[half ^ 1]
         if place:
             state[LENGTH, cycles] = place >> 1
             cycles += 1

@@ -7,8 +7,8 @@ import numpy as np
 from polytour.arcs.cycles import LOSS, MATE, Terrain, admits, arc_loss, pair, trace
 from polytour.runtime.jit import Ints, Ints2, compiled, helper, random_below
 
-DEPTH = 12  # arcs in an exchange, at most
-_WALK = 12  # steps between the cities of a kick
+DEPTH = 8  # arcs in an exchange, at most
+_WALK = 20  # steps between the cities of a kick
 _PLENTY = 2**61  # a gain that no kick can outweigh
 
 
@@ -34,7 +34,7 @@ def _exchange(terrain: Terrain, state: Ints2, agenda: Agenda, count: int) -> Non
         if not agenda.listed[city]:
             agenda.listed[city], agenda.stack[agenda.stack[-1]] = 1, city
             agenda.stack[-1] += 1
-    trace(state)
+    trace(terrain.size, state)
     agenda.counters[0] += len(agenda.listed) >> 1
 
 

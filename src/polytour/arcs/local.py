@@ -10,18 +10,19 @@ from polytour.model.shape import Shape
 from polytour.runtime.run import Run, Stopped
 from polytour.search.model import Found
 
-_BREADTH = {True: [8, 5, 3, 2, 1, 1], False: [10, 6, 5, 3, 2, 2, 1, 1]}  # by symmetry
+_BREADTH = {True: [20, 20, 5], False: [20, 20, 10, 5, 2]}  # by symmetry
 _BATCH = 3_000_000  # steps between two looks at the clock
 
 
 class LocalSearch:
     """A cover is a state, as in `cycles`."""
 
-    def __init__(self, loss: Array, symmetric: bool, shape: Shape, run: Run) -> None:
+    def __init__(self, loss: Array, symmetric: bool, shape: Shape, size: Array, run: Run) -> None:
+        self._size = size
         self._loss, self._symmetric, self._shape, self._run = loss, symmetric, shape, run
         self._breadth = np.zeros(descent.DEPTH, dtype=np.int64)
         self._breadth[: len(_BREADTH[symmetric])] = _BREADTH[symmetric]
-        self._counters = np.array([0, 1])
+        self._counters = np.array([0, run.steps % 2**31])
 
     def use_arcs(self, ids: Array) -> None:
         """Only these will be tried. Each city needs one that leaves it."""
@@ -34,7 +35,7 @@ class LocalSearch:
         start = np.searchsorted(tails[order], np.arange(count + 1))
         shape = self._shape.max_cycles, self._shape.min_length
         self._terrain = cycles.Terrain(
-            self._loss, start, heads[order], cost[order], self._symmetric, *shape
+            self._loss, start, heads[order], cost[order], self._size, self._symmetric, *shape
         )
 
     def rounded(self, preferred: Array) -> Found:

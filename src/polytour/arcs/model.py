@@ -4,39 +4,60 @@ import numpy as np
 
 from polytour.arcs import local, rows
 from polytour.arcs.halving import halvings
-from polytour.arcs.pricing import arc_ids
+from polytour.arcs.pricing import ArcPrices, arc_ids, cheapest, tolls
 from polytour.model.arrays import Array
 from polytour.model.numbers import dot
 from polytour.model.shape import Shape
+from polytour.runtime.run import Run
+from polytour.search.bounds import Bound
 from polytour.search.branching import nearest_half_first, singles
 from polytour.search.components import components
 from polytour.search.mincut import light_sets
-from polytour.search.model import Columns, Found, Name, Point, Rows, Sum, fractional
+from polytour.search.model import ANY, NOISE, Columns, Found, Name, Point, Rows, Sum, fractional
 
+_NEIGHBOURS = 8  # arcs out of each city that the local search and the program start with
+_FIRST_STEPS = 1500  # of local search, for each city
 _MANY_CYCLES = 6  # too many ways to be bipartite
 
 
 class ArcModel:
     step = 1
 
-    def __init__(
-        self, loss: Array, symmetric: bool, shape: Shape, covers: local.LocalSearch
-    ) -> None:
-        self._loss, self._symmetric, self._shape, self._covers = loss, symmetric, shape, covers
+    def __init__(self, loss: Array, symmetric: bool, shape: Shape, run: Run) -> None:
+        self._loss, self._symmetric, self._shape, self._run = loss, symmetric, shape, run
         self._count = count = len(loss)
         self._has_roots = 1 < shape.max_cycles < count // shape.min_length
-        self.most_uses = 2 if symmetric and shape.min_length <= 2 else 1
+        near = cheapest(loss, tolls(count), symmetric, run, _NEIGHBOURS, ANY)
+        self._nearest = near.ids(near.reduced < ANY, symmetric)
+        self._covers = local.LocalSearch(loss, symmetric, shape, np.ones(count, int), run)
+        self._covers.use_arcs(self._nearest)
 
-    def columns(self, arcs: Array, *, with_roots: bool) -> Columns:
-        roots = np.arange(self._count if with_roots and self._has_roots else 0)
-        return Columns(
-            np.append(arcs, self._count**2 + roots),
-            np.append(self._loss.reshape(-1)[arcs], 0 * roots),
-            np.append(np.full(len(arcs), self.most_uses), 1 + 0 * roots),
+    def first_cover(self, preferred: Array) -> Found:
+        by_loss = np.argsort(self._loss.reshape(-1)[self._nearest], kind="stable")
+        return self._covers.rounded(np.append(preferred, self._nearest[by_loss]))
+
+    def first_columns(self, best: Found) -> tuple[Array, bool]:
+        arcs = np.union1d(
+            self._nearest, arc_ids(*local.arcs_of(best.cover), self._count, self._symmetric)
         )
+        roots = self._count**2 + np.arange(self._count * self._has_roots)
+        return np.append(arcs, roots), self._count <= _NEIGHBOURS
 
-    def ids(self, found: Found) -> Array:
-        return arc_ids(*local.arcs_of(found.cover), self._count, self._symmetric)
+    def columns(self, ids: Array) -> Columns:
+        is_arc, most_uses = (
+            ids < self._count**2,
+            1 + (self._symmetric and self._shape.min_length <= 2),
+        )
+        cost = self._loss.reshape(-1)[ids * is_arc] * is_arc
+        return Columns(ids, cost, np.where(is_arc, most_uses, 1))
+
+    def prices(self, bound: Bound, at_hand: Columns, cap: int) -> ArcPrices:
+        """The arcs that they favour are also the ones for the local search to try."""
+        prices = ArcPrices(self._loss, self._symmetric, bound, at_hand, cap, self._run)
+        favoured = at_hand.ids[(bound.reduced <= NOISE) & (at_hand.ids < self._count**2)]
+        if len(favoured) <= _NEIGHBOURS * self._count:
+            self._covers.use_arcs(np.union1d(prices.nearest, favoured))
+        return prices
 
     def first_rows(self) -> list[Name]:
         kinds = rows.DEGREES[:1] if self._symmetric else rows.DEGREES[1:]
@@ -62,10 +83,10 @@ class ArcModel:
         assert found.loss == dot(uses, self._loss.reshape(-1)[point.ids[arcs]])
         return found
 
-    def violated(self, point: Point) -> list[Name]:
-        return self.violated_sets(point) or self._violated_halvings(point)
+    def violated(self, point: Point, *, deep: bool) -> list[Name]:
+        return self._violated_sets(point) or (self._violated_halvings(point) if deep else [])
 
-    def violated_sets(self, point: Point) -> list[Name]:
+    def _violated_sets(self, point: Point) -> list[Name]:
         found: list[Name] = []
         if self._shape.min_length > 1:
             sets = map(self._smaller_side, self._light_sets(point, rooted=False))
@@ -86,7 +107,12 @@ class ArcModel:
                 apart.append(Sum(Name.of("inside", np.flatnonzero(inside)), -within))
         return nearest_half_first(apart) or singles(Point(tails * self._count + heads, uses))
 
-    def improve(self, point: Point, best: Found, steps: int) -> Found | None:
+    def first_steps(self, best: Found) -> int:
+        return _FIRST_STEPS * self._count
+
+    def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
+        if point is None:
+            return self._covers.settled(best, steps, is_fresh=True)
         arcs = point.ids < self._count**2
         ids, uses = point.ids[arcs], point.values[arcs]
         ids, uses = np.append(ids, ids[uses > 1.001]), np.append(uses, uses[uses > 1.001] - 1)
@@ -116,20 +142,17 @@ class ArcModel:
         return components(np.column_stack([tails, heads]), tails, self._count)[0]
 
     def _light_sets(self, point: Point, *, rooted: bool) -> list[Array]:
-        """Sets that fewer than two half-edges leave, where a root counts as two."""
+        """Sets that fewer than two half-edges leave. A root at the first city counts as two."""
         n, (tails, heads, uses) = self._count, self._support(point)
         component = self._components(tails, heads)
-        if rooted:
-            roots = point.ids >= n * n
-            tails, heads = (
-                np.append(tails, point.ids[roots] - n * n),
-                np.append(heads, 0 * point.ids[roots]),
-            )
-            uses = np.append(uses, 2 * point.values[roots])
+        roots, is_root = np.zeros(n), point.ids >= n * n
+        roots[point.ids[is_root] - n * n] = rooted * point.values[is_root]
         home = np.zeros(n, dtype=bool)
         order = np.argsort(component, kind="stable")
         parts = np.split(order, np.flatnonzero(np.diff(component[order])) + 1)
         home[[0] if rooted else [part[0] for part in parts]] = True
         if rooted or len(parts) == 1:
             parts = []
-        return parts + light_sets(np.column_stack([tails, heads]), uses, np.arange(n), home)
+        return parts + light_sets(
+            np.column_stack([tails, heads]), uses, np.arange(n), 2 * roots, home
+        )

@@ -1,5 +1,6 @@
 """A pass over all the arcs, for those of least reduced cost."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from polytour.model.numbers import total
 from polytour.runtime.jit import Ints, Ints2, compiled
 from polytour.runtime.run import Run, slices
 from polytour.search.bounds import Bound
-from polytour.search.model import ANY
+from polytour.search.model import ANY, NOISE, Columns
 
+_DEPTH = 6  # arcs out of each city that a pass ranks
 NEVER = 2**58  # a loss beyond this marks a loop that is not allowed
 
 
@@ -38,6 +40,28 @@ class Priced(NamedTuple):
         """The chosen places as column ids, `n * tail + head`, ascending."""
         tails, heads = np.nonzero(chosen)[0], self.heads[chosen]
         return np.unique(arc_ids(tails, heads, len(self.heads), symmetric))
+
+
+class ArcPrices:
+    """What the search asks of all the arcs. Roots are always at hand."""
+
+    def __init__(
+        self, loss: Array, symmetric: bool, bound: Bound, at_hand: Columns, cap: int, run: Run
+    ) -> None:
+        self._count, self._symmetric = len(loss), symmetric
+        self._cheapest = partial(cheapest, loss, tolls(len(loss), bound, cap), symmetric, run)
+        priced, is_arc = self._cheapest(_DEPTH, ANY), at_hand.ids < loss.size
+        self._roots, most_uses = at_hand.ids[~is_arc], int(at_hand.upper[is_arc][0])
+        at_hand_below = int(total(np.minimum(bound.reduced[is_arc], 0)))
+        self.below_zero = most_uses * (priced.below_zero - at_hand_below)
+        self.wanted = np.setdiff1d(priced.ids(priced.reduced < -NOISE, symmetric), at_hand.ids)
+        self.nearest = priced.ids(priced.reduced < ANY, symmetric)
+
+    def within(self, room: int, most: int) -> tuple[Array, int | None]:
+        priced = self._cheapest(min(most // self._count, self._count) + 1, room + 1)
+        missing = int(priced.reduced[:, -1].min())
+        ids = np.append(priced.ids(priced.reduced < ANY, self._symmetric), self._roots)
+        return ids, None if missing == ANY else missing
 
 
 def arc_ids(tails: Array, heads: Array, count: int, symmetric: bool) -> Array:
@@ -77,7 +101,7 @@ _SIDES = {"leaves": slice(0, 1), "enters": slice(1, 2), "degree": slice(0, 2)}
 
 
 def cheapest(
-    loss: Array, tolls: Tolls, depth: int, below: int, symmetric: bool, run: Run
+    loss: Array, tolls: Tolls, symmetric: bool, run: Run, depth: int, below: int
 ) -> Priced:
     """Each city's `depth` cheapest arcs among those whose reduced cost is below `below`."""
     count = len(loss)

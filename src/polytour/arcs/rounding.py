@@ -69,7 +69,7 @@ def rounded(terrain: Terrain, tails: Ints, heads: Ints, state: Ints2) -> None:
                     best, into = terrain.loss[out >> 1, half >> 1], half
             pair(terrain, state, out, into)
 
-    trace(state)
+    trace(terrain.size, state)
     cycles, member = length[-1], np.empty(length[-1], np.int64)
     for half in range(0, len(mate), 2):
         member[state[CYCLE, half]] = half
@@ -82,4 +82,4 @@ def rounded(terrain: Terrain, tails: Ints, heads: Ints, state: Ints2) -> None:
             break
         _merge(terrain, state, member[shortest])
         cycles -= 1
-    trace(state)
+    trace(terrain.size, state)

@@ -1,7 +1,7 @@
 """The rows of the arc model.
 
 Column `n * tail + head` is an arc, or with symmetric weights an edge, which a cycle of two uses
-twice. Column `n * n + city` is a root: each cycle that misses city 0 needs one.
+twice. Column `n * n + city` is a root: a cycle that misses city 0 has one at its first city.
 """
 
 import numpy as np
@@ -61,9 +61,9 @@ def _definition(name: Name, count: int, shape: Shape) -> tuple[Array, int, int]:
             return 2 * count + cities, shape.max_cycles - 1, shape.max_cycles - 1
         case "small":  # too few for a cycle of their own
             return both_ends, 1 - len(cities), ANY
-        case "rooted":  # whole cycles need a root, on whichever side misses city 0
-            rooted = cities if cities[0] else np.setdiff1d(np.arange(count), cities)
-            return np.append(both_ends, 2 * count + rooted), 1 - len(cities), ANY
+        case "rooted":  # if it is whole cycles, the side that misses city 0 begins with a root
+            first = cities[0] or np.setdiff1d(np.arange(len(cities) + 1), cities)[0]
+            return np.append(both_ends, 2 * count + first), 1 - len(cities), ANY
     return both_ends, -ANY, ANY  # only there to branch on
 
 

@@ -42,6 +42,7 @@ class Tables:
     factors: Array  # (2p, width), int64 or float64
     centre: Array  # (width,)
     largest: int
+    two_way: bool = False  # directed, but each city has one value at both ports of a tunnel
 
     @property
     def ports(self) -> int:
@@ -84,7 +85,9 @@ class Tables:
         return 2 * (np.ceil(sums) if self.forms.rounded else sums).astype(np.int64).T
 
     def subset(self, cities: Array) -> "Tables":
-        return replace(self, count=len(cities), load=lambda index: self.load(cities[index]))
+        subset = replace(self, count=len(cities), load=lambda index: self.load(cities[index]))
+        subset.__dict__["forms"] = self.forms  # the same, and dear to work out for many ports
+        return subset
 
 
 def port_prices(prices: Array) -> Array:

@@ -52,7 +52,7 @@ def compiled(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """For functions that only compiled code calls. They allocate nothing and count no refs."""
     register = numba.extending.register_jitable(
-        error_model="numpy", no_cfunc_wrapper=True, _nrt=False
+        error_model="numpy", no_cfunc_wrapper=True, _nrt=False, forceinline=True
     )
     return cast(Function, register(function))
 

@@ -10,13 +10,16 @@ _EMPTY = 1e-9
 _UNSEEN, _START = -2, -1
 
 
-def light_sets(edges: Array, weights: Array, terminals: Array, home: Array) -> list[Array]:
-    """Sets of vertices that hold a terminal and none of `home`, and have a light border.
-
-    If there is any such set, at least one is found.
+def light_sets(
+    edges: Array, weights: Array, terminals: Array, credit: Array, home: Array
+) -> list[Array]:
+    """Sets of vertices without any of `home`, whose border is light even with the credit of their
+    first terminal. If there is any such set, at least one is found.
     """
     members, ends = np.empty(32 * len(home), dtype=np.int64), np.empty(len(home), dtype=np.int64)
-    count = _separate(np.ascontiguousarray(edges), weights, terminals, home.copy(), members, ends)
+    count = _separate(
+        np.ascontiguousarray(edges), weights, terminals, credit, home.copy(), members, ends
+    )
     return [np.sort(each) for each in np.split(members, ends[:count])[:count]]
 
 
@@ -45,7 +48,13 @@ def _reach(
 
 @compiled
 def _separate(
-    edges: Ints2, weights: Floats, terminals: Ints, home: Flags, members: Ints, ends: Ints
+    edges: Ints2,
+    weights: Floats,
+    terminals: Ints,
+    credit: Floats,
+    home: Flags,
+    members: Ints,
+    ends: Ints,
 ) -> int:
     """Separate each terminal in turn from `home`, which it then joins, by a maximum flow.
 
@@ -62,10 +71,10 @@ def _separate(
         tail, head[arc] = edges[arc >> 1, arc & 1], edges[arc >> 1, 1 - (arc & 1)]
         after[arc], first[tail], room[arc] = first[tail], arc, weights[arc >> 1]
     count = size = 0
-    for terminal in terminals:
+    for turn in range(len(terminals)):
+        terminal, sent = terminals[turn], credit[turn]
         if home[terminal] or covered[terminal] or size + len(home) > len(members):
-            continue
-        sent = 0.0
+            sent = 2.0
         while sent < VIOLATED:
             reached = _reach(terminal, first, after, head, room, home, work)
             end, amount = queue[reached - 1], 2.0

@@ -5,7 +5,7 @@ loss and so never negative. It has too many rows to list, so it names them as th
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,11 @@ from scipy import sparse
 
 from polytour.model.arrays import Array
 
+if TYPE_CHECKING:
+    from polytour.search.bounds import Bound
+
 ANY = 2**62  # stands for a missing limit
+NOISE = 16  # a scaled reduced cost this little below 0 asks for nothing
 WHOLE = 1e-5  # a value this near an integer counts as one
 
 
@@ -106,10 +110,28 @@ class Found(NamedTuple):
     unless: Name | None = None  # a sum that is not 0 here, but is in every cover known to exist
 
 
+class Prices(Protocol):
+    """The reduced costs of all of a model's columns."""
+
+    below_zero: int  # the least that those not at hand can add to the bound
+    wanted: Array  # the ids of some of those whose reduced cost is negative
+
+    def within(self, room: int, most: int) -> tuple[Array, int | None]:
+        """About `most` of those up to `room`, and the least reduced cost of any others, if any."""
+
+
 class Model(Protocol):
     @property
     def step(self) -> int:
         """Every cover's loss is a multiple of this."""
+
+    def first_columns(self, best: Found) -> tuple[Array, bool]:
+        """The ids of those to start with, ascending, and whether they are all there are."""
+
+    def columns(self, ids: Array) -> Columns: ...
+
+    def prices(self, bound: "Bound", at_hand: Columns, cap: int) -> Prices:
+        """Under the multipliers of a bound, with costs capped and on its scale."""
 
     def first_rows(self) -> list[Name]:
         """The rows that are always needed."""
@@ -117,8 +139,11 @@ class Model(Protocol):
     def rows(self, names: list[Name], ids: Array) -> Rows:
         """These rows on these columns."""
 
-    def violated(self, point: Point) -> list[Name]:
-        """Rows that the point breaks. If it is whole and no cover, there must be one."""
+    def violated(self, point: Point, *, deep: bool) -> list[Name]:
+        """Rows that the point breaks. If it is whole and no cover, there must be one.
+
+        Only `deep` ones may be of a kind that `prices` does not know.
+        """
 
     def sums(self, point: Point) -> list[Sum]:
         """What to branch on, the most promising first. With none, single columns are taken."""
@@ -126,5 +151,8 @@ class Model(Protocol):
     def cover(self, point: Point) -> Found | None:
         """The cover that the point is, checked in integers, if it is one."""
 
-    def improve(self, point: Point, best: Found, steps: int) -> Found | None:
+    def first_steps(self, best: Found) -> int:
+        """Of local search, to be taken before there is any point."""
+
+    def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
         """A good cover, from the point or the best so far, for about so many steps of work."""

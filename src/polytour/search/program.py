@@ -10,7 +10,7 @@ from polytour.model.arrays import Array
 from polytour.runtime.run import Run
 from polytour.search.bounds import Bound, Box, least, shifted, usable, whole_multipliers
 from polytour.search.highs import Outcome, Simplex
-from polytour.search.model import Columns, Limits, Model, Name, Point, Rows
+from polytour.search.model import NOISE, Columns, Limits, Model, Name, Point, Rows
 
 _COST_BITS = 16  # the size of the target as HiGHS sees it
 _DUAL_BITS = 30  # binary places kept of its multipliers
@@ -192,7 +192,7 @@ class Program:
                 values[self._inside], duals = self._simplex.solution()
                 solved = Solved(self._adjusted(start, duals, zoom, box), values)
                 merit = solved.bound.reduced
-                wanted = merit < -(1 << zoom + 4)
+                wanted = merit < -(NOISE << zoom)
             else:
                 none = np.zeros(len(start.names), dtype=np.int64)
                 free = Bound(0, 0, 0 * self.columns.cost, start.names, none, impossible=True)

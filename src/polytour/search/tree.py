@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytour.model.arrays import Array
+from polytour.runtime.jit import announced
 from polytour.runtime.run import Run
 from polytour.search.bounds import Bound
 from polytour.search.branching import Brancher, halves, singles
 from polytour.search.effort import Improver
 from polytour.search.model import Limits, Model, Point, Sum
-from polytour.search.parity import parity_cuts
 from polytour.search.program import Program
 from polytour.search.record import Record
 
@@ -41,7 +41,7 @@ class Search:
         """A cover that needs a column which the program lacks loses at least `ceiling`."""
         self._model, self._program, self._record, self._run = model, program, record, run
         self._brancher, self._improver = Brancher(program), improver
-        self._halved = 0
+        self._halved, self._is_doubtful = 0, False
         self._ceiling = ceiling
         self._root: Bound | None = None
         self._branched: set[int] = set()
@@ -52,12 +52,14 @@ class Search:
     def _target(self) -> int:
         return self._record.target // self._model.step * self._model.step
 
-    def finish(self) -> None:
+    def finish(self) -> bool:
+        """Returns whether it met a cover that the model could not make real."""
         tickets = itertools.count(-1, -1)
         waiting = [(self._record.least, 0, Branch({}, self._record.least))]
         while waiting and waiting[0][0] <= self._target:
             if self._ceiling is not None and self._ceiling <= waiting[0][0] and waiting[0][1]:
-                return self._raise_bound(waiting[0][0])
+                self._raise_bound(waiting[0][0])
+                return self._is_doubtful
             branches = [heapq.heappop(waiting)[2]]
             while branches:  # dive, as that finds covers and keeps the simplex warm
                 branch, *others = branches
@@ -66,6 +68,7 @@ class Search:
                 self._raise_bound(min(branch.bound, waiting[0][0]) if waiting else branch.bound)
                 branches = self._explore(branch)
         self._raise_bound(self._record.best.loss)
+        return self._is_doubtful
 
     def _raise_bound(self, open_bound: int) -> None:
         """Closed branches lose more than the target, and all the others at least this much."""
@@ -92,12 +95,14 @@ class Search:
             point = program.point(values)
             if found := model.cover(point):
                 if found.unless is not None:
-                    self._doubt = min(self._doubt, branch.bound)
+                    self._doubt, self._is_doubtful = min(self._doubt, branch.bound), True
                     return self._split(branch, Sum(found.unless, 0.5))[1:]
                 if self._record.offer(found):
                     continue
                 return self._split_blindly(branch)
-            if program.restore_violated_rows(values) or program.add_named(model.violated(point)):
+            if program.restore_violated_rows(values) or program.add_named(
+                model.violated(point, deep=True)
+            ):
                 continue
             if self._improver.take_turn(point) and branch.bound > self._target:
                 break
@@ -119,6 +124,9 @@ class Search:
         return history[-1] - before > share * (self._target + self._model.step - before)
 
     def _add_parity_cuts(self, values: Array) -> bool:
+        with announced(self._run):
+            from polytour.search.parity import parity_cuts
+
         program = self._program
         found = parity_cuts(program.rows, program.columns.upper, values, self._halved, self._run)
         if found is not None:
@@ -161,7 +169,7 @@ class Search:
             return self._split(branch, Sum(int(self._program.columns.ids[at]), middle))
         found = self._model.cover(self._program.point(lower.astype(float)))
         if found and found.unless is not None:
-            self._doubt = min(self._doubt, branch.bound)
+            self._doubt, self._is_doubtful = min(self._doubt, branch.bound), True
         else:
             self._record.offer(found)
         return []

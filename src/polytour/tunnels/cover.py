@@ -5,20 +5,18 @@ from contextlib import suppress
 from polytour.model.shape import Cover, Shape
 from polytour.model.tables import Tables
 from polytour.runtime.run import Run, Stopped
-from polytour.search.effort import Improver
 from polytour.search.model import Found
-from polytour.search.program import Program
 from polytour.search.record import Record, WorthFinding
-from polytour.search.tree import Search
+from polytour.search.root import prove
 from polytour.tunnels.join import join
 from polytour.tunnels.model import TunnelModel
 from polytour.tunnels.placement import Placement
-from polytour.tunnels.pool import pool
+from polytour.tunnels.pool import is_undirected, pool
 from polytour.tunnels.relax.levels import relax
 from polytour.tunnels.walk import walk
 
 FIRST_KEEP = 2  # cities kept out of a pool for each port, until that proves too few
-_ENTRIES = 8_000_000  # moves times tunnels, which is what a search costs; grows with `keep`
+_MOVES = 500_000  # in a graph, times the square of `keep`
 
 
 def best_cover(tables: Tables, shape: Shape, worth_finding: WorthFinding | None, run: Run) -> Cover:
@@ -38,17 +36,13 @@ def best_cover(tables: Tables, shape: Shape, worth_finding: WorthFinding | None,
             with suppress(Stopped):
                 while record.is_open:
                     record.report(run)
-                    graph = pool(tables, relaxed, placement, keep, record.target + 1, run)
-                    graph = graph.trimmed(_ENTRIES * keep**2 // tables.tunnels)
-                    model = TunnelModel(graph, shape)
-                    program = Program(model, model.columns(), None, run)
-                    Search(
-                        model, program, graph.ceiling, record, run, Improver(model, record, run)
-                    ).finish()
+                    below, moved = record.target + 1, record.best.cover.city
+                    graph = pool(tables, relaxed, placement, keep, below, moved, run)
+                    graph = graph.trimmed(_MOVES * keep**2)
+                    prove(TunnelModel(graph, shape, run), graph.ceiling, record, run)
                     keep *= 2
             moves, bound = record.best.cover, bound - record.least
         placement.apply(moves)
     run.report("walk")
-    return Cover(
-        *walk(placement, tables.symmetric, run), bound, relaxed.prices, placement.ports[:, 0]
-    )
+    cycles = walk(placement, tables.symmetric, run, undirected=is_undirected(tables, relaxed))
+    return Cover(*cycles, bound, relaxed.prices, placement.ports[:, 0])

@@ -3,27 +3,36 @@
 Pools are free to move, which makes every bound true for the cities that they stand for.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from polytour.model.arrays import Array
 from polytour.model.numbers import dot
 from polytour.model.shape import Shape
+from polytour.runtime.jit import announced
+from polytour.runtime.run import Run
+from polytour.search.bounds import Bound, shifted
 from polytour.search.branching import nearest_half_first
 from polytour.search.components import components
 from polytour.search.mincut import VIOLATED, light_sets
 from polytour.search.model import Columns, Found, Name, Point, Rows, Sum, fractional
 from polytour.tunnels import sums
-from polytour.tunnels.pool import Graph
+from polytour.tunnels.graph import Graph
+from polytour.tunnels.pricing import GraphPrices, first_of_each
 from polytour.tunnels.rows import Writer
 
 _NOISE = 1e-7
+_FEW_COLUMNS = 3000  # that need no pricing
+_NEIGHBOURS, _PARALLEL = 16, 2  # moves to start with: at each port, and between any two
+_FEW_MOVES, _FIRST_STEPS = 24, 200_000  # from which a local search goes first; its steps a move
 
 
 class TunnelModel:
     """A placement of the graph's half-edges, written as moves away from the relaxed one."""
 
-    def __init__(self, graph: Graph, shape: Shape) -> None:
-        self._graph, self._shape, p = graph, shape, graph.tunnels
+    def __init__(self, graph: Graph, shape: Shape, run: Run) -> None:
+        self._graph, self._shape, self._run, p = graph, shape, run, graph.tunnels
         self.step = graph.step
         self._resting = np.zeros((len(graph.size), p))  # half-edges by node and tunnel
         np.add.at(self._resting, (np.arange(len(graph.home)) // 2, graph.home % p), graph.capacity)
@@ -32,12 +41,47 @@ class TunnelModel:
         self._spare_roots = min(shape.max_cycles, possible) - 1
         self._counted = shape.max_cycles < possible or not self._spare_roots
         self._measured = self._spare_roots > 0 and shape.min_length > 1
-        self._roots = p if self._counted and self._spare_roots else 0
+        self._roots = len(graph.size) if self._counted and self._spare_roots else 0
 
-    def columns(self) -> Columns:
-        graph, roots = self._graph, np.ones(self._roots, dtype=np.int64)
-        cost = np.append(graph.loss, 0 * roots)
-        return Columns(np.arange(len(cost)), cost, np.append(graph.capacity[graph.slot], roots))
+        passes = np.full(p * graph.undirected, graph.size.sum())
+        upper = np.concatenate([graph.capacity[graph.slot], passes, np.ones(self._roots, int)])
+        cost = np.append(graph.loss, np.zeros(len(upper) - len(graph.loss), dtype=np.int64))
+        self._columns = Columns(np.arange(len(cost)), cost, upper)
+        self._favoured: Array | None = None  # the moves for the local search to try
+
+    def first_columns(self, best: Found) -> tuple[Array, bool]:
+        graph, ids = self._graph, self._columns.ids
+        if len(ids) <= _FEW_COLUMNS:
+            return ids, True
+        made = graph.own_moves(best.cover)
+        first = np.append(self._nearest(graph.loss), ids[len(graph.slot) : graph.first_root])
+        return np.union1d(first, first[:0] if made is None else made), False
+
+    def columns(self, ids: Array) -> Columns:
+        return self._columns.only(ids)
+
+    def prices(self, bound: Bound, at_hand: Columns, cap: int) -> GraphPrices:
+        """The moves that they favour are also the ones for the local search to try."""
+        graph, everything = self._graph, self._columns
+        reduced = shifted(np.minimum(everything.cost, cap), bound.shift)
+        reduced -= self._everywhere.products(bound.names, bound.multipliers)
+        if not bound.impossible:
+            self._favoured = self._nearest(reduced[: len(graph.slot)])
+        self._run.spend(3 * len(reduced))
+        return GraphPrices(everything, reduced, at_hand.ids, max(8 * graph.tunnels, 200))
+
+    @cached_property
+    def _everywhere(self) -> Writer:
+        return Writer(self._graph, self._spare_roots, self._columns.ids)
+
+    def _nearest(self, costs: Array) -> Array:
+        """For each port, a few cheap moves that leave it, and a few that enter it."""
+        graph, most = self._graph, _NEIGHBOURS * self._graph.tunnels * 20
+        ids = np.argpartition(costs, most)[:most] if len(costs) > most else np.arange(len(costs))
+        pairs = graph.origin(ids) * 2 * graph.tunnels + graph.port[ids]
+        ids = ids[first_of_each(pairs, costs[ids], _PARALLEL)]
+        ends = graph.origin(ids), graph.port[ids]
+        return np.union1d(*(ids[first_of_each(end, costs[ids], _NEIGHBOURS)] for end in ends))
 
     def first_rows(self) -> list[Name]:
         balance = [Name.of("balance", [tunnel]) for tunnel in range(self._graph.tunnels)]
@@ -54,7 +98,8 @@ class TunnelModel:
         counts = np.rint(counts)
         change = np.bincount(graph.port[moves], counts, 2 * p)
         change -= np.bincount(graph.origin(moves), counts, 2 * p)
-        if (change[:p] != change[p:]).any() or len(self._overfull(moves, counts)):
+        is_unbalanced = change[:p] % 2 if graph.undirected else change[:p] - change[p:]
+        if is_unbalanced.any() or len(self._overfull(moves, counts)):
             return None
         placed = self._placed(moves, counts)
         node, tunnel = np.nonzero(placed)
@@ -68,7 +113,7 @@ class TunnelModel:
             return Found(None, loss, unless=Name("pools"))
         return Found(graph.real_moves(np.repeat(moves, made)), loss)
 
-    def violated(self, point: Point) -> list[Name]:
+    def violated(self, point: Point, *, deep: bool) -> list[Name]:
         moves, counts, roots = self._parts(point)
         if len(overfull := self._overfull(moves, counts)):
             return [Name.of("slot", [slot]) for slot in overfull]
@@ -83,19 +128,39 @@ class TunnelModel:
         moves, counts, roots = self._parts(point)
         found = (
             list(sums.borders(graph, moves, counts, self._loosely_held(moves, counts)))
-            or [Sum(len(graph.slot) + at, roots[at]) for at in fractional(roots).tolist()]
+            or [Sum(graph.first_root + at, roots[at]) for at in fractional(roots).tolist()]
             or list(sums.totals(graph, moves, counts))
         )
         return nearest_half_first(found)
 
-    def improve(self, point: Point, best: Found, steps: int) -> Found | None:
-        return None
+    def first_steps(self, best: Found) -> int:
+        moves = len(best.cover.city)
+        return _FIRST_STEPS * moves if moves >= _FEW_MOVES else 0
+
+    def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
+        with announced(self._run):
+            from polytour.tunnels.local import settled
+
+        graph, made = self._graph, self._graph.own_moves(best.cover)
+        if made is None or not len(made):
+            return None
+        if self._favoured is None:
+            self._favoured = self._nearest(graph.loss)
+        tried = (
+            self._favoured if point is None else np.append(self._favoured, self._parts(point)[0])
+        )
+        moves = settled(graph, self._shape, tried, made, steps, self._run)
+        made = None if moves is None else graph.own_moves(moves)
+        if made is None:
+            return None
+        ids, counts = np.unique(made, return_counts=True)
+        return self.cover(Point(ids, counts.astype(float)))
 
     def _parts(self, point: Point) -> tuple[Array, Array, Array]:
-        """The moves that are made, how often, and each tunnel's root."""
-        is_move, roots = point.ids < len(self._graph.slot), np.zeros(self._roots)
-        roots[point.ids[~is_move] - len(self._graph.slot)] = point.values[~is_move]
-        return point.ids[is_move], point.values[is_move], roots
+        """The moves that are made, how often, and each node's root."""
+        kind, roots = self._graph.kind_of(point.ids), np.zeros(len(self._graph.size))
+        roots[point.ids[kind == 2] - self._graph.first_root] = point.values[kind == 2]
+        return point.ids[kind == 0], point.values[kind == 0], roots
 
     def _overfull(self, moves: Array, counts: Array) -> Array:
         made = np.bincount(self._graph.slot[moves], counts, len(self._graph.capacity))
@@ -120,11 +185,11 @@ class TunnelModel:
         """Sets of tunnels that would violate a cut, were more than one cycle not allowed."""
         if not self._spare_roots:
             return []
-        tunnels = self._light_sets(self._placed(moves, counts), np.empty(0))[1]
+        tunnels = self._light_sets(self._placed(moves, counts), None)[1]
         return list(np.vstack([tunnels, tunnels.any(axis=0)]))
 
-    def _light_sets(self, placed: Array, roots: Array) -> tuple[Array, Array]:
-        """Sets that hold a city, but not the largest node, and have too little that leaves them.
+    def _light_sets(self, placed: Array, roots: Array | None) -> tuple[Array, Array]:
+        """Sets that hold a city, but not node 0, and have too little that leaves them.
 
         A node that sits on one tunnel counts as part of it; the others are vertices of their own.
         Returns flags for the nodes and for the tunnels, a row for each set.
@@ -134,21 +199,18 @@ class TunnelModel:
         vertex = placed.argmax(axis=1)
         vertex[spread] = p + np.arange(len(spread))
         row, tunnel = np.nonzero(placed[spread])
-        outside, rooted = p + len(spread), np.flatnonzero(roots > _NOISE)
-        edges = np.column_stack(
-            [np.append(tunnel, rooted), np.append(p + row, np.full(len(rooted), outside))]
-        )
-        weights = np.append(placed[spread[row], tunnel], 2 * roots[rooted])
-        home = np.zeros(outside + 1, dtype=bool)
-        home[[outside, vertex[self._graph.size.argmax()]]] = True
-        sets = light_sets(edges, weights, np.flatnonzero(np.bincount(vertex)), home)
-        sides = np.zeros((len(sets), outside + 1), dtype=bool)
+        edges, weights = np.column_stack([tunnel, p + row]), placed[spread[row], tunnel]
+        firsts = np.sort(np.unique(vertex, return_index=True)[1])  # the first node on each vertex
+        home = np.arange(p + len(spread)) == vertex[0]
+        credit = np.zeros(len(firsts)) if roots is None else 2 * roots[firsts]
+        sets = light_sets(edges, weights, vertex[firsts], credit, home)
+        sides = np.zeros((len(sets), len(home)), dtype=bool)
         for side, members in zip(sides, sets, strict=True):
             side[members] = True
         return sides[:, vertex], sides[:, :p]
 
     def _too_small(self, placed: Array) -> tuple[Array, Array]:
-        nodes, tunnels = self._light_sets(placed, np.empty(0))
+        nodes, tunnels = self._light_sets(placed, None)
         if not len(nodes):
             return nodes, tunnels
         nodes = np.vstack([nodes, ~nodes, ~nodes.any(axis=0)])

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,78 +9,41 @@ from polytour.model.arrays import Array, take
 from polytour.model.tables import Tables, port_prices
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.cheapest import cheapest
-from polytour.tunnels.placement import Moves, Placement
+from polytour.tunnels.graph import Graph
+from polytour.tunnels.placement import Placement
 from polytour.tunnels.relax.band import node_count
 from polytour.tunnels.relax.levels import Relaxation
 from polytour.tunnels.values import NEVER
 
 
-@dataclass(frozen=True)
-class Graph:
-    """Nodes, each a city or a pool, and the moves that they can make.
-
-    A slot, `2 * node + side`, holds a node's half-edges at one home port. In the symmetric form a
-    node whose two homes coincide keeps all its half-edges in slot 0.
-    """
-
-    tunnels: int
-    halves: Array  # (few, ports) flags: sets of one port from each tunnel, on one side of an axis
-    city: Array  # (nodes,) or -1 for a pool
-    size: Array  # (nodes,) cities
-    home: Array  # (slots,) port
-    capacity: Array  # (slots,) half-edges
-    slot: Array  # (moves,)
-    port: Array  # (moves,) where the move goes
-    loss: Array  # (moves,) for a pool, no more than any member's
-    step: int  # the total loss of balanced moves is a multiple of this
-    ceiling: int | None = None  # a move that loses this much may be missing, although of use
-
-    def trimmed(self, most: int) -> "Graph":
-        """With at most so many moves, the cheapest."""
-        if len(self.loss) <= most:
-            return self
-        ranking = np.argpartition(self.loss, most)
-        return replace(self.only(np.sort(ranking[:most])), ceiling=int(self.loss[ranking[most]]))
-
-    def only(self, moves: Array) -> "Graph":
-        return replace(self, slot=self.slot[moves], port=self.port[moves], loss=self.loss[moves])
-
-    def origin(self, moves: Array) -> Array:
-        return self.home[self.slot[moves]]
-
-    def nodes_of(self, tunnels: Array, exceptions: Array) -> Array:
-        """Flags: the nodes whose first home is on one of these tunnels, with some exceptions."""
-        chosen = np.zeros(self.tunnels, dtype=bool)
-        chosen[tunnels] = True
-        inside = chosen[self.home[::2] % self.tunnels]
-        inside[exceptions] ^= True
-        return inside
-
-    def real_moves(self, made: Array) -> Moves:
-        """The cities' moves, given each as often as it is made. No pool may move."""
-        made = made[np.argsort(self.slot[made], kind="stable")]
-        slot = self.slot[made]
-        second = np.diff(slot, prepend=-1) == 0
-        return Moves(self.city[slot // 2], slot % 2 + second, self.port[made])
-
-
 def pool(
-    tables: Tables, relaxed: Relaxation, placement: Placement, keep: int, below: int, run: Run
+    tables: Tables,
+    relaxed: Relaxation,
+    placement: Placement,
+    keep: int,
+    below: int,
+    also: Array,
+    run: Run,
 ) -> Graph:
-    """From each group keep the `keep` cheapest for each port; drop moves that lose `below`."""
-    below, fee = min(below, NEVER), port_prices(relaxed.prices)
+    """From each group keep the `keep` cheapest for each port, and the cities in `also`.
+
+    Moves that lose `below` are left out.
+    """
+    below, fee, p = min(below, NEVER), port_prices(relaxed.prices), tables.tunnels
+    undirected = is_undirected(tables, relaxed)
     pairs, sizes = placement.groups()
     candidates = _candidates(tables, relaxed, below)
-    kept, pool_loss = _select(tables, placement, candidates, fee, keep, below, run)
+    kept, pool_loss = _select(tables, placement, candidates, fee, keep, below, undirected, run)
+    kept = np.union1d(kept, also)
 
     kept_ports = placement.ports[kept].astype(np.int64)
     left = np.zeros((tables.ports, tables.ports), dtype=np.int64)
     np.add.at(left, tuple(kept_ports.T), 1)
     sizes = sizes - left[*pairs.T]
-    pooled = sizes > 0
-    size = np.append(np.ones(len(kept), dtype=np.int64), sizes[pooled])
-    home = np.vstack([kept_ports, pairs[pooled]])
-    capacity = (size[:, None] * _copies(tables, home)).reshape(-1)
+    pooled = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    size = np.append(sizes[pooled], np.ones(len(kept), dtype=np.int64))
+    home = np.vstack([pairs[pooled], kept_ports])
+    capacity = (size[:, None] * _copies(tables, home, undirected)).reshape(-1)
     home = home.reshape(-1)
 
     def moves(first: int, loss: Array) -> tuple[Array, Array, Array]:
@@ -91,19 +53,36 @@ def pool(
         slot, port = np.nonzero(usable)
         return first + slot, port, loss[slot, port]
 
-    parts = [
-        moves(2 * part.start, _losses(tables, tables.values(kept[part]) - fee))
-        for part in chunks(len(kept), tables.ports)
-    ]
-    parts.append(moves(2 * len(kept), pool_loss(np.flatnonzero(pooled))))
+    parts = [moves(0, pool_loss(pooled))]
+    for part in chunks(len(kept), tables.ports):
+        losses = _losses(tables, tables.values(kept[part]) - fee)
+        parts.append(moves(2 * (len(pooled) + part.start), losses))
     slot, port, loss = map(np.concatenate, zip(*parts, strict=True))
-    city = np.append(kept, np.full(pooled.sum(), -1))
+    city = np.append(np.full(len(pooled), -1), kept)
     # Prices cancel in a balanced total, so it is also the sum of the values given up.
     given_up = loss + fee[home[slot]] - fee[port]
     step = math.lcm(*(int(np.gcd.reduce(each)) or 1 for each in (loss, given_up)))
+    if undirected:
+        home, port = home % p, port % p
     return Graph(
-        tables.tunnels, _halves(tables), city, size, home, capacity, slot, port, loss, step
+        p,
+        tables.symmetric,
+        undirected,
+        _halves(tables),
+        city,
+        size,
+        home,
+        capacity,
+        slot,
+        port,
+        loss,
+        step,
     )
+
+
+def is_undirected(tables: Tables, relaxed: Relaxation) -> bool:
+    """Whether it makes no difference, even net of prices, which port of a tunnel is taken."""
+    return tables.two_way and not relaxed.prices.any()
 
 
 def _select(
@@ -113,11 +92,12 @@ def _select(
     fee: Array,
     keep: int,
     below: int,
+    undirected: bool,
     run: Run,
 ) -> tuple[Array, Callable[[Array], Array]]:
     """The cities to keep, and a map from groups to the (slots, ports) losses of their pools."""
     pairs, sizes = placement.groups()
-    ranks = (sizes[:, None] > keep) & (_copies(tables, pairs) > 0)  # (groups, 2)
+    ranks = (sizes[:, None] > keep) & (_copies(tables, pairs, undirected) > 0)  # (groups, 2)
     origin, kind = pairs[ranks], np.full(pairs.shape, -1)
     kind[ranks] = np.arange(len(origin))
     by_ports = np.full((tables.ports**2, 2), -1)
@@ -143,9 +123,10 @@ def _select(
     return kept, lambda groups: least[kind[groups].reshape(-1)]
 
 
-def _copies(tables: Tables, pairs: Array) -> Array:
+def _copies(tables: Tables, pairs: Array, undirected: bool) -> Array:
     """How many of a city's half-edges each of its two slots holds."""
-    return np.where(tables.symmetric & (pairs[:, :1] == pairs[:, 1:]), [2, 0], [1, 1])
+    together = pairs[:, :1] + tables.tunnels * undirected == pairs[:, 1:]
+    return np.where(together & (tables.symmetric or undirected), [2, 0], [1, 1])
 
 
 def _halves(tables: Tables) -> Array:

@@ -1,48 +1,97 @@
-"""The rows of the tunnel model. Its columns are the moves, then a root for each tunnel.
+"""The rows of the tunnel model.
+
+Its columns are the moves, then the passes through each tunnel if the graph is undirected, then a
+root for each node: a cycle that misses node 0 has one at its first node.
 
 Most rows count half-edges by where they sit. A move then has the coefficient of the port that it
 goes to, less that of the port that it leaves, and the relaxed placement gives the constant.
 """
 
 import numpy as np
+from scipy import sparse
 
 from polytour.model.arrays import Array
 from polytour.search.model import ANY, Name, Rows, compressed
-from polytour.tunnels.pool import Graph
+from polytour.tunnels.graph import Graph
+
+CUTS = ("small", "rooted")
 
 
 class Writer:
     """Writes rows out on some of the columns."""
 
     def __init__(self, graph: Graph, spare_roots: int, ids: Array) -> None:
-        self._graph, self._spare_roots = graph, spare_roots
-        moves = ids[ids < len(graph.slot)]  # ids ascend, so these come first
-        self._roots = ids[len(moves) :] - len(graph.slot)
-        self._slot, self._to = graph.slot[moves], graph.port[moves]
+        self._graph, self._spare_roots, self._count = graph, spare_roots, len(ids)
+        self._moves, self._passes, self._roots = (
+            np.flatnonzero(graph.kind_of(ids) == kind) for kind in range(3)
+        )
+        self._slot, self._to = graph.slot[ids[self._moves]], graph.port[ids[self._moves]]
         self._node, self._from = self._slot // 2, graph.home[self._slot]
+        self._passed = ids[self._passes] - len(graph.slot)
+        self._rooted = ids[self._roots] - graph.first_root
 
     def rows(self, names: list[Name]) -> Rows:
-        moves, p = len(self._slot), self._graph.tunnels
-        dense = np.zeros((len(names), moves + len(self._roots)), dtype=np.int8)
-        lower, upper = np.full((2, len(names)), [[-ANY], [ANY]])
-        for at, name in enumerate(names):
-            on_moves, on_roots, sets = dense[at, :moves], dense[at, moves:], name.sets
-            match name.kind:
-                case "balance":
-                    on_moves[:] = self._change(self._on(sets[0], 0) - self._on(sets[0], p))
-                    lower[at] = upper[at] = 0
-                case "slot":
-                    on_moves -= self._slot == sets[0][0]
-                    lower[at] = -self._graph.capacity[sets[0][0]]
-                case "roots":
-                    on_roots[:], lower[at] = -1, -self._spare_roots
-                case "small" | "rooted":
-                    on_moves[:], lower[at] = self._cut(*sets)
-                    if name.kind == "rooted":
-                        on_roots[:] = self._on(sets[0], 0)[self._roots]
-                case _:
-                    on_moves[:] = self._sum(name.kind, sets)
-        return Rows(names, compressed(dense), lower, upper)
+        dense = np.zeros((len(names), self._count), dtype=np.int8)
+        limits = [self._write(name, row) for name, row in zip(names, dense, strict=True)]
+        return Rows(names, compressed(dense), *np.array(limits).T)
+
+    def products(self, names: list[Name], multipliers: Array) -> Array:
+        """`multipliers @ matrix`, without writing out the many rows that span all the moves."""
+        graph, p = self._graph, self._graph.tunnels
+        total = np.zeros(self._count, dtype=np.int64)
+        at_f, at_b = at_port = np.zeros((2, p), dtype=np.int64)
+        on_slot, on_root = np.zeros(len(graph.home), np.int64), np.zeros(len(graph.size), np.int64)
+        on_passes, nodes, tunnels = np.zeros(p, dtype=np.int64), [], []
+        for at in np.flatnonzero(multipliers):
+            name, y = names[at], multipliers[at]
+            if name.kind == "balance":
+                at_f[name.sets[0]] += y
+                (on_passes if graph.undirected else at_b)[name.sets[0]] -= y << graph.undirected
+            elif name.kind in CUTS:
+                at_f[name.sets[0]] += y
+                on_passes[name.sets[0]] -= y
+                nodes.append(graph.nodes_of(*name.sets))
+                tunnels.append(self._on(name.sets[0], 0)[:p] * y)
+                on_root[nodes[-1].argmax()] += y * (name.kind == "rooted")
+            elif name.kind == "slot":
+                on_slot[name.sets[0]] -= y
+            else:
+                on_root -= y
+        moves = self._change(at_port.reshape(-1)) + on_slot[self._slot]
+        if nodes:  # a node inside a set counts one less on each of its tunnels
+            within = sparse.csr_array(compressed(np.array(nodes)).T) @ np.array(tunnels)
+            moves -= within[self._node, self._to % p] - within[self._node, self._from % p]
+        total[self._moves], total[self._passes] = moves, on_passes[self._passed]
+        total[self._roots] = on_root[self._rooted]
+        return total
+
+    def _write(self, name: Name, row: Array) -> tuple[int, int]:
+        """Returns the row's limits."""
+        graph, sets = self._graph, name.sets
+        match name.kind:
+            case "balance" if graph.undirected:  # two half-edges for each pass
+                row[self._moves] = self._change(self._on(sets[0], 0))
+                row[self._passes] = -2 * (self._passed == sets[0][0])
+                return (-int(graph.capacity[graph.home == sets[0][0]].sum()),) * 2
+            case "balance":
+                f, b = self._on(sets[0], 0), self._on(sets[0], graph.tunnels)
+                row[self._moves] = self._change(f - b)
+                return 0, 0
+            case "slot":
+                row[self._moves[self._slot == sets[0][0]]] = -1
+                return -int(graph.capacity[sets[0][0]]), ANY
+            case "roots":
+                row[self._roots] = -1
+                return -self._spare_roots, ANY
+            case "small" | "rooted":
+                return self._cut(sets[0], sets[1], name.kind == "rooted", row), ANY
+            case "border":  # by balance, half of the moves across it
+                f, b = self._on(sets[0], 0), self._on(sets[0], graph.tunnels)
+                row[self._moves] = (np.abs(self._change(f + b)) + self._change(f - b)) // 2
+                row[self._passes] = -f[self._passed]
+            case _:
+                row[self._moves] = self._sum(name.kind, sets)
+        return -ANY, ANY
 
     def _on(self, tunnels: Array, first_port: int) -> Array:
         """1 at the f ports (from 0) or the b ports (from p) of these tunnels."""
@@ -53,30 +102,30 @@ class Writer:
     def _change(self, by_port: Array) -> Array:
         return by_port[self._to] - by_port[self._from]
 
-    def _cut(self, tunnels: Array, exceptions: Array) -> tuple[Array, int]:
-        """At least one arc enters a set of tunnels and nodes.
+    def _cut(self, tunnels: Array, exceptions: Array, is_rooted: bool, row: Array) -> int:
+        """At least two half-edges cross the border of a set of tunnels and nodes.
 
-        The arcs through its tunnels are counted by the half-edges on their f ports. Those of its
-        own cities that are on its b ports stay inside, and every other city of the set is entered
-        from outside. With balance this is half the number of half-edges that cross its border.
+        Those that cross are the outside nodes' on its tunnels, and the inside nodes' elsewhere.
+        Adding the balance of its tunnels and halving gives the row: the outside half-edges on
+        its f ports, less the inside ones on its b ports, less its passes, plus its cities.
         """
         graph = self._graph
         inside = graph.nodes_of(tunnels, exceptions)
         if_outside, if_inside = self._on(tunnels, 0), -self._on(tunnels, graph.tunnels)
+        row[self._moves] = np.where(
+            inside[self._node], self._change(if_inside), self._change(if_outside)
+        )
+        row[self._passes] = -if_outside[self._passed]
+        row[self._roots] = is_rooted & (self._rooted == inside.argmax())
         resting = np.where(np.repeat(inside, 2), if_inside[graph.home], if_outside[graph.home])
-        moves = np.where(inside[self._node], self._change(if_inside), self._change(if_outside))
-        return moves, 1 - int(resting @ graph.capacity + graph.size[inside].sum())
+        return 1 - int(resting @ graph.capacity + graph.size[inside].sum())
 
     def _sum(self, kind: str, sets: list[Array]) -> Array:
-        """The rows that are only there to branch on."""
+        """More rows that are only there to branch on."""
         graph, p = self._graph, self._graph.tunnels
         match kind:
             case "pools":
                 return graph.city[self._node] < 0
-            case "border":  # by balance, half of the moves across it
-                f, b = self._on(sets[0], 0), self._on(sets[0], p)
-                crosses = np.abs(self._change(f + b))
-                return (crosses + self._change(f - b)) // 2
             case "axes":
                 return (graph.halves[:, self._to] & ~graph.halves[:, self._from]).sum(axis=0)
             case "degree":

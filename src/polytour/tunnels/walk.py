@@ -1,12 +1,7 @@
 """Step 4: turn each component of a placement into one cycle, in linear time.
 
-Cities of one group are interchangeable, so the tour is planned on the groups. A step is
-`2 * group + side`: a city of that group, left by the half-edge of that side and entered by the
-other. Whatever enters a tunnel by one port leaves it by the opposite one.
+Cities of one group are interchangeable, so the tour is planned on the groups.
 """
-
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,92 +9,29 @@ from polytour.model.arrays import Array
 from polytour.runtime.jit import Ints, Ints2, Ports, compiled
 from polytour.runtime.run import Run
 from polytour.tunnels.placement import Placement
+from polytour.tunnels.plan import Plan
 
 
-class Stretch(NamedTuple):
-    """Steps taken so many times over. If more than once, they end where they began."""
+def walk(
+    placement: Placement, symmetric: bool, run: Run, *, undirected: bool = False
+) -> tuple[Array, list[int]]:
+    """The cities in visiting order, cycle after cycle, and the length of each cycle.
 
-    steps: list[int]
-    times: int
-
-
-def walk(placement: Placement, symmetric: bool, run: Run) -> tuple[Array, list[int]]:
-    """The cities in visiting order, cycle after cycle, and the length of each cycle."""
-    pairs, sizes = placement.groups()
-    plan = _Plan(pairs, placement.tally.shape[1], symmetric)
-    stretches = []
-    for loop, times in plan.loops(sizes.tolist()):
-        stretches += [Stretch([step], 1) for step in loop]
-        stretches += [Stretch(loop, times - 1)] if times > 1 else []
+    If `undirected`, a tunnel's two ports count as one, which is its own opposite.
+    """
+    (pairs, sizes), ports = placement.groups(), placement.tally.shape[1]
+    entry = pairs % (ports // 2) if undirected else pairs
+    onward = entry if undirected else (pairs + ports // 2) % ports
+    plan = Plan(entry, onward, ports, symmetric or undirected)
 
     runs, lengths, position = [], [], 0  # a run: group, first position, stride, cities
-    for tour in plan.tours(stretches):
+    for tour in plan.tours(sizes.tolist()):
         begin = position
         for steps, times in tour:
             runs += [(step >> 1, position + at, len(steps), times) for at, step in enumerate(steps)]
             position += len(steps) * times
         lengths.append(position - begin)
     return _deal(placement, pairs, np.array(sorted(runs), dtype=np.int64), run), lengths
-
-
-class _Plan:
-    def __init__(self, pairs: Array, ports: int, symmetric: bool) -> None:
-        self._ports, self._symmetric = ports, symmetric
-        self._entry: list[int] = pairs[:, ::-1].reshape(-1).tolist()  # a step's port of entry
-        self._onward: list[int] = ((pairs + ports // 2) % ports).reshape(-1).tolist()  # the next's
-
-    def loops(self, left: list[int]) -> Iterator[tuple[list[int], int]]:
-        """Split the groups into closed walks, each repeated until one of its groups runs short."""
-        waiting: list[list[int]] = [[] for _ in range(self._ports)]
-        for step in range(0, 2 * len(left), 1 if self._symmetric else 2):
-            waiting[self._entry[step]].append(step)
-        for start in range(self._ports):
-            trail: list[int] = []
-            seen, port = {start: 0}, start
-            while True:
-                options = waiting[port]
-                while options and not left[options[-1] >> 1]:
-                    options.pop()
-                if not options:  # by balance, only ever back at the start
-                    break
-                trail.append(options[-1])
-                left[trail[-1] >> 1] -= 1
-                port = self._onward[trail[-1]]
-                if port not in seen:
-                    seen[port] = len(trail)
-                    continue
-                loop, trail = trail[seen[port] :], trail[: seen[port]]
-                for step in loop[:-1]:
-                    del seen[self._onward[step]]
-                groups = [step >> 1 for step in loop]
-                twice = len(set(groups)) < len(groups)
-                more = min(left[g] // (groups.count(g) if twice else 1) for g in groups)
-                for group in groups:
-                    left[group] -= more
-                yield loop, 1 + more
-
-    def tours(self, stretches: list[Stretch]) -> Iterator[list[Stretch]]:
-        """Hierholzer's algorithm: one closed tour of the stretches for each component."""
-        waiting: list[list[tuple[int, Stretch]]] = [[] for _ in range(self._ports)]
-        for at, stretch in enumerate(stretches):
-            reverse = Stretch([step ^ 1 for step in reversed(stretch.steps)], stretch.times)
-            for way in (stretch, reverse) if self._symmetric else (stretch,):
-                waiting[self._entry[way.steps[0]]].append((at, way))
-        used = [False] * len(stretches)
-        for start in range(self._ports):
-            trail: list[Stretch] = []
-            tour: list[Stretch] = []
-            while trail or waiting[start]:
-                options = waiting[self._onward[trail[-1].steps[-1]] if trail else start]
-                if not options:
-                    tour.append(trail.pop())
-                    continue
-                at, way = options.pop()
-                if not used[at]:
-                    used[at] = True
-                    trail.append(way)
-            if tour:
-                yield tour[::-1]
 
 
 def _deal(placement: Placement, pairs: Array, runs: Array, run: Run) -> Array:

@@ -58,7 +58,7 @@ class DistanceInstance(_Pairs):
         super().__init__(len(points), goal)
         found = survey(points, "cities", run)
         self.symmetric = isinstance(metric, str) or metric.symmetric
-        self.can_be_positive = self.sign > 0 or not isinstance(metric, str)
+        self.can_be_positive = self.sign > 0 or not self.symmetric
         self.width = max(points.shape[1], 0 if isinstance(metric, str) else len(metric.vectors))
         precision = Fraction(points.shape[1] + 16, 2**52)
         if isinstance(metric, str) and metric in spheres.NAMES:

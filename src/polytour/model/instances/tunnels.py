@@ -13,7 +13,7 @@ from polytour.model.instances.polyhedral import PolyhedralInstance
 from polytour.model.numbers import common_scale, fits, scaled, survey
 from polytour.model.tables import Tables
 from polytour.model.weights import Hubs, Tunnels
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, chunks
 
 
 class TunnelInstance(PolyhedralInstance):
@@ -56,12 +56,13 @@ class TunnelInstance(PolyhedralInstance):
             np.eye(ports, dtype=np.int64),
             np.zeros(ports, dtype=np.int64),
             in_tables if self.can_be_positive else 0,
+            not self._symmetric and self.symmetric,
         )
         self._set_tables(tables, [Fraction(0)] * self._tunnels, self._wall)
 
     @cached_property
     def symmetric(self) -> bool:  # type: ignore[override]
-        return self._symmetric or np.array_equal(self._pair[0], self._pair[1])
+        return self._symmetric or _are_equal(*self._pair)
 
     def between(self, tails: Array, heads: Array) -> Array:
         shaped = (self._values(at.ravel()).reshape(*at.shape, self.width) for at in (tails, heads))
@@ -111,3 +112,7 @@ class TunnelInstance(PolyhedralInstance):
             factor = self.sign * float(1 / (2 * self.units.unit))
             grid = np.ceil(np.multiply(cells, factor, dtype=float)).astype(np.int64)
         return np.where(barred, -self._wall // 2, grid) if self.has_barred else grid
+
+
+def _are_equal(first: Array, second: Array) -> bool:
+    return all(np.array_equal(first[part], second[part]) for part in chunks(*first.shape))

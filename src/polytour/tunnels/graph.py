@@ -1,0 +1,80 @@
+"""The small graph of cities and pools on which the search works."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from polytour.model.arrays import Array
+from polytour.tunnels.placement import Moves
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes, the pools first and then the cities in order, and the moves that they can make.
+
+    A slot, `2 * node + side`, holds a node's half-edges at one home port. Unless the form is
+    directed, a node whose two homes coincide keeps all its half-edges in slot 0.
+    """
+
+    tunnels: int
+    symmetric: bool
+    undirected: bool  # a tunnel's two ports are worth the same, so all half-edges count as on f
+    halves: Array  # (few, ports) flags: sets of one port from each tunnel, on one side of an axis
+    city: Array  # (nodes,) or -1 for a pool
+    size: Array  # (nodes,) cities
+    home: Array  # (slots,) port
+    capacity: Array  # (slots,) half-edges
+    slot: Array  # (moves,) ascending
+    port: Array  # (moves,) where the move goes, ascending within a slot
+    loss: Array  # (moves,) for a pool, no more than any member's
+    step: int  # the total loss of balanced moves is a multiple of this
+    ceiling: int | None = None  # a move that loses this much may be missing, although of use
+
+    @property
+    def first_root(self) -> int:
+        return len(self.slot) + self.tunnels * self.undirected
+
+    def kind_of(self, ids: Array) -> Array:
+        """Of the model's columns: 0 for a move, 1 for a tunnel's passes, 2 for a node's root."""
+        return (ids >= len(self.slot)).astype(np.int8) + (ids >= self.first_root)
+
+    def trimmed(self, most: int) -> "Graph":
+        """With at most so many moves, the cheapest."""
+        if len(self.loss) <= most:
+            return self
+        ranking = np.argpartition(self.loss, most)
+        kept, ceiling = np.sort(ranking[:most]), int(self.loss[ranking[most]])
+        slot, port, loss = self.slot[kept], self.port[kept], self.loss[kept]
+        return replace(self, slot=slot, port=port, loss=loss, ceiling=ceiling)
+
+    def opposite(self, ports: Array) -> Array:
+        return ports if self.undirected else (ports + self.tunnels) % (2 * self.tunnels)
+
+    def origin(self, moves: Array) -> Array:
+        return self.home[self.slot[moves]]
+
+    def nodes_of(self, tunnels: Array, exceptions: Array) -> Array:
+        """Flags: the nodes whose first home is on one of these tunnels, with some exceptions."""
+        chosen = np.zeros(self.tunnels, dtype=bool)
+        chosen[tunnels] = True
+        inside = chosen[self.home[::2] % self.tunnels]
+        inside[exceptions] ^= True
+        return inside
+
+    def real_moves(self, made: Array) -> Moves:
+        """The cities' moves, given each as often as it is made. No pool may move."""
+        made = np.sort(made)
+        slot = self.slot[made]
+        second = np.diff(slot, prepend=-1) == 0
+        return Moves(self.city[slot // 2], slot % 2 + second, self.port[made])
+
+    def own_moves(self, moves: Moves) -> Array | None:
+        """The reverse of `real_moves`; None if the graph lacks one of them."""
+        node = np.searchsorted(self.city, moves.city).clip(max=len(self.city) - 1)
+        slot = 2 * node + moves.side * (self.capacity[2 * node + 1] > 0)
+        port = moves.port.astype(np.int64) % (self.tunnels if self.undirected else 2 * self.tunnels)
+        keys = np.append(self.slot * 2 * self.tunnels + self.port, 2**62)
+        wanted = (slot * 2 * self.tunnels + port)[port != self.home[slot]]
+        made = np.searchsorted(keys, wanted)
+        is_whole = (self.city[node] == moves.city).all() and (keys[made] == wanted).all()
+        return made if is_whole else None
