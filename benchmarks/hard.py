@@ -6,14 +6,9 @@ from functools import partial
 import numpy as np
 
 import polytour
-from benchmarks.measure import heading, row, uniform
+from benchmarks.measure import heading, polygon, row, uniform
 
 SEEDS, LIMIT = 5, 20
-
-
-def polygon(sides: int) -> polytour.Polyhedral:
-    angles = np.arange(sides) * 2 * np.pi / sides
-    return polytour.Polyhedral(np.column_stack([np.cos(angles), np.sin(angles)]))
 
 
 def corners(even: bool, seed: int) -> np.ndarray:

@@ -31,6 +31,11 @@ def uniform(count: int, dimensions: int, seed: int = 0) -> np.ndarray:
     return np.random.default_rng(seed).integers(0, 10**6, (count, dimensions))
 
 
+def polygon(sides: int) -> polytour.Polyhedral:
+    angles = np.arange(sides) * 2 * np.pi / sides
+    return polytour.Polyhedral(np.column_stack([np.cos(angles), np.sin(angles)]))
+
+
 def heading(*names: str) -> None:
     print()
     row(*names)

@@ -2,38 +2,31 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from numbers import Real
 
 import numpy as np
 
 from polytour.errors import InputError
 from polytour.model.answer import Answer, answer_of
+from polytour.model.goal import Effort
 from polytour.model.grid import Grid
 from polytour.model.instances.base import Instance
+from polytour.model.instances.points import PointInstance
 from polytour.model.instances.polyhedral import PolyhedralInstance
-from polytour.model.result import is_closed, relative_gap
+from polytour.model.result import OPTIMAL_GAP, relative_gap
 from polytour.model.shape import Cover
 from polytour.model.units import Units
+from polytour.runtime.jit import announced
 from polytour.runtime.run import Run, Stopped
 from polytour.search.record import WorthFinding
 
-# For the Euclidean plane, where the polygon has already given an answer and no gap was asked for.
-_PLANE_CITIES, _PLANE_CITIES_IF_TIMED, _PLANE_STEPS = 500, 5000, 200_000_000
-
-
-@dataclass(frozen=True)
-class Effort:
-    method: str = "auto"
-    gap: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.method not in ("auto", "enumerate"):
-            raise InputError(f"method: expected 'auto' or 'enumerate', got {self.method!r}")
-        is_number = isinstance(self.gap, Real) and not isinstance(self.gap, bool)
-        if self.gap is not None and not (is_number and 0 <= self.gap < 1):
-            raise InputError(f"gap: expected a fraction from 0 to below 1, got {self.gap!r}")
+# From so many tunnels, the arc model is faster up to so many cities for each.
+_MANY_TUNNELS, _SPATIAL_CITIES, _OTHER_CITIES = 24, 8, 2
+# In the Euclidean plane the polygon gives a first answer. If no gap was asked for, the arc model
+# takes over for few cities only, and without a time limit for few steps.
+_PLANE_CITIES, _PLANE_CITIES_IF_TIMED, _PLANE_STEPS = 300, 5000, 100_000_000
+_STAR_GAP = 9e-5  # beyond which the polygon's relaxation is solved exactly
 
 
 def best_answer(instance: Instance, effort: Effort, run: Run) -> Answer:
@@ -42,53 +35,61 @@ def best_answer(instance: Instance, effort: Effort, run: Run) -> Answer:
         return _by_enumeration(instance, run)
     if not isinstance(instance, PolyhedralInstance):
         return _by_arcs(instance, gap, run)
-    if instance.is_approximate:
-        return _in_the_plane(instance, effort.gap, run)
+    if isinstance(instance, PointInstance) and instance.is_approximate:
+        return _in_the_plane(instance, None if effort.gap is None else gap, run)
     if not _suits_arcs(instance):
         return _by_tunnels(instance, gap, run)
-    return _continued_by_arcs(instance, _by_tunnels(instance, None, run), gap, run)
+    first = _by_tunnels(instance, None, run)
+    return _continued(first, partial(_by_arcs, instance, gap, run), instance, gap, run)
 
 
 def _suits_arcs(instance: PolyhedralInstance) -> bool:
-    return False
+    """Whether the cities are too few for their tunnels to be worth it."""
+    tunnels = instance.closed_tables.tunnels
+    is_spatial = isinstance(instance, PointInstance) and instance.closed_tables.width > 2
+    is_few = instance.count <= tunnels * (_SPATIAL_CITIES if is_spatial else _OTHER_CITIES)
+    return tunnels >= _MANY_TUNNELS and is_few and instance.fits_arc_model
 
 
-def _in_the_plane(instance: PolyhedralInstance, gap: float | None, run: Run) -> Answer:
-    first = _by_tunnels(instance, None, run)
+def _in_the_plane(instance: PointInstance, gap: float | None, run: Run) -> Answer:
+    with announced(run):
+        from polytour.plane.star import star_cover
+
+    answer = _attempt(partial(star_cover, instance, run), instance, None, "polygon", run)
+    if instance.count > _PLANE_CITIES:
+        exactly = partial(_by_tunnels, instance, None, run)
+        answer = _continued(answer, exactly, instance, max(gap or 0, _STAR_GAP), run)
     if gap is None:
         is_timed = run.deadline < math.inf
         if instance.count > (_PLANE_CITIES_IF_TIMED if is_timed else _PLANE_CITIES):
-            return first
+            return answer
         run.last_step = math.inf if is_timed else run.steps + _PLANE_STEPS
-    return _continued_by_arcs(instance, first, float(gap or 0), run)
+    return _continued(answer, partial(_by_arcs, instance, gap or 0, run), instance, gap or 0, run)
 
 
-def _continued_by_arcs(instance: Instance, first: Answer, gap: float, run: Run) -> Answer:
-    """The better cover and the better bound of the two. The prices stay the tunnels'."""
-    if first.bound is None or first.gap <= gap or run.is_over:
-        return first
-    if first.weight is not None and is_closed(first.weight, first.bound, bool(instance.scale)):
+def _continued(
+    first: Answer, more: Callable[[], Answer], instance: Instance, gap: float, run: Run
+) -> Answer:
+    """If there is need and time for a second answer, the better cover and bound of the two."""
+    if first.gap <= max(gap, 0 if instance.scale else OPTIMAL_GAP) or run.is_over:
         return first
     try:
-        second = _by_arcs(instance, gap, run)
+        second = more()
     except KeyboardInterrupt:
         if run.interrupted:
             return first
         raise
-    is_better = first.weight is None or (
-        second.weight is not None and second.weight >= first.weight
-    )
-    best = second if is_better else first
-    bound = None if second.bound is None else min(first.bound, second.bound)
+    best = max(second, first, key=lambda each: -math.inf if each.weight is None else each.weight)
+    proof = min(second, first, key=lambda each: -math.inf if each.bound is None else each.bound)
+    bound = proof.bound
     if bound is not None and best.weight is not None:
         bound = max(bound, best.weight)  # two sums of floats may differ in their last digit
-    return replace(best, model="arcs", bound=bound, prices=first.prices, ports=first.ports)
+    priced = first if second.model == "arcs" else proof  # prices belong to tunnels
+    return replace(best, model=second.model, bound=bound, prices=priced.prices, ports=priced.ports)
 
 
 def _by_tunnels(instance: PolyhedralInstance, gap: float | None, run: Run) -> Answer:
     """Without a gap there is no search, only a first cover."""
-    from polytour.runtime.jit import announced
-
     with announced(run):
         from polytour.tunnels.cover import best_cover
 
@@ -98,8 +99,6 @@ def _by_tunnels(instance: PolyhedralInstance, gap: float | None, run: Run) -> An
 
 
 def _by_arcs(instance: Instance, gap: float, run: Run) -> Answer:
-    from polytour.runtime.jit import announced
-
     grid = Grid(instance)
     with announced(run):
         from polytour.arcs.cover import best_cover
@@ -109,8 +108,6 @@ def _by_arcs(instance: Instance, gap: float, run: Run) -> Answer:
 
 
 def _by_enumeration(instance: Instance, run: Run) -> Answer:
-    from polytour.runtime.jit import announced
-
     if not isinstance(instance, PolyhedralInstance) or instance.is_approximate:
         raise InputError(
             "method: 'enumerate' needs a polyhedral metric and a longest cover, or hubs"

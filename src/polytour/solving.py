@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import Literal
 
-from polytour.methods import Effort, best_answer
 from polytour.model.answer import result_of
-from polytour.model.goal import Goal
+from polytour.model.goal import Effort, Goal
 from polytour.model.instances.build import Cities, Metric, build, checked
 from polytour.model.result import Result
 from polytour.runtime.run import Progress, Run
@@ -77,4 +76,7 @@ def solve_path(
 def solve_within(run: Run, cities: Cities, metric: Metric, goal: Goal, effort: Effort) -> Result:
     """Any of the above, for a caller that holds the run and so can interrupt it."""
     instance = build(checked(cities), metric, goal, run)
+
+    from polytour.methods import best_answer  # loads Numba, so only once the input has passed
+
     return result_of(instance, goal, best_answer(instance, effort, run))

@@ -3,7 +3,6 @@
 import numpy as np
 
 from polytour.arcs import local, rows
-from polytour.arcs.halving import halvings
 from polytour.arcs.pricing import ArcPrices, arc_ids, cheapest, tolls
 from polytour.model.arrays import Array
 from polytour.model.numbers import dot
@@ -12,12 +11,12 @@ from polytour.runtime.run import Run
 from polytour.search.bounds import Bound
 from polytour.search.branching import nearest_half_first, singles
 from polytour.search.components import components
+from polytour.search.halving import halvings, name_if_violated
 from polytour.search.mincut import light_sets
 from polytour.search.model import ANY, NOISE, Columns, Found, Name, Point, Rows, Sum, fractional
 
 _NEIGHBOURS = 8  # arcs out of each city that the local search and the program start with
 _FIRST_STEPS = 1500  # of local search, for each city
-_MANY_CYCLES = 6  # too many ways to be bipartite
 
 
 class ArcModel:
@@ -83,10 +82,7 @@ class ArcModel:
         assert found.loss == dot(uses, self._loss.reshape(-1)[point.ids[arcs]])
         return found
 
-    def violated(self, point: Point, *, deep: bool) -> list[Name]:
-        return self._violated_sets(point) or (self._violated_halvings(point) if deep else [])
-
-    def _violated_sets(self, point: Point) -> list[Name]:
+    def violated(self, point: Point) -> list[Name]:
         found: list[Name] = []
         if self._shape.min_length > 1:
             sets = map(self._smaller_side, self._light_sets(point, rooted=False))
@@ -122,12 +118,12 @@ class ArcModel:
             min(fresh, best, key=lambda f: f.loss), steps // 2, is_fresh=False
         )
 
-    def _violated_halvings(self, point: Point) -> list[Name]:
-        if self._count % 2 or self._shape.max_cycles >= _MANY_CYCLES:
+    def deeper(self, point: Point) -> list[Name]:
+        if self._count % 2:
             return []
-        sides, uncut = halvings(*self._support(point), self._count)
-        shortfall = (1 - uncut / 2).sum() - 2 ** (self._shape.max_cycles - 1)
-        return [rows.name_halvings(sides)] if shortfall > 0.3 else []
+        return name_if_violated(
+            *halvings(*self._support(point), self._count), self._shape.max_cycles
+        )
 
     def _smaller_side(self, cities: Array) -> Array:
         if 2 * len(cities) <= self._count:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from polytour.model.arrays import Array
 from polytour.model.shape import Shape
-from polytour.search.model import ANY, Name, Rows, compressed
+from polytour.search.model import ANY, Name, Rows, compressed, sides_of
 
 DEGREES = ("degree", "leaves", "enters")
 
@@ -67,17 +67,9 @@ def _definition(name: Name, count: int, shape: Shape) -> tuple[Array, int, int]:
     return both_ends, -ANY, ANY  # only there to branch on
 
 
-def name_halvings(sides: Array) -> Name:
-    """Each set is given by the cities in which it differs from the one before."""
-    return Name.of("halvings", *map(np.flatnonzero, np.diff(sides, axis=0, prepend=False)))
-
-
 def _halvings(name: Name, ids: Array, count: int, shape: Shape) -> Rows:
     """With an even n, a set S that not every arc crosses holds at least |S| - n/2 + 1 arcs."""
-    changes = np.zeros((len(name.packed), count + 1), dtype=bool)  # a root's tail is in no set
-    for change, cities in zip(changes, name.sets, strict=True):
-        change[cities] = True
-    sides = np.logical_xor.accumulate(changes)
+    sides = sides_of(name, count + 1)  # a root's tail is in no set
     by_city, (tails, heads) = np.packbits(sides.T, axis=1), np.divmod(ids, count)
     inside = np.bitwise_count(by_city[tails] & by_city[heads]).sum(axis=1)
     least = int(sides.sum()) + len(sides) * (1 - count // 2) - 2 ** (shape.max_cycles - 1)

@@ -16,9 +16,8 @@ from polytour.io import destination, tsplib, writing
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.reading import read_dataset
 from polytour.io.results import Options, to_json
-from polytour.methods import Effort
 from polytour.model import metrics
-from polytour.model.goal import Goal
+from polytour.model.goal import Effort, Goal
 from polytour.model.instances.build import Cities
 from polytour.model.result import Result, counted
 from polytour.runtime.run import Run

@@ -1,6 +1,7 @@
 """What the user asks for, as given."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
@@ -16,6 +17,19 @@ class Goal:
 
     def __post_init__(self) -> None:
         check_flag(self.shortest, "shortest")
+
+
+@dataclass(frozen=True)
+class Effort:
+    method: str = "auto"
+    gap: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in ("auto", "enumerate"):
+            raise InputError(f"method: expected 'auto' or 'enumerate', got {self.method!r}")
+        is_number = isinstance(self.gap, Real) and not isinstance(self.gap, bool)
+        if self.gap is not None and not (is_number and 0 <= self.gap < 1):
+            raise InputError(f"gap: expected a fraction from 0 to below 1, got {self.gap!r}")
 
 
 def check_flag(value: object, name: str) -> None:

@@ -36,6 +36,14 @@ class Name(NamedTuple):
         return [np.frombuffer(each, dtype=np.int64) for each in self.packed]
 
 
+def sides_of(name: Name, count: int) -> Array:
+    """Flags for sets that are each given by where they differ from the one before."""
+    changes = np.zeros((len(name.packed), count), dtype=bool)
+    for change, vertices in zip(changes, name.sets, strict=True):
+        change[vertices] = True
+    return np.logical_xor.accumulate(changes)
+
+
 Variable = int | Name  # a column's id, or a row
 Limits = dict[Variable, tuple[int, int]]  # what the branches so far allow
 
@@ -139,11 +147,11 @@ class Model(Protocol):
     def rows(self, names: list[Name], ids: Array) -> Rows:
         """These rows on these columns."""
 
-    def violated(self, point: Point, *, deep: bool) -> list[Name]:
-        """Rows that the point breaks. If it is whole and no cover, there must be one.
+    def violated(self, point: Point) -> list[Name]:
+        """Rows that the point breaks. If it is whole and no cover, there must be one."""
 
-        Only `deep` ones may be of a kind that `prices` does not know.
-        """
+    def deeper(self, point: Point) -> list[Name]:
+        """More such rows, which are not needed but may raise the bound. `prices` gets none."""
 
     def sums(self, point: Point) -> list[Sum]:
         """What to branch on, the most promising first. With none, single columns are taken."""

@@ -72,7 +72,7 @@ def _relax(
         if values is not None and bound.loss <= target:
             found = model.cover(point)
             record.offer(found if found and found.unless is None else None)
-            cuts = [] if found else model.violated(point, deep=False)
+            cuts = [] if found else model.violated(point)
         if not cuts or rounds.bit_count() == 1:  # a pass over all columns is dear
             prices = model.prices(
                 bound, program.columns, 0 if bound.impossible else cost_cap(target)

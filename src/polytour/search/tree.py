@@ -16,7 +16,7 @@ from polytour.search.model import Limits, Model, Point, Sum
 from polytour.search.program import Program
 from polytour.search.record import Record
 
-# Parity cuts go on while so many rounds close this share of the gap.
+# Deeper cuts go on while so many rounds close this share of the gap.
 _AT_THE_ROOT, _IN_A_BRANCH = (3, 0.05), (1, 0.15)
 
 
@@ -81,7 +81,7 @@ class Search:
         model, program = self._model, self._program
         self._drop_dear_columns()
         program.shelve_idle_rows(branch.limits)
-        history: list[float] = []  # the optimum before each round of parity cuts
+        history: list[float] = []  # the optimum before each round of deeper cuts
         while branch.bound <= self._target:
             bound, values = program.solve(branch.limits, self._target)
             branch.bound = max(branch.bound, bound.loss)
@@ -100,14 +100,14 @@ class Search:
                 if self._record.offer(found):
                     continue
                 return self._split_blindly(branch)
-            if program.restore_violated_rows(values) or program.add_named(
-                model.violated(point, deep=True)
-            ):
+            if program.restore_violated_rows(values) or program.add_named(model.violated(point)):
                 continue
             if self._improver.take_turn(point) and branch.bound > self._target:
                 break
             history.append(float(values @ program.columns.cost))
-            if self._is_rising(history, branch) and self._add_parity_cuts(values):
+            if self._is_rising(history, branch) and (
+                program.add_named(model.deeper(point)) or self._add_parity_cuts(values)
+            ):
                 if not branch.limits:
                     self._drop_dear_columns()
                 program.shelve_idle_rows(branch.limits)

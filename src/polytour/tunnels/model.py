@@ -23,6 +23,7 @@ from polytour.tunnels.pricing import GraphPrices, first_of_each
 from polytour.tunnels.rows import Writer
 
 _NOISE = 1e-7
+_RING = 6  # tunnels from which halvings are looked for
 _FEW_COLUMNS = 3000  # that need no pricing
 _NEIGHBOURS, _PARALLEL = 16, 2  # moves to start with: at each port, and between any two
 _FEW_MOVES, _FIRST_STEPS = 24, 200_000  # from which a local search goes first; its steps a move
@@ -113,7 +114,7 @@ class TunnelModel:
             return Found(None, loss, unless=Name("pools"))
         return Found(graph.real_moves(np.repeat(moves, made)), loss)
 
-    def violated(self, point: Point, *, deep: bool) -> list[Name]:
+    def violated(self, point: Point) -> list[Name]:
         moves, counts, roots = self._parts(point)
         if len(overfull := self._overfull(moves, counts)):
             return [Name.of("slot", [slot]) for slot in overfull]
@@ -121,6 +122,35 @@ class TunnelModel:
         if self._measured and (small := self._named("small", *self._too_small(placed))):
             return small
         return self._named("rooted", *self._light_sets(placed, roots)) if self._counted else []
+
+    def deeper(self, point: Point) -> list[Name]:
+        """Sets of one port from each tunnel, which split no node at home and few moves cross.
+
+        The last city may be split, as no cycle falls apart without it; in a path it is the dummy.
+        """
+        graph, p, (moves, counts, _) = self._graph, self._graph.tunnels, self._parts(point)
+        if graph.undirected or p < _RING or len(graph.size) < 2:
+            return []
+        with announced(self._run):
+            from polytour.search.halving import halvings, name_if_violated
+
+        # To be on the side of a port is to differ from its opposite.
+        homes = np.unique(graph.home.reshape(-1, 2)[: -1 if graph.size[-1] == 1 else None], axis=0)
+        tails = np.append(homes[:, 0], graph.origin(moves))
+        heads = graph.opposite(np.append(homes[:, 1], graph.port[moves]))
+        used = np.union1d(np.append(tails, heads), graph.opposite(np.append(tails, heads)))
+        ends = np.searchsorted(
+            used, [np.append(tails, used), np.append(heads, graph.opposite(used))]
+        )
+        weights = np.concatenate([np.full(len(homes), 2), counts, np.ones(len(used))])
+        found, uncut = halvings(ends[0], ends[1], weights, len(used))
+
+        sides = np.tile(np.arange(2 * p) < p, (len(found), 1))
+        sides[:, used] = found
+        order = np.argsort(uncut, kind="stable")
+        at_home = sides[order][:, homes[:, 0]]
+        distinct = np.sort(order[np.unique(at_home ^ at_home[:, :1], axis=0, return_index=True)[1]])
+        return name_if_violated(sides[distinct], uncut[distinct], self._spare_roots + 1)
 
     def sums(self, point: Point) -> list[Sum]:
         """The coarsest decisions that are still open: components, roots, then totals of moves."""

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from polytour.model.arrays import Array
-from polytour.search.model import ANY, Name, Rows, compressed
+from polytour.search.model import ANY, Name, Rows, compressed, sides_of
 from polytour.tunnels.graph import Graph
 
 CUTS = ("small", "rooted")
@@ -31,7 +31,7 @@ class Writer:
         self._rooted = ids[self._roots] - graph.first_root
 
     def rows(self, names: list[Name]) -> Rows:
-        dense = np.zeros((len(names), self._count), dtype=np.int8)
+        dense = np.zeros((len(names), self._count), dtype=np.int16)
         limits = [self._write(name, row) for name, row in zip(names, dense, strict=True)]
         return Rows(names, compressed(dense), *np.array(limits).T)
 
@@ -85,6 +85,10 @@ class Writer:
                 return -self._spare_roots, ANY
             case "small" | "rooted":
                 return self._cut(sets[0], sets[1], name.kind == "rooted", row), ANY
+            case "halvings":  # all but a few of these sets of ports need a move into them
+                sides = sides_of(name, 2 * graph.tunnels).astype(np.float32)
+                row[self._moves] = ((1 - sides.T) @ sides)[self._from, self._to]
+                return len(sides) - 2**self._spare_roots, ANY
             case "border":  # by balance, half of the moves across it
                 f, b = self._on(sets[0], 0), self._on(sets[0], graph.tunnels)
                 row[self._moves] = (np.abs(self._change(f + b)) + self._change(f - b)) // 2

@@ -14,6 +14,7 @@ _PATH_WALL = 25
 
 class PolyhedralInstance(Instance):
     tables: Tables
+    closed_tables: Tables  # without a path's dummy
     units: Units  # of the tables
     origin: list[Fraction]  # the user's prices when the tables' prices are 0
 
@@ -48,7 +49,7 @@ class PolyhedralInstance(Instance):
         return in_tables, in_tables * room + 2
 
     def _set_tables(self, tables: Tables, origin: list[Fraction], wall: int) -> None:
-        self.tables, self.origin = tables, origin
+        self.tables, self.closed_tables, self.origin = tables, tables, origin
         if self.ends:
             self.tables = self.ends.with_dummy(tables, wall)
             if tables.symmetric and not self.tables.symmetric:

@@ -1,0 +1,1 @@
+"""Longest Euclidean tours in the plane, nearly: prices by Newton's method, then a star."""
