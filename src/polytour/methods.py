@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
+from polytour.arcs.cover import best_cover as arc_cover
+from polytour.enumeration.algorithm import enumerate_cover
 from polytour.errors import InputError
-from polytour.model.answer import Answer, answer_of
+from polytour.model.answer import Answer
+from polytour.model.arrays import Array
 from polytour.model.goal import Effort
 from polytour.model.grid import Grid
 from polytour.model.instances.base import Instance
@@ -17,19 +21,23 @@ from polytour.model.instances.polyhedral import PolyhedralInstance
 from polytour.model.result import OPTIMAL_GAP, relative_gap
 from polytour.model.shape import Cover
 from polytour.model.units import Units
-from polytour.runtime.jit import announced
+from polytour.plane.star import star_cover
 from polytour.runtime.run import Run, Stopped
 from polytour.search.record import WorthFinding
+from polytour.tunnels.cover import best_cover as tunnel_cover
+from polytour.tunnels.weighing import l1_weight
 
 # From so many tunnels, the arc model is faster up to so many cities for each.
 _MANY_TUNNELS, _SPATIAL_CITIES, _OTHER_CITIES = 24, 8, 2
 # In the Euclidean plane the polygon gives a first answer. If no gap was asked for, the arc model
 # takes over for few cities only, and without a time limit for few steps.
 _PLANE_CITIES, _PLANE_CITIES_IF_TIMED, _PLANE_STEPS = 300, 5000, 100_000_000
+_MILLIONS = 500_000  # cities from which weighing is worth compiling
 _STAR_GAP = 9e-5  # beyond which the polygon's relaxation is solved exactly
 
 
 def best_answer(instance: Instance, effort: Effort, run: Run) -> Answer:
+    run.begin_solving()
     gap = float(effort.gap or 0)
     if effort.method == "enumerate":
         return _by_enumeration(instance, run)
@@ -52,9 +60,6 @@ def _suits_arcs(instance: PolyhedralInstance) -> bool:
 
 
 def _in_the_plane(instance: PointInstance, gap: float | None, run: Run) -> Answer:
-    with announced(run):
-        from polytour.plane.star import star_cover
-
     answer = _attempt(partial(star_cover, instance, run), instance, None, "polygon", run)
     if instance.count > _PLANE_CITIES:
         exactly = partial(_by_tunnels, instance, None, run)
@@ -90,20 +95,14 @@ def _continued(
 
 def _by_tunnels(instance: PolyhedralInstance, gap: float | None, run: Run) -> Answer:
     """Without a gap there is no search, only a first cover."""
-    with announced(run):
-        from polytour.tunnels.cover import best_cover
-
     worth_finding = None if gap is None else _worth_finding(instance.units, gap)
-    work = partial(best_cover, instance.tables, instance.shape, worth_finding, run)
+    work = partial(tunnel_cover, instance.tables, instance.shape, worth_finding, run)
     return _attempt(work, instance, None, "tunnels", run)
 
 
 def _by_arcs(instance: Instance, gap: float, run: Run) -> Answer:
     grid = Grid(instance)
-    with announced(run):
-        from polytour.arcs.cover import best_cover
-
-    work = partial(best_cover, grid, _worth_finding(grid.units, gap), run)
+    work = partial(arc_cover, grid, _worth_finding(grid.units, gap), run)
     return _attempt(work, instance, grid, "arcs", run)
 
 
@@ -112,9 +111,6 @@ def _by_enumeration(instance: Instance, run: Run) -> Answer:
         raise InputError(
             "method: 'enumerate' needs a polyhedral metric and a longest cover, or hubs"
         )
-    with announced(run):
-        from polytour.enumeration.algorithm import enumerate_cover
-
     work = partial(enumerate_cover, instance.tables, instance.shape, run)
     return _attempt(work, instance, None, "enumerate", run)
 
@@ -141,7 +137,27 @@ def _attempt(
             raise KeyboardInterrupt from None
         # Out of time before the first real cover. One cycle, in any order, has every shape.
         cover = Cover(np.arange(count), [count], count * heaviest, np.zeros(prices, dtype=np.int64))
-    return answer_of(instance, cover, units, model, run)
+    return _answer(instance, cover, units, model, run)
+
+
+def _answer(instance: Instance, cover: Cover, units: Units, model: str, run: Run) -> Answer:
+    """The weight is measured anew, from the user's own data."""
+    order = instance.ends.opened(cover.order, instance.count) if instance.ends else cover.order
+    cycles = np.split(order, np.cumsum(cover.lengths[:-1], dtype=np.int64))
+    weight = _weigh(instance, order, cycles, run)
+    bound = None if units.is_barred(cover.bound) else instance.bound(units, cover.bound, weight)
+    assert weight is None or (bound is not None and weight <= bound)
+    prices = [price * units.unit for price in cover.prices.tolist()]
+    if isinstance(instance, PolyhedralInstance) and units is instance.units:
+        prices = [origin + price for origin, price in zip(instance.origin, prices, strict=True)]
+    return Answer(model, order, cycles, weight, bound, prices, cover.ports)
+
+
+def _weigh(instance: Instance, order: Array, cycles: list[Array], run: Run) -> Fraction | None:
+    points = instance.l1_integers if isinstance(instance, PointInstance) else None
+    if points is None or instance.count < _MILLIONS:
+        return instance.weigh(cycles, run)
+    return Fraction(l1_weight(points, order, [*map(len, cycles)], bool(instance.ends), run))
 
 
 def _figures(instance: Instance, units: Units, weight: int, bound: int) -> tuple[float | None, ...]:

@@ -7,7 +7,8 @@ to turn round.
 
 from typing import NamedTuple
 
-from polytour.runtime.jit import Ints, Ints2, compiled, helper
+from polytour.runtime.jit import compiled, helper
+from polytour.runtime.kinds import Ints, Ints2
 
 # The rows of a state, each indexed by half-edge.
 MATE = 0  # the half-edge that it is paired with

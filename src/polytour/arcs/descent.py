@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.arcs.cycles import LOSS, MATE, Terrain, admits, arc_loss, pair, trace
-from polytour.runtime.jit import Ints, Ints2, compiled, helper, random_below
+from polytour.runtime.jit import compiled, helper, random_below
+from polytour.runtime.kinds import Ints, Ints2
 
 DEPTH = 8  # arcs in an exchange, at most
 _WALK = 20  # steps between the cities of a kick

@@ -7,7 +7,8 @@ import numpy as np
 
 from polytour.model.arrays import Array
 from polytour.model.numbers import total
-from polytour.runtime.jit import Ints, Ints2, compiled
+from polytour.runtime.jit import compiled
+from polytour.runtime.kinds import Ints, Ints2
 from polytour.runtime.run import Run, slices
 from polytour.search.bounds import Bound
 from polytour.search.model import ANY, NOISE, Columns

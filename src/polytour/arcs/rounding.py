@@ -3,7 +3,8 @@
 import numpy as np
 
 from polytour.arcs.cycles import CYCLE, LENGTH, LOSS, MATE, Terrain, arc_loss, pair, trace
-from polytour.runtime.jit import Ints, Ints2, compiled, helper
+from polytour.runtime.jit import compiled, helper
+from polytour.runtime.kinds import Ints, Ints2
 
 _WORST = 2**62
 

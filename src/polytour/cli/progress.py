@@ -16,6 +16,7 @@ class Display(ExitStack):
     def __init__(self) -> None:
         super().__init__()
         self.stage = "read"
+        self.has_cover = self._has_told = False
         self._status = None
         if sys.stderr.isatty():
             from rich.console import Console
@@ -24,8 +25,10 @@ class Display(ExitStack):
 
     def __call__(self, progress: Progress) -> None:
         self.stage = progress.stage
-        if progress.stage == "compile":
-            tell("compiling the solver, which happens once and takes up to 20 s")
+        self.has_cover |= progress.weight is not None
+        if progress.stage == "compile" and not self._has_told:
+            self._has_told = True
+            tell("compiling what this solve needs, which happens once and takes a few seconds")
         if self._status is not None:
             figures = [
                 ("best", progress.weight, ".12g"),
@@ -44,7 +47,7 @@ def interruptible(run: Run, display: Display) -> Iterator[None]:
 
     def on_interrupt(*_: object) -> None:
         run.interrupt()
-        if display.stage in ("read", "compile"):
+        if display.stage in ("read", "compile") and not display.has_cover:
             raise KeyboardInterrupt
 
     if threading.current_thread() is not threading.main_thread():

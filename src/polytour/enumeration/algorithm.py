@@ -12,7 +12,7 @@ from polytour.enumeration.transport import MaxDcs, supplies
 from polytour.errors import InputError
 from polytour.model.shape import Cover, Shape
 from polytour.model.tables import Tables
-from polytour.runtime.jit import Ports
+from polytour.runtime.kinds import Ports
 from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.placement import Placement
 from polytour.tunnels.relax.levels import relax

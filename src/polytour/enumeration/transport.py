@@ -11,7 +11,7 @@ from polytour.enumeration.stages import Forest
 from polytour.model.arrays import Array
 from polytour.model.numbers import total
 from polytour.model.tables import Tables
-from polytour.runtime.jit import Ports
+from polytour.runtime.kinds import Ports
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.relax.flow import Flow
 from polytour.tunnels.values import NEVER

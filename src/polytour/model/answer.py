@@ -9,12 +9,8 @@ from polytour.errors import InputError
 from polytour.model.arrays import Array
 from polytour.model.goal import Goal
 from polytour.model.instances.base import Instance
-from polytour.model.instances.polyhedral import PolyhedralInstance
 from polytour.model.instances.tunnels import TunnelInstance
 from polytour.model.result import Result, is_closed, relative_gap
-from polytour.model.shape import Cover
-from polytour.model.units import Units
-from polytour.runtime.run import Run
 
 
 @dataclass(frozen=True)
@@ -34,19 +30,6 @@ class Answer:
         if self.weight is None or self.bound is None:
             return float(self.bound is not None)
         return relative_gap(self.weight, self.bound)
-
-
-def answer_of(instance: Instance, cover: Cover, units: Units, model: str, run: Run) -> Answer:
-    """The weight is measured anew, from the user's own data."""
-    order = instance.ends.opened(cover.order, instance.count) if instance.ends else cover.order
-    cycles = np.split(order, np.cumsum(cover.lengths[:-1], dtype=np.int64))
-    weight = instance.weigh(cycles, run)
-    bound = None if units.is_barred(cover.bound) else instance.bound(units, cover.bound, weight)
-    assert weight is None or (bound is not None and weight <= bound)
-    prices = [price * units.unit for price in cover.prices.tolist()]
-    if isinstance(instance, PolyhedralInstance) and units is instance.units:
-        prices = [origin + price for origin, price in zip(instance.origin, prices, strict=True)]
-    return Answer(model, order, cycles, weight, bound, prices, cover.ports)
 
 
 def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:

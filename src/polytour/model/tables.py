@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.model.arrays import Array, Index
+from polytour.runtime.kinds import Ints
 from polytour.runtime.run import chunks
 
 
@@ -22,11 +23,12 @@ class Forms(NamedTuple):
     compiled loop serve both kinds.
     """
 
-    start: Array  # (2p + 1,) where each port's terms begin
-    column: Array  # (terms,)
-    factor: Array  # (terms,)
-    centre: Array  # (width,)
+    start: Ints  # (2p + 1,) where each port's terms begin
+    column: Ints  # (terms,)
+    factor: Ints  # (terms,)
+    centre: Ints  # (width,)
     rounded: bool
+    mirrored: bool  # the forms of a tunnel's two ports are each other's negatives
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Tables:
             self.factors[port, column].view(np.int64),
             self.centre.copy().view(np.int64),
             self.factors.dtype.kind == "f",
+            not np.add(*np.vsplit(self.factors, 2)).any(),
         )
 
     def parts(self, count: int) -> list[slice]:

@@ -1,60 +1,68 @@
 """Numba, set up once: signatures come from the annotations, and machine code is cached."""
 
-import time
 import typing
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Annotated, Any, TypeVar, cast
+from collections.abc import Callable
+from functools import update_wrapper
+from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba import types
-from numba.core import event
-from numpy.typing import NDArray
+from numba.core.compiler_lock import global_compiler_lock
 
-from polytour.model.tables import Forms
-from polytour.runtime.run import Run
+from polytour.runtime.cache import Cache
+from polytour.runtime.kinds import Ints
+from polytour.runtime.run import current
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-Ints = Annotated[NDArray[np.int64], types.int64[::1]]
-Ints2 = Annotated[NDArray[np.int64], types.int64[:, ::1]]
-Ints3 = Annotated[NDArray[np.int64], types.int64[:, :, ::1]]
-Rows = Annotated[NDArray[np.int64], types.Array(types.int64, 2, "C", readonly=True)]
-Floats = Annotated[NDArray[np.float64], types.float64[::1]]
-Floats2 = Annotated[NDArray[np.float64], types.float64[:, ::1]]
-Shorts = Annotated[NDArray[np.uint16], types.uint16[::1]]
-Flags = Annotated[NDArray[np.bool_], types.boolean[::1]]
-Flags2 = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
-Ports = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _KNOWN = {
     int: types.int64,
     bool: types.boolean,
     float: types.float64,
-    Forms: types.NamedTuple([types.int64[::1]] * 4 + [types.boolean], Forms),
 }
 
 
+class _Compiled:
+    """Compiles on first use, for the one signature that the annotations give."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._dispatcher = function, None
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._dispatcher or self._load())(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What Numba asks of it when other compiled code calls it."""
+        return numba.typeof(self._dispatcher or self._load())
+
+    def _load(self) -> Any:
+        with global_compiler_lock, current().loading() as on_compile:
+            if self._dispatcher is None:
+                hints = typing.get_type_hints(self._function, include_extras=True)
+                del hints["return"]
+                dispatcher = numba.njit(**_OPTIONS)(self._function)
+                try:
+                    dispatcher._cache = Cache(self._function, on_compile)
+                except (RuntimeError, OSError):  # nowhere to keep it
+                    on_compile()
+                dispatcher.compile(tuple(map(_numba_type, hints.values())))
+                dispatcher.disable_compile()
+                self._dispatcher = dispatcher
+        return self._dispatcher
+
+
 def compiled(function: Function) -> Function:
-    """Compile on import, so that a solve never pauses for it, and release the GIL."""
-    hints = typing.get_type_hints(function, include_extras=True)
-    signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
-    try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # nowhere to write a cache
-        dispatcher = numba.njit(**_OPTIONS)(function)
-    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
-        dispatcher.compile(signature)
-        dispatcher.disable_compile()
-    return cast(Function, dispatcher)
+    """For functions that Python calls. They release the GIL."""
+    return function if numba.config.DISABLE_JIT else cast(Function, _Compiled(function))
 
 
 def helper(function: Function) -> Function:
     """For functions that only compiled code calls. They allocate nothing and count no refs."""
     register = numba.extending.register_jitable(
-        error_model="numpy", no_cfunc_wrapper=True, _nrt=False, forceinline=True
+        error_model="numpy", no_cfunc_wrapper=True, _nrt=False
     )
     return cast(Function, register(function))
 
@@ -64,12 +72,19 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-@helper
 def bit_count(word: int) -> int:
-    """Of 64 bits, in a form that LLVM turns into one instruction."""
-    word -= (word >> 1) & 0x5555555555555555
-    word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333)
-    return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56 & 0x7F
+    """Of 64 bits."""
+    return (int(word) % 2**64).bit_count()
+
+
+@numba.extending.overload(bit_count)  # type: ignore[untyped-decorator]
+def _bit_count(word: int) -> Callable[[int], int]:
+    def in_one_instruction(word: int) -> int:  # as LLVM knows this form
+        word -= (word >> 1) & 0x5555555555555555
+        word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333)
+        return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56 & 0x7F
+
+    return in_one_instruction
 
 
 @helper
@@ -79,31 +94,11 @@ def random_below(seed: Ints, limit: int) -> int:
     return seed[0] * limit >> 31
 
 
-@contextmanager
-def announced(run: Run) -> Iterator[None]:
-    """Report any compiling as a stage of its own, and keep it off the run's clock."""
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        seen = False
-
-        def on_start(self, _: object) -> None:
-            if not self.seen:
-                self.seen = True
-                run.report("compile")
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    started, listener = time.monotonic(), Listener()
-    with event.install_listener("numba:compile", listener):
-        yield
-    run.begin_solving(time.monotonic() - started if listener.seen else 0)
-
-
 def _numba_type(hint: Any) -> Any:
     if hint in _KNOWN:
         return _KNOWN[hint]
     if hasattr(hint, "_fields"):
         fields = typing.get_type_hints(hint, include_extras=True).values()
         return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
-    return hint.__metadata__[0]
+    dtype, dimensions, *read_only = hint.__metadata__
+    return types.Array(getattr(types, dtype), dimensions, "C", readonly=bool(read_only))

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self, TypeVar
@@ -49,6 +50,7 @@ class Run:
         self.started = time.monotonic() if started is None else started
         self.deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.interrupted = False
+        self._excused, self._is_loading = 0.0, False
         self.steps = 0  # of work done, each about ten nanoseconds; the same on every run
         self.last_step = math.inf
         # Turns the solver's integer weight and bound into the user's weight, bound and gap.
@@ -59,26 +61,47 @@ class Run:
         self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> Self:
+        self._token = _current.set(self)
         return self
 
     def __exit__(self, *_: object) -> None:
+        _current.reset(self._token)
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
 
     def interrupt(self) -> None:
         """End the solve as if its time were up. Safe in a signal handler."""
         self.interrupted = True
-        self.deadline = min(self.deadline, time.monotonic())
+        self.deadline = min(self.deadline, time.monotonic() - self._excused)
 
-    def begin_solving(self, excused: float) -> None:
-        """Give back some seconds. If loading took all the time, a first cover keeps its grace."""
-        if not self.interrupted:
-            self.deadline = max(self.deadline + excused, time.monotonic())
+    @contextmanager
+    def loading(self) -> Iterator[Callable[[], None]]:
+        """While machine code is loaded. Gives a function to call if it must be compiled.
+
+        Compiling is reported and kept off the clock. Loading is not, but if it took all the time
+        that was left, a first cover keeps its grace.
+        """
+        began, was_loading, stage = time.monotonic(), self._is_loading, self._reported[0]
+
+        def on_compile() -> None:
+            self.report("compile")
+            compiled.append(True)
+
+        self._is_loading, compiled = True, list[bool]()
+        try:
+            yield on_compile
+        finally:
+            self._is_loading, now = was_loading, time.monotonic()
+        if not (was_loading or self.interrupted):
+            self._excused += now - began if compiled else 0
+            self._excused += max(min(now - self._excused - self.deadline, now - began), 0)
+        if compiled and stage and not was_loading:
+            self.report(stage)
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:
         """Within this, the time is up once so much of what is left has passed."""
-        deadline, now = self.deadline, time.monotonic()
+        deadline, now = self.deadline, self._now()
         self.deadline = min(deadline, now + fraction * (deadline - now))
         try:
             yield
@@ -87,14 +110,22 @@ class Run:
 
     @property
     def is_over(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return self._now() >= self.deadline
+
+    def _now(self) -> float:
+        return -math.inf if self._is_loading else time.monotonic() - self._excused
 
     def spend(self, steps: int) -> None:
         self.steps += steps
 
+    def begin_solving(self) -> None:
+        """If reading and importing took all the time, a first cover keeps its grace."""
+        if not self.interrupted:
+            self.deadline = max(self.deadline, self._now())
+
     def check(self, *, grace: bool = False) -> None:
         """Raise Stopped if the time is up. Work on a first cover has a little `grace`."""
-        if time.monotonic() >= self.deadline + grace * _GRACE or (
+        if self._now() >= self.deadline + grace * _GRACE or (
             self.steps > self.last_step and not grace
         ):
             raise Stopped
@@ -112,13 +143,22 @@ class Run:
         """Apply `work` on this run's own threads; the answers keep the order of the items."""
         if self._threads == 1 or len(items) <= 1:
             return [work(item) for item in items]
-        self._pool = self._pool or ThreadPoolExecutor(self._threads)
+        self._pool = self._pool or ThreadPoolExecutor(self._threads, "", _current.set, (self,))
         return list(self._pool.map(work, items))
+
+
+_current = ContextVar[Run]("run")
+
+
+def current() -> Run:
+    """The run that this thread works for."""
+    return _current.get(None) or Run(threads=1)
 
 
 def chunks(count: int, width: int = 1) -> list[slice]:
     """Slices that cover `count` rows, shorter when a row holds more than a few numbers."""
-    return slices(count, max(CHUNK * 4 // max(width, 4), 256))
+    rows = CHUNK * (4 if count > 128 * CHUNK else 1)  # threads then wait less for one another
+    return slices(count, max(rows * 4 // max(width, 4), 256))
 
 
 def slices(count: int, step: int) -> list[slice]:

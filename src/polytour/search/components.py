@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from polytour.runtime.jit import Ints, Ints2, compiled, helper
+from polytour.runtime.jit import compiled, helper
+from polytour.runtime.kinds import Ints, Ints2
 
 
 @helper

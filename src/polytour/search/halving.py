@@ -9,7 +9,8 @@ Both models make a cut of this.
 import numpy as np
 
 from polytour.model.arrays import Array
-from polytour.runtime.jit import Flags2, Floats, Ints, compiled
+from polytour.runtime.jit import compiled
+from polytour.runtime.kinds import Flags2, Floats, Ints
 from polytour.search.model import Name
 
 _NEARLY = 2 - 1e-3  # the weight that a set may fail to cut

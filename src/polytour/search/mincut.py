@@ -3,7 +3,8 @@
 import numpy as np
 
 from polytour.model.arrays import Array
-from polytour.runtime.jit import Flags, Floats, Ints, Ints2, compiled, helper
+from polytour.runtime.jit import compiled, helper
+from polytour.runtime.kinds import Flags, Floats, Ints, Ints2
 
 VIOLATED = 2 - 1e-4
 _EMPTY = 1e-9

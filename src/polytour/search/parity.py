@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polytour.model.arrays import Array
-from polytour.runtime.jit import Floats, Ints, Ints2, bit_count, compiled, helper
+from polytour.runtime.jit import bit_count, compiled, helper
+from polytour.runtime.kinds import Floats, Ints, Ints2
 from polytour.runtime.run import Run
 from polytour.search.model import ANY, Name, Rows, compressed
 
@@ -79,7 +80,7 @@ def _halved(rows: Rows, parts: Array, upper: Array, is_high: Array) -> tuple[Any
 
 @helper
 def _flip(row: Ints, bit: int) -> None:
-    row[bit >> 6] ^= 1 << (bit & 63)
+    row[bit >> 6] ^= np.int64(1) << (bit & 63)
 
 
 @helper

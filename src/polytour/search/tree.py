@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytour.model.arrays import Array
-from polytour.runtime.jit import announced
 from polytour.runtime.run import Run
 from polytour.search.bounds import Bound
 from polytour.search.branching import Brancher, halves, singles
 from polytour.search.effort import Improver
 from polytour.search.model import Limits, Model, Point, Sum
+from polytour.search.parity import parity_cuts
 from polytour.search.program import Program
 from polytour.search.record import Record
 
@@ -124,9 +124,6 @@ class Search:
         return history[-1] - before > share * (self._target + self._model.step - before)
 
     def _add_parity_cuts(self, values: Array) -> bool:
-        with announced(self._run):
-            from polytour.search.parity import parity_cuts
-
         program = self._program
         found = parity_cuts(program.rows, program.columns.upper, values, self._halved, self._run)
         if found is not None:

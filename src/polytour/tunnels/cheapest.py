@@ -7,7 +7,8 @@ import numpy as np
 
 from polytour.model.arrays import Array
 from polytour.model.tables import Forms, Tables
-from polytour.runtime.jit import Ints, Ints2, Ints3, Ports, Rows, compiled
+from polytour.runtime.jit import compiled
+from polytour.runtime.kinds import Ints, Ints2, Ints3, Ports, Rows
 from polytour.runtime.run import Run
 from polytour.tunnels.placement import LANES
 from polytour.tunnels.values import BLOCK, NEVER, fill, scratch

@@ -10,15 +10,16 @@ import numpy as np
 from polytour.model.arrays import Array
 from polytour.model.numbers import dot
 from polytour.model.shape import Shape
-from polytour.runtime.jit import announced
 from polytour.runtime.run import Run
 from polytour.search.bounds import Bound, shifted
 from polytour.search.branching import nearest_half_first
 from polytour.search.components import components
+from polytour.search.halving import halvings, name_if_violated
 from polytour.search.mincut import VIOLATED, light_sets
 from polytour.search.model import Columns, Found, Name, Point, Rows, Sum, fractional
 from polytour.tunnels import sums
 from polytour.tunnels.graph import Graph
+from polytour.tunnels.local import settled
 from polytour.tunnels.pricing import GraphPrices, first_of_each
 from polytour.tunnels.rows import Writer
 
@@ -131,9 +132,6 @@ class TunnelModel:
         graph, p, (moves, counts, _) = self._graph, self._graph.tunnels, self._parts(point)
         if graph.undirected or p < _RING or len(graph.size) < 2:
             return []
-        with announced(self._run):
-            from polytour.search.halving import halvings, name_if_violated
-
         # To be on the side of a port is to differ from its opposite.
         homes = np.unique(graph.home.reshape(-1, 2)[: -1 if graph.size[-1] == 1 else None], axis=0)
         tails = np.append(homes[:, 0], graph.origin(moves))
@@ -168,9 +166,6 @@ class TunnelModel:
         return _FIRST_STEPS * moves if moves >= _FEW_MOVES else 0
 
     def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
-        with announced(self._run):
-            from polytour.tunnels.local import settled
-
         graph, made = self._graph, self._graph.own_moves(best.cover)
         if made is None or not len(made):
             return None

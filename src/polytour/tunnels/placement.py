@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytour.model.arrays import Array
-from polytour.runtime.jit import Ints2, Ports, compiled
+from polytour.runtime.jit import compiled
+from polytour.runtime.kinds import Ints2, Ports
 from polytour.runtime.run import CHUNK, Run
 from polytour.search.components import components
 

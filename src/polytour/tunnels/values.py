@@ -6,7 +6,8 @@ import numpy as np
 
 from polytour.model.arrays import Array
 from polytour.model.tables import Forms
-from polytour.runtime.jit import Ints, Ints2, Rows, compiled, helper, inlined
+from polytour.runtime.jit import compiled, helper, inlined
+from polytour.runtime.kinds import Ints, Ints2, Rows
 
 BLOCK = 256  # cities evaluated side by side, so that the loops over them vectorise
 NEVER = 2**60  # more than any difference of two values
@@ -29,20 +30,17 @@ def _float(bits: int) -> float:
 
 
 @helper
-def _add_terms(
-    start: Ints, column: Ints, factor: Array, centre: Array, rows: Array, block: Array
-) -> None:
-    ports, count = len(start) - 1, len(rows)
-    for j in range(len(centre)):
-        middle, cells = centre[j], block[ports + j]
-        for i in range(count):
-            cells[i] = rows[i, j] - middle
-    for port in range(ports):
-        sums = block[port]
-        for i in range(count):
-            sums[i] = 0
-        for term in range(start[port], start[port + 1]):
-            weight, cells = factor[term], block[ports + column[term]]
+def _sum_terms(forms: Forms, factor: Array, port: int, block: Array, count: int) -> None:
+    """From the centred columns at the foot of the block."""
+    ports, sums, first = len(forms.start) - 1, block[port], forms.start[port]
+    for i in range(count if first == forms.start[port + 1] else 0):
+        sums[i] = 0
+    for term in range(first, forms.start[port + 1]):
+        weight, cells, is_first = factor[term], block[ports + forms.column[term]], term == first
+        if is_first:
+            for i in range(count):
+                sums[i] = weight * cells[i]
+        else:
             for i in range(count):
                 sums[i] += weight * cells[i]
 
@@ -51,18 +49,27 @@ def _add_terms(
 def fill(forms: Forms, rows: Rows, block: Ints2) -> None:
     """Set `block[port, i]` to the value of `rows[i]`, for at most BLOCK rows."""
     ports, count = len(forms.start) - 1, len(rows)
-    if forms.rounded:
-        sums = block.view(np.float64)
-        centre, factor = forms.centre.view(np.float64), forms.factor.view(np.float64)
-        _add_terms(forms.start, forms.column, factor, centre, rows.view(np.float64), sums)
-        for port in range(ports):
+    reals, is_mirrored = block.view(np.float64), forms.mirrored
+    for j in range(len(forms.centre)):
+        middle, cells = forms.centre[j], block[ports + j]
+        if forms.rounded:
             for i in range(count):
-                block[port, i] = 2 * math.ceil(np.int64(block[port, i]).view(np.float64))
-    else:
-        _add_terms(forms.start, forms.column, forms.factor, forms.centre, rows, block)
-        for port in range(ports):
+                reals[ports + j, i] = _float(rows[i, j]) - _float(middle)
+        else:
             for i in range(count):
-                block[port, i] *= 2
+                cells[i] = 2 * (rows[i, j] - middle)
+    for port in range(ports // 2 if is_mirrored else ports):
+        values, mirror = block[port], block[opposite(port, ports)]
+        if forms.rounded:
+            _sum_terms(forms, forms.factor.view(np.float64), port, reals, count)
+            for i in range(count if is_mirrored else 0):
+                mirror[i] = 2 * math.ceil(-_float(values[i]))
+            for i in range(count):
+                values[i] = 2 * math.ceil(_float(values[i]))
+        else:
+            _sum_terms(forms, forms.factor, port, block, count)
+            for i in range(count if is_mirrored else 0):
+                mirror[i] = -values[i]
 
 
 @helper

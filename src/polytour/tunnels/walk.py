@@ -6,7 +6,8 @@ Cities of one group are interchangeable, so the tour is planned on the groups.
 import numpy as np
 
 from polytour.model.arrays import Array
-from polytour.runtime.jit import Ints, Ints2, Ports, compiled
+from polytour.runtime.jit import compiled
+from polytour.runtime.kinds import Ints, Ints2, Ports
 from polytour.runtime.run import Run
 from polytour.tunnels.placement import Placement
 from polytour.tunnels.plan import Plan

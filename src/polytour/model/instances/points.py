@@ -24,7 +24,7 @@ class PointInstance(PolyhedralInstance):
         super().__init__(len(points), goal)
         self._points, self._ruler, dimensions = points, metrics.ruler(metric), points.shape[1]
         facets = metrics.facets(metric, dimensions)
-        self.symmetric = facets.symmetric
+        self.symmetric, self._is_l1 = facets.symmetric, metric == "l1"
         self.width = dimensions if isinstance(metric, str) else 2 * len(facets.vectors)
 
         found = survey(points, "cities", run)
@@ -64,6 +64,13 @@ class PointInstance(PolyhedralInstance):
 
     def arcs(self, route: Array) -> Array:
         return self._ruler.lengths(np.diff(self._load(route), axis=0))
+
+    @property
+    def l1_integers(self) -> Array | None:
+        """The points, if compiled code can take them as they are and they are under L1."""
+        points = self._points
+        is_plain = points.dtype == np.int64 and points.flags.c_contiguous and points.flags.aligned
+        return points if self._is_l1 and is_plain and self.longest < 2**52 else None
 
     def _load(self, cities: Index) -> Array:
         rows = take(self._points, cities)

@@ -7,7 +7,8 @@ import numpy as np
 
 from polytour.model.arrays import Array
 from polytour.model.tables import Forms, Tables
-from polytour.runtime.jit import Flags, Ints2, Ints3, Ports, Rows, compiled
+from polytour.runtime.jit import compiled
+from polytour.runtime.kinds import Flags, Ints2, Ints3, Ports, Rows
 from polytour.runtime.run import Run
 from polytour.tunnels.cheapest import Cheapest, cheapest
 from polytour.tunnels.values import BLOCK, NEVER, fill, opposite, scratch
@@ -86,6 +87,7 @@ class Sieve:
         self._ports = np.array([np.arange(len(limit)), entry_ports(tables)])  # [side, node]
         self._limit = np.array([limit, limit.T])  # [side, here, there], as in the flow
         self._limit[:, np.eye(len(limit), dtype=bool)] = -1
+        self._takes_all = ties > tables.count and limit.min() == NEVER
         self._ties = np.full((4, *limit.shape), ties)
         self._kept = [np.empty(0, dtype=np.int64)]
 
@@ -96,8 +98,9 @@ class Sieve:
         return reach
 
     def offer(self, cities: Array, rows: Rows, ports: Ports) -> None:
-        kept = np.zeros(len(cities), dtype=bool)
-        _sift(self._forms, rows, ports, self._fee[self._ports], self._limit, self._ties, kept)
+        kept = np.full(len(cities), self._takes_all)
+        if not self._takes_all:
+            _sift(self._forms, rows, ports, self._fee[self._ports], self._limit, self._ties, kept)
         self._kept.append(cities[kept])
 
     @staticmethod

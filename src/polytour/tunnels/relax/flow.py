@@ -4,7 +4,7 @@ import numpy as np
 
 from polytour.model.arrays import Array, take
 from polytour.model.tables import Forms
-from polytour.runtime.jit import Ints, Ints2, Ports, Rows
+from polytour.runtime.kinds import Ints, Ints2, Ports, Rows
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.relax import network
 from polytour.tunnels.relax.heaps import ITEM, KEY, USED, make_room

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.model.tables import Forms
-from polytour.runtime.jit import Ints, Ints2, Ints3, Ports, Rows, compiled, helper
+from polytour.runtime.jit import compiled, helper
+from polytour.runtime.kinds import Ints, Ints2, Ints3, Ports, Rows
 from polytour.tunnels.relax.heaps import ITEM, KEY, USED, pop, push
 from polytour.tunnels.values import BLOCK, fill, fill_one, opposite, scratch, unpack, value
 

@@ -5,7 +5,8 @@ import numpy as np
 from polytour.model.arrays import Array, Index, take
 from polytour.model.numbers import dot
 from polytour.model.tables import Forms, Tables, port_prices
-from polytour.runtime.jit import Ints, Ports, Rows, compiled, helper
+from polytour.runtime.jit import compiled, helper
+from polytour.runtime.kinds import Ints, Ports, Rows
 from polytour.runtime.run import Run
 from polytour.tunnels.placement import LANES
 from polytour.tunnels.relax.band import RANK, Band, Sieve, entry_ports, limits, node_count, sample
@@ -68,7 +69,7 @@ def _place(
 ) -> tuple[Ports, Array, int]:
     ports, near = np.empty((len(rows), 2), dtype=np.uint16), np.empty(len(rows), dtype=np.int64)
     found, high, low = _sweep(tables.forms, rows, tables.symmetric, fee, reach, ports, load, near)
-    return ports, near[:found], (high << 32) + low
+    return ports, near[:found], (int(high) << 32) + int(low)
 
 
 @helper

@@ -1,0 +1,91 @@
+"""Machine code on disk. Whatever is wrong with it, the only cost is compiling again.
+
+Numba's own files are keyed on one source file, although helpers and constants come from others,
+and it guards neither reading nor writing them. So it is given this store instead.
+"""
+
+import hashlib
+import os
+import pickle
+import re
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, serialize
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(rb"^from polytour([\w.]*) import (\w+(?:, \w+)*)?", re.MULTILINE)
+
+
+class Cache(caching.FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
+        super().__init__(function)
+        sources = _digest_of_sources(Path(function.__code__.co_filename))
+        self._cache_file = _Store(Path(self.cache_path, self._impl.filename_base), sources)
+        self._on_miss = on_miss
+
+    def load_overload(self, *arguments: Any) -> Any:
+        found = None
+        with suppress(Exception):
+            found = super().load_overload(*arguments)
+        if found is None:
+            self._on_miss()
+        return found
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
+
+
+class _Store:
+    """A file for each function and processor, sealed with a digest of itself and its sources."""
+
+    def __init__(self, stem: Path, sources: bytes) -> None:
+        self._stem, self._sources = stem, sources
+
+    def load(self, key: Any) -> Any:
+        content = self._path(key).read_bytes()
+        return pickle.loads(content[32:]) if content[:32] == self._seal(content[32:]) else None
+
+    def save(self, key: Any, data: Any) -> None:
+        content, path = serialize.dumps(data), self._path(key)
+        draft = path.with_suffix(f".{secrets.token_hex(4)}")
+        try:
+            draft.write_bytes(self._seal(content) + content)
+            os.replace(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _seal(self, content: bytes) -> bytes:
+        return hashlib.sha256(self._sources + numba.__version__.encode() + content).digest()
+
+    def _path(self, key: Any) -> Path:
+        processor = hashlib.sha256(repr(key[1]).encode()).hexdigest()[:8]
+        return Path(f"{self._stem}.{processor}.nbc")
+
+
+@cache
+def _digest_of_sources(file: Path) -> bytes:
+    """Of a module, and of all that it imports from the package, directly or not."""
+    found, waiting = {file}, [file]
+    while waiting:
+        new = _source(waiting.pop())[1] - found
+        found |= new
+        waiting += new
+    return hashlib.sha256(b"".join(_source(each)[0] for each in sorted(found))).digest()
+
+
+@cache
+def _source(file: Path) -> tuple[bytes, set[Path]]:
+    """A file's digest, and the files that it imports."""
+    text, imported = file.read_bytes(), set[Path]()
+    for module, names in _IMPORT.findall(text):
+        home = _PACKAGE.joinpath(*module.decode().split("."))
+        paths = [home, *(home / name for name in names.decode().split(", ") if name)]
+        imported |= {path.with_suffix(".py") for path in paths if path.with_suffix(".py").is_file()}
+    return hashlib.sha256(text).digest(), imported
