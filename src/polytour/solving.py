@@ -20,6 +20,7 @@ def solve(
     min_length: int | None = None,
     shortest: bool = False,
     gap: float | None = None,
+    certify: bool = False,
     method: Method = "auto",
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -35,6 +36,7 @@ def solve(
         shortest: the lightest cover instead.
         gap: stop at this proven relative gap. None means 0, but for a longest cover under "l2" in
             the plane without a time limit it means a few seconds' effort.
+        certify: write the proof down, so that `verify` can check all of it.
         method: "enumerate" runs the paper's algorithm.
         time_limit: seconds, after which the best cover so far is returned with a true bound.
         progress: called now and then with the stage, seconds, weight, bound and gap.
@@ -45,7 +47,7 @@ def solve(
     """
     with Run(time_limit, progress, threads) as run:
         goal = Goal(max_cycles, min_length, None, shortest)
-        return solve_within(run, cities, metric, goal, Effort(method, gap))
+        return solve_within(run, cities, metric, goal, Effort(method, gap, certify))
 
 
 def solve_path(
@@ -56,6 +58,7 @@ def solve_path(
     end: int | None = None,
     shortest: bool = False,
     gap: float | None = None,
+    certify: bool = False,
     method: Method = "auto",
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -70,7 +73,7 @@ def solve_path(
     """
     with Run(time_limit, progress, threads) as run:
         goal = Goal(path=(start, end), shortest=shortest)
-        return solve_within(run, cities, metric, goal, Effort(method, gap))
+        return solve_within(run, cities, metric, goal, Effort(method, gap, certify))
 
 
 def solve_within(run: Run, cities: Cities, metric: Metric, goal: Goal, effort: Effort) -> Result:

@@ -21,6 +21,7 @@ _FIRST_STEPS = 1500  # of local search, for each city
 
 class ArcModel:
     step = 1
+    cuts = (*rows.DEGREES, "roots", "small", "rooted", "halvings")
 
     def __init__(self, loss: Array, symmetric: bool, shape: Shape, run: Run) -> None:
         self._loss, self._symmetric, self._shape, self._run = loss, symmetric, shape, run
@@ -30,6 +31,9 @@ class ArcModel:
         self._nearest = near.ids(near.reduced < ANY, symmetric)
         self._covers = local.LocalSearch(loss, symmetric, shape, np.ones(count, int), run)
         self._covers.use_arcs(self._nearest)
+
+    def public(self, ids: Array) -> Array:
+        return ids
 
     def first_cover(self, preferred: Array) -> Found:
         by_loss = np.argsort(self._loss.reshape(-1)[self._nearest], kind="stable")

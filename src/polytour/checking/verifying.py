@@ -7,6 +7,7 @@ from numbers import Real
 
 import numpy as np
 
+from polytour.checking.certificate import certified_bound
 from polytour.checking.prices import priced_bound
 from polytour.errors import InputError, InvalidResult
 from polytour.model.arrays import Array
@@ -74,7 +75,11 @@ def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
             raise InvalidResult(f"result: claims the weight {result.weight}, but weighs {actual}")
         _check_hubs(result, instance, cycles)
         _check_claim(result, instance, cycles)
-        bound = max(priced_bound(result, instance, run), weight)
+        if result.certificate is None:
+            bound = max(priced_bound(result, instance, run), weight)
+        else:
+            bound = max(certified_bound(result.certificate, instance, run), weight)
+            _check_certified(result, instance, bound)
     return Proof(
         instance.shown(weight),
         instance.shown(bound, is_bound=True),
@@ -151,6 +156,12 @@ def _check_claim(result: Result, instance: Instance, cycles: list[Array]) -> Non
     if gain > room + slack + (0 if instance.scale == 1 else _ROUNDING * abs(result.weight)):
         claim = "to be optimal" if result.status == "optimal" else f"the bound {result.bound}"
         raise InvalidResult(f"result: claims {claim}, but swapping rows {pair} does better")
+
+
+def _check_certified(result: Result, instance: Instance, bound: Fraction) -> None:
+    shown = instance.shown(bound, is_bound=True)
+    if instance.sign * (shown - result.bound) > 0 and not _matches(result.bound, instance, bound):
+        raise InvalidResult(f"result: claims the bound {result.bound}, but certifies only {shown}")
 
 
 def _best_swap(result: Result, instance: Instance, cycles: list[Array]) -> tuple[Fraction, str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Answer:
     bound: Fraction | None  # None if every cover does
     prices: list[Fraction]
     ports: Array | None
+    certificate: dict[str, Any] | None
 
     @property
     def gap(self) -> float:
@@ -59,6 +61,7 @@ def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:
         start=instance.ends.start if instance.ends else None,
         end=instance.ends.end if instance.ends else None,
         shortest=instance.sign < 0,
+        certificate=answer.certificate,
         _model=answer.model,
         _ports=answer.ports,
         _price_residuals=np.array(

@@ -23,8 +23,12 @@ class Goal:
 class Effort:
     method: str = "auto"
     gap: float | None = None
+    certify: bool = False
 
     def __post_init__(self) -> None:
+        check_flag(self.certify, "certify")
+        if self.certify and self.method == "enumerate":
+            raise InputError("certify: the method 'enumerate' has no proof to write down")
         if self.method not in ("auto", "enumerate"):
             raise InputError(f"method: expected 'auto' or 'enumerate', got {self.method!r}")
         is_number = isinstance(self.gap, Real) and not isinstance(self.gap, bool)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from polytour.model.arrays import Array
 
@@ -27,6 +27,7 @@ class Result:
     start: int | None
     end: int | None
     shortest: bool = False
+    certificate: dict[str, Any] | None = None
     # What each price loses by being a float, which matters for points far from the origin.
     _price_residuals: Array
     _model: str = "tunnels"  # which one found the cover

@@ -1,7 +1,7 @@
 """The constraints on a cover, and a solver's answer."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 from polytour.errors import InputError
 from polytour.model.arrays import Array
@@ -40,3 +40,4 @@ class Cover:
     bound: int
     prices: Array
     ports: Array | None = None  # by which each city is left
+    proof: dict[str, Any] = field(default_factory=dict)  # what a certificate needs beyond prices

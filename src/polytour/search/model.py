@@ -115,7 +115,7 @@ class Found(NamedTuple):
 
     cover: Any
     loss: int
-    unless: Name | None = None  # a sum that is not 0 here, but is in every cover known to exist
+    unless: Sum | None = None  # if it may not exist: the search then goes on below this value
 
 
 class Prices(Protocol):
@@ -132,6 +132,13 @@ class Model(Protocol):
     @property
     def step(self) -> int:
         """Every cover's loss is a multiple of this."""
+
+    @property
+    def cuts(self) -> tuple[str, ...]:
+        """The kinds of row that the checker of certificates derives for itself."""
+
+    def public(self, ids: Array) -> Array:
+        """The checker's ids for these columns."""
 
     def first_columns(self, best: Found) -> tuple[Array, bool]:
         """The ids of those to start with, ascending, and whether they are all there are."""

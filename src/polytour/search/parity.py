@@ -25,7 +25,7 @@ _NOISE = 1e-6
 class Halved(NamedTuple):
     rows: Rows
     parts: Array  # (cuts, rows) flags: what was added up
-    at_upper: Array  # the columns that were rounded down where their sum was odd
+    lowered: Any  # (cuts, columns) sparse: 1 where `-x >= -upper` was added too
 
 
 def parity_cuts(rows: Rows, upper: Array, values: Array, first: int, run: Run) -> Halved | None:
@@ -58,24 +58,24 @@ def parity_cuts(rows: Rows, upper: Array, values: Array, first: int, run: Run) -
     parts = np.zeros((len(found), len(rows.names)), dtype=bool)
     flags = np.unpackbits(bits[found].view(np.uint8), axis=1, bitorder="little")
     parts[:, tight] = flags[:, len(loose) : len(weights)]
-    matrix, lower = _halved(rows, parts, upper, is_high)
+    matrix, lower, lowered = _halved(rows, parts, upper, is_high)
 
     depth = (lower - matrix @ values) / np.sqrt(np.diff(matrix.indptr) + 1)
     best = np.argsort(-depth, kind="stable")[:_MOST]
     best = best[depth[best] > _NOISE]
     names = [Name.of("half", [first + at]) for at in range(len(best))]
     cuts = Rows(names, matrix[best], lower[best], np.full(len(best), ANY))
-    return Halved(cuts, parts[best], np.flatnonzero(is_high)) if len(best) else None
+    return Halved(cuts, parts[best], lowered[best]) if len(best) else None
 
 
-def _halved(rows: Rows, parts: Array, upper: Array, is_high: Array) -> tuple[Any, Array]:
+def _halved(rows: Rows, parts: Array, upper: Array, is_high: Array) -> tuple[Any, Array, Any]:
     sums = compressed(parts) @ rows.matrix
-    lowered = sums.data & 1 & is_high[sums.indices]
-    spent = np.append(0, np.cumsum(lowered * upper[sums.indices]))[sums.indptr]
-    limits = parts @ np.where(rows.lower > -ANY, rows.lower, 0) - np.diff(spent)
-    sums.data = (sums.data - lowered + 1) >> 1
+    lowered = sums.copy()
+    lowered.data &= is_high[sums.indices]  # those that are odd and near their upper limit
+    limits = parts @ np.where(rows.lower > -ANY, rows.lower, 0) - lowered @ upper
+    sums.data = (sums.data - lowered.data + 1) >> 1
     sums.eliminate_zeros()
-    return sums, (limits + 1) >> 1
+    return sums, (limits + 1) >> 1, lowered
 
 
 @helper

@@ -34,7 +34,7 @@ class Program:
 
     def __init__(self, model: Model, columns: Columns, first: Array | None, run: Run) -> None:
         """HiGHS starts with the `first` columns, by default the cheapest."""
-        self._model, self._simplex, self.columns = model, Simplex(run), columns
+        self.model, self._simplex, self.columns = model, Simplex(run), columns
         self.rows = model.rows(model.first_rows(), columns.ids)
         self._shelf: Rows | None = None
         self._lasting = len(self.rows.names)
@@ -56,7 +56,7 @@ class Program:
         present = set(self.rows.names)
         names = [name for name in dict.fromkeys(names) if name not in present]
         if names:
-            self.add_rows(self._model.rows(names, self.columns.ids))
+            self.add_rows(self.model.rows(names, self.columns.ids))
         return bool(names)
 
     def add_rows(self, rows: Rows) -> None:
@@ -66,7 +66,7 @@ class Program:
 
     def add_columns(self, more: Columns) -> None:
         """Only while every row is the model's own."""
-        count, added = len(self.columns.ids), self._model.rows(self.rows.names, more.ids)
+        count, added = len(self.columns.ids), self.model.rows(self.rows.names, more.ids)
         self.columns = Columns(*map(np.concatenate, zip(self.columns, more, strict=True)))
         matrix = sparse.hstack([self.rows.matrix, added.matrix], format="csr")
         self.rows, self._shelf, self._shift = replace(self.rows, matrix=matrix), None, None

@@ -2,24 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from polytour.runtime.run import Run
+from polytour.search.log import Log
 from polytour.search.model import Found
 
-WorthFinding = Callable[[int], int]  # from a weight to the least that would improve on it
+
+class Aim(NamedTuple):
+    worth_finding: Callable[[int], int]  # from a weight to the least that would improve on it
+    certify: bool = False
 
 
 @dataclass
 class Record:
     relaxed: int  # the weight that losses are measured from
-    worth_finding: WorthFinding
+    aim: Aim
     best: Found
     least: int = 0  # no cover loses less
+    log: Log | None = None  # which shows that, if the aim is to certify
 
     @property
     def target(self) -> int:
         """The greatest loss still worth finding."""
-        return self.relaxed - self.worth_finding(self.relaxed - self.best.loss)
+        return self.relaxed - self.aim.worth_finding(self.relaxed - self.best.loss)
 
     @property
     def is_open(self) -> bool:
@@ -32,9 +38,14 @@ class Record:
         self.best = found
         return True
 
-    def raise_bound(self, least: int, run: Run) -> None:
-        self.least = max(self.least, min(least, self.target + 1))
+    def raise_bound(self, least: int, log: Log | None, run: Run) -> None:
+        if (least := min(least, self.target + 1)) > self.least:
+            self.least, self.log = least, log
         self.report(run)
+
+    def proof(self) -> dict[str, Any]:
+        """The search's part of a certificate; nothing if the relaxation is all that is claimed."""
+        return self.log.written(self.least) if self.log else {}
 
     def report(self, run: Run) -> None:
         run.report("search", self.relaxed - self.best.loss, self.relaxed - self.least)

@@ -8,6 +8,7 @@ from polytour.model.arrays import Array
 from polytour.runtime.run import Run
 from polytour.search.bounds import Bound, shifted
 from polytour.search.effort import Improver
+from polytour.search.log import Branch, Log, Reason
 from polytour.search.model import ANY, Model, Prices
 from polytour.search.program import Program, cost_cap
 from polytour.search.record import Record
@@ -35,7 +36,8 @@ def prove(model: Model, ceiling: int | None, record: Record, run: Run) -> None:
     first, is_all = model.first_columns(record.best)
     program = Program(model, model.columns(first), None if is_all else np.arange(len(first)), run)
     if is_all:
-        Search(model, program, ceiling, record, run, improver).finish()
+        log = Log(model) if record.aim.certify else None
+        Search(program, ceiling, record, log, improver, run).finish()
         return
     root = _relax(model, program, ceiling, record, improver, run)
     bound, most = root.bound, max(_COLUMNS, _PER_ROW * len(model.first_rows()))
@@ -48,7 +50,8 @@ def prove(model: Model, ceiling: int | None, record: Record, run: Run) -> None:
         program.add_named(cuts)
         unseen = None if missing is None else _loss(bound, root.scaled + max(missing, 0))
         is_last = unseen is None or (ceiling is not None and ceiling <= unseen)
-        search = Search(model, program, ceiling if is_last else unseen, record, run, improver)
+        log = Log(model, caps=[Reason.of(bound)]) if record.aim.certify else None
+        search = Search(program, ceiling if is_last else unseen, record, log, improver, run)
         if search.finish() or is_last:
             return
         most *= 4
@@ -79,7 +82,12 @@ def _relax(
             )
             scaled = bound.scaled + prices.below_zero
             least = _loss(bound, scaled)
-            record.raise_bound(least if ceiling is None else min(least, ceiling), run)
+            log = (
+                Log(model, Branch({}, least, Reason.of(bound, least)))
+                if record.aim.certify
+                else None
+            )
+            record.raise_bound(least if ceiling is None else min(least, ceiling), log, run)
             if least > record.target or not (cuts or len(prices.wanted)):
                 return _Root(bound, scaled, prices, point.ids)
             if len(prices.wanted):

@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from polytour.runtime.run import Run
 from polytour.search.bounds import Bound
 from polytour.search.branching import Brancher, halves, singles
 from polytour.search.effort import Improver
-from polytour.search.model import Limits, Model, Point, Sum
+from polytour.search.log import Branch, Log, Reason
+from polytour.search.model import Found, Point, Sum
 from polytour.search.parity import parity_cuts
 from polytour.search.program import Program
 from polytour.search.record import Record
@@ -20,33 +21,27 @@ from polytour.search.record import Record
 _AT_THE_ROOT, _IN_A_BRANCH = (3, 0.05), (1, 0.15)
 
 
-@dataclass
-class Branch:
-    limits: Limits
-    bound: int
-
-
 class Search:
-    """Improves the record until it is proved, or only more columns could take it further."""
+    """Improves the record until it is proved, or only other columns could take it further."""
 
     def __init__(
         self,
-        model: Model,
         program: Program,
         ceiling: int | None,
         record: Record,
-        run: Run,
+        log: Log | None,
         improver: Improver,
+        run: Run,
     ) -> None:
         """A cover that needs a column which the program lacks loses at least `ceiling`."""
-        self._model, self._program, self._record, self._run = model, program, record, run
-        self._brancher, self._improver = Brancher(program), improver
-        self._halved, self._is_doubtful = 0, False
-        self._ceiling = ceiling
+        self._model, self._program, self._record, self._log = program.model, program, record, log
+        self._brancher, self._improver, self._run = Brancher(program), improver, run
+        self._ceiling = record.best.loss if ceiling is None else ceiling
+        self._doubt: int | None = None  # the least loss of a cover that may or may not exist
         self._root: Bound | None = None
+        self._capped: tuple[Bound | None, int] = None, 0  # the root and target last acted on
         self._branched: set[int] = set()
-        # No cover that this search cannot see, or cannot make real, loses less than this.
-        self._doubt = record.best.loss if ceiling is None else ceiling
+        self._halved = 0
 
     @property
     def _target(self) -> int:
@@ -54,12 +49,11 @@ class Search:
 
     def finish(self) -> bool:
         """Returns whether it met a cover that the model could not make real."""
-        tickets = itertools.count(-1, -1)
-        waiting = [(self._record.least, 0, Branch({}, self._record.least))]
+        tickets, root = itertools.count(-1, -1), self._log.root if self._log else Branch({}, 0)
+        waiting = [(0, 0, root)]
         while waiting and waiting[0][0] <= self._target:
-            if self._ceiling is not None and self._ceiling <= waiting[0][0] and waiting[0][1]:
-                self._raise_bound(waiting[0][0])
-                return self._is_doubtful
+            if waiting[0][2] is not root and waiting[0][0] >= self._ceiling:
+                break
             branches = [heapq.heappop(waiting)[2]]
             while branches:  # dive, as that finds covers and keeps the simplex warm
                 branch, *others = branches
@@ -67,36 +61,30 @@ class Search:
                     heapq.heappush(waiting, (other.bound, next(tickets), other))
                 self._raise_bound(min(branch.bound, waiting[0][0]) if waiting else branch.bound)
                 branches = self._explore(branch)
-        self._raise_bound(self._record.best.loss)
-        return self._is_doubtful
+        self._raise_bound(waiting[0][0] if waiting else self._record.best.loss)
+        return self._doubt is not None
 
     def _raise_bound(self, open_bound: int) -> None:
         """Closed branches lose more than the target, and all the others at least this much."""
-        record = self._record
-        proved = record.target + 1 if open_bound > self._target else open_bound
-        record.raise_bound(min(proved, self._doubt), self._run)
+        proved = self._record.target + 1 if open_bound > self._target else open_bound
+        proved = min(proved, self._ceiling, proved if self._doubt is None else self._doubt)
+        self._record.raise_bound(proved, self._log, self._run)
 
     def _explore(self, branch: Branch) -> list[Branch]:
         """Raise a branch's bound, and return the branches that are left of it."""
         model, program = self._model, self._program
-        self._drop_dear_columns()
-        program.shelve_idle_rows(branch.limits)
         history: list[float] = []  # the optimum before each round of deeper cuts
+        self._tidy(branch)
         while branch.bound <= self._target:
-            bound, values = program.solve(branch.limits, self._target)
-            branch.bound = max(branch.bound, bound.loss)
+            values = self._solve(branch)
             if branch.bound > self._target:
                 break
             if values is None:
                 return self._split_blindly(branch)
-            if not branch.limits:
-                self._root = bound
-                self._raise_bound(branch.bound)
             point = program.point(values)
             if found := model.cover(point):
                 if found.unless is not None:
-                    self._doubt, self._is_doubtful = min(self._doubt, branch.bound), True
-                    return self._split(branch, Sum(found.unless, 0.5))[1:]
+                    return self._split_off(branch, found)
                 if self._record.offer(found):
                     continue
                 return self._split_blindly(branch)
@@ -105,15 +93,19 @@ class Search:
             if self._improver.take_turn(point) and branch.bound > self._target:
                 break
             history.append(float(values @ program.columns.cost))
-            if self._is_rising(history, branch) and (
-                program.add_named(model.deeper(point)) or self._add_parity_cuts(values)
-            ):
-                if not branch.limits:
-                    self._drop_dear_columns()
-                program.shelve_idle_rows(branch.limits)
-                continue
-            return self._split_well(branch, point, values)
+            if not (self._is_rising(history, branch) and self._add_deeper_cuts(point, values)):
+                return self._split_well(branch, point, history[-1])
+            self._tidy(branch)
         return []
+
+    def _solve(self, branch: Branch) -> Array | None:
+        bound, values = self._program.solve(branch.limits, self._target)
+        if bound.loss > branch.bound:
+            branch.bound, branch.reason = bound.loss, Reason.of(bound) if self._log else None
+        if not branch.limits and values is not None:
+            self._root = bound
+            self._raise_bound(branch.bound)
+        return values
 
     def _is_rising(self, history: list[float], branch: Branch) -> bool:
         """Whether the last rounds of cuts closed enough of the gap to try another."""
@@ -123,39 +115,57 @@ class Search:
         before = history[-1 - rounds]
         return history[-1] - before > share * (self._target + self._model.step - before)
 
-    def _add_parity_cuts(self, values: Array) -> bool:
-        program = self._program
-        found = parity_cuts(program.rows, program.columns.upper, values, self._halved, self._run)
-        if found is not None:
-            program.add_rows(found.rows)
-            self._halved += len(found.rows.names)
-        return found is not None
+    def _add_deeper_cuts(self, point: Point, values: Array) -> bool:
+        program, rows = self._program, self._program.rows
+        if program.add_named(self._model.deeper(point)):
+            return True
+        found = parity_cuts(rows, program.columns.upper, values, self._halved, self._run)
+        if found is None:
+            return False
+        program.add_rows(found.rows)
+        self._halved += len(found.rows.names)
+        if self._log:
+            self._log.note_parity_cuts(found, rows.names)
+        return True
 
-    def _drop_dear_columns(self) -> None:
-        """Those that the root's reduced costs rule out. Removing them pays once they are many."""
+    def _tidy(self, branch: Branch) -> None:
+        """Shelve idle rows, and cap columns by the root's reduced costs.
+
+        Removing the columns that are ruled out pays once they are many.
+        """
         program, root = self._program, self._root
-        if root is None:
-            return
-        program.columns.upper[:] = root.caps(program.columns.upper, self._target)
-        kept = program.columns.upper > 0
-        if 4 * kept.sum() < 3 * len(kept):
+        program.shelve_idle_rows(branch.limits)
+        if root is not None and (root is not self._capped[0] or self._target != self._capped[1]):
+            caps = root.caps(program.columns.upper, self._target)
+            if self._log and (caps < program.columns.upper).any():
+                self._log.note_cap(Reason.of(root))
+            program.columns.upper[:], kept = caps, caps > 0
             kept[np.searchsorted(program.columns.ids, list(self._branched))] = True
-        if 4 * kept.sum() < 3 * len(kept):
-            program.keep_columns(kept)
-            self._root = Bound(
-                root.scaled, root.shift, root.reduced[kept], root.names, root.multipliers
-            )
+            if 4 * kept.sum() < 3 * len(kept):
+                program.keep_columns(kept)
+                self._root = replace(root, reduced=root.reduced[kept])
+            self._capped = self._root, self._target
+        if self._log:
+            self._log.ids = program.columns.ids
 
     def _split(self, branch: Branch, split: Sum) -> list[Branch]:
         if isinstance(split.variable, int):
             self._branched.add(split.variable)
-        return [Branch(limits, branch.bound) for limits in halves(branch.limits, split)]
+        found = [Branch(limits, branch.bound) for limits in halves(branch.limits, split)]
+        if self._log:
+            branch.split, branch.halves = split, found
+        return found
 
-    def _split_well(self, branch: Branch, point: Point, values: Array) -> list[Branch]:
+    def _split_off(self, branch: Branch, found: Found) -> list[Branch]:
+        """Such a cover only casts doubt on the proof. The search goes on without its like."""
+        assert found.unless is not None
+        self._doubt = branch.bound if self._doubt is None else min(self._doubt, branch.bound)
+        return self._split(branch, found.unless)[1:]
+
+    def _split_well(self, branch: Branch, point: Point, now: float) -> list[Branch]:
         sums = self._model.sums(point) or singles(point)
         if not sums:
             return self._split_blindly(branch)
-        now = float(values @ self._program.columns.cost)
         return self._split(branch, self._brancher.choose(sums, branch.limits, now, self._target))
 
     def _split_blindly(self, branch: Branch) -> list[Branch]:
@@ -166,7 +176,7 @@ class Search:
             return self._split(branch, Sum(int(self._program.columns.ids[at]), middle))
         found = self._model.cover(self._program.point(lower.astype(float)))
         if found and found.unless is not None:
-            self._doubt, self._is_doubtful = min(self._doubt, branch.bound), True
+            self._split_off(branch, found)
         else:
             self._record.offer(found)
         return []

@@ -33,6 +33,8 @@ _FEW_MOVES, _FIRST_STEPS = 24, 200_000  # from which a local search goes first; 
 class TunnelModel:
     """A placement of the graph's half-edges, written as moves away from the relaxed one."""
 
+    cuts = ("balance", "slot", "roots", "small", "rooted", "halvings")
+
     def __init__(self, graph: Graph, shape: Shape, run: Run) -> None:
         self._graph, self._shape, self._run, p = graph, shape, run, graph.tunnels
         self.step = graph.step
@@ -50,6 +52,16 @@ class TunnelModel:
         cost = np.append(graph.loss, np.zeros(len(upper) - len(graph.loss), dtype=np.int64))
         self._columns = Columns(np.arange(len(cost)), cost, upper)
         self._favoured: Array | None = None  # the moves for the local search to try
+
+    def public(self, ids: Array) -> Array:
+        graph, is_move = self._graph, ids < len(self._graph.slot)
+        moves = ids[is_move]
+        public = ids - graph.first_root + graph.tunnels + 2 * graph.tunnels * len(graph.home)
+        public[is_move] = 2 * graph.tunnels * graph.slot[moves] + graph.port[moves]
+        return public
+
+    def kept(self) -> Array:
+        return self._graph.city[self._graph.city >= 0]
 
     def first_columns(self, best: Found) -> tuple[Array, bool]:
         graph, ids = self._graph, self._columns.ids
@@ -112,7 +124,7 @@ class TunnelModel:
         made = counts.astype(np.int64)
         loss = dot(made, graph.loss[moves])
         if made[graph.city[graph.slot[moves] // 2] < 0].any():
-            return Found(None, loss, unless=Name("pools"))
+            return Found(None, loss, unless=Sum(Name("pools"), 0.5))
         return Found(graph.real_moves(np.repeat(moves, made)), loss)
 
     def violated(self, point: Point) -> list[Name]:

@@ -1,6 +1,5 @@
 """Step 2: shrink the cities to the few that may have to move, and pools of the rest."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -60,8 +59,7 @@ def pool(
     slot, port, loss = map(np.concatenate, zip(*parts, strict=True))
     city = np.append(np.full(len(pooled), -1), kept)
     # Prices cancel in a balanced total, so it is also the sum of the values given up.
-    given_up = loss + fee[home[slot]] - fee[port]
-    step = math.lcm(*(int(np.gcd.reduce(each)) or 1 for each in (loss, given_up)))
+    step = int(np.gcd.reduce(loss + fee[home[slot]] - fee[port])) or 1
     if undirected:
         home, port = home % p, port % p
     return Graph(

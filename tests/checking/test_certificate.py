@@ -1,0 +1,313 @@
+"""A certificate proves every `optimal` in full, and the checker cannot be fooled."""
+
+import copy
+import itertools
+import json
+from collections import Counter
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import oracle
+import pytest
+from instances import (
+    ARC_KINDS,
+    KINDS,
+    arc_case,
+    random_case,
+    random_ends,
+    random_shape,
+    random_style,
+)
+
+import polytour
+from polytour.arcs import model as arc_model
+from polytour.attempts import Attempts
+from polytour.checking import certificate
+from polytour.model.goal import Effort, Goal
+from polytour.model.instances.build import build
+from polytour.runtime import run
+from polytour.search import root, tree
+from polytour.tunnels import cover, pool
+from polytour.tunnels import model as tunnel_model
+from polytour.tunnels.rows import Writer
+
+
+def hubs(stops, count, seed=0, uphill=0):
+    places = np.random.default_rng(seed).integers(0, 1000, (stops + count, 2))
+    legs = abs(places[:stops, None] - places[stops:]).sum(axis=2)
+    return polytour.Hubs(legs, legs + uphill * (places[:stops, None, 0] > places[stops:, 0]))
+
+
+def plane(count, seed=0):
+    points = np.random.default_rng(seed).integers(0, 1000, (count, 2))
+    return polytour.Matrix(np.rint(oracle.point_weights(points, "l2")).astype(int))
+
+
+def polygon(sides):
+    angles = np.arange(sides) * 2 * np.pi / sides
+    return polytour.Polyhedral(np.rint(1000 * np.c_[np.cos(angles), np.sin(angles)]).astype(int))
+
+
+LARGER = {
+    "undirected": (hubs(300, 50), None, {}),
+    "directed": (hubs(150, 24, uphill=40), None, {"max_cycles": 2, "min_length": 30}),
+    "ring": (np.random.default_rng(1).integers(0, 10**4, (300, 2)), polygon(24), {"max_cycles": 2}),
+    "shortest": (plane(90, 5), None, {"shortest": True}),
+    "roots": (plane(40), None, {"shortest": True, "max_cycles": 3, "min_length": 1}),
+    "longest": (plane(60), None, {}),
+}
+
+
+@pytest.fixture(scope="module")
+def solved():
+    return {
+        name: polytour.solve(cities, metric, certify=True, **options)
+        for name, (cities, metric, options) in LARGER.items()
+    }
+
+
+def random_call(seed):
+    rng = np.random.default_rng(seed)
+    n, options = int(rng.integers(1, 26)), {"certify": True}
+    if seed % 2:
+        options["shortest"] = bool(rng.integers(2))
+        case = arc_case(rng, rng.choice(ARC_KINDS), n, random_style(rng), options["shortest"])
+    else:
+        case = random_case(rng, rng.choice(KINDS), n, random_style(rng), most_tunnels=8)
+    if seed % 5 == 0:
+        return (
+            case,
+            polytour.solve_path,
+            options | dict(zip(["start", "end"], random_ends(rng, n), strict=True)),
+        )
+    return (
+        case,
+        polytour.solve,
+        options | dict(zip(["max_cycles", "min_length"], random_shape(rng, n), strict=True)),
+    )
+
+
+def check(seed):
+    case, solve, options = random_call(seed)
+    try:
+        result = solve(case.cities, case.metric, **options)
+    except polytour.InputError:
+        return "refused"
+    stored = replace(result, certificate=json.loads(json.dumps(result.certificate)))
+    assert polytour.verify(stored, case.cities, case.metric) == result.bound, seed
+    return result.certificate["model"] if result.certificate["rows"] else "relaxed"
+
+
+def test_proves_the_bound_of_every_kind_of_result():
+    outcomes = Counter(map(check, range(1500)))
+    assert min(outcomes["arcs"], outcomes["tunnels"]) > 150
+    assert outcomes["refused"] < 60
+
+
+def test_proves_it_when_the_search_sees_few_columns_at_a_time(monkeypatch):
+    monkeypatch.setattr(root, "_COLUMNS", 0)
+    monkeypatch.setattr(root, "_PER_ROW", 1)
+    monkeypatch.setattr(cover, "_MOVES", 5)
+    monkeypatch.setattr(cover, "FIRST_KEEP", 1)
+    monkeypatch.setattr(tunnel_model, "_FEW_COLUMNS", 0)
+    monkeypatch.setattr(tunnel_model, "_NEIGHBOURS", 1)
+    monkeypatch.setattr(arc_model, "_FIRST_STEPS", 0)
+    assert Counter(map(check, range(1500, 2200)))["tunnels"] > 70
+
+
+def test_proves_searches_that_use_every_kind_of_row(solved):
+    kinds = {"arcs": set(), "tunnels": set()}
+    for name, (cities, metric, _) in LARGER.items():
+        result = solved[name]
+        assert (result.status, polytour.verify(result, cities, metric)) == (
+            "optimal",
+            result.weight,
+        )
+        kinds[result.certificate["model"]] |= {row[0] for row in result.certificate["rows"]}
+    assert kinds["arcs"] >= {"degree", "roots", "small", "rooted", "halvings", "half"}
+    assert kinds["tunnels"] >= {"balance", "roots", "small", "rooted", "halvings", "half"}
+
+
+def test_proves_searches_that_branch_on_sums(monkeypatch):
+    monkeypatch.setattr(tree.Search, "_add_deeper_cuts", lambda *_: False)
+    for cities in hubs(150, 20, uphill=40), hubs(200, 24):
+        result = polytour.solve(cities, certify=True)
+        assert polytour.verify(result, cities) == result.weight
+        assert "sum" in [row[0] for row in result.certificate["rows"]]
+
+
+@pytest.mark.parametrize("name", ["undirected", "shortest"])
+def test_a_run_that_was_stopped_certifies_the_bound_that_it_reports(name, solved, monkeypatch):
+    cities, metric, options = LARGER[name]
+    ticks, bounds = itertools.count(), set()
+    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
+    for limit in 0, 0.2, 0.4, 0.6, 0.9, 1.3, 2, 3:
+        result = polytour.solve(
+            cities, metric, certify=True, time_limit=limit, threads=1, **options
+        )
+        assert polytour.verify(result, cities, metric) == result.bound <= solved[name].weight
+        bounds.add(result.bound)
+    assert len(bounds) > 3
+
+
+def test_without_the_option_nothing_changes(solved):
+    cities, metric, options = LARGER["directed"]
+    plain = polytour.solve(cities, metric, **options)
+    assert plain.certificate is None
+    assert np.array_equal(plain.order, solved["directed"].order)
+    assert polytour.verify(plain, cities, metric) < plain.weight
+
+
+def alterations(proof):
+    """Each takes away something that the proof needs."""
+    tree = proof["tree"]
+    leaf = max(range(len(tree)), key=lambda at: len(tree[at].get("by", [])))
+    largest = int(np.argmax(np.abs(tree[leaf]["by"])))
+    yield lambda c: c["tree"].pop()
+    yield lambda c: c["tree"].append(tree[leaf])
+    yield lambda c: c["tree"][leaf]["by"].__setitem__(largest, -tree[leaf]["by"][largest])
+    yield lambda c: c["tree"][leaf].update(rows=[], by=[])
+    yield lambda c: c.update(bound=c["bound"] - 2 * c.get("step", 1))
+    cuts = [row[0] in ("small", "rooted") for row in proof["rows"]]
+    yield lambda c: [row[1].clear() for row in itertools.compress(c["rows"], cuts)]
+    if len(tree) > 1:
+        yield lambda c: c["tree"][0].update(at=tree[0]["at"] + 1)
+        yield lambda c: c.update(tree=[tree[leaf]])
+
+
+@pytest.mark.parametrize("name", LARGER)
+def test_refuses_an_altered_certificate(name, solved):
+    cities, metric, _ = LARGER[name]
+    for alter in alterations(solved[name].certificate):
+        altered = copy.deepcopy(solved[name].certificate)
+        alter(altered)
+        with pytest.raises(polytour.InputError, match="its certificate"):
+            polytour.verify(replace(solved[name], certificate=altered), cities, metric)
+    for other in solved.values():
+        if other is not solved[name]:
+            with pytest.raises(polytour.InputError, match="certifi"):
+                polytour.verify(
+                    replace(solved[name], certificate=other.certificate), cities, metric
+                )
+
+
+def mutate(rng, part):
+    """Change one number, or drop one entry, anywhere."""
+    while True:
+        key = (
+            list(part)[rng.integers(len(part))]
+            if isinstance(part, dict)
+            else rng.integers(len(part))
+        )
+        if not (isinstance(part[key], dict | list) and part[key]) or rng.random() < 0.05:
+            break
+        part = part[key]
+    if type(part[key]) is int and rng.random() < 0.8:
+        part[key] = [part[key] + 1, part[key] - 1, -part[key], 2 * part[key], 0][rng.integers(5)]
+    else:
+        del part[key]
+
+
+def test_no_certificate_proves_a_bound_that_other_data_beats():
+    """The data changes off the cover, and the certificate is mutated or not; the oracle decides."""
+    outcomes = Counter()
+    for seed in range(400):
+        rng = np.random.default_rng(seed)
+        c, k = random_shape(rng, 9)
+        costs = rng.integers(0, 30, (2, 9, 5)) if seed % 2 else rng.integers(0, 30, (9, 9))
+
+        def problem(costs=costs):
+            if costs.ndim == 2:
+                return polytour.Matrix(costs), costs
+            return polytour.Tunnels(*costs), oracle.tunnel_weights(*costs, False)
+
+        result = polytour.solve(problem()[0], max_cycles=c, min_length=k, certify=True)
+        for _ in range(6):
+            costs[tuple(rng.integers(costs.shape))] += rng.integers(6)
+            (cities, weights), proof = problem(), copy.deepcopy(result.certificate)
+            if rng.random() < 0.5:
+                mutate(rng, proof)
+            best = oracle.best_cover(weights, c, k)
+            instance = certificate_instance(cities, c, k)
+            try:
+                bound = certificate.certified_bound(proof, instance, run.Run())
+            except polytour.InputError:
+                outcomes["beaten" if best > result.weight else "refused"] += 1
+                continue
+            assert bound >= best, seed
+            outcomes["accepted"] += 1
+    assert min(outcomes["accepted"], outcomes["beaten"]) > 300
+
+
+def certificate_instance(cities, max_cycles, min_length):
+    return build(cities, None, Goal(max_cycles, min_length), run.Run())
+
+
+def caught(cases, monkeypatch):
+    """How many false bounds a broken solver gave. Each must fail its check."""
+    monkeypatch.setattr(Attempts, "_weigh", lambda *_: None)  # or it might notice by itself
+    wrong = 0
+    for cities, best in cases:
+        instance = certificate_instance(cities, 1, None)
+        answer = Attempts(instance, Effort(certify=True), run.Run()).by_tunnels()
+        if -answer.bound > best:
+            wrong += 1
+            with pytest.raises(polytour.InputError, match="fails to close"):
+                certificate.certified_bound(answer.certificate, instance, run.Run())
+    return wrong
+
+
+@pytest.fixture(scope="module")
+def optima():
+    instances = [hubs(60, 8, seed, uphill=seed % 2 * 30) for seed in range(25)]
+    return [(cities, polytour.solve(cities).weight) for cities in instances]
+
+
+def test_catches_a_solver_with_an_invalid_cut(optima, monkeypatch):
+    cut = Writer._cut
+    monkeypatch.setattr(Writer, "_cut", lambda *arguments: cut(*arguments) + 1)
+    assert caught(optima, monkeypatch) > 10
+
+
+def test_catches_a_solver_whose_pools_lose_too_much(optima, monkeypatch):
+    select = pool._select
+
+    def too_dear(*arguments):
+        kept, loss = select(*arguments)
+        return kept[::2], lambda groups: loss(groups) + 10**6
+
+    monkeypatch.setattr(pool, "_select", too_dear)
+    assert caught(optima, monkeypatch) > 10
+
+
+def nested(depth):
+    inner = []
+    for _ in range(depth):
+        inner = [inner]
+    return inner
+
+
+@pytest.mark.parametrize("name", ["directed", "shortest"])
+def test_a_malformed_certificate_is_refused_with_its_cause(name, solved):
+    cities, metric, _ = LARGER[name]
+    proof, split, leaf = solved[name].certificate, {"column": 0, "at": 0}, {"rows": [], "by": []}
+    changes = [
+        {key: value}
+        for key in proof
+        for value in (None, "x", 1.5, True, 10**400, {}, [None], [10**400], [[1]], nested(10**4))
+    ]
+    changes += [{"tree": [split] * 3000 + [leaf] * 3001}, {"caps": [leaf] * 2_000_001}]
+    changes += [
+        {"rows": [[kind, [0], [0], [0]]] * len(proof["rows"])} for kind in ("half", "sum", "?")
+    ]
+    for change in changes:
+        with pytest.raises(polytour.InputError, match="its certificate"):
+            polytour.verify(replace(solved[name], certificate=proof | change), cities, metric)
+    with pytest.raises(polytour.InputError, match="its certificate lacks 'model'"):
+        polytour.verify(replace(solved[name], certificate=[]), cities, metric)
+
+
+def test_the_largest_public_file_is_proved_outright(shared):
+    points = polytour.read(shared / "tsplib" / "pla85900.tsp")
+    assert polytour.verify(polytour.solve(points, "l1", certify=True), points, "l1") == 54644543000
