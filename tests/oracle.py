@@ -1,5 +1,6 @@
 """Exhaustive answers from the weight matrix. Shares no code with the solver."""
 
+import functools
 import math
 
 import numba
@@ -27,7 +28,8 @@ def _best_paths(weights, start, first_city, none):
 
 
 @numba.njit
-def _best_cover(weights, max_cycles, min_length, none):
+def _best_cycles(weights, min_length, none):
+    """The heaviest cycle through each subset."""
     n = len(weights)
     cycle = np.full(1 << n, none)
     for start in range(n):
@@ -39,6 +41,12 @@ def _best_cover(weights, max_cycles, min_length, none):
             for last in range(n):
                 if size >= min_length and min(paths[subset, last], weights[last, start]) > none:
                     cycle[subset] = max(cycle[subset], paths[subset, last] + weights[last, start])
+    return cycle
+
+
+@numba.njit
+def _best_cover(weights, max_cycles, min_length, none):
+    n, cycle = len(weights), _best_cycles(weights, min_length, none)
     cover = cycle.copy()
     for _ in range(max_cycles - 1):
         for subset in range((1 << n) - 1, 0, -1):
@@ -64,6 +72,34 @@ def best_path(weights, start=None, end=None):
     starts = range(len(weights)) if start is None else [start]
     ends = slice(None) if end is None else [end]
     return max(_best_paths(weights, s, 0, _none(weights))[-1, ends].max() for s in starts).item()
+
+
+def cycle_weights(weights):
+    """By subset: the heaviest cycle, or minus infinity."""
+    none = _none(weights)
+    return [w if w > none else -math.inf for w in _best_cycles(weights, 1, none).tolist()]
+
+
+def route_weights(weights, leave, back):
+    """By subset: the heaviest path, with `leave` of its first city and `back` of its last."""
+    paths = [_best_paths(weights.astype(float), at, 0, -math.inf) for at in range(len(weights))]
+    return (np.array(paths) + leave[:, None, None] + back).max(axis=(0, 2)).tolist()
+
+
+def best_division(by_subset, allows):
+    """The heaviest division into subsets whose sorted sizes are allowed."""
+
+    @functools.cache
+    def best(rest):
+        found, first, part = {(): 0} if not rest else {}, rest & -rest, rest
+        while part:
+            for sizes, weight in best(rest ^ part).items() if part & first else ():
+                key = tuple(sorted((*sizes, part.bit_count())))
+                found[key] = max(found.get(key, -math.inf), weight + by_subset[part])
+            part = (part - 1) & rest
+        return found
+
+    return max(weight for sizes, weight in best(len(by_subset) - 1).items() if allows(sizes))
 
 
 def weigh(weights, cycles, closed=True):

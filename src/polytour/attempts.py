@@ -10,6 +10,7 @@ import numpy as np
 from polytour.arcs.cover import best_cover as arc_cover
 from polytour.enumeration.algorithm import enumerate_cover
 from polytour.errors import InputError
+from polytour.lengths.cover import best_cover as divided_cover
 from polytour.model.answer import Answer
 from polytour.model.arrays import Array
 from polytour.model.goal import Effort
@@ -40,6 +41,10 @@ class Attempts:
         return self._on_tables(
             "tunnels", partial(tunnel_cover, instance.tables, instance.shape, aim)
         )
+
+    def by_types(self) -> Answer:
+        instance = self._polyhedral()
+        return self._on_tables("types", partial(divided_cover, instance, self._aim(instance.units)))
 
     def by_star(self) -> Answer:
         assert isinstance(self._instance, PointInstance)
@@ -81,7 +86,7 @@ class Attempts:
         if bound is not None and best.weight is not None:
             bound = max(bound, best.weight)  # two sums of floats may differ in their last digit
         priced = first if second.model == "arcs" else proof  # prices belong to tunnels
-        cover = best.order, best.cycles, best.weight
+        cover = best.cycles, best.weight
         return Answer(second.model, *cover, bound, priced.prices, priced.ports, proof.certificate)
 
     def _polyhedral(self) -> PolyhedralInstance:
@@ -111,9 +116,8 @@ class Attempts:
     def _answer(self, model: str, cover: Cover, units: Units, origin: list[Fraction]) -> Answer:
         """The weight is measured anew, from the user's own data."""
         instance = self._instance
-        order = instance.ends.opened(cover.order, instance.count) if instance.ends else cover.order
-        cycles = np.split(order, np.cumsum(cover.lengths[:-1], dtype=np.int64))
-        weight = self._weigh(order, cycles)
+        cycles = instance.cycles_of(cover.order, cover.lengths)
+        weight = self._weigh(cycles)
         bound = None if units.is_barred(cover.bound) else instance.bound(units, cover.bound, weight)
         assert weight is None or (bound is not None and weight <= bound)
         prices = [
@@ -122,13 +126,14 @@ class Attempts:
         claim = {"model": "arcs" if model == "arcs" else "tunnels", "bound": int(cover.bound)}
         no_search = {"rows": [], "caps": [], "tree": [{"shift": 0, "rows": [], "by": []}]}
         certificate = claim | no_search | cover.proof if self._certify else None
-        return Answer(model, order, cycles, weight, bound, prices, cover.ports, certificate)
+        return Answer(model, cycles, weight, bound, prices, cover.ports, certificate)
 
-    def _weigh(self, order: Array, cycles: list[Array]) -> Fraction | None:
+    def _weigh(self, cycles: list[Array]) -> Fraction | None:
         instance, run = self._instance, self._run
         points = instance.l1_integers if isinstance(instance, PointInstance) else None
         if points is None or instance.count < _MILLIONS:
             return instance.weigh(cycles, run)
+        order = cycles[0] if len(cycles) == 1 else np.concatenate(cycles)
         return Fraction(l1_weight(points, order, [*map(len, cycles)], bool(instance.ends), run))
 
 

@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 from polytour.attempts import Attempts
+from polytour.errors import InputError
 from polytour.model.answer import Answer
 from polytour.model.goal import Effort
 from polytour.model.instances.base import Instance
@@ -22,6 +23,9 @@ _STAR_GAP = 9e-5  # beyond which the polygon's relaxation is solved exactly
 def best_answer(instance: Instance, effort: Effort, run: Run) -> Answer:
     run.begin_solving()
     attempt = Attempts(instance, effort, run)
+    if instance.lengths:
+        _check_lengths(instance, effort)
+        return attempt.by_types()
     if effort.method == "enumerate":
         return attempt.by_enumeration()
     if not isinstance(instance, PolyhedralInstance):
@@ -31,6 +35,20 @@ def best_answer(instance: Instance, effort: Effort, run: Run) -> Answer:
     if _suits_arcs(instance):
         return attempt.continued(attempt.by_tunnels(search=False), attempt.by_arcs)
     return attempt.by_tunnels()
+
+
+def _check_lengths(instance: Instance, effort: Effort) -> None:
+    if not isinstance(instance, PolyhedralInstance) or instance.is_approximate:
+        raise InputError(
+            "cycles: exact numbers and lengths rest on the cities having few types, so they need "
+            "hubs, or a longest cover under l1, linf, or a polyhedral or tunnel metric; "
+            "max_cycles and min_length work for any weights"
+        )
+    what = "exact numbers and lengths of cycles, or a min_length for several routes"
+    if effort.method == "enumerate":
+        raise InputError(f"method: the paper's algorithm has no way to {what}")
+    if effort.certify:
+        raise InputError(f"certify: there is no certificate yet for {what}")
 
 
 def _suits_arcs(instance: PolyhedralInstance) -> bool:

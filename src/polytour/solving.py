@@ -1,6 +1,6 @@
 """`solve` and `solve_path`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from polytour.model.answer import result_of
@@ -12,12 +12,20 @@ from polytour.runtime.run import Progress, Run
 Method = Literal["auto", "enumerate"]
 
 
+class _Default(int):
+    """Tells an argument that was left out from the same number given."""
+
+
+_ONE = _Default(1)
+
+
 def solve(
     cities: Cities,
     metric: Metric = None,
     *,
-    max_cycles: int | None = 1,
+    max_cycles: int | None = _ONE,
     min_length: int | None = None,
+    cycles: int | Sequence[int] | None = None,
     shortest: bool = False,
     gap: float | None = None,
     certify: bool = False,
@@ -33,6 +41,7 @@ def solve(
         metric: for points: "l1", "linf", "l2", "cosine", "haversine" or a `Polyhedral`.
         max_cycles: at most so many cycles; None for any number.
         min_length: at least so many arcs in each; None means 2, or 1 for a single city.
+        cycles: exactly so many cycles, or cycles of exactly these lengths, in this order.
         shortest: the lightest cover instead.
         gap: stop at this proven relative gap. None means 0, but for a longest cover under "l2" in
             the plane without a time limit it means a few seconds' effort.
@@ -46,7 +55,13 @@ def solve(
     Result(optimal, weight=26, bound=26, 5 cities in 1 cycle)
     """
     with Run(time_limit, progress, threads) as run:
-        goal = Goal(max_cycles, min_length, None, shortest)
+        goal = Goal(
+            None if max_cycles is _ONE and cycles is not None else max_cycles,
+            min_length,
+            None,
+            shortest,
+            cycles,
+        )
         return solve_within(run, cities, metric, goal, Effort(method, gap, certify))
 
 

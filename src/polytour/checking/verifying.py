@@ -15,8 +15,9 @@ from polytour.model.goal import Goal
 from polytour.model.instances.base import Instance
 from polytour.model.instances.build import Cities, Metric, build, checked, rows_of
 from polytour.model.instances.tunnels import TunnelInstance
-from polytour.model.result import OPTIMAL_GAP, Result, counted, is_closed, relative_gap
-from polytour.model.shape import Shape
+from polytour.model.lengths import Lengths
+from polytour.model.result import OPTIMAL_GAP, Result, is_closed, relative_gap
+from polytour.model.weights import Weights
 from polytour.runtime.run import Run
 
 _ROUNDING = 1e-12  # by how much two sums of the same floats may differ
@@ -59,11 +60,10 @@ def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
             if not (issubclass(type(value), Real) and abs(value) < 2.0**1022):
                 raise InvalidResult(f"result: its {name} is not a finite number")
         cycles = _checked_cycles(result, len(rows_of(cities)))
-        if result.path:
-            _check_ends(result, cycles)
-        path = (result.start, result.end) if result.path else None
-        goal = Goal(1 if path else result.max_cycles, result.min_length, path, result.shortest)
-        instance = build(cities, metric, goal, run)
+        instance = build(cities, metric, _goal(result, cycles, cities), run)
+        if not result._tours and (fault := instance.asked.fault([*map(len, cycles)])):
+            raise InvalidResult(f"result: {fault}")
+        cycles = instance.own_cycles(cycles)
         weight = instance.weigh(cycles, run)
         if weight is None:
             barred = (
@@ -95,23 +95,32 @@ def _checked_cycles(result: Result, count: int) -> list[Array]:
     order = np.concatenate(cycles, dtype=np.int64, casting="unsafe")
     for city in order[(order < 0) | (order >= count)][:1]:
         raise InvalidResult(f"result: visits row {city}, but the rows are 0 to {count - 1}")
-    visits = np.bincount(order, minlength=count)
-    if visits.max() > 1:
-        raise InvalidResult(f"result: visits row {visits.argmax()} more than once")
-    if visits.min() < 1:
-        raise InvalidResult(f"result: never visits row {visits.argmin()}")
+    for visited in cycles if result._tours else [order]:
+        visits = np.bincount(visited.astype(np.int64, copy=False), minlength=count)
+        if visits.max() > 1:
+            raise InvalidResult(f"result: visits row {visits.argmax()} more than once")
+        if visits.min() < 1:
+            raise InvalidResult(f"result: never visits row {visits.argmin()}")
     if not np.array_equal(order, result.order):
         raise InvalidResult("result: its order is not its cycles, one after another")
+    return cycles
+
+
+def _goal(result: Result, cycles: list[Array], cities: Array | Weights) -> Goal:
+    """What the result says was asked. If that makes no sense, the fault is the result's."""
+    if result.path:
+        _check_ends(result, cycles)
+    path, has_depot = (
+        (result.start, result.end) if result.path else None,
+        bool(getattr(cities, "depot", None)),
+    )
+    most = 1 if path or result._tours else result.max_cycles
     try:
-        shape = Shape.of(count, 1 if result.path else result.max_cycles, result.min_length)
+        goal = Goal(most, result.min_length, path, result.shortest, result._exactly, result._tours)
+        Lengths.of(len(rows_of(cities)), goal, has_depot)
     except InputError as error:
         raise InvalidResult(f"result: {error}") from None
-    if len(cycles) > shape.max_cycles:
-        raise InvalidResult(f"result: has {len(cycles)} cycles; max_cycles is {shape.max_cycles}")
-    if (shortest := min(map(len, cycles))) < shape.min_length:
-        arcs = counted(shortest, "arc")
-        raise InvalidResult(f"result: has a cycle of {arcs}; min_length is {shape.min_length}")
-    return cycles
+    return goal
 
 
 def _check_ends(result: Result, cycles: list[Array]) -> None:
@@ -131,7 +140,7 @@ def _matches(claimed: float, instance: Instance, weight: Fraction) -> bool:
 def _check_hubs(result: Result, instance: Instance, cycles: list[Array]) -> None:
     if not (isinstance(instance, TunnelInstance) and instance.sign < 0):
         return
-    hubs, trips = np.asarray(result.hubs), instance.count - result.path
+    hubs, trips = np.asarray(result.hubs), sum(map(len, result.cycles)) - result.path
     if hubs.shape != (trips,) or hubs.dtype.kind not in "iu":
         raise InvalidResult(f"result: must name a hub for each of its {trips} trips")
     for trip in np.flatnonzero(instance.hubs(cycles, hubs) != hubs)[:1]:
@@ -166,11 +175,13 @@ def _check_certified(result: Result, instance: Instance, bound: Fraction) -> Non
 
 def _best_swap(result: Result, instance: Instance, cycles: list[Array]) -> tuple[Fraction, str]:
     """The most that is gained when two of a few scattered cities trade places."""
-    order, ends = np.asarray(result.order), np.cumsum([len(cycle) for cycle in cycles])
+    order = cycles[0] if len(cycles) == 1 else np.concatenate(cycles)
+    ends = np.cumsum([len(cycle) for cycle in cycles])
     free = range(result.start is not None, len(order) - (result.end is not None))
     places = np.random.default_rng(0).choice(len(free), min(len(free), _SWAPPED), replace=False)
+    places = places[order[free.start + places] < instance.stops]
     pairs = (free.start + places)[np.column_stack(np.triu_indices(len(places), 1))]
-    if not len(pairs):
+    if not len(pairs) or result._tours:
         return Fraction(0), ""
     cycle = np.searchsorted(ends, pairs, side="right")
     first, last = np.append(0, ends)[cycle], ends[cycle] - 1

@@ -19,7 +19,6 @@ class Answer:
     """A cover in the user's terms, but still maximised and exact."""
 
     model: str  # which found it
-    order: Array
     cycles: list[Array]
     weight: Fraction | None  # None if it takes a barred arc
     bound: Fraction | None  # None if every cover does
@@ -35,7 +34,7 @@ class Answer:
 
 
 def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:
-    weight, bound = answer.weight, answer.bound
+    weight, bound, asked = answer.weight, answer.bound, instance.asked
     has_hubs = isinstance(instance, TunnelInstance) and instance.sign < 0
     if weight is None or bound is None:
         what = "path" if instance.ends else "cover"
@@ -45,23 +44,33 @@ def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:
             )
         barred = "a stop through a hub of infinite cost" if has_hubs else "a barred arc"
         raise InputError(f"cities: no {what} exists: every one would take {barred}")
+    cycles = instance.shown_cycles(answer.cycles)
+    order = cycles[0] if len(cycles) == 1 else np.concatenate(cycles)
     prices = [float(price) for price in answer.prices]
     return Result(
         weight=instance.shown(weight),
         bound=instance.shown(bound, is_bound=True),
         gap=answer.gap,
         status="optimal" if is_closed(weight, bound, bool(instance.scale)) else "feasible",
-        order=answer.order,
-        cycles=answer.cycles,
+        order=order,
+        cycles=np.split(order, np.cumsum([*map(len, cycles)], dtype=np.int64)[:-1]),
         prices=np.array(prices),
         hubs=instance.hubs(answer.cycles),
-        max_cycles=None if goal.max_cycles is None else int(goal.max_cycles),
-        min_length=instance.shape.min_length,
+        max_cycles=asked.most
+        if goal.cycles is not None
+        else goal.max_cycles and int(goal.max_cycles),
+        min_length=asked.min_length,
         path=goal.path is not None,
         start=instance.ends.start if instance.ends else None,
         end=instance.ends.end if instance.ends else None,
         shortest=instance.sign < 0,
         certificate=answer.certificate,
+        _exactly=None
+        if goal.cycles is None
+        else list(asked.exactly)
+        if asked.exactly
+        else asked.most,
+        _tours=goal.tours and int(goal.tours),
         _model=answer.model,
         _ports=answer.ports,
         _price_residuals=np.array(

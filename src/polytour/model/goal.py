@@ -1,5 +1,6 @@
 """What the user asks for, as given."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 
@@ -14,6 +15,8 @@ class Goal:
     min_length: int | None = None
     path: tuple[int | None, int | None] | None = None  # (start, end), or None for cycles
     shortest: bool = False
+    cycles: int | Sequence[int] | None = None  # exactly so many, or of exactly these lengths
+    tours: int | None = None  # so many that share no edge, instead of a cover
 
     def __post_init__(self) -> None:
         check_flag(self.shortest, "shortest")

@@ -30,15 +30,19 @@ class Result:
     certificate: dict[str, Any] | None = None
     # What each price loses by being a float, which matters for points far from the origin.
     _price_residuals: Array
+    _exactly: int | list[int] | None = None  # the argument `cycles`
+    _tours: int | None = None
     _model: str = "tunnels"  # which one found the cover
     _ports: Array | None = None  # by which each city is left, for colouring a plot
 
     def __repr__(self) -> str:
-        shape = "a path" if self.path else counted(len(self.cycles), "cycle")
-        return (
-            f"Result({self.status}, weight={self.weight}, bound={self.bound}, "
-            f"{counted(len(self.order), 'city', 'cities')} in {shape})"
-        )
+        return f"Result({self.status}, weight={self.weight}, bound={self.bound}, {self._extent})"
+
+    @property
+    def _extent(self) -> str:
+        shape = counted(len(self.cycles), "tour" if self._tours else "cycle")
+        cities = counted(len(self.order) // (self._tours or 1), "city", "cities")
+        return f"{cities} in {'a path' if self.path else shape}"
 
 
 def relative_gap(weight: Fraction | float, bound: Fraction | float) -> float:

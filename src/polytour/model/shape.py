@@ -1,7 +1,7 @@
 """The constraints on a cover, and a solver's answer."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from polytour.errors import InputError
 from polytour.model.arrays import Array
@@ -29,6 +29,15 @@ class Shape:
 
     def admits(self, lengths: Array) -> bool:
         return len(lengths) <= self.max_cycles and bool(lengths.min() >= self.min_length)
+
+
+class Kind(NamedTuple):
+    """So many cycles, of such lengths."""
+
+    shortest: int
+    longest: int
+    fewest: int
+    most: int
 
 
 @dataclass(frozen=True)

@@ -37,16 +37,27 @@ class Hubs:
 
     `from_hub` defaults to `to_hub`. An infinite cost bars that stop from that hub.
 
+    With `depot=(leave, back)` each cycle is a route: from the depot straight to its first stop at
+    `leave[stop]`, and from its last stop through a hub to the depot at `back[hub]`.
+
     >>> Hubs([[1, 2], [3, float("inf")], [5, 6]])
     Hubs(3 stops, 2 hubs)
     """
 
-    def __init__(self, to_hub: ArrayLike, from_hub: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        to_hub: ArrayLike,
+        from_hub: ArrayLike | None = None,
+        depot: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> None:
         from_hub = to_hub if from_hub is None else from_hub
         self.to_hub, self.from_hub = _pair(to_hub, from_hub, ("to_hub", "from_hub"), np.inf)
+        self.depot = None if depot is None else _depot(depot, *self.to_hub.shape)
 
     def __repr__(self) -> str:
-        return "Hubs({} stops, {} hubs)".format(*self.to_hub.shape)
+        return "Hubs({} stops, {} hubs{})".format(
+            *self.to_hub.shape, ", a depot" * bool(self.depot)
+        )
 
 
 class Matrix:
@@ -76,6 +87,17 @@ class Matrix:
 
 
 Weights = Tunnels | Hubs | Matrix
+
+
+def _depot(depot: object, stops: int, hubs: int) -> tuple[Array, Array]:
+    if not (isinstance(depot, tuple | list) and len(depot) == 2):
+        raise InputError("depot: expected a pair of arrays, (leave, back)")
+    leave, back = matrix(depot[0], "depot: leave"), matrix(depot[1], "depot: back")
+    for costs, name, count, what in (leave, "leave", stops, "stop"), (back, "back", hubs, "hub"):
+        if costs.size != count or count not in costs.shape:
+            raise InputError(f"depot: {name} has {costs.size} costs for {counted(count, what)}")
+        survey(costs, f"depot: {name}", Run(threads=1), bar=np.inf)
+    return leave.reshape(-1), back.reshape(-1)
 
 
 def _pair(

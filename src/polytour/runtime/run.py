@@ -99,14 +99,16 @@ class Run:
             self.report(stage)
 
     @contextmanager
-    def share(self, fraction: float) -> Iterator[None]:
-        """Within this, the time is up once so much of what is left has passed."""
-        deadline, now = self.deadline, self._now()
+    def share(self, fraction: float, steps: float = math.inf) -> Iterator[None]:
+        """Within this, the time is up once so much of what is left has passed, or so many steps."""
+        deadline, last_step, now = self.deadline, self.last_step, self._now()
         self.deadline = min(deadline, now + fraction * (deadline - now))
+        self.last_step = min(last_step, self.steps + steps)
         try:
             yield
         finally:
             self.deadline = self.deadline if self.interrupted else deadline
+            self.last_step = last_step
 
     @property
     def is_over(self) -> bool:

@@ -47,10 +47,24 @@ class Bound:
 
 
 def whole_multipliers(matrix: Any, duals: Array) -> Array:
-    """Rounded, and small enough that `matrix.T @ multipliers` stays within 64 bits."""
+    """Rounded: as Python's integers, if `matrix.T @ multipliers` might not fit in 64 bits."""
+    duals = np.rint(np.where(np.abs(duals) < 2.0**100, duals, 0))
     heaviest = max(matrix.data.max(initial=1), -matrix.data.min(initial=0))
-    most = 2.0**61 / max(len(duals) * heaviest, 1)
-    return np.rint(np.clip(np.where(np.isnan(duals), 0, duals), -most, most)).astype(np.int64)
+    if np.abs(duals).sum() * heaviest < 2.0**61 or (abs(matrix).T @ np.abs(duals)).max() < 2.0**61:
+        return duals.clip(-(2.0**62), 2.0**62).astype(np.int64)
+    return np.array([int(each) for each in duals.tolist()], dtype=object)
+
+
+def product(multipliers: Array, matrix: Any) -> Array:
+    """`multipliers @ matrix`. Python's integers are taken 20 bits at a time."""
+    if multipliers.dtype != object:
+        return matrix.T @ multipliers
+    signs, sizes = np.where(multipliers < 0, -1, 1), np.abs(multipliers)
+    total = np.zeros(matrix.shape[1], dtype=object)
+    for bits in range(0, int(sizes.max(initial=0)).bit_length(), 20):
+        digits = signs * (sizes >> bits & 2**20 - 1).astype(np.int64)
+        total += (matrix.T @ digits).astype(object) << bits
+    return total
 
 
 def usable(multipliers: Array, rows: Array) -> Array:

@@ -1,7 +1,7 @@
 """How the work is shared between the proof and the model's own way to better covers."""
 
 from polytour.runtime.run import Run
-from polytour.search.model import Model, Point
+from polytour.search.model import LargeModel, Point
 from polytour.search.record import Record
 
 _EAGER, _PATIENT = 1.0, 0.12  # steps of local search for each of the proof
@@ -14,7 +14,7 @@ class Improver:
     The local search is eager until it has gone twice as long without success as it took to get it.
     """
 
-    def __init__(self, model: Model, record: Record, run: Run) -> None:
+    def __init__(self, model: LargeModel, record: Record, run: Run) -> None:
         self._model, self._record, self._run = model, record, run
         self._last_turn, self._spent, self._last_success = run.steps, 0, 0
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from polytour.model.arrays import Array
 from polytour.search.bounds import Bound
-from polytour.search.model import ANY, Limits, Model, Name, Sum
+from polytour.search.model import ANY, LargeModel, Limits, Name, Sum
 from polytour.search.parity import Halved
 
 
@@ -42,7 +42,7 @@ class Branch:
 
 @dataclass
 class Log:
-    model: Model
+    model: LargeModel
     root: Branch = field(default_factory=lambda: Branch({}, 0))
     caps: list[Reason] = field(default_factory=list)  # those that ruled columns out, in order
     parity_cuts: dict[Name, tuple[list[Name], Array]] = field(default_factory=dict)

@@ -113,9 +113,9 @@ def fractional(values: Array) -> Array:
 class Found(NamedTuple):
     """A cover in the model's own form."""
 
-    cover: Any
+    cover: Any  # None if it may not exist
     loss: int
-    unless: Sum | None = None  # if it may not exist: the search then goes on below this value
+    unless: Sum | None = None  # if so, as good a one may be found with this sum below its value
 
 
 class Prices(Protocol):
@@ -132,21 +132,6 @@ class Model(Protocol):
     @property
     def step(self) -> int:
         """Every cover's loss is a multiple of this."""
-
-    @property
-    def cuts(self) -> tuple[str, ...]:
-        """The kinds of row that the checker of certificates derives for itself."""
-
-    def public(self, ids: Array) -> Array:
-        """The checker's ids for these columns."""
-
-    def first_columns(self, best: Found) -> tuple[Array, bool]:
-        """The ids of those to start with, ascending, and whether they are all there are."""
-
-    def columns(self, ids: Array) -> Columns: ...
-
-    def prices(self, bound: "Bound", at_hand: Columns, cap: int) -> Prices:
-        """Under the multipliers of a bound, with costs capped and on its scale."""
 
     def first_rows(self) -> list[Name]:
         """The rows that are always needed."""
@@ -165,6 +150,25 @@ class Model(Protocol):
 
     def cover(self, point: Point) -> Found | None:
         """The cover that the point is, checked in integers, if it is one."""
+
+
+class LargeModel(Model, Protocol):
+    """One that also prices its columns, has a local search, and can be certified."""
+
+    @property
+    def cuts(self) -> tuple[str, ...]:
+        """The kinds of row that the checker of certificates derives for itself."""
+
+    def public(self, ids: Array) -> Array:
+        """The checker's ids for these columns."""
+
+    def first_columns(self, best: Found) -> tuple[Array, bool]:
+        """The ids of those to start with, ascending, and whether they are all there are."""
+
+    def columns(self, ids: Array) -> Columns: ...
+
+    def prices(self, bound: "Bound", at_hand: Columns, cap: int) -> Prices:
+        """Under the multipliers of a bound, with costs capped and on its scale."""
 
     def first_steps(self, best: Found) -> int:
         """Of local search, to be taken before there is any point."""

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from polytour.model.arrays import Array
 from polytour.runtime.run import Run
-from polytour.search.bounds import Bound, Box, least, shifted, usable, whole_multipliers
+from polytour.search.bounds import Bound, Box, least, product, shifted, usable, whole_multipliers
 from polytour.search.highs import Outcome, Simplex
 from polytour.search.model import NOISE, Columns, Limits, Model, Name, Point, Rows
 
@@ -121,17 +121,19 @@ class Program:
     def solve(self, limits: Limits, target: int, *, refine: bool = True) -> Solved:
         """The best bound under these limits, which need the columns' ids in ascending order."""
         self._solves += 1
-        box, shift = self.box(limits), self._set_cost(target)
-        nothing = np.zeros(len(self.rows.names), dtype=np.int64)
+        box, start = self.box(limits), self.without_multipliers(target)
         if (box.columns[0] > box.columns[1]).any() or (box.rows[0] > box.rows[1]).any():
-            return Solved(Bound(1, 0, 0 * self._cost, self.rows.names, nothing, True), None)
-        start = Bound(0, shift, self._cost, self.rows.names, nothing)
+            return Solved(replace(start, scaled=1, impossible=True), None)
         solved = self._optimise(start, 0, box, box, target)
         if solved.bound.loss > target or solved.values is None or not refine:
             return solved
         if solved.values @ self.columns.cost <= target * (1 - 1e-9):
             return solved
         return self._refined(solved, box, target)
+
+    def without_multipliers(self, target: int) -> Bound:
+        shift, none = self._set_cost(target), np.zeros(len(self.rows.names), dtype=np.int64)
+        return Bound(0, shift, self._cost, self.rows.names, none)
 
     def estimate(self, limits: Limits, target: int, iterations: int) -> float:
         """Roughly the optimum on the columns at hand: good only for choosing a branch."""
@@ -162,7 +164,9 @@ class Program:
             large = np.abs(multipliers) > 1 << zoom + _DUAL_BITS + 16
             multipliers = np.where(large | (box.rows[0] == box.rows[1]), multipliers, 0)
             held = np.where(large, np.where(multipliers < 0, box.rows[1], box.rows[0]), box.rows)
-            reduced = (self.columns.cost.astype(object) << shift) - self._times(multipliers)
+            reduced = (self.columns.cost.astype(object) << shift) - product(
+                multipliers, self.rows.matrix
+            )
             self._simplex.set_cost(_seen(reduced[self._inside], zoom))
             start = Bound(0, shift, reduced, self.rows.names, multipliers)
             finer = self._optimise(start, zoom, Box(box.columns, held), box, target)
@@ -172,15 +176,6 @@ class Program:
             if solved.bound.loss > target:
                 break
         return solved
-
-    def _times(self, multipliers: Array) -> Array:
-        """`multipliers @ matrix` for integers of any size, 30 bits at a time."""
-        signs, sizes = np.where(multipliers < 0, -1, 1), np.abs(multipliers)
-        product = np.zeros(len(self.columns.ids), dtype=object)
-        for bits in range(0, int(sizes.max(initial=0)).bit_length(), 30):
-            digits = signs * (sizes >> bits & 2**30 - 1).astype(np.int64)
-            product += (self.rows.matrix.T @ digits).astype(object) << bits
-        return product
 
     def _optimise(self, start: Bound, zoom: int, seen: Box, box: Box, target: int) -> Solved:
         """Simplex and pricing in turn. HiGHS works in `seen`, on the reduced costs of `start`."""
@@ -220,7 +215,7 @@ class Program:
 
         change[~usable(start.multipliers + scaled(change), box.rows)] = 0
         multipliers = start.multipliers + scaled(change)
-        reduced = start.reduced - scaled(self.rows.matrix.T @ change)
+        reduced = start.reduced - scaled(product(change, self.rows.matrix))
         self._needed[multipliers != 0] = self._solves
         total = least(reduced, multipliers, box)
         return Bound(total, start.shift, reduced, start.names, multipliers, start.impossible)

@@ -20,6 +20,7 @@ class Record:
     aim: Aim
     best: Found
     least: int = 0  # no cover loses less
+    shown_least: int | None = None  # in its place, while only some covers are searched
     log: Log | None = None  # which shows that, if the aim is to certify
 
     @property
@@ -33,7 +34,7 @@ class Record:
 
     def offer(self, found: Found | None) -> bool:
         """Keep the cover if it is the best yet, and return whether it is."""
-        if found is None or found.loss >= self.best.loss:
+        if found is None or found.cover is None or found.loss >= self.best.loss:
             return False
         self.best = found
         return True
@@ -48,4 +49,5 @@ class Record:
         return self.log.written(self.least) if self.log else {}
 
     def report(self, run: Run) -> None:
-        run.report("search", self.relaxed - self.best.loss, self.relaxed - self.least)
+        least = self.least if self.shown_least is None else self.shown_least
+        run.report("search", self.relaxed - self.best.loss, self.relaxed - least)

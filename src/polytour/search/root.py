@@ -9,7 +9,7 @@ from polytour.runtime.run import Run
 from polytour.search.bounds import Bound, shifted
 from polytour.search.effort import Improver
 from polytour.search.log import Branch, Log, Reason
-from polytour.search.model import ANY, Model, Prices
+from polytour.search.model import ANY, LargeModel, Prices
 from polytour.search.program import Program, cost_cap
 from polytour.search.record import Record
 from polytour.search.tree import Search
@@ -24,7 +24,7 @@ class _Root(NamedTuple):
     used: Array  # the ids of the columns in its solution
 
 
-def prove(model: Model, ceiling: int | None, record: Record, run: Run) -> None:
+def prove(model: LargeModel, ceiling: int | None, record: Record, run: Run) -> None:
     """Improve the record, until it is proved or the model cannot take it further.
 
     A cover that the model lacks a column for loses at least `ceiling`.
@@ -58,7 +58,7 @@ def prove(model: Model, ceiling: int | None, record: Record, run: Run) -> None:
 
 
 def _relax(
-    model: Model,
+    model: LargeModel,
     program: Program,
     ceiling: int | None,
     record: Record,
@@ -70,11 +70,13 @@ def _relax(
     while True:
         target, rounds = record.target, rounds + 1
         bound, values = program.solve({}, target, refine=False)
+        if bound.multipliers.dtype == object:  # too large for a pass over all columns
+            bound = program.without_multipliers(target)
         point = program.point(np.zeros(len(bound.reduced)) if values is None else values)
         cuts = []
         if values is not None and bound.loss <= target:
             found = model.cover(point)
-            record.offer(found if found and found.unless is None else None)
+            record.offer(found)
             cuts = [] if found else model.violated(point)
         if not cuts or rounds.bit_count() == 1:  # a pass over all columns is dear
             prices = model.prices(

@@ -12,7 +12,7 @@ from polytour.search.bounds import Bound
 from polytour.search.branching import Brancher, halves, singles
 from polytour.search.effort import Improver
 from polytour.search.log import Branch, Log, Reason
-from polytour.search.model import Found, Point, Sum
+from polytour.search.model import ANY, Found, Point, Sum
 from polytour.search.parity import parity_cuts
 from polytour.search.program import Program
 from polytour.search.record import Record
@@ -30,7 +30,7 @@ class Search:
         ceiling: int | None,
         record: Record,
         log: Log | None,
-        improver: Improver,
+        improver: Improver | None,
         run: Run,
     ) -> None:
         """A cover that needs a column which the program lacks loses at least `ceiling`."""
@@ -38,6 +38,7 @@ class Search:
         self._brancher, self._improver, self._run = Brancher(program), improver, run
         self._ceiling = record.best.loss if ceiling is None else ceiling
         self._doubt: int | None = None  # the least loss of a cover that may or may not exist
+        self._cutoff = ANY**2  # beyond which such a cover makes it useless to look
         self._root: Bound | None = None
         self._capped: tuple[Bound | None, int] = None, 0  # the root and target last acted on
         self._branched: set[int] = set()
@@ -45,7 +46,7 @@ class Search:
 
     @property
     def _target(self) -> int:
-        return self._record.target // self._model.step * self._model.step
+        return min(self._record.target, self._cutoff) // self._model.step * self._model.step
 
     def finish(self) -> bool:
         """Returns whether it met a cover that the model could not make real."""
@@ -83,14 +84,15 @@ class Search:
                 return self._split_blindly(branch)
             point = program.point(values)
             if found := model.cover(point):
+                is_news = self._note(found, branch)
                 if found.unless is not None:
-                    return self._split_off(branch, found)
-                if self._record.offer(found):
+                    return self._split(branch, found.unless)[1:]
+                if is_news:
                     continue
                 return self._split_blindly(branch)
             if program.restore_violated_rows(values) or program.add_named(model.violated(point)):
                 continue
-            if self._improver.take_turn(point) and branch.bound > self._target:
+            if self._improver and self._improver.take_turn(point) and branch.bound > self._target:
                 break
             history.append(float(values @ program.columns.cost))
             if not (self._is_rising(history, branch) and self._add_deeper_cuts(point, values)):
@@ -156,11 +158,14 @@ class Search:
             branch.split, branch.halves = split, found
         return found
 
-    def _split_off(self, branch: Branch, found: Found) -> list[Branch]:
-        """Such a cover only casts doubt on the proof. The search goes on without its like."""
-        assert found.unless is not None
-        self._doubt = branch.bound if self._doubt is None else min(self._doubt, branch.bound)
-        return self._split(branch, found.unless)[1:]
+    def _note(self, found: Found, branch: Branch) -> bool:
+        """Returns whether the target fell. A cover that may not exist casts doubt on the proof."""
+        if found.cover is not None:
+            return self._record.offer(found)
+        before, least = self._target, found.loss if found.unless is None else branch.bound
+        self._doubt = least if self._doubt is None else min(self._doubt, least)
+        self._cutoff = min(self._cutoff, found.loss - (found.unless is None))
+        return self._target < before
 
     def _split_well(self, branch: Branch, point: Point, now: float) -> list[Branch]:
         sums = self._model.sums(point) or singles(point)
@@ -175,8 +180,6 @@ class Search:
             middle = (lower[at] + upper[at]) / 2
             return self._split(branch, Sum(int(self._program.columns.ids[at]), middle))
         found = self._model.cover(self._program.point(lower.astype(float)))
-        if found and found.unless is not None:
-            self._split_off(branch, found)
-        else:
-            self._record.offer(found)
+        if found:
+            self._note(found, branch)
         return []

@@ -3,6 +3,8 @@
 Cities of one group are interchangeable, so the tour is planned on the groups.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from polytour.model.arrays import Array
@@ -10,7 +12,7 @@ from polytour.runtime.jit import compiled
 from polytour.runtime.kinds import Ints, Ints2, Ports
 from polytour.runtime.run import Run
 from polytour.tunnels.placement import Placement
-from polytour.tunnels.plan import Plan
+from polytour.tunnels.plan import Plan, Stretch
 
 
 def walk(
@@ -25,8 +27,24 @@ def walk(
     onward = entry if undirected else (pairs + ports // 2) % ports
     plan = Plan(entry, onward, ports, symmetric or undirected)
 
+    return _dealt(placement, pairs, plan.tours(sizes.tolist()), run)
+
+
+def walk_shares(
+    placement: Placement, shares: list[tuple[list[int], int]], symmetric: bool, run: Run
+) -> tuple[Array, list[int]]:
+    """The same, for cycles that each have a given number from each group, so many times over."""
+    pairs, ports = placement.groups()[0], placement.tally.shape[1]
+    plan = Plan(pairs, (pairs + ports // 2) % ports, ports, symmetric)
+    tours = [tour for sizes, times in shares for tour in [*plan.tours(sizes)] * times]
+    return _dealt(placement, pairs, tours, run)
+
+
+def _dealt(
+    placement: Placement, pairs: Array, tours: Iterable[list[Stretch]], run: Run
+) -> tuple[Array, list[int]]:
     runs, lengths, position = [], [], 0  # a run: group, first position, stride, cities
-    for tour in plan.tours(sizes.tolist()):
+    for tour in tours:
         begin = position
         for steps, times in tour:
             runs += [(step >> 1, position + at, len(steps), times) for at, step in enumerate(steps)]

@@ -9,6 +9,7 @@ import numpy as np
 from polytour.errors import InputError
 from polytour.model.arrays import Array
 from polytour.model.goal import Goal
+from polytour.model.lengths import Lengths
 from polytour.model.limits import MAX_ARC
 from polytour.model.numbers import float_above, total
 from polytour.model.paths import Ends
@@ -31,9 +32,11 @@ class Instance(ABC):
     arc_error, arc_stretch = Fraction(0), Fraction(1)
 
     def __init__(self, count: int, goal: Goal) -> None:
-        self.count = count
+        self.count = self.stops = count  # a depot's copies are cities, but no stops
         self.ends = None if goal.path is None else Ends.of(count, *goal.path)
-        self.shape = Shape.of(count, goal.max_cycles, goal.min_length)
+        self.asked = asked = Lengths.of(count, goal, has_depot=False)
+        self.shape = Shape(asked.most, asked.min_length)  # which the cycles asked for all have
+        self.lengths = asked if asked.fewest > 1 else None  # where that says too little
 
     @abstractmethod
     def between(self, tails: Array, heads: Array) -> Array:
@@ -71,6 +74,24 @@ class Instance(ABC):
                 return None
             weight += part_weight
         return weight / (self.scale or 1)
+
+    def cycles_of(self, order: Array, lengths: list[int]) -> list[Array]:
+        """The cycles or the path that a solver's cover stands for."""
+        if self.ends:
+            return [self.ends.opened(order, self.count)]
+        return self.asked.arranged(np.split(order, np.cumsum(lengths[:-1], dtype=np.int64)))
+
+    def chopped(self, order: Array) -> list[Array]:
+        """Cycles as they were asked for, cut from one tour."""
+        return self.asked.arranged([order])
+
+    def shown_cycles(self, cycles: list[Array]) -> list[Array]:
+        """As the user sees them."""
+        return cycles
+
+    def own_cycles(self, cycles: Sequence[Array]) -> list[Array]:
+        """The reverse of that."""
+        return list(cycles)
 
     def hubs(self, cycles: Sequence[Array], preferred: Array | None = None) -> Array | None:
         """The hub of each trip, in visiting order, if trips go through hubs."""

@@ -1,7 +1,5 @@
 """From the arguments of the public functions to an instance."""
 
-from dataclasses import replace
-
 from numpy.typing import ArrayLike
 
 from polytour.errors import InputError
@@ -9,6 +7,7 @@ from polytour.model import metrics
 from polytour.model.arrays import Array, matrix
 from polytour.model.goal import Goal
 from polytour.model.instances.base import Instance
+from polytour.model.instances.depot import DepotInstance
 from polytour.model.instances.pairs import DistanceInstance, MatrixInstance, Negated
 from polytour.model.instances.points import PointInstance
 from polytour.model.instances.tunnels import TunnelInstance
@@ -48,6 +47,12 @@ def build(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> Inst
         raise InputError(f"metric: {name}{whose} own weights; leave it out")
     if isinstance(cities, Matrix):
         return MatrixInstance(cities, goal, run)
-    if isinstance(cities, Tunnels) and goal.shortest:
-        return Negated(TunnelInstance(cities, replace(goal, path=None), run), goal)
-    return TunnelInstance(cities, goal, run)
+    if isinstance(cities, Hubs):
+        if cities.depot is not None:
+            return DepotInstance(cities, goal, run)
+        named = {"to_hub": cities.to_hub, "from_hub": cities.from_hub}
+        return TunnelInstance(named, -1, False, goal, run)
+    named = {"forward": cities.forward, "backward": cities.backward}
+    if goal.shortest:
+        return Negated(TunnelInstance(named, 1, cities.symmetric, Goal(), run), goal)
+    return TunnelInstance(named, 1, cities.symmetric, goal, run)

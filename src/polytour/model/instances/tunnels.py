@@ -12,20 +12,17 @@ from polytour.model.goal import Goal
 from polytour.model.instances.polyhedral import PolyhedralInstance
 from polytour.model.numbers import common_scale, fits, scaled, survey
 from polytour.model.tables import Tables
-from polytour.model.weights import Hubs, Tunnels
 from polytour.runtime.run import Run, chunks
 
 
 class TunnelInstance(PolyhedralInstance):
     """A city's row is its F values, then its B values. Floats are rounded up onto the grid."""
 
-    def __init__(self, given: Tunnels | Hubs, goal: Goal, run: Run) -> None:
-        if isinstance(given, Hubs):
-            self.sign, self._symmetric = -1, False
-            named = {"to_hub": given.to_hub, "from_hub": given.from_hub}
-        else:
-            self._symmetric = given.symmetric
-            named = {"forward": given.forward, "backward": given.backward}
+    def __init__(
+        self, named: dict[str, Array], sign: int, symmetric: bool, goal: Goal, run: Run
+    ) -> None:
+        """`named` holds the two tables, under the names that the user knows them by."""
+        self.sign, self._symmetric = sign, symmetric
         self._pair = list(named.values())
         super().__init__(len(self._pair[0]), goal)
         self._tunnels = self._pair[0].shape[1]

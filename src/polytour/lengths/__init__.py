@@ -1,0 +1,1 @@
+"""Covers with an exact number of cycles, or with exact lengths, on few tunnels."""
