@@ -1,6 +1,7 @@
 """Exhaustive answers from the weight matrix. Shares no code with the solver."""
 
 import functools
+import itertools
 import math
 
 import numba
@@ -100,6 +101,29 @@ def best_division(by_subset, allows):
         return found
 
     return max(weight for sizes, weight in best(len(by_subset) - 1).items() if allows(sizes))
+
+
+def best_disjoint(weights, tours):
+    """The heaviest set of tours that share no edge, or no arc if the weights are asymmetric."""
+    n, is_symmetric, found = len(weights), np.array_equal(weights, weights.T), {}
+    for rest in itertools.permutations(range(1, n)):
+        arcs = list(itertools.pairwise([0, *rest, 0]))
+        edges = frozenset(tuple(sorted(arc)) if is_symmetric else arc for arc in arcs)
+        found[edges] = sum(weights[arc].item() for arc in arcs)
+    best = -math.inf
+
+    def extend(weight, options, left):
+        nonlocal best
+        best = best if left else max(best, weight)
+        for at, tour in enumerate(options if left else []):
+            if weight + left * found[tour] <= best:
+                break
+            extend(
+                weight + found[tour], [t for t in options[at + 1 :] if tour.isdisjoint(t)], left - 1
+            )
+
+    extend(0, sorted(found, key=found.get, reverse=True), tours)
+    return best
 
 
 def weigh(weights, cycles, closed=True):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from polytour.model.result import Result
     from polytour.model.weights import Hubs, Matrix, Tunnels
     from polytour.plotting import plot
-    from polytour.solving import solve, solve_path
+    from polytour.solving import solve, solve_disjoint, solve_path
 
 __all__ = [
     "Hubs",
@@ -26,6 +26,7 @@ __all__ = [
     "plot",
     "read",
     "solve",
+    "solve_disjoint",
     "solve_path",
     "verify",
 ]
@@ -41,6 +42,7 @@ _HOMES = {
     "plot": "plotting",
     "read": "io.reading",
     "solve": "solving",
+    "solve_disjoint": "solving",
     "solve_path": "solving",
     "verify": "checking.verifying",
 }

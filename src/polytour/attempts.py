@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
 from polytour.arcs.cover import best_cover as arc_cover
+from polytour.disjoint.cover import best_tours
+from polytour.disjoint.shuffling import shuffled
+from polytour.disjoint.zigzag import zigzags
 from polytour.enumeration.algorithm import enumerate_cover
 from polytour.errors import InputError
 from polytour.lengths.cover import best_cover as divided_cover
@@ -61,18 +66,45 @@ class Attempts:
         )
 
     def by_arcs(self) -> Answer:
-        grid = Grid(self._instance)
-        cover = self._found(partial(arc_cover, grid, self._aim(grid.units)), grid.units)
+        grid, tours = Grid(self._instance), self._instance.tours
+        work = partial(arc_cover, grid) if tours == 1 else partial(best_tours, grid, tours)
+        cover = self._found(partial(work, self._aim(grid.units)), grid.units)
         if cover is None:
             half = [grid.largest // 2 + 1] * grid.count
-            cover = _in_given_order(grid.count, 2 * half[0], grid.count)
+            cover = _in_given_order(grid.count, 2 * half[0] * tours, grid.count)
             cover.proof.update(leaving=half, entering=half)
+            if tours > 1:
+                cover = replace(
+                    cover, order=np.concatenate(self._zigzags()), lengths=[grid.count] * tours
+                )
         return self._answer("arcs", cover, grid.units, [Fraction(0)] * grid.count)
+
+    def by_shuffling(self, single: Answer) -> Answer:
+        """From the best tour, whose bound holds for each of several."""
+        instance, tours = self._instance, None
+        with suppress(Stopped):
+            if single.ports is not None:
+                tours = shuffled(instance, single.cycles[0], single.ports, self._run)
+        tours = tours or self._zigzags()
+        weight, bound = (
+            instance.weigh(tours, self._run),
+            single.bound and single.bound * instance.tours,
+        )
+        if weight is not None and bound is not None and not instance.scale:
+            bound = max(bound, weight)
+        return replace(single, cycles=tours, weight=weight, bound=bound)
+
+    def _zigzags(self) -> list[Array]:
+        instance = self._instance
+        tours = zigzags(instance.count, instance.symmetric, instance.tours)
+        if len(tours) < instance.tours:
+            raise InputError("time_limit: stopped before every arc was shared out among the tours")
+        return tours
 
     def continued(self, first: Answer, more: Callable[[], Answer]) -> Answer:
         """If there is need and time for a second answer, the better cover and bound of the two."""
         is_done = first.gap <= max(self._gap, 0 if self._instance.scale else OPTIMAL_GAP)
-        if is_done or self._run.is_over:
+        if is_done or (self._run.is_over and first.weight is not None):
             return first
         try:
             second = more()

@@ -1,6 +1,7 @@
 """Which model solves an instance."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from polytour.attempts import Attempts
@@ -17,6 +18,9 @@ _MANY_TUNNELS, _SPATIAL_CITIES, _OTHER_CITIES = 24, 8, 2
 # In the Euclidean plane the polygon gives a first answer. If no gap was asked for, the arc model
 # takes over for few cities only, and without a time limit for few steps.
 _PLANE_CITIES, _PLANE_CITIES_IF_TIMED, _PLANE_STEPS = 300, 5000, 100_000_000
+# Disjoint tours go to the arc model up to so many cities. Beyond a few dozen its effort is bounded,
+# unless there is a gap or a time limit.
+_DISJOINT_CITIES, _DISJOINT_EXACTLY, _DISJOINT_STEPS = 2000, 40, 1_000_000_000
 _STAR_GAP = 9e-5  # beyond which the polygon's relaxation is solved exactly
 
 
@@ -26,6 +30,8 @@ def best_answer(instance: Instance, effort: Effort, run: Run) -> Answer:
     if instance.lengths:
         _check_lengths(instance, effort)
         return attempt.by_types()
+    if instance.tours > 1:
+        return _disjoint(attempt, instance, effort, run)
     if effort.method == "enumerate":
         return attempt.by_enumeration()
     if not isinstance(instance, PolyhedralInstance):
@@ -35,6 +41,26 @@ def best_answer(instance: Instance, effort: Effort, run: Run) -> Answer:
     if _suits_arcs(instance):
         return attempt.continued(attempt.by_tunnels(search=False), attempt.by_arcs)
     return attempt.by_tunnels()
+
+
+def _disjoint(attempt: Attempts, instance: Instance, effort: Effort, run: Run) -> Answer:
+    if effort.certify:
+        raise InputError("certify: there is no certificate yet for disjoint tours")
+    count, is_bounded = instance.count, effort.gap is None and run.deadline == math.inf
+    steps = _DISJOINT_STEPS if is_bounded and count > _DISJOINT_EXACTLY else math.inf
+    if not isinstance(instance, PolyhedralInstance):
+        with run.share(1, steps):
+            return attempt.by_arcs()
+    needs_arcs = 2 * instance.tours + 1 >= count  # shuffling cannot find the last few arcs
+    with run.share(1 / 3, steps):
+        search = not (needs_arcs or _suits_arcs(instance))
+        single = attempt.by_star() if instance.is_approximate else attempt.by_tunnels(search=search)
+    first = replace(single, weight=None, bound=single.bound and single.bound * instance.tours)
+    first = first if needs_arcs else attempt.by_shuffling(single)
+    if not (instance.fits_arc_model and (count <= _DISJOINT_CITIES or needs_arcs)):
+        return attempt.by_shuffling(single) if needs_arcs else first
+    with run.share(1, steps):
+        return attempt.continued(first, attempt.by_arcs)
 
 
 def _check_lengths(instance: Instance, effort: Effort) -> None:

@@ -1,4 +1,4 @@
-"""`solve` and `solve_path`."""
+"""`solve`, `solve_path` and `solve_disjoint`."""
 
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -7,7 +7,7 @@ from polytour.model.answer import result_of
 from polytour.model.goal import Effort, Goal
 from polytour.model.instances.build import Cities, Metric, build, checked
 from polytour.model.result import Result
-from polytour.runtime.run import Progress, Run
+from polytour.runtime.run import Progress, Run, whole_number
 
 Method = Literal["auto", "enumerate"]
 
@@ -89,6 +89,31 @@ def solve_path(
     with Run(time_limit, progress, threads) as run:
         goal = Goal(path=(start, end), shortest=shortest)
         return solve_within(run, cities, metric, goal, Effort(method, gap, certify))
+
+
+def solve_disjoint(
+    cities: Cities,
+    metric: Metric = None,
+    *,
+    tours: int,
+    shortest: bool = False,
+    gap: float | None = None,
+    certify: bool = False,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    threads: int | None = None,
+) -> Result:
+    """So many tours that share no edge, or no arc if weights are asymmetric, heaviest in total.
+
+    `result.cycles` are the tours. Without `gap` or `time_limit`, the effort on more than 40 cities
+    is bounded. The rest is as in `solve`.
+
+    >>> solve_disjoint([[0, 0], [4, 0], [4, 3], [0, 3], [1, 1]], "l1", tours=2)
+    Result(optimal, weight=44, bound=44, 5 cities in 2 tours)
+    """
+    with Run(time_limit, progress, threads) as run:
+        goal = Goal(shortest=shortest, tours=whole_number(tours, "tours", 1))
+        return solve_within(run, cities, metric, goal, Effort("auto", gap, certify))
 
 
 def solve_within(run: Run, cities: Cities, metric: Metric, goal: Goal, effort: Effort) -> Result:

@@ -10,7 +10,7 @@ import pytest
 from instances import KINDS, assert_cover, close, numbers, random_case, random_style
 
 import polytour
-from polytour.lengths import blocks, cover, splitting
+from polytour.lengths import cover, splitting
 
 
 def random_request(rng, n, may_be_fewer=False):
@@ -60,8 +60,8 @@ def test_equals_the_oracle():
     assert outcomes["impossible"] > 0
 
 
-def test_equals_the_oracle_when_blocks_are_refined_as_needed(monkeypatch):
-    monkeypatch.setattr(blocks, "_MOST", 0)
+def test_equals_the_oracle_without_a_guess_and_with_a_poor_splitter(monkeypatch):
+    monkeypatch.setattr(cover, "_GUESSED_TYPES", 0)
     monkeypatch.setattr(cover, "_FIRST_KEEP", 1)
     monkeypatch.setattr(splitting, "_TRIES", 1)
     assert Counter(check_cycles(seed, 3) for seed in range(600, 800))["types"] > 110

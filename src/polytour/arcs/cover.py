@@ -1,6 +1,7 @@
 """The arc model's steps, in order: prices, a first cover, the search."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,38 +17,52 @@ from polytour.search.record import Aim, Record
 from polytour.search.root import prove
 
 
+class Losses(NamedTuple):
+    """An arc loses what its two ends are worth, less its weight; and that is never negative."""
+
+    loss: Array  # (n, n)
+    leaving: Array
+    entering: Array
+    prices: Array
+    assigned: Array  # the ids of arcs that nearly make the heaviest assignment
+
+    @property
+    def relaxed(self) -> int:
+        return int(total(self.leaving) + total(self.entering))
+
+
 def best_cover(grid: Grid, aim: Aim, run: Run) -> Cover:
     """The heaviest cover, or the best when time ran out. Raises Stopped if there is none yet."""
-    run.report("relax")
-    loss, count, symmetric = grid.matrix(run), grid.count, grid.symmetric
-    prices, before = auction(loss, grid.largest, run)
-    leaving, entering = _turn_into_losses(loss, prices, symmetric, run)
-    relaxed = int(total(leaving) + total(entering))
-    model = ArcModel(loss, symmetric, grid.shape, run)
-    assigned = (before * count + np.arange(count))[before >= 0]
-    record = Record(relaxed, aim, model.first_cover(assigned))
+    found = losses(grid, run)
+    model = ArcModel(found.loss, grid.symmetric, grid.shape, run)
+    record = Record(found.relaxed, aim, model.first_cover(found.assigned))
     with suppress(Stopped):
         if record.is_open:
             record.report(run)
             prove(model, None, record, run)
     state = record.best.cover
-    proof = {"leaving": leaving.tolist(), "entering": entering.tolist(), **record.proof()}
+    proof = {
+        "leaving": found.leaving.tolist(),
+        "entering": found.entering.tolist(),
+        **record.proof(),
+    }
     order, lengths = local.arcs_of(state)[0], local.lengths_of(state)
-    return Cover(order, lengths, relaxed - record.least, prices, None, proof)
+    return Cover(order, lengths, found.relaxed - record.least, found.prices, None, proof)
 
 
-def _turn_into_losses(
-    weights: Array, prices: Array, symmetric: bool, run: Run
-) -> tuple[Array, Array]:
-    """In place: an arc loses what its ends are worth, less its weight. Returns those worths."""
+def losses(grid: Grid, run: Run) -> Losses:
+    run.report("relax")
+    weights, count = grid.matrix(run), grid.count
+    prices, before = auction(weights, grid.largest, run)
     parts = chunks(*weights.shape)
     best = np.concatenate(run.map(lambda part: (weights[part] - prices).max(axis=1), parts))
-    if symmetric:
-        best = prices = (best + prices + 1) // 2
+    leaving, entering = ((best + prices + 1) // 2,) * 2 if grid.symmetric else (best, prices)
 
     def turn(part: slice) -> None:
-        np.subtract(prices, weights[part], out=weights[part])
-        weights[part] += best[part, None]
+        np.subtract(entering, weights[part], out=weights[part])  # in place, as memory is dear
+        weights[part] += leaving[part, None]
 
     run.map(turn, parts)
-    return best, prices
+    return Losses(
+        weights, leaving, entering, prices, (before * count + np.arange(count))[before >= 0]
+    )

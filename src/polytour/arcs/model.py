@@ -23,12 +23,15 @@ class ArcModel:
     step = 1
     cuts = (*rows.DEGREES, "roots", "small", "rooted", "halvings")
 
-    def __init__(self, loss: Array, symmetric: bool, shape: Shape, run: Run) -> None:
+    def __init__(
+        self, loss: Array, symmetric: bool, shape: Shape, run: Run, tours: int = 1
+    ) -> None:
+        self._tours = tours
         self._loss, self._symmetric, self._shape, self._run = loss, symmetric, shape, run
         self._count = count = len(loss)
         self._has_roots = 1 < shape.max_cycles < count // shape.min_length
-        near = cheapest(loss, tolls(count), symmetric, run, _NEIGHBOURS, ANY)
-        self._nearest = near.ids(near.reduced < ANY, symmetric)
+        near = cheapest(loss, tolls(count), symmetric, run, _NEIGHBOURS + 2 * (tours - 1), ANY)
+        self._nearest = self._tried = near.ids(near.reduced < ANY, symmetric)
         self._covers = local.LocalSearch(loss, symmetric, shape, np.ones(count, int), run)
         self._covers.use_arcs(self._nearest)
 
@@ -36,13 +39,13 @@ class ArcModel:
         return ids
 
     def first_cover(self, preferred: Array) -> Found:
-        by_loss = np.argsort(self._loss.reshape(-1)[self._nearest], kind="stable")
-        return self._covers.rounded(np.append(preferred, self._nearest[by_loss]))
+        return self._covers.rounded(np.append(preferred, self._by_loss()))
+
+    def ids_of(self, found: Found) -> Array:
+        return arc_ids(*local.arcs_of(found.cover), self._count, self._symmetric)
 
     def first_columns(self, best: Found) -> tuple[Array, bool]:
-        arcs = np.union1d(
-            self._nearest, arc_ids(*local.arcs_of(best.cover), self._count, self._symmetric)
-        )
+        arcs = np.union1d(self._nearest, self.ids_of(best))
         roots = self._count**2 + np.arange(self._count * self._has_roots)
         return np.append(arcs, roots), self._count <= _NEIGHBOURS
 
@@ -56,10 +59,11 @@ class ArcModel:
 
     def prices(self, bound: Bound, at_hand: Columns, cap: int) -> ArcPrices:
         """The arcs that they favour are also the ones for the local search to try."""
-        prices = ArcPrices(self._loss, self._symmetric, bound, at_hand, cap, self._run)
+        prices = ArcPrices(self._loss, self._symmetric, bound, at_hand, cap, self._tours, self._run)
         favoured = at_hand.ids[(bound.reduced <= NOISE) & (at_hand.ids < self._count**2)]
-        if len(favoured) <= _NEIGHBOURS * self._count:
-            self._covers.use_arcs(np.union1d(prices.nearest, favoured))
+        if len(favoured) <= _NEIGHBOURS * self._tours * self._count:
+            self._tried = np.union1d(prices.nearest, favoured)
+            self._covers.use_arcs(self._tried)
         return prices
 
     def first_rows(self) -> list[Name]:
@@ -77,8 +81,7 @@ class ArcModel:
         uses = np.rint(point.values[arcs]).astype(np.int64)
         made = np.repeat(point.ids[arcs], uses)
         tails, heads = np.divmod(made, self._count)
-        ends = [np.append(tails, heads)] if self._symmetric else [tails, heads]
-        if any((np.bincount(at, minlength=self._count) != 2 // len(ends)).any() for at in ends):
+        if not self._is_regular(made, 1):
             return None
         if not self._shape.admits(np.unique(self._components(tails, heads), return_counts=True)[1]):
             return None
@@ -113,13 +116,28 @@ class ArcModel:
     def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
         if point is None:
             return self._covers.settled(best, steps, is_fresh=True)
-        arcs = point.ids < self._count**2
-        ids, uses = point.ids[arcs], point.values[arcs]
-        ids, uses = np.append(ids, ids[uses > 1.001]), np.append(uses, uses[uses > 1.001] - 1)
-        preferred = ids[np.lexsort([self._loss.reshape(-1)[ids], -uses.round(3)])]
+        preferred = self._by_use(point)
         fresh = self._covers.settled(self._covers.rounded(preferred), steps // 2, is_fresh=True)
         return self._covers.settled(
             min(fresh, best, key=lambda f: f.loss), steps // 2, is_fresh=False
+        )
+
+    def _by_loss(self) -> Array:
+        return self._nearest[np.argsort(self._loss.reshape(-1)[self._nearest], kind="stable")]
+
+    def _by_use(self, point: Point) -> Array:
+        """The point's arcs, those most used first. One that is used more than once comes twice."""
+        arcs = point.ids < self._count**2
+        ids, uses = point.ids[arcs], point.values[arcs]
+        ids, uses = np.append(ids, ids[uses > 1.001]), np.append(uses, uses[uses > 1.001] - 1)
+        return ids[np.lexsort([self._loss.reshape(-1)[ids], -uses.round(3)])]
+
+    def _is_regular(self, ids: Array, times: int) -> bool:
+        """Whether these arcs enter and leave each city so many times."""
+        tails, heads = np.divmod(ids, self._count)
+        ends = [np.append(tails, heads)] if self._symmetric else [tails, heads]
+        return all(
+            (len(ends) * np.bincount(at, minlength=self._count) == 2 * times).all() for at in ends
         )
 
     def deeper(self, point: Point) -> list[Name]:

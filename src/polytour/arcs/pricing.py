@@ -47,11 +47,18 @@ class ArcPrices:
     """What the search asks of all the arcs. Roots are always at hand."""
 
     def __init__(
-        self, loss: Array, symmetric: bool, bound: Bound, at_hand: Columns, cap: int, run: Run
+        self,
+        loss: Array,
+        symmetric: bool,
+        bound: Bound,
+        at_hand: Columns,
+        cap: int,
+        tours: int,
+        run: Run,
     ) -> None:
         self._count, self._symmetric = len(loss), symmetric
         self._cheapest = partial(cheapest, loss, tolls(len(loss), bound, cap), symmetric, run)
-        priced, is_arc = self._cheapest(_DEPTH, ANY), at_hand.ids < loss.size
+        priced, is_arc = self._cheapest(_DEPTH + 2 * (tours - 1), ANY), at_hand.ids < loss.size
         self._roots, most_uses = at_hand.ids[~is_arc], int(at_hand.upper[is_arc][0])
         at_hand_below = int(total(np.minimum(bound.reduced[is_arc], 0)))
         self.below_zero = most_uses * (priced.below_zero - at_hand_below)
@@ -80,7 +87,7 @@ def tolls(count: int, bound: Bound | None = None, cap: int = NEVER) -> Tolls:
         name, multiplier = bound.names[at], bound.multipliers[at]
         if name.kind in _SIDES:
             ends[_SIDES[name.kind], name.sets[0][0]] += multiplier
-        elif name.kind != "roots":
+        elif name.kind in ("small", "rooted"):  # other rows have no arc that is not at hand
             by_set.append(multiplier)
             sets.append(name.sets[0])
     sizes = np.array([len(each) for each in sets], dtype=np.int64)

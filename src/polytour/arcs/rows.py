@@ -18,9 +18,7 @@ def write(names: list[Name], ids: Array, count: int, shape: Shape) -> Rows:
     rows = [_halvings(name, ids, count, shape) for name in names if name.kind == "halvings"]
     if plain := [name for name in names if name.kind != "halvings"]:
         rows.insert(0, _counting(plain, ids, count, shape))
-    while len(rows) > 1:
-        rows[:2] = [rows[0].followed_by(rows[1])]
-    return rows[0]
+    return rows[0] if len(rows) == 1 else Rows.joined(rows)
 
 
 def _counting(names: list[Name], ids: Array, count: int, shape: Shape) -> Rows:

@@ -16,7 +16,8 @@ from polytour.model.instances.base import Instance
 from polytour.model.instances.build import Cities, Metric, build, checked, rows_of
 from polytour.model.instances.tunnels import TunnelInstance
 from polytour.model.lengths import Lengths
-from polytour.model.result import OPTIMAL_GAP, Result, is_closed, relative_gap
+from polytour.model.result import OPTIMAL_GAP, Result, counted, is_closed, relative_gap
+from polytour.model.tours import shared_arc
 from polytour.model.weights import Weights
 from polytour.runtime.run import Run
 
@@ -61,8 +62,7 @@ def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
                 raise InvalidResult(f"result: its {name} is not a finite number")
         cycles = _checked_cycles(result, len(rows_of(cities)))
         instance = build(cities, metric, _goal(result, cycles, cities), run)
-        if not result._tours and (fault := instance.asked.fault([*map(len, cycles)])):
-            raise InvalidResult(f"result: {fault}")
+        _check_shape(instance, cycles)
         cycles = instance.own_cycles(cycles)
         weight = instance.weigh(cycles, run)
         if weight is None:
@@ -76,9 +76,9 @@ def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
         _check_hubs(result, instance, cycles)
         _check_claim(result, instance, cycles)
         if result.certificate is None:
-            bound = max(priced_bound(result, instance, run), weight)
+            bound = max(instance.tours * priced_bound(result, instance, run), weight)
         else:
-            bound = max(certified_bound(result.certificate, instance, run), weight)
+            bound = max(instance.tours * certified_bound(result.certificate, instance, run), weight)
             _check_certified(result, instance, bound)
     return Proof(
         instance.shown(weight),
@@ -121,6 +121,18 @@ def _goal(result: Result, cycles: list[Array], cities: Array | Weights) -> Goal:
     except InputError as error:
         raise InvalidResult(f"result: {error}") from None
     return goal
+
+
+def _check_shape(instance: Instance, cycles: list[Array]) -> None:
+    if instance.tours == 1:
+        fault = instance.asked.fault([*map(len, cycles)])
+    elif len(cycles) != instance.tours:
+        fault = f"has {counted(len(cycles), 'tour')}; {instance.tours} were asked for"
+    else:
+        arc = shared_arc(cycles, instance.symmetric)
+        fault = arc and f"has two tours that join the rows {arc[0]} and {arc[1]}"
+    if fault:
+        raise InvalidResult(f"result: {fault}")
 
 
 def _check_ends(result: Result, cycles: list[Array]) -> None:

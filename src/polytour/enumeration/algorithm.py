@@ -34,7 +34,7 @@ def enumerate_cover(tables: Tables, shape: Shape, run: Run) -> Cover:
         bound = best[0]
     if best is None:
         raise Stopped
-    return Cover(*lemma_2_cycles(best[1], tables, run), bound, relaxed.prices, best[1][:, 0])
+    return Cover(*lemma_2_cycles(best[1], tables, run), bound, relaxed.prices, best[1])
 
 
 def lemma_2_cycles(subgraph: Ports, tables: Tables, run: Run) -> tuple[np.ndarray, list[int]]:

@@ -1,12 +1,9 @@
 """Blocks: cycles of one kind that the program counts together, so that none has a twin."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 from polytour.lengths.types import Types
 from polytour.model.shape import Kind
-
-_MOST = 300  # blocks that are worth listing from the start
 
 
 @dataclass(frozen=True)
@@ -20,22 +17,10 @@ class Block:
 
 
 def first_blocks(kinds: list[Kind], types: Types) -> list[Block]:
-    """Between them they allow every cover. If tunnels are few, there is one for each set."""
+    """Between them they allow every cover."""
     everything = frozenset(range(types.tunnels))
     depot = frozenset([types.tunnels - 1] * types.has_depot)
-    free = sorted(everything - depot)
-    if not is_listed(kinds, types):
-        return [Block(at, depot, everything, 0, kind.most) for at, kind in enumerate(kinds)]
-    return [
-        Block(at, depot | set(some), depot | set(some), 0, kind.most)
-        for at, kind in enumerate(kinds)
-        for size in range(1, min(len(free), kind.longest - len(depot)) + 1)
-        for some in combinations(free, size)
-    ]
-
-
-def is_listed(kinds: list[Kind], types: Types) -> bool:
-    return len(kinds) << types.tunnels - types.has_depot <= _MOST
+    return [Block(at, depot, everything, 0, kind.most) for at, kind in enumerate(kinds)]
 
 
 def refined(block: Block, used: list[int]) -> list[Block]:

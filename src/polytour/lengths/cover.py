@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytour.lengths.blocks import Block, first_blocks, is_listed, refined
+from polytour.lengths.blocks import Block, first_blocks, refined
 from polytour.lengths.model import Division, LengthsModel
 from polytour.lengths.splitting import Share, split
 from polytour.lengths.types import Types, cheapest_changes
@@ -57,13 +57,13 @@ class _Solver:
         record = Record(relaxed.bound, self._aim, first, plain.least)
         with suppress(Stopped):
             record.report(run)
-            if record.is_open and not is_listed(self._kinds, self._types):
+            if record.is_open:
                 self._guess(self._chopped(plain.best, placed).cover, placed, record)
             self._prove(record)
         run.report("walk")
         cover = record.best.cover
         cycles = self._walked(cover) if isinstance(cover, Division) else cover
-        bound, ports = relaxed.bound - record.least, relaxed.ports[:, 0]
+        bound, ports = relaxed.bound - record.least, relaxed.ports
         return Cover(np.concatenate(cycles), [*map(len, cycles)], bound, relaxed.prices, ports)
 
     def _prove(self, record: Record) -> None:

@@ -23,7 +23,7 @@ class Answer:
     weight: Fraction | None  # None if it takes a barred arc
     bound: Fraction | None  # None if every cover does
     prices: list[Fraction]
-    ports: Array | None
+    ports: Array | None  # (n, 2)
     certificate: dict[str, Any] | None
 
     @property
@@ -37,7 +37,7 @@ def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:
     weight, bound, asked = answer.weight, answer.bound, instance.asked
     has_hubs = isinstance(instance, TunnelInstance) and instance.sign < 0
     if weight is None or bound is None:
-        what = "path" if instance.ends else "cover"
+        what = "path" if instance.ends else "cover" if instance.tours == 1 else "set of tours"
         if bound is not None:
             raise InputError(
                 f"time_limit: stopped before any {what} was found that avoids the infinite costs"
@@ -72,7 +72,7 @@ def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:
         else asked.most,
         _tours=goal.tours and int(goal.tours),
         _model=answer.model,
-        _ports=answer.ports,
+        _ports=None if answer.ports is None else answer.ports[:, 0],
         _price_residuals=np.array(
             [float(e - Fraction(p)) for e, p in zip(answer.prices, prices, strict=True)]
         ),

@@ -37,11 +37,14 @@ class Grid:
             unit = Fraction(2) ** exponent / MAX_ARC
         self.largest = math.ceil(longest / unit) + 1  # in size, of any arc that is not barred
         self._wall = -room * self.largest
-        floor = -self.count * self.largest if room > 1 else None
+        floor = -instance.tours * self.count * self.largest if room > 1 else None
         if instance.scale:
             self.units = Units(unit, 1, floor)
         else:
-            error, stretch = instance.arc_error * instance.count, instance.arc_stretch
+            error, stretch = (
+                instance.arc_error * instance.count * instance.tours,
+                instance.arc_stretch,
+            )
             self.units = Units(unit, None, floor, error, stretch)
 
     def parts(self) -> list[slice]:

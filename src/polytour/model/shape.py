@@ -48,5 +48,5 @@ class Cover:
     lengths: list[int]
     bound: int
     prices: Array
-    ports: Array | None = None  # by which each city is left
+    ports: Array | None = None  # (n, 2) by which each city is left and entered
     proof: dict[str, Any] = field(default_factory=dict)  # what a certificate needs beyond prices

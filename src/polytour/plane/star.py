@@ -41,7 +41,7 @@ def star_cover(instance: PointInstance, run: Run) -> Cover:
         [len(order)],
         math.ceil((bound + rounding) * unit) + 8 * len(order),
         np.rint(prices * unit).astype(np.int64),
-        placed.port,
+        np.broadcast_to(placed.port[:, None], (count, 2)),
     )
 
 

@@ -59,7 +59,7 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True)
 class Rows:
-    """`lower <= matrix @ x <= upper`. A row is an equation, has no upper limit, or has neither."""
+    """`lower <= matrix @ x <= upper`, where ANY is no limit."""
 
     names: list[Name]
     matrix: Any  # compressed sparse rows of int64
@@ -70,18 +70,19 @@ class Rows:
         names = [self.names[at] for at in which.tolist()]
         return Rows(names, self.matrix[which], self.lower[which], self.upper[which])
 
-    def followed_by(self, more: "Rows") -> "Rows":
-        first, second = self.matrix, more.matrix
-        parts = (
-            np.concatenate([first.data, second.data]),
-            np.concatenate([first.indices, second.indices]),
-            np.concatenate([first.indptr, second.indptr[1:] + first.nnz]),
-        )
+    @staticmethod
+    def joined(parts: list["Rows"]) -> "Rows":
+        """The same as SciPy's `vstack` would give, in a fraction of the time."""
+        matrices = [part.matrix for part in parts]
+        sizes = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
+        data = np.concatenate([matrix.data for matrix in matrices])
+        indices = np.concatenate([matrix.indices for matrix in matrices])
+        shape = len(sizes) - 1, matrices[0].shape[1]
         return Rows(
-            self.names + more.names,
-            sparse.csr_array(parts, (first.shape[0] + second.shape[0], first.shape[1])),
-            np.concatenate([self.lower, more.lower]),
-            np.concatenate([self.upper, more.upper]),
+            [name for part in parts for name in part.names],
+            sparse.csr_array((data, indices, sizes.cumsum()), shape),
+            np.concatenate([part.lower for part in parts]),
+            np.concatenate([part.upper for part in parts]),
         )
 
 

@@ -61,7 +61,7 @@ class Program:
 
     def add_rows(self, rows: Rows) -> None:
         self._simplex.add_rows(rows.lower, rows.upper, rows.matrix[:, self._inside])
-        self.rows = self.rows.followed_by(rows)
+        self.rows = Rows.joined([self.rows, rows])
         self._needed = np.append(self._needed, np.full(len(rows.names), self._solves))
 
     def add_columns(self, more: Columns) -> None:
@@ -89,7 +89,7 @@ class Program:
         if kept.all():
             return
         shelf = self.rows.only(np.flatnonzero(~kept))
-        shelf = shelf if self._shelf is None else shelf.followed_by(self._shelf)
+        shelf = shelf if self._shelf is None else Rows.joined([shelf, self._shelf])
         if shelf.matrix.nnz > _SHELF:
             shelf = shelf.only(np.flatnonzero(shelf.matrix.indptr[1:] <= _SHELF // 2))
         self._simplex.keep_rows(kept)

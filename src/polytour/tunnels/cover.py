@@ -35,9 +35,7 @@ def best_cover(tables: Tables, shape: Shape, aim: Aim | None, run: Run) -> Cover
     placement.apply(record.best.cover)
     run.report("walk")
     cycles = walk(placement, tables.symmetric, run, undirected=is_undirected(tables, relaxed))
-    return Cover(
-        *cycles, relaxed.bound - record.least, relaxed.prices, placement.ports[:, 0], proof
-    )
+    return Cover(*cycles, relaxed.bound - record.least, relaxed.prices, placement.ports, proof)
 
 
 def best_moves(

@@ -15,7 +15,7 @@ from polytour.model.numbers import float_above, total
 from polytour.model.paths import Ends
 from polytour.model.shape import Shape
 from polytour.model.units import Units
-from polytour.runtime.run import Run, chunks
+from polytour.runtime.run import Run, chunks, whole_number
 
 
 class Instance(ABC):
@@ -34,6 +34,7 @@ class Instance(ABC):
     def __init__(self, count: int, goal: Goal) -> None:
         self.count = self.stops = count  # a depot's copies are cities, but no stops
         self.ends = None if goal.path is None else Ends.of(count, *goal.path)
+        self.tours = 1 if goal.tours is None else whole_number(goal.tours, "tours", 1)
         self.asked = asked = Lengths.of(count, goal, has_depot=False)
         self.shape = Shape(asked.most, asked.min_length)  # which the cycles asked for all have
         self.lengths = asked if asked.fewest > 1 else None  # where that says too little
@@ -79,7 +80,8 @@ class Instance(ABC):
         """The cycles or the path that a solver's cover stands for."""
         if self.ends:
             return [self.ends.opened(order, self.count)]
-        return self.asked.arranged(np.split(order, np.cumsum(lengths[:-1], dtype=np.int64)))
+        cycles = np.split(order, np.cumsum(lengths[:-1], dtype=np.int64))
+        return cycles if self.tours > 1 else self.asked.arranged(cycles)
 
     def chopped(self, order: Array) -> list[Array]:
         """Cycles as they were asked for, cut from one tour."""
@@ -113,7 +115,8 @@ class Instance(ABC):
     @property
     def arc_room(self) -> int:
         """By what factor the arc model needs room beyond `longest`, for arcs that are barred."""
-        return 2 * self.count + 5 if self.has_barred or (self.ends and self.ends.fixed) else 1
+        is_barred = self.has_barred or (self.ends and self.ends.fixed)
+        return self.tours * (2 * self.count + 5) if is_barred else 1
 
     def _settle_scale(
         self, name: str, largest: Fraction, limit: int, scale: int | None, whole: bool

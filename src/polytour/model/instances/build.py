@@ -12,6 +12,7 @@ from polytour.model.instances.pairs import DistanceInstance, MatrixInstance, Neg
 from polytour.model.instances.points import PointInstance
 from polytour.model.instances.tunnels import TunnelInstance
 from polytour.model.metrics import Polyhedral
+from polytour.model.tours import settle_tours
 from polytour.model.weights import Hubs, Matrix, Tunnels, Weights
 from polytour.runtime.run import Run
 
@@ -36,6 +37,13 @@ def rows_of(cities: Array | Weights) -> Array:
 
 
 def build(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> Instance:
+    instance = _instance(cities, metric, goal, run)
+    if instance.tours > 1:
+        settle_tours(instance)
+    return instance
+
+
+def _instance(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> Instance:
     if not isinstance(cities, Weights):
         metric = metrics.resolve(metric, cities.shape[1])
         if goal.shortest or not metrics.has_tunnels(metric, cities.shape[1]):

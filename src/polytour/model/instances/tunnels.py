@@ -73,7 +73,7 @@ class TunnelInstance(PolyhedralInstance):
         """A `preferred` hub wins if it ties."""
         if self.sign > 0:
             return None
-        best = np.empty(self.count - bool(self.ends), dtype=np.int64)
+        best = np.empty(sum(map(len, cycles)) - bool(self.ends), dtype=np.int64)
         done = 0
         for route in self.routes(cycles):
             values, arcs = self._values(route), slice(done, done + len(route) - 1)

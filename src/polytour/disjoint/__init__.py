@@ -1,0 +1,1 @@
+"""Tours that share no edge, or with asymmetric weights no arc."""
