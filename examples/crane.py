@@ -4,8 +4,6 @@ The crane drives and lifts at once, so a move takes the longer of the two times.
 one pallet to the next passes through an I/O point, which makes the I/O points hubs.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 import polytour
@@ -20,19 +18,21 @@ def seconds(origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
 
 
 def shift(pallets: np.ndarray) -> polytour.Hubs:
-    """Stop 0 is the depot. The crane leaves it empty, so by a hub of its own: the depot itself."""
-    stops = np.vstack([DEPOT, pallets])
-    from_hub = seconds(stops, np.vstack([IO_POINTS, DEPOT]))
-    to_hub = from_hub.copy()
-    to_hub[0, :-1] = np.inf  # there is nothing to drop on the first trip
-    to_hub[1:, -1] = np.inf  # and no pallet may be left at the depot
-    return polytour.Hubs(to_hub, from_hub)
+    """The crane leaves its depot empty, and returns there after its last drop."""
+    depot = seconds(DEPOT, pallets)[0], seconds(IO_POINTS, DEPOT)[:, 0]
+    return polytour.Hubs(seconds(pallets, IO_POINTS), depot=depot)
 
 
-def nearest_neighbour(trip: np.ndarray) -> list[int]:
-    order, waiting = [0], list(range(1, len(trip)))
+def duration(hubs: polytour.Hubs, order: list[int]) -> float:
+    (leave, back), legs = hubs.depot, hubs.to_hub[order]
+    return leave[order[0]] + (legs + np.vstack([legs[1:], back])).min(axis=1).sum()
+
+
+def nearest_neighbour(hubs: polytour.Hubs) -> list[int]:
+    order, waiting, costs = [], list(range(len(hubs.to_hub))), hubs.depot[0]
     while waiting:
-        order.append(waiting.pop(trip[order[-1], waiting].argmin()))
+        order.append(waiting.pop(costs[waiting].argmin()))
+        costs = (hubs.to_hub[order[-1]] + hubs.to_hub).min(axis=1)
     return order
 
 
@@ -42,15 +42,14 @@ def main() -> None:
     best = polytour.solve(hubs)
     print(f"{best.status}: {best.weight:.1f} s")
 
-    trip = (hubs.to_hub[:, None] + hubs.from_hub).min(axis=2)
-    rules = {"first come, first served": range(len(trip)), "nearest": nearest_neighbour(trip)}
+    rules = {"first come, first served": list(range(60)), "nearest": nearest_neighbour(hubs)}
     for name, order in rules.items():
-        time = sum(trip[a, b] for a, b in pairwise([*order, 0]))
+        time = duration(hubs, order)
         print(f"{name}: {time:.1f} s, of which the optimum saves {1 - best.weight / time:.1%}")
 
-    first = int(np.argmin(best.order))  # a cycle has no beginning, so turn it to the depot
-    stops, drops = np.roll(best.order, -first), np.roll(best.hubs, -first)
-    print(f"first pallets {stops[1:5].tolist()}, dropped at I/O points {drops[1:5].tolist()}")
+    print(
+        f"first pallets {best.order[:4].tolist()}, dropped at I/O points {best.hubs[:4].tolist()}"
+    )
 
 
 if __name__ == "__main__":

@@ -6,9 +6,13 @@ The names in `__all__` are the public interface; every module below is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from polytour.runtime import forks as _forks  # noqa: F401  (it must see any fork)
+
+__version__ = "0.2.0"
+
 if TYPE_CHECKING:
     from polytour.checking.verifying import verify
-    from polytour.errors import InputError
+    from polytour.errors import InputError, InputWarning
     from polytour.io.reading import read
     from polytour.model.metrics import Polyhedral
     from polytour.model.result import Result
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Hubs",
     "InputError",
+    "InputWarning",
     "Matrix",
     "Polyhedral",
     "Result",
@@ -35,6 +40,7 @@ __all__ = [
 _HOMES = {
     "Hubs": "model.weights",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Matrix": "model.weights",
     "Polyhedral": "model.metrics",
     "Result": "model.result",

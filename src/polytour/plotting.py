@@ -1,60 +1,65 @@
 """`plot`: a picture of a result. Matplotlib is an extra, imported only here and only when used."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from polytour.errors import InputError
 from polytour.model.arrays import Array
 from polytour.model.instances.build import Cities, checked, rows_of
-from polytour.model.result import Result, counted
-from polytour.model.weights import Weights
+from polytour.model.result import Result, percent
+from polytour.model.weights import Matrix, Weights
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+NAMED = 60  # cities up to which each is named, and each arc has an arrow
 _ALL_ARCS = 300  # with more cities, a longest tour is a hairball
-_SAMPLE_ARCS, _SAMPLE_CITIES = 120, 40_000
+_SAMPLE_ARCS, _SAMPLE_CITIES, _LANDMARKS = 120, 40_000, 64
+_MARKED = {"edgecolors": "black", "linewidths": 0.6, "zorder": 4}
+
+
+class Scene(NamedTuple):
+    """What the command knows beyond the cities."""
+
+    names: Sequence[str] | None = None
+    hubs: Array | None = None
+    hub_names: Sequence[str] | None = None
+    depot: Array | None = None
+    depot_name: str = ""
+    axes: Sequence[str] | None = None
+    in_degrees: bool = False
 
 
 def plot(result: Result, cities: Cities, ax: "Axes | None" = None) -> "Axes":
     """Draw a result on `ax`, or on a new figure, and return the axes.
 
-    Each cycle has its own colour. Above 300 cities only a sample of the arcs is drawn, and the
-    cities are coloured by the tunnel that they leave through. Points in more than two dimensions,
-    and the rows of `Tunnels` and `Hubs`, are projected on their two principal components.
+    Each cycle has its own colour. Up to 60 cities are numbered, and their arcs have arrows. Above
+    300 only a sample of the arcs is drawn, and the cities are coloured by the tunnel that they
+    leave through. Points in more than two dimensions, and the rows of `Matrix`, `Tunnels` and
+    `Hubs`, are projected on their two principal components.
     """
     require_matplotlib()
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(layout="constrained")[1]
-    _draw(ax, result, cities, None)
+    has_depot = getattr(cities, "depot", None) is not None
+    _Picture(ax, result, cities, Scene(depot_name="depot" * has_depot)).draw()
     return ax
 
 
 def save(
-    file: IO[bytes],
-    kind: str,
-    result: Result,
-    cities: Cities,
-    hubs: Array | None,
-    name: str,
-    columns: Sequence[str] | None,
+    file: IO[bytes], kind: str, result: Result, cities: Cities, scene: Scene, title: str
 ) -> None:
-    """The command's picture, which also knows the hubs' places and the file's names."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7, 6), dpi=120, layout="constrained")
-    ax = figure.add_subplot()
-    _draw(ax, result, cities, hubs)
-    figure.suptitle(name.encode(errors="replace").decode(), parse_math=False)
-    if columns and len(columns) == 2:
-        ax.set_xlabel(columns[0], parse_math=False)
-        ax.set_ylabel(columns[1], parse_math=False)
+    figure = Figure(figsize=(7.5, 6), dpi=120, layout="constrained")
+    _Picture(figure.add_subplot(), result, cities, scene).draw()
+    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file, format=kind)
@@ -65,97 +70,199 @@ def require_matplotlib() -> None:
         raise InputError("plot: needs Matplotlib; install it, or polytour's [plot] extra")
 
 
-def _draw(ax: "Axes", result: Result, cities: Cities, hubs: Array | None) -> None:
-    from matplotlib.collections import LineCollection
+class _Picture:
+    """A position is a place in the result's order."""
 
-    count, rng = len(result.order), np.random.default_rng(0)
-    shown = np.sort(rng.choice(count, min(count, _SAMPLE_CITIES), replace=False))  # positions
-    rows = _rows(cities, count)
-    project = _projection(ax, rows[result.order[shown]], isinstance(cities, Weights))
+    def __init__(self, ax: "Axes", result: Result, cities: Cities, scene: Scene) -> None:
+        self._ax, self._result, self._scene, given = ax, result, scene, checked(cities)
+        self._rows, self._count = _rows(given), len(result.order) // (result._tours or 1)
+        if len(self._rows) != self._count:
+            raise InputError(
+                f"cities: has {len(self._rows):,} rows, but the result visits {self._count:,}"
+            )
+        self._rng, self._ends = np.random.default_rng(0), np.cumsum([*map(len, result.cycles)])
+        self._shown = np.sort(
+            self._rng.choice(self._count, min(self._count, _SAMPLE_CITIES), False)
+        )
+        self._is_crowded, self._is_small = self._count > _ALL_ARCS, self._count <= NAMED
+        if result.shortest and result.hubs is None:  # no hairball, however long
+            self._is_crowded = False
+        self._fit(self._rows[result.order[self._shown]], isinstance(given, Weights))
 
-    def at(positions: Array) -> Array:
-        return project(rows[result.order[positions]], result.order[positions])
+    def draw(self) -> None:
+        ax, result = self._ax, self._result
+        self._draw_trips()
+        self._draw_cities()
+        if result.path:
+            self._dots(
+                self._at(np.array([0])), s=70, marker="^", color="gold", label="start", **_MARKED
+            )
+            self._dots(
+                self._at(np.array([-1])), s=70, marker="s", color="gold", label="end", **_MARKED
+            )
+        if result.path or result.hubs is not None:
+            ax.legend(loc="best" if self._is_small else "upper right", fontsize="small")
+        weight = result.weight if isinstance(result.weight, int) else f"{result.weight:.12g}"
+        gap = "" if result.status == "optimal" else f" (gap {percent(result.gap)})"
+        title = f"{result.status}{gap}: weight {weight}, {result._extent}"
+        coloured = f"{len(self._shown):,} cities coloured by tunnel, " * (result._ports is not None)
+        ax.set_title(
+            title + f"\n{coloured}{_SAMPLE_ARCS} arcs drawn" * self._is_crowded, fontsize="medium"
+        )
 
-    def dots(places: Array, **style: Any) -> None:
-        ax.scatter(places[:, 0], places[:, 1], **style)
+    def _draw_trips(self) -> None:
+        from matplotlib.collections import LineCollection
 
-    trips, crowded = count - result.path, count > _ALL_ARCS
-    tails = rng.choice(trips, _SAMPLE_ARCS, replace=False) if crowded else np.arange(trips)
-    ends = np.cumsum([len(cycle) for cycle in result.cycles])
-    cycle = np.searchsorted(ends, tails, side="right")
-    heads = np.where(tails + 1 == ends[cycle], np.append(0, ends)[cycle], tails + 1)
-    corners = [at(tails), at(heads)]
-    marked = {"edgecolors": "black", "linewidths": 0.6, "zorder": 4}
-    if result.hubs is not None:
-        if hubs is None:
-            places = _amid_their_stops(result.hubs, shown[shown < trips], at)
+        result, ends, trips = self._result, self._ends, len(self._result.order) - self._result.path
+        tails = (
+            self._rng.choice(trips, _SAMPLE_ARCS, False) if self._is_crowded else np.arange(trips)
+        )
+        cycle, firsts = np.searchsorted(ends, tails, side="right"), np.append(0, ends[:-1])
+        is_last = tails + 1 == ends[cycle]
+        corners = [self._at(tails), self._at(np.where(is_last, firsts[cycle], tails + 1))]
+        if result.hubs is not None:
+            corners.insert(1, self._draw_hubs(trips)[result.hubs[tails]])
+        if self._scene.depot_name:  # each route ends there, and has one more leg from there
+            depot = self._draw_depot(firsts)
+            corners[-1][is_last], cycle = depot, np.append(cycle, np.arange(len(ends)))
+            starts = [np.tile(depot, (len(ends), 1)), self._at(firsts), self._at(firsts)]
+            corners = [np.vstack(pair) for pair in zip(corners, starts, strict=True)]
+        colours: Any = "0.2" if self._is_crowded and len(ends) == 1 else _colours(cycle, len(ends))
+        lines: Any = np.stack(corners, axis=1)
+        self._ax.add_collection(
+            LineCollection(lines, colors=colours, linewidths=0.6 if self._is_crowded else 1)
+        )
+        for leg in range(len(corners) - 1) if self._is_small else ():
+            for tail, head, colour in zip(corners[leg], corners[leg + 1], colours, strict=True):
+                if (tail != head).any():
+                    arrow = {
+                        "arrowstyle": "-|>",
+                        "color": colour,
+                        "lw": 0,
+                        "shrinkA": 0,
+                        "shrinkB": 0,
+                    }
+                    self._ax.annotate(
+                        "",
+                        tail + 0.62 * (head - tail),
+                        tail + 0.6 * (head - tail),
+                        arrowprops=arrow,
+                    )
+
+    def _draw_hubs(self, trips: int) -> Array:
+        hubs, scene = self._result.hubs, self._scene
+        assert hubs is not None
+        if scene.hubs is None:  # known only from tables, so put amid their stops
+            some = self._shown[self._shown < trips]
+            used, which = np.unique(hubs[some], return_inverse=True)
+            places = np.full((hubs.max(initial=0) + 1, 2), np.nan)
+            for axis, values in enumerate(self._at(some).T):
+                places[used, axis] = np.bincount(which, values) / np.bincount(which)
         else:
-            places = project(hubs, np.full(len(hubs), count / 2))
-        corners.insert(1, places[result.hubs[tails]])
-        dots(places, s=110, marker="*", color="crimson", label="hub", **marked)
+            places = self._projected(scene.hubs, np.full(len(scene.hubs), self._count / 2))
+        self._dots(places, s=130, marker="*", color="crimson", label="hub", **_MARKED)
+        if len(places) <= NAMED:
+            self._name(
+                places, scene.hub_names or [f"hub {at}" for at in range(len(places))], "crimson"
+            )
+        return places
 
-    colours: Any = "0.2" if crowded and len(ends) == 1 else _colours(cycle, len(ends))
-    lines: Any = np.stack(corners, axis=1)
-    ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.6 if crowded else 1))
-    if crowded and result._ports is not None:
-        tunnels = len(result.prices)
-        tints = _colours(result._ports[result.order[shown]] % tunnels, tunnels)
-        if len(ends) > 1:
-            tints = 0.6 + 0.4 * tints  # pale, so that the cycles' own colours stand out
-        size = float(np.clip(12_000 / len(shown), 1.5, 14))
-        dots(at(shown), s=size, color=tints, linewidths=0, rasterized=True, zorder=1)
-    else:
-        dots(at(shown), s=14, color="0.15", linewidths=0, zorder=3)
-    if result.path:
-        dots(at(np.array([0])), s=70, marker="^", color="gold", label="start", **marked)
-        dots(at(np.array([-1])), s=70, marker="s", color="gold", label="end", **marked)
-    if result.path or result.hubs is not None:
-        ax.legend(loc="upper right", fontsize="small")
-    ax.set_title(_title(result, crowded, len(shown)), fontsize="medium")
+    def _draw_depot(self, firsts: Array) -> Array:
+        scene = self._scene
+        place = self._at(firsts).mean(axis=0, keepdims=True)
+        if scene.depot is not None:
+            place = self._projected(scene.depot[None], np.array([self._count / 2]))
+        self._dots(place, s=70, marker="s", color="gold", label="depot", **_MARKED)
+        self._name(place, [scene.depot_name], "black")
+        return place[0]
+
+    def _draw_cities(self) -> None:
+        result, shown = self._result, self._shown
+        if self._is_crowded and result._ports is not None:
+            tunnels = len(result.prices)
+            tints = _colours(result._ports[result.order[shown]] % tunnels, tunnels)
+            if len(self._ends) > 1:
+                tints = 0.6 + 0.4 * tints  # pale, so that the cycles' own colours stand out
+            size = float(np.clip(12_000 / len(shown), 1.5, 14))
+            self._dots(
+                self._at(shown), s=size, color=tints, linewidths=0, rasterized=True, zorder=1
+            )
+        else:
+            self._dots(
+                self._at(shown),
+                s=3 if self._count > _ALL_ARCS else 14,
+                color="0.15",
+                linewidths=0,
+                zorder=3,
+            )
+        if self._is_small:
+            names = self._scene.names or [*map(str, range(self._count))]
+            self._name(self._at(shown), [names[row] for row in result.order[shown]], "0.15")
+
+    def _dots(self, places: Array, **style: Any) -> None:
+        self._ax.scatter(places[:, 0], places[:, 1], **style)
+
+    def _name(self, places: Array, names: Sequence[str], colour: str) -> None:
+        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+        for place, name in zip(places, names, strict=False):
+            if np.isfinite(place).all():
+                self._ax.annotate(
+                    name[:24],
+                    place,
+                    (4, 4),
+                    textcoords="offset points",
+                    fontsize="x-small",
+                    color=colour,
+                    parse_math=False,
+                    bbox=box,
+                    zorder=5,
+                )
+
+    def _at(self, positions: Array) -> Array:
+        rows = self._result.order[positions]
+        return self._projected(self._rows[rows], rows)
+
+    def _fit(self, sample: Array, is_table: bool) -> None:
+        """Choose the map to the plane, and label the axes."""
+        ax, scene, self._axes = self._ax, self._scene, None
+        self._ceiling = sample[np.isfinite(sample)].max(initial=0)  # stands in for a barred cost
+        if sample.shape[1] == 1:
+            ax.set(xlabel="value" if is_table else "x", ylabel="row")
+            return
+        stretch = 1 / max(np.cos(np.radians(sample[:, 1].mean())), 0.1) if scene.in_degrees else 1
+        ax.set_aspect(stretch, adjustable="datalim")
+        if sample.shape[1] == 2 and not is_table:
+            ax.set_xlabel(scene.axes[0] if scene.axes else "", parse_math=False)
+            ax.set_ylabel(scene.axes[1] if scene.axes else "", parse_math=False)
+            return
+        finite = np.nan_to_num(sample.astype(float), posinf=self._ceiling)
+        self._centre = finite.mean(axis=0)
+        self._axes = np.linalg.eigh((finite - self._centre).T @ (finite - self._centre))[1][
+            :, :-3:-1
+        ]
+        ax.set(xlabel="first principal component", ylabel="second principal component")
+
+    def _projected(self, rows: Array, numbers: Array) -> Array:
+        rows = np.nan_to_num(rows.astype(float), posinf=self._ceiling)
+        if rows.shape[1] == 1:
+            return np.column_stack([rows, numbers])
+        return rows if self._axes is None else (rows - self._centre) @ self._axes
+
+
+def _rows(cities: Array | Weights) -> Array:
+    """For a matrix, the squared weights to a few cities. Of distances, they map the plane."""
+    rows = rows_of(cities)
+    if not isinstance(cities, Matrix):
+        return rows
+    landmarks = np.arange(0, len(rows), -(-len(rows) // _LANDMARKS))
+    weights = rows[:, landmarks].astype(float)
+    weights[landmarks, np.arange(len(landmarks))] = 0
+    size = np.abs(weights[np.isfinite(weights)]).max() or 1
+    squares = np.square(np.nan_to_num(weights / size, posinf=1, neginf=1))
+    return squares - squares.mean(axis=1, keepdims=True)
 
 
 def _colours(which: Array, among: int) -> Array:
     from matplotlib import colormaps
 
     return colormaps["tab10"](which) if among <= 10 else colormaps["turbo"](which / among)
-
-
-def _amid_their_stops(hubs: Array, trips: Array, at: Callable[[Array], Array]) -> Array:
-    """Places for hubs that are known only from tables, judged by some of their trips."""
-    names, which = np.unique(hubs[trips], return_inverse=True)
-    places = np.full((hubs.max(initial=0) + 1, 2), np.nan)
-    for axis, values in enumerate(at(trips).T):
-        places[names, axis] = np.bincount(which, values) / np.bincount(which)
-    return places
-
-
-def _title(result: Result, crowded: bool, shown: int) -> str:
-    weight = result.weight if isinstance(result.weight, int) else f"{result.weight:.12g}"
-    gap = "" if result.status == "optimal" else f" (gap {100 * result.gap:.2g}%)"
-    shape = "a path" if result.path else counted(len(result.cycles), "cycle")
-    cities = counted(len(result.order), "city", "cities")
-    title = f"{result.status}{gap}: weight {weight}, {cities} in {shape}"
-    return title + f"\n{shown:,} cities coloured by tunnel, {_SAMPLE_ARCS} arcs drawn" * crowded
-
-
-def _rows(cities: Cities, count: int) -> Array:
-    rows = rows_of(checked(cities))
-    if len(rows) != count:
-        raise InputError(f"cities: has {len(rows):,} rows, but the result visits {count:,}")
-    return rows
-
-
-def _projection(ax: "Axes", sample: Array, is_table: bool) -> Callable[[Array, Array], Array]:
-    """A map from rows, and their numbers, to the plane. It also labels the axes."""
-    if sample.shape[1] == 1:
-        ax.set(xlabel="value" if is_table else "x", ylabel="row")
-        return lambda rows, numbers: np.column_stack([rows, numbers])
-    ax.set_aspect("equal", adjustable="datalim")
-    if sample.shape[1] == 2 and not is_table:
-        return lambda rows, _: rows.astype(float)
-    ceiling = sample[np.isfinite(sample)].max(initial=0)  # stands in for a barred hub's cost
-    finite = np.nan_to_num(sample.astype(float), posinf=ceiling)
-    centre = finite.mean(axis=0)
-    axes = np.linalg.eigh((finite - centre).T @ (finite - centre))[1][:, :-3:-1]
-    ax.set(xlabel="first principal component", ylabel="second principal component")
-    return lambda rows, _: (np.nan_to_num(rows.astype(float), posinf=ceiling) - centre) @ axes

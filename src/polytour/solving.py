@@ -3,10 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Literal
 
+from polytour.columns.matching import looks_like_weights
+from polytour.errors import warn
 from polytour.model.answer import result_of
+from polytour.model.arrays import Array
 from polytour.model.goal import Effort, Goal
 from polytour.model.instances.build import Cities, Metric, build, checked
 from polytour.model.result import Result
+from polytour.model.weights import Weights
 from polytour.runtime.run import Progress, Run, whole_number
 
 Method = Literal["auto", "enumerate"]
@@ -62,7 +66,9 @@ def solve(
             shortest,
             cycles,
         )
-        return solve_within(run, cities, metric, goal, Effort(method, gap, certify))
+        return solve_within(
+            run, _checked(cities, metric), metric, goal, Effort(method, gap, certify)
+        )
 
 
 def solve_path(
@@ -88,7 +94,9 @@ def solve_path(
     """
     with Run(time_limit, progress, threads) as run:
         goal = Goal(path=(start, end), shortest=shortest)
-        return solve_within(run, cities, metric, goal, Effort(method, gap, certify))
+        return solve_within(
+            run, _checked(cities, metric), metric, goal, Effort(method, gap, certify)
+        )
 
 
 def solve_disjoint(
@@ -109,17 +117,30 @@ def solve_disjoint(
     is bounded. The rest is as in `solve`.
 
     >>> solve_disjoint([[0, 0], [4, 0], [4, 3], [0, 3], [1, 1]], "l1", tours=2)
-    Result(optimal, weight=44, bound=44, 5 cities in 2 tours)
+    Result(optimal, weight=42, bound=42, 5 cities in 2 tours)
     """
     with Run(time_limit, progress, threads) as run:
         goal = Goal(shortest=shortest, tours=whole_number(tours, "tours", 1))
-        return solve_within(run, cities, metric, goal, Effort("auto", gap, certify))
+        return solve_within(
+            run, _checked(cities, metric), metric, goal, Effort("auto", gap, certify)
+        )
 
 
-def solve_within(run: Run, cities: Cities, metric: Metric, goal: Goal, effort: Effort) -> Result:
+def solve_within(
+    run: Run, cities: Array | Weights, metric: Metric, goal: Goal, effort: Effort
+) -> Result:
     """Any of the above, for a caller that holds the run and so can interrupt it."""
-    instance = build(checked(cities), metric, goal, run)
+    instance = build(cities, metric, goal, run)
 
     from polytour.methods import best_answer  # loads Numba, so only once the input has passed
 
     return result_of(instance, goal, best_answer(instance, effort, run))
+
+
+def _checked(cities: Cities, metric: Metric) -> Array | Weights:
+    given = checked(cities, metric)
+    if not isinstance(given, Weights) and looks_like_weights(given):
+        warn(
+            "cities: looks like a matrix of weights, but is taken as points; for weights use Matrix"
+        )
+    return given

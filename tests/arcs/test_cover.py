@@ -86,7 +86,7 @@ def test_the_two_models_agree_beyond_the_oracle(kind, monkeypatch):
 
 
 def tsplib_matrix(shared, name):
-    file = read_dataset(str(shared / "tsplib" / name), Hints(matrix=True))
+    file = read_dataset(str(shared / "tsplib" / name), Hints(may_be_explicit=True))
     if file.weight_type == "EXPLICIT":
         return file.numbers
     return rounded_distances(name, file.numbers, file.weight_type)

@@ -16,10 +16,6 @@ TSP = (
     "EDGE_WEIGHT_TYPE : MAN_2D\nNODE_COORD_SECTION\n001 1.5e+00 20\n002 -3 4\n003 7 8\n"
 )
 REFUSED = {
-    "bayg29.tsp": "explicit matrix",
-    "bays29.tsp": "explicit matrix",
-    "br17.atsp": "explicit matrix",
-    "gr17.tsp": "explicit matrix",
     "linhp318.tsp": "fixed edges",
     "berlin52.opt.tour": "holds a tour",
     "rd100.opt.tour": "holds a tour",
@@ -124,6 +120,9 @@ def test_every_public_file_loads_or_is_refused_for_its_reason(shared):
     for file in (shared / "tsplib").iterdir():
         if file.name in REFUSED:
             with pytest.raises(InputError, match=REFUSED[file.name]):
+                read(file)
+        elif "EXPLICIT" in file.read_text():
+            with pytest.raises(InputError, match="explicit matrix"):
                 read(file)
         else:
             count = int(re.search(r"DIMENSION\s*:\s*(\d+)", file.read_text())[1])

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from polytour import Hubs, InputError, Polyhedral, Tunnels, solve, solve_path, verify
+from polytour import Hubs, InputError, Matrix, Polyhedral, Tunnels, solve, solve_path, verify
 
 LINE = [1, 2, 3]
 CASES = {
@@ -29,9 +29,29 @@ CASES = {
     "the limit is 4,096": lambda: solve(np.ones((1, 5000)), "linf"),
     "metric: points need one": lambda: solve(LINE),
     "metric: 'l3' is unknown": lambda: solve(LINE, "l3"),
-    "l1 in 40 dimensions has 2^39 tunnels; the limit is 512": lambda: solve(np.eye(40), "l1"),
-    "linf in 600 dimensions has 600 tunnels": lambda: solve(np.eye(600), "linf"),
-    "3-D; approximate the ball with a Polyhedral": lambda: solve(np.eye(3), "l2"),
+    "there are 20,001, and this problem needs every pair": lambda: solve(
+        np.ones((20_001, 3)), "l2"
+    ),
+    "the limit is 20,000. Longest covers have no such limit": lambda: solve(
+        np.ones((20_001, 2)) * np.arange(20_001)[:, None] ** [1, 2], "l2", gap=0
+    ),
+    "row 1 has 1, but row 0 has 2": lambda: Matrix([[0, 1], [2]]),
+    "must be square, but has 2 rows and 3 columns": lambda: Matrix(np.ones((2, 3))),
+    "weights: row 1, column 0 is NaN": lambda: Matrix([[np.nan, 1], [np.nan, 0]]),
+    "weights: row 0, column 0 is NaN": lambda: solve(
+        Matrix([[np.nan, 1], [1, 0]]), max_cycles=2, min_length=1
+    ),
+    "row 0, column 1 is infinity, and only -infinity bars": lambda: solve(
+        Matrix([[0, np.inf], [1, 0]])
+    ),
+    "a Matrix holds its own weights": lambda: solve(Matrix([[1]]), "l1"),
+    "row 1, column 1 is 91, but a latitude": lambda: solve([[0, 0], [5, 91]], "haversine"),
+    "haversine needs two columns": lambda: solve(LINE, "haversine"),
+    "row 1 is all zeros": lambda: solve([[1, 2], [0, 0]], "cosine"),
+    "gap: expected a fraction": lambda: solve(LINE, "l1", gap=5),
+    "shortest: expected True or False": lambda: solve(LINE, "l1", shortest="yes"),
+    "depot: back has 2 costs for 1 hub": lambda: Hubs(LINE, depot=(LINE, [1, 2])),
+    "so only solve takes them": lambda: solve_path(Hubs(LINE, depot=(LINE, [1]))),
     "vectors are 2-D, the cities 1-D": lambda: solve(LINE, Polyhedral([[1, 0]])),
     "Hubs hold their own weights": lambda: solve(Hubs(LINE), "l1"),
     "min_length: is 4, but there are only 3": lambda: solve(LINE, "l1", min_length=4),

@@ -26,7 +26,8 @@ def test_any_type_and_layout(dtype, layout):
 def test_data_frames_keep_labels_and_demands_out(frame):
     x, y = POINTS.T
     columns = {"id": range(9), "Y": y, "town": list("abcdefghi"), "X": x, "demand": x * y}
-    assert polytour.solve(frame(columns), "l1").weight == BEST
+    with pytest.warns(polytour.InputWarning, match="uses the columns X, Y, and not .* demand"):
+        assert polytour.solve(frame(columns), "l1").weight == BEST
     assert polytour.solve(frame({"Unnamed: 0": range(9), "a": x, "b": y}), "l1").weight == BEST
     with pytest.raises(polytour.InputError, match="cannot tell which of a, b, demand"):
         polytour.solve(frame({"a": x, "b": y, "demand": y}), "l1")

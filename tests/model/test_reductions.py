@@ -91,7 +91,7 @@ def test_legs_from_coordinates():
     assert hubs_from_points([[1, 2, 2]], [[0, 0, 0]], "l2").to_hub.tolist() == [[3]]
 
 
-def test_euclidean_weight_and_bound_bracket_the_optimum():
+def test_euclidean_covers_of_few_cities_are_proved():
     rng = np.random.default_rng(4)
     for trial in range(60):
         n = int(rng.integers(1, 10))
@@ -108,8 +108,8 @@ def test_euclidean_weight_and_bound_bracket_the_optimum():
         assert result.weight == pytest.approx(oracle.weigh(weights, result.cycles, not result.path))
         assert result.weight <= best + 1e-12
         assert best <= result.bound
-        assert (result.status == "optimal") == (result.gap <= 1e-9)
-        assert polytour.verify(result, points, "l2") == pytest.approx(result.bound)
+        assert (result.status, result.weight) == ("optimal", pytest.approx(best, rel=1e-12))
+        assert polytour.verify(result, points, "l2") >= best
 
 
 def test_euclidean_distance_on_a_line_is_exact():

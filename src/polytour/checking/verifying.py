@@ -55,7 +55,7 @@ def verify(result: Result, cities: Cities, metric: Metric = None) -> int | float
 
 def prove(result: Result, cities: Cities, metric: Metric) -> Proof:
     with Run() as run:
-        cities = checked(cities)
+        cities = checked(cities, metric)
         for name in "weight", "bound", "gap":
             value = getattr(result, name)
             if not (issubclass(type(value), Real) and abs(value) < 2.0**1022):
@@ -110,14 +110,9 @@ def _goal(result: Result, cycles: list[Array], cities: Array | Weights) -> Goal:
     """What the result says was asked. If that makes no sense, the fault is the result's."""
     if result.path:
         _check_ends(result, cycles)
-    path, has_depot = (
-        (result.start, result.end) if result.path else None,
-        bool(getattr(cities, "depot", None)),
-    )
-    most = 1 if path or result._tours else result.max_cycles
     try:
-        goal = Goal(most, result.min_length, path, result.shortest, result._exactly, result._tours)
-        Lengths.of(len(rows_of(cities)), goal, has_depot)
+        goal = result._goal
+        Lengths.of(len(rows_of(cities)), goal, getattr(cities, "depot", None) is not None)
     except InputError as error:
         raise InvalidResult(f"result: {error}") from None
     return goal

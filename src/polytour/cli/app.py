@@ -12,12 +12,13 @@ from typing import Annotated, Any
 
 import typer
 
+import polytour
 from polytour.cli.request import Request
 from polytour.cli.terminal import complain
 from polytour.errors import InputError
 
 app = typer.Typer(
-    help="Provably optimal longest tours and cycle covers under polyhedral distances.",
+    help="Provably optimal tours and cycle covers, on millions of points or for any weights.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -41,36 +42,64 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 
 
 Text = str | None
-File = Annotated[
-    str,
-    typer.Argument(
-        metavar="FILE", help="A table, TSPLIB, .xlsx or .npy file; - for standard input."
-    ),
-]
+_FILE = "A table, TSPLIB, .xlsx or .npy file; - for standard input."
+File = Annotated[str, typer.Argument(metavar="FILE", help=_FILE)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a summary.")]
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        typer.echo(f"polytour {polytour.__version__}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool,
+    typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+]
+
+
+@app.callback()
+def common(version: Version = False) -> None:
+    pass
 
 
 @app.command()
 def solve(
-    file: File,
-    metric: Annotated[
-        Text, _option("NAME", "l1, linf, or l2 (in the plane, or with --hubs).")
-    ] = None,
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help=_FILE + " Several give one line each.")
+    ],
+    metric: Annotated[Text, _option("NAME", "l1, linf, l2, cosine, haversine or tsplib.")] = None,
     facets: Annotated[Text, _option("FILE", "A polyhedral metric: one facet vector a row.")] = None,
     tunnels: Annotated[Form | None, typer.Option(help="FILE holds F_1..F_p, B_1..B_p.")] = None,
+    matrix: Annotated[
+        bool, _flag("--matrix", "FILE holds the weight from each city to each.")
+    ] = False,
     hubs: Annotated[Text, _option("FILE", "Hub coordinates: the shortest tour via hubs.")] = None,
-    columns: Annotated[Text, _option("x,y", "The coordinates, by name or position from 1.")] = None,
-    decimal: Annotated[
-        Text, _option("MARK", "The decimal mark, . or , if FILE is unclear.")
-    ] = None,
+    costs: Annotated[bool, _flag("--costs", "FILE has a row a stop, a column a hub.")] = False,
+    return_costs: Annotated[Text, _option("FILE", "The same for the way out of a hub.")] = None,
+    depot: Annotated[Text, _option("ID", "The row or hub where routes begin and end.")] = None,
+    columns: Annotated[Text, _option("x,y", "The numbers, by name or position from 1.")] = None,
+    id: Annotated[Text, _option("COLUMN", "The column of ids.", "--id")] = None,
+    decimal: Annotated[Text, _option("MARK", "The decimal mark, . or , if unclear.")] = None,
     encoding: Annotated[Text, _option("NAME", "FILE's code page, such as cp1250.")] = None,
     sheet: Annotated[Text, _option("NAME", "The sheet, if a workbook has several.")] = None,
+    shortest: Annotated[bool, _flag("--shortest", "The lightest cover, not the heaviest.")] = False,
     max_cycles: Annotated[Text, _option("N|any", "At most so many cycles.  [default: 1]")] = None,
     min_length: Annotated[int | None, _option("K", "Least arcs in a cycle.  [default: 2]")] = None,
-    path: Annotated[bool, typer.Option("--path", help="One open path, not cycles.")] = False,
-    start: Annotated[Text, _option("ID", "The path's first city: its id, else row from 0.")] = None,
-    end: Annotated[Text, _option("ID", "The path's last city.")] = None,
+    cycles: Annotated[Text, _option("N|A,B,C", "Exactly so many cycles, or so long.")] = None,
+    balanced: Annotated[bool, _flag("--balanced", "Their lengths differ by 1 at most.")] = False,
+    tours: Annotated[int | None, _option("C", "So many tours that share no edge.")] = None,
+    path: Annotated[bool, _flag("--path", "One open path, not cycles.")] = False,
+    start: Annotated[Text, _option("ID", "The first city: its id, else its row from 0.")] = None,
+    end: Annotated[Text, _option("ID", "A path's last city.")] = None,
     method: Annotated[Method, typer.Option(help="enumerate is the paper's.")] = Method.auto,
+    gap: Annotated[float | None, _option("G", "Stop at this proven gap; 0.01 is 1%.")] = None,
+    certify: Annotated[bool, _flag("--certify", "Put the whole proof in the JSON.")] = False,
     time_limit: Annotated[float | None, _option("S", "Seconds; then the best so far.")] = None,
     threads: Annotated[int | None, _option("N", "At most so many threads.")] = None,
     as_json: AsJson = False,
@@ -79,12 +108,14 @@ def solve(
     ] = None,
     plot: Annotated[Text, _option("OUT", "Draw a .png or .svg picture.")] = None,
 ) -> None:
-    """Find the longest tour, cycle cover or path of FILE's cities."""
+    """Find the longest or shortest tour, cycle cover or path of FILE's cities."""
     request = Request(**locals(), started=time.monotonic())
     with _exits():
+        request.check()
+        from polytour.cli.batch import run_batch
         from polytour.cli.solve import run_solve
 
-        raise typer.Exit(run_solve(request))
+        raise typer.Exit((run_solve if len(files) == 1 else run_batch)(request))
 
 
 @app.command()

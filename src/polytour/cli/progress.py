@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from polytour.cli.terminal import tell
+from polytour.model.result import percent
 from polytour.runtime.run import Progress, Run
 
 
@@ -30,14 +31,9 @@ class Display(ExitStack):
             self._has_told = True
             tell("compiling what this solve needs, which happens once and takes a few seconds")
         if self._status is not None:
-            figures = [
-                ("best", progress.weight, ".12g"),
-                ("bound", progress.bound, ".12g"),
-                ("gap", progress.gap, ".4%"),
-            ]
-            known = [
-                f"{name} {value:{style}}" for name, value, style in figures if value is not None
-            ]
+            figures = ("best", progress.weight), ("bound", progress.bound)
+            known = [f"{name} {value:.12g}" for name, value in figures if value is not None]
+            known += [] if progress.gap is None else [f"gap {percent(progress.gap)}"]
             self._status.update("  ".join([progress.stage, *known, f"{progress.seconds:.0f} s"]))
 
 

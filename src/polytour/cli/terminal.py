@@ -8,7 +8,8 @@ from polytour.errors import InputError
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _ARGUMENT = re.compile(
-    r"^(metric|max_cycles|min_length|method|time_limit|threads|start|end|decimal|encoding):"
+    r"^(metric|max_cycles|min_length|cycles|tours|method|gap|certify|time_limit|threads|start|end"
+    r"|decimal|encoding|depot):"
 )
 
 

@@ -3,10 +3,13 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Self
 
 import numpy as np
 
 from polytour.errors import InputError
+from polytour.io.dataset import Hints
 from polytour.model.arrays import Array
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -18,12 +21,37 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 
+_SPACED = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}([\xa0\u2009\u202f'\u2019]\d{3})+([.,]\d*)?")
+_BLANKED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
+_INFINITE = re.compile(r"([+\-\u2212]?)(inf(inity)?|\u221e)", re.IGNORECASE)
+_PLAIN = re.compile(r"[0-9. +-]*")
+TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+
 Place = Callable[[int], str]  # from a cell's index to its file, line and column
+
+
+class Number(str):
+    """A cell that a sheet has typed as a number, so no decimal mark applies to it."""
+
+
+class Word(str):
+    """One that it has typed as a date or a truth value, which are no numbers."""
+
+
+class Broken(str):
+    """One that stands where a value should be."""
+
+    why: str
+
+    def __new__(cls, why: str) -> Self:
+        cell = super().__new__(cls, "#N/A")
+        cell.why = why
+        return cell
 
 
 def is_number(cell: str) -> bool:
     """With either decimal mark, or a word that stands where a number should be."""
-    return bool(_EITHER.fullmatch(cell) or _MISSING.fullmatch(cell))
+    return bool(_EITHER.fullmatch(cell) or _MISSING.fullmatch(cell) or _SPACED.fullmatch(cell))
 
 
 def is_comment(first_cell: str) -> bool:
@@ -32,12 +60,14 @@ def is_comment(first_cell: str) -> bool:
 
 
 def resembles_number(cell: str) -> bool:
+    if isinstance(cell, Word):
+        return False
     return bool(re.match(r"[(+\-\u2212$\u20ac\xa3 ]*[.,]?\d", cell) or _MISSING.fullmatch(cell))
 
 
 def decimal_mark(cells: Sequence[str], separator: str | None, place: Place) -> str:
     """The mark that these cells use. Where it might as well group thousands, the user must say."""
-    commas = [at for at, cell in enumerate(cells) if "," in cell and _EITHER.fullmatch(cell)]
+    commas = [at for at, cell in enumerate(cells) if "," in cell and is_number(cell)]
     doubtful = commas
     if commas and separator == ";":  # the separator of the places that write decimal commas
         return ","
@@ -61,12 +91,7 @@ def numbers(
     cells: Sequence[str], decimal: str | None, place: Place, grouping: bool = False
 ) -> Array:
     """int64 if all the cells are whole, else float64. `grouping` allows thousands marks."""
-    texts = [cell.replace("\u2212", "-") for cell in cells]
-    if grouping and decimal:
-        other = "," if decimal == "." else "."
-        texts = [t.replace(other, "") if _GROUPED[decimal].fullmatch(t) else t for t in texts]
-    if decimal == ",":
-        texts = [text.translate({44: 46, 46: 44}) for text in texts]
+    texts = [cell if type(cell) is Number else _spelt(cell, decimal, grouping) for cell in cells]
     if all(map(_WHOLE.fullmatch, texts)):
         for at, text in enumerate(texts):
             if len(text) > 18 and (len(text) > 100 or abs(int(text)) >= 2**63):
@@ -85,10 +110,51 @@ def numbers(
     return values
 
 
+def weights(cells: Sequence[str], decimal: str, place: Place, hints: Hints, blank: float) -> Array:
+    """The same, where a cell may be infinite or blank."""
+    if (
+        decimal == "."
+        and all(cells)
+        and max(map(len, cells)) < 16
+        and _PLAIN.fullmatch(" ".join(cells))
+    ):
+        with suppress(ValueError):  # a matrix has many cells, and these need no closer look
+            return np.array(cells, dtype=float if "." in "".join(cells) else np.int64)
+    special = {
+        at: _INFINITE.fullmatch(cell)
+        for at, cell in enumerate(cells)
+        if not cell or _INFINITE.fullmatch(cell)
+    }
+    values = numbers(
+        ["0" if at in special else cell for at, cell in enumerate(cells)],
+        decimal,
+        place,
+        hints.decimal is not None,
+    )
+    if special and values.dtype.kind != "f" and np.abs(values).max() > 2**53:
+        raise InputError(f"{place(int(np.abs(values).argmax()))}: is too large to be held exactly")
+    values = values.astype(float) if special else values
+    for at, match in special.items():
+        values[at] = blank if match is None else -np.inf if match[1].strip("+") else np.inf
+    return values
+
+
+def _spelt(cell: str, decimal: str | None, grouping: bool) -> str:
+    """As Python writes numbers, if it is one."""
+    if not cell.isascii() or "'" in cell or (grouping and " " in cell):
+        is_spaced = _SPACED.fullmatch(cell) or (grouping and _BLANKED.fullmatch(cell))
+        cell = (re.sub(r"[\s'\u2019]", "", cell) if is_spaced else cell).replace("\u2212", "-")
+    if grouping and decimal and _GROUPED[decimal].fullmatch(cell):
+        cell = cell.replace("," if decimal == "." else ".", "")
+    return cell.translate({44: 46, 46: 44}) if decimal == "," else cell
+
+
 def _complaint(cell: str, decimal: str | None) -> str:
+    if isinstance(cell, Broken):
+        return cell.why
     if not cell:
         return "the number is missing"
-    if any(grouped.fullmatch(cell) for grouped in _GROUPED.values()):
+    if any(grouped.fullmatch(cell) for grouped in (*_GROUPED.values(), _BLANKED)):
         return f"{_shown(cell)} seems to group thousands; name the decimal mark with --decimal"
     if _EITHER.fullmatch(cell) and cell.isascii():
         return f"{_shown(cell)} does not use {decimal or '.'!r} as its decimal mark, as others do"

@@ -2,9 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
+from typing import Any
 
 from polytour.model.arrays import Array
+
+
+class Content(Enum):
+    CITIES = auto()
+    POINTS = auto()  # hubs or facets, of which there may be just one
+    TUNNELS = auto()
+    COSTS = auto()  # a row for each stop and a column for each hub; a blank is infinite
+    MATRIX = auto()
+
+    @property
+    def has_coordinates(self) -> bool:
+        return self in (Content.CITIES, Content.POINTS)
 
 
 @dataclass(frozen=True)
@@ -15,24 +29,67 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    coordinates: bool = True  # False for a table of weights
-    matrix: bool = False  # whether TSPLIB's explicit weights will do
+    id: str | None = None
+    content: Content = Content.CITIES
+    may_be_explicit: bool = False  # whether TSPLIB's explicit weights will do
     prefer: Sequence[str] = ()  # columns to take if the file has them all
+    is_unrecorded: bool = False  # for a stored result that does not name its columns
 
 
 @dataclass
 class Dataset:
     name: str
     numbers: Array  # (n, d)
-    columns: list[str]  # header names, or positions from 1
+    names: list[str]  # of all the file's columns: from its header, or positions from 1
+    chosen: list[int]  # the positions of those in `numbers`
     named: bool = False  # whether there was a header
-    ignored: list[str] = field(default_factory=list)
-    label_column: str | None = None
-    load_labels: Callable[[], list[str]] | None = None  # millions are slow, and seldom needed
+    candidates: list[int] = field(default_factory=list)  # columns that may hold the ids, best first
+    cells: Callable[[int], Any] | None = None  # of any other column: a list or a Polars series
+    others: list[int] = field(default_factory=list)  # the columns that hold anything else
+    left_out: list[str] = field(default_factory=list)  # numbers that do not call themselves ids
+    is_matrix: bool = False
+    is_across: bool = False  # the cities were all on one line
     weight_type: str | None = None  # TSPLIB's EDGE_WEIGHT_TYPE
     places: Array | None = None  # where to draw the cities of a matrix
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def columns(self) -> list[str]:
+        return [self.names[at] for at in self.chosen]
+
+    @property
+    def recorded_columns(self) -> list[str]:
+        """As `--columns` would take them."""
+        plain = [name.strip().casefold() for name in self.names]
+        return [
+            self.names[at] if plain[at] and plain.count(plain[at]) == 1 else str(at + 1)
+            for at in self.chosen
+        ]
+
+    @cached_property
+    def id_column(self) -> int | None:
+        return next((at for at in self.candidates if self._is_distinct(at)), None)
+
     @cached_property
     def labels(self) -> list[str] | None:
-        return self.load_labels() if self.load_labels else None
+        """Millions are slow, and seldom needed."""
+        return None if self.id_column is None else self.texts(self.id_column)
+
+    def texts(self, column: int) -> list[str]:
+        assert self.cells is not None
+        cells = self.cells(column)
+        return cells if isinstance(cells, list) else cells.to_list()
+
+    def title(self, column: int) -> str:
+        return self.names[column] or str(column + 1)
+
+    def reorder(self, order: Sequence[int]) -> None:
+        if list(order) != sorted(order):
+            self.numbers, self.chosen = self.numbers[:, order], [self.chosen[at] for at in order]
+
+    def _is_distinct(self, column: int) -> bool:
+        assert self.cells is not None
+        cells = self.cells(column)
+        return bool(
+            (len(set(cells)) if isinstance(cells, list) else cells.n_unique()) == len(cells)
+        )

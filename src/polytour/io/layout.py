@@ -5,10 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from polytour.columns import choice as columns
+from polytour.columns import choice, names, unrecorded
+from polytour.columns.choice import Column
 from polytour.errors import InputError
 from polytour.io.cells import is_number, resembles_number
-from polytour.io.dataset import Hints
+from polytour.io.dataset import Content, Hints
 from polytour.model.limits import MAX_DIMENSIONS
 
 HEAD = 200  # rows looked at
@@ -27,14 +28,11 @@ class Layout:
     names: list[str]
     named: bool
     numbers: list[int]  # positions
-    label: int | None
+    candidates: list[int]  # for the ids
+    others: list[int]  # all that are not empty, and not among the numbers
+    left_out: list[str]
     promised: Row | None  # a line that holds only the number of rows
     skipped: list[int]  # lines of titles
-
-    @property
-    def ignored(self) -> list[str]:
-        used = {*self.numbers, self.label}
-        return [n for at, n in enumerate(self.names) if at not in used and n not in ("", EMPTY)]
 
 
 def find_layout(name: str, head: list[Row], hints: Hints) -> Layout:
@@ -54,40 +52,87 @@ def find_layout(name: str, head: list[Row], hints: Hints) -> Layout:
     if width > MAX_DIMENSIONS:
         raise InputError(f"{name}: has {width:,} columns; the limit is {MAX_DIMENSIONS:,}")
 
-    cells = [[row.cells[at] for row in body if any(row.cells[at : at + 1])] for at in range(width)]
-    names = (
-        [*header.cells, *[""] * width][:width] if header else [str(at + 1) for at in range(width)]
-    )
-    blank = [not cells[at] and not (header and names[at]) for at in range(width)]
-    names = [EMPTY if blank[at] else names[at] for at in range(width)]
-    is_text = [blank[at] or _is_text(cells[at], at == 0) for at in range(width)]
-    wanted = hints.columns
-    if hints.prefer and {*map(str.casefold, hints.prefer)} <= {*map(str.casefold, names)}:
-        wanted = hints.prefer
+    columns = [_column(at, header, body) for at in range(width)]
     try:
-        choice = columns.choose(
-            names, is_text, wanted, coordinates=hints.coordinates, remedy="choose with --columns"
-        )
+        numbers, candidates = _choose(columns, bool(header), hints)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-    label = None if choice.label is None or not cells[choice.label] else choice.label
-    if not header and width > 2 and _counts_up(cells[0]):
-        if wanted is None and hints.coordinates and len(choice.numbers) > 2:
-            rest = ",".join(str(at + 1) for at in choice.numbers[1:])
-            raise InputError(
-                f"{name}: column 1 counts up, so it may hold ids or a coordinate; "
-                f"say which with --columns {rest} or --columns 1,{rest}"
-            )
-        label = label if 0 in choice.numbers else 0
     promised = next((row for row in above if _is_count(row)), None)
-    skipped = [row.line for row in above if row is not promised]
-    return Layout(body[0].line, names, bool(header), choice.numbers, label, promised, skipped)
+    return Layout(
+        body[0].line,
+        [each.name for each in columns],
+        bool(header),
+        numbers,
+        candidates,
+        [at for at, each in enumerate(columns) if at not in numbers and each.name != EMPTY],
+        choice.unexplained(columns, numbers) if hints.columns is None else [],
+        promised,
+        [row.line for row in above if row is not promised],
+    )
+
+
+def _column(at: int, header: Row | None, body: list[Row]) -> Column:
+    cells = [row.cells[at] for row in body if any(row.cells[at : at + 1])]
+    title = "".join(header.cells[at : at + 1]) if header else ""
+    if not (cells or title):
+        return Column(EMPTY, [], True)
+    return Column(title if header else str(at + 1), cells, _is_text(cells, at == 0))
+
+
+def _choose(columns: list[Column], named: bool, hints: Hints) -> tuple[list[int], list[int]]:
+    """The numbers, and the candidates for the ids."""
+    titles, wanted = [each.name for each in columns], hints.columns
+    if hints.prefer and {*map(str.casefold, hints.prefer)} <= {*map(str.casefold, titles)}:
+        wanted = hints.prefer
+    ids = [] if hints.id is None else choice.find([hints.id], titles, "id")
+    if wanted is not None:
+        numbers = choice.find(wanted, titles)
+    elif hints.is_unrecorded:
+        numbers = unrecorded.numbers(columns, hints.content.has_coordinates)
+    else:
+        rest = [at for at in range(len(columns)) if at not in ids]
+        guess = choice.coordinates if hints.content.has_coordinates else choice.weights
+        numbers = [rest[at] for at in guess([columns[at] for at in rest], "choose with --columns")]
+        if numbers[0] == 0 and not ids and len(numbers) > 1:
+            numbers = _without_ids(columns[0], numbers, named, hints.content)
+    if not numbers or set(ids) & set(numbers):
+        raise InputError("id: is also among the columns of numbers" if ids else "has no numbers")
+    return numbers, ids or choice.id_candidates(columns, numbers)
+
+
+def _without_ids(first: Column, numbers: list[int], named: bool, content: Content) -> list[int]:
+    """A first column of numbers may be ids after all."""
+    is_so_named = named and names.may_be_label(first.name) and first.may_be_ids
+    if content == Content.TUNNELS:  # which come in pairs
+        return numbers[1:] if is_so_named and len(numbers) % 2 else numbers
+    if content == Content.COSTS:
+        is_doubtful = first.counts_up or is_so_named
+    else:
+        is_doubtful = first.counts_up and not named and len(numbers) > 2
+    if is_doubtful:
+        what, rest = (
+            "costs" if content == Content.COSTS else "a coordinate",
+            ",".join(str(at + 1) for at in numbers[1:]),
+        )
+        raise InputError(
+            f"column 1 {'counts up, so it ' * first.counts_up}may hold ids or {what}; "
+            f"say which with --columns {rest} or --columns 1,{rest}"
+            + ", or give --matrix"
+            * (len(first.cells) == len(numbers) - 1)
+        )
+    return numbers
 
 
 def _find_header(name: str, rows: list[Row], hints: Hints) -> tuple[Row | None, int]:
     """The header, if there is one, and the index of the first row of data."""
     kinds = [tuple(map(is_number, row.cells)) for row in rows]
+    if hints.content == Content.COSTS:  # where a blank stands for a number
+        kinds = [
+            tuple(is_it or (at > 0 and not row.cells[at]) for at, is_it in enumerate(kind))
+            if any(kind)
+            else kind
+            for row, kind in zip(rows, kinds, strict=True)
+        ]
     if not any(map(any, kinds)):
         if len(rows) > 1 and _known_names(rows[0]):
             return rows[0], 1  # the first bad cell will be named
@@ -154,7 +199,7 @@ def _has_number(row: Row) -> bool:
 
 
 def _known_names(row: Row) -> int:
-    return sum(map(columns.is_known_name, row.cells))
+    return sum(map(names.is_known, row.cells))
 
 
 def _is_count(row: Row) -> bool:
@@ -165,10 +210,3 @@ def _is_text(cells: list[str], leading: bool) -> bool:
     """Labels usually lead a row; further in, one number is enough to cast doubt."""
     numbers = sum(map(resembles_number, cells))
     return bool(cells) and (2 * numbers < len(cells) if leading else not numbers)
-
-
-def _counts_up(cells: list[str]) -> bool:
-    plain = [cell.lstrip("0") or "0" for cell in cells]
-    return len(cells) > 2 and any(
-        plain == [str(at) for at in range(first, first + len(cells))] for first in (0, 1)
-    )

@@ -6,21 +6,23 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from polytour.columns import choice as columns
+from polytour.columns import choice
 from polytour.errors import InputError
-from polytour.io.dataset import Dataset, Hints
+from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.source import Source
 from polytour.model.arrays import Array, matrix
 
 
 def read_npy(source: Source, hints: Hints) -> Dataset:
     array = _array(source)
-    count, width = matrix(array, source.name).shape
+    is_matrix = hints.content == Content.MATRIX
+    count, width = matrix(array, source.name, square=is_matrix).shape
     array, names = array.reshape(count, width), [str(at + 1) for at in range(width)]
-    if hints.columns is None:
-        return Dataset(source.name, array, names)
-    chosen = columns.find(hints.columns, names)
-    return Dataset(source.name, array.take(chosen, axis=1), [names[at] for at in chosen])
+    if hints.id is not None:
+        raise InputError(f"id: {source.name} is an array, which has no ids")
+    chosen = list(range(width)) if hints.columns is None else choice.find(hints.columns, names)
+    array = array if chosen == list(range(width)) else array.take(chosen, axis=1)
+    return Dataset(source.name, array, names, chosen, is_matrix=is_matrix)
 
 
 def _array(source: Source) -> Array:

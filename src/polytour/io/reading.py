@@ -1,10 +1,11 @@
 """`read`: any supported file, recognised by what it holds and not by its name."""
 
 import os
+import re
 from collections.abc import Sequence
 from itertools import islice
 
-from polytour.errors import InputError
+from polytour.errors import InputError, warn
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.delimited import read_delimited
 from polytour.io.npy import read_npy
@@ -35,7 +36,13 @@ def read(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: expected a file name, got a {type(path).__name__}")
     columns = columns.split(",") if isinstance(columns, str) else columns
-    return read_dataset(os.fspath(path), Hints(columns, decimal, encoding, sheet)).numbers
+    dataset = read_dataset(os.fspath(path), Hints(columns, decimal, encoding, sheet))
+    if dataset.left_out:
+        used, left_out = (", ".join(each) for each in (dataset.columns, dataset.left_out))
+        warn(f"{dataset.name}: uses the columns {used}, and not the numbers in {left_out}")
+    if dataset.is_across:
+        warn(f"{dataset.name}: {dataset.notes[0]}; `columns` makes it one city")
+    return dataset.numbers
 
 
 def read_dataset(path: str, hints: Hints) -> Dataset:
@@ -50,9 +57,17 @@ def read_dataset(path: str, hints: Hints) -> Dataset:
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name}: is an old or locked Excel file; save it as .xlsx or .csv")
     text = Text(source, hints.encoding)
+    _refuse_json(text)
     if is_tsplib(islice(text.lines(), 1000)):
         dataset = read_tsplib(source.name, text.lines(), hints)
     else:
         dataset = read_delimited(text, hints)
     dataset.notes += text.notes
     return dataset
+
+
+def _refuse_json(text: Text) -> None:
+    start = "".join(line[:200] for line in islice(text.lines(), 5))
+    is_json = re.match(r"""\s*(\[\s*)*(\{\s*"[^"]*"\s*:|\[\s*(-?[\d.eE+-]+|"[^"]*")\s*,)""", start)
+    if is_json:
+        raise InputError(f"{text.source.name}: is JSON, which is not a table; save it as CSV")

@@ -1,7 +1,11 @@
-"""The JSON result file, format 1. Every later release must go on reading it."""
+"""The JSON result file. Every later release must go on reading each of its formats.
+
+Format 2 has the keys of format 1. It marks a result that a reader of format 1 would hold to other
+rules than it was found under, so that such a reader refuses it.
+"""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -11,9 +15,10 @@ from polytour.io.source import Text, load
 from polytour.model.arrays import Array
 from polytour.model.result import Result
 
-FORMAT = 1
+FORMATS = (1, 2)
 _PLAIN = ("status", "weight", "bound", "gap")
-_CONSTRAINTS = ("max_cycles", "min_length", "path", "start", "end")
+_CONSTRAINTS = ("max_cycles", "min_length", "path", "start", "end", "shortest")
+_FIRST_METRICS = (None, "l1", "linf", "l2")
 
 
 @dataclass(frozen=True)
@@ -28,19 +33,41 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    id: str | None = None
+    hub_names: list[str] | None = None
+    matrix: bool = False
+    costs: bool = False
+    across: bool = False  # the cities are all on one line
+    return_costs: list[list[float | None]] | None = None
+    depot: dict[str, int] | None = None  # its "row" or its "hub"
+
+
+_KINDS = {
+    **dict.fromkeys(["facets", "hub_coordinates", "columns", "hub_names", "return_costs"], list),
+    **dict.fromkeys(["matrix", "costs", "across"], bool),
+    "depot": dict,
+}
 
 
 def to_json(result: Result, options: Options) -> str:
-    record = {
-        "format": FORMAT,
+    return json.dumps(to_record(result, options)) + "\n"
+
+
+def to_record(result: Result, options: Options) -> dict[str, Any]:
+    is_new = any([options.matrix, options.costs, options.across, options.depot, result._tours])
+    is_new |= options.metric not in _FIRST_METRICS or result._exactly is not None
+    return {
+        "format": 2 if is_new or (result.shortest and result.hubs is None) else 1,
         **{key: getattr(result, key) for key in _PLAIN + _CONSTRAINTS},
-        **asdict(options),
+        "exact_cycles": result._exactly,
+        "tours": result._tours,
+        **vars(options),
         "prices": result.prices.tolist(),
         "price_residuals": result._price_residuals.tolist(),
         "cycles": [cycle.tolist() for cycle in result.cycles],
         "hubs": None if result.hubs is None else result.hubs.tolist(),
+        **({} if result.certificate is None else {"certificate": result.certificate}),
     }
-    return json.dumps(record) + "\n"
 
 
 def from_json(path: str) -> tuple[Result, Options]:
@@ -52,9 +79,9 @@ def from_json(path: str) -> tuple[Result, Options]:
         raise InputError(f"{source.name}: is not a whole JSON result: {error}") from None
     if not isinstance(record, dict) or "format" not in record:
         raise InputError(f"{source.name}: is not a polytour result: it has no 'format'")
-    if record["format"] != FORMAT:
+    if record["format"] not in FORMATS:
         raise InputError(
-            f"{source.name}: has format {record['format']!r}; this release reads {FORMAT}"
+            f"{source.name}: has format {record['format']!r}; this release reads 1 and 2"
         )
 
     def get(key: str, *kinds: type | None) -> Any:
@@ -72,8 +99,10 @@ def from_json(path: str) -> tuple[Result, Options]:
         raise InputError(f"{source.name}: {key!r} must hold lists of {kind.__name__}s")
 
     cycles = [array(cycle, "cycles", int) for cycle in get("cycles", list)]
-    lists = ("facets", "hub_coordinates", "columns")
-    options = {f.name: get(f.name, list if f.name in lists else str, None) for f in fields(Options)}
+    options = {
+        each.name: get(each.name, _KINDS.get(each.name, str), None) for each in fields(Options)
+    }
+    options = {key: value for key, value in options.items() if value is not None}
     result = Result(
         status=get("status", str),
         weight=get("weight", int, float),
@@ -88,6 +117,10 @@ def from_json(path: str) -> tuple[Result, Options]:
         path=get("path", bool),
         start=get("start", int, None),
         end=get("end", int, None),
+        shortest=bool(get("shortest", bool, None)),
+        certificate=get("certificate", dict, None),
+        _exactly=get("exact_cycles", int, list, None),
+        _tours=get("tours", int, None),
         _price_residuals=array(record.get("price_residuals"), "price_residuals", float),
     )
     return result, Options(**options)

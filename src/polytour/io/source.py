@@ -10,6 +10,7 @@ import stat
 import sys
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO
 
@@ -25,6 +26,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_MULTIBYTE = re.compile(rb"[\xc2-\xf4][\x80-\xbf]")  # may be a line in UTF-8 after all
 _ESCAPED = re.compile("[\udc80-\udcff]")
 
 
@@ -78,6 +80,16 @@ class Text:
                     yield line if line.isascii() else self._mended(line)
             except UnicodeError:
                 raise InputError(f"{name}: is not valid {self.encoding} text") from None
+
+    def in_utf8(self) -> bytes | mmap.mmap | None:
+        """All of it, if it has one encoding throughout."""
+        data = self.source.data
+        if self.encoding.startswith("utf-8") and not self._code_page:
+            return data
+        with suppress(UnicodeError):
+            if not (self._code_page and _MULTIBYTE.search(data)):
+                return codecs.decode(data, self._code_page or self.encoding).encode()
+        return None
 
     def _mended(self, line: str) -> str:
         """Code pages agree on digits, so a wrong guess can change a label but not a number."""

@@ -7,10 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from polytour.columns import choice as columns
+from polytour.columns import choice
 from polytour.errors import InputError
 from polytour.io import cells
-from polytour.io.dataset import Dataset, Hints
+from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.tsplib_weights import explicit
 from polytour.model.arrays import Array
 from polytour.model.limits import check_arc_cities
@@ -46,6 +46,8 @@ def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
     kind = header.get("EDGE_WEIGHT_TYPE", "").upper()
     if kind == "EXPLICIT" or _WEIGHTS in sections:
         dataset = _weights(name, header, sections, hints)
+    elif not hints.content.has_coordinates and hints.content != Content.TUNNELS:
+        raise InputError(f"{name}: holds coordinates; --metric tsplib gives its own weights")
     else:
         dataset = _nodes(name, header, sections[_NODES], hints)
     if others := sorted(set(sections) - {_NODES, _WEIGHTS, _DISPLAY}):
@@ -56,7 +58,7 @@ def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
 def _weights(
     name: str, header: dict[str, str], sections: dict[str, Lines], hints: Hints
 ) -> Dataset:
-    if not hints.matrix:
+    if not hints.may_be_explicit:
         raise InputError(
             f"{name}: gives its weights as an explicit matrix, and has no coordinates to measure; "
             "the command solves it without --metric"
@@ -69,8 +71,8 @@ def _weights(
     numbers = np.concatenate(rows) if rows else np.empty(0, dtype=np.int64)
     matrix = explicit(name, numbers, int(declared), header.get("EDGE_WEIGHT_FORMAT", "").upper())
     labels = [str(at + 1) for at in range(len(matrix))]
-    dataset = Dataset(name, matrix, labels, label_column="id", load_labels=lambda: labels)
-    dataset.weight_type = "EXPLICIT"
+    dataset = Dataset(name, matrix, ["id"], [], candidates=[0], cells=lambda _: labels)
+    dataset.weight_type, dataset.is_matrix = "EXPLICIT", True
     with suppress(InputError):  # they only serve the picture
         shown = _nodes(name, header, sections[_DISPLAY] or sections[_NODES], Hints())
         dataset.places = shown.numbers if shown.labels == labels else None
@@ -118,14 +120,11 @@ def _nodes(name: str, header: dict[str, str], lines: Lines, hints: Hints) -> Dat
     texts = [cell for _, row in nodes for cell in row[1:]]
     numbers = cells.numbers(texts, hints.decimal, place).reshape(len(nodes), -1)
     names = list("xyz"[: width - 1])
-    chosen = columns.find(hints.columns or names, names)
+    chosen = choice.find(hints.columns or names, names)
     labels = [row[0] for _, row in nodes]
-    dataset = Dataset(name, numbers.take(chosen, axis=1), [names[at] for at in chosen], named=True)
-    dataset.label_column, dataset.load_labels, dataset.weight_type = (
-        "id",
-        lambda: labels,
-        kind or None,
-    )
+    dataset = Dataset(name, numbers.take(chosen, axis=1), [*names, "id"], chosen, named=True)
+    dataset.candidates, dataset.cells = [len(names)], lambda _: labels
+    dataset.weight_type = kind or None
     return dataset
 
 

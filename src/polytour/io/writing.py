@@ -8,61 +8,84 @@ import numpy as np
 from polytour.io.dataset import Dataset
 from polytour.model.arrays import Array
 from polytour.model.result import Result
+from polytour.model.visits import Visits
 
 _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet takes such a cell for text once it begins with '
+_NUMBER = r"^[+-][0-9]+([.,][0-9]*)?$"
+_OWN = ("id", "cycle", "hub", "cost")
+
+
+def as_text(cell: str) -> str:
+    return re.sub(_FORMULA, r"'\1", cell)
 
 
 def write_csv(
-    file: IO[bytes], result: Result, cities: Dataset, hubs: Dataset | None, coordinates: bool
+    file: IO[bytes],
+    visits: Visits,
+    rows: Array,
+    cities: Dataset,
+    hub_names: list[str] | None,
+    depot: str | None,
+    has_coordinates: bool,
 ) -> None:
-    """A row for each visit. Its hub is that of the trip which leaves it."""
+    """A line for each visit. `rows` are the cities' rows, and -1 for a depot that has none."""
     import polars as pl
 
-    def ids(dataset: Dataset, rows: Array) -> Any:
-        if dataset.labels is None:
-            return pl.Series(rows)
-        return pl.Series(dataset.labels, dtype=pl.String).gather(rows).str.replace(_FORMULA, "'$1")
+    def picked(values: Any, at: Array) -> Any:
+        places = pl.Series(at)
+        return pl.Series(values).gather(places.set(places < 0, None) if at.min() < 0 else places)
 
-    lengths = [len(cycle) for cycle in result.cycles]
-    columns = {
-        "id": ids(cities, result.order),
-        "cycle": np.repeat(np.arange(len(lengths)), lengths),
-    }
-    if hubs is not None and result.hubs is not None:
-        columns["hub"] = ids(hubs, result.hubs).extend_constant(None, int(result.path))
-    if coordinates:
-        for name, values in zip(_headers(cities), cities.numbers.T, strict=True):
-            columns[name] = values[result.order].astype(values.dtype.newbyteorder("="))
+    def guarded(texts: Any) -> Any:
+        return pl.Series(texts, dtype=pl.String).str.replace(_FORMULA, "'$1")
+
+    ids = pl.Series(rows) if cities.labels is None else picked(guarded(cities.labels), rows)
+    if rows.min() < 0:
+        ids = ids.cast(pl.String).scatter(np.flatnonzero(rows < 0), as_text(depot or ""))
+    columns = {"id": ids, "cycle": visits.cycle}
+    if visits.hub is not None:
+        names = np.arange(visits.hub.max() + 2) if hub_names is None else guarded(hub_names)
+        columns["hub"] = picked(names, visits.hub)
+    for name, values in (
+        zip(_headers(cities), cities.numbers.T, strict=True) if has_coordinates else ()
+    ):
+        columns[name] = picked(values.astype(values.dtype.newbyteorder("=")), rows)
+    columns["cost"] = pl.Series(visits.cost).extend_constant(None, len(rows) - len(visits.cost))
+    for at in cities.others:
+        if at != cities.id_column:
+            name, texts = as_text(cities.title(at)), pl.Series(cities.texts(at), dtype=pl.String)
+            while name in columns or name in _OWN:
+                name = f"input {name}"
+            texts = texts.zip_with(texts.str.contains(_NUMBER), guarded(texts))
+            columns[name] = picked(texts.replace("", None), rows)
     pl.DataFrame(columns).write_csv(file)
 
 
 def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> None:
-    """Each cycle ends in -1. Without `labels`, rows count from 1."""
-    what = "open path" if result.path else "cycles"
+    """Each cycle ends in -1, and one more ends them all. Without `labels`, rows count from 1."""
+    what, cities = (
+        "open path" if result.path else "cycles",
+        len(result.order) // (result._tours or 1),
+    )
     file.write(
         f"NAME : polytour\nCOMMENT : {what} of weight {result.weight}, {result.status}\n"
-        f"TYPE : TOUR\nDIMENSION : {len(result.order)}\nTOUR_SECTION\n".encode()
+        f"TYPE : TOUR\nDIMENSION : {cities}\nTOUR_SECTION\n".encode()
     )
     for cycle in result.cycles:
         ids = map(labels.__getitem__, cycle.tolist()) if labels else map(str, (cycle + 1).tolist())
         file.write(("\n".join(ids) + "\n-1\n").encode())
-    file.write(b"EOF\n")
+    file.write(b"-1\nEOF\n")
 
 
 def tour_ids(cities: Dataset) -> list[str] | None:
-    """The labels, if they are distinct single words that do not end a tour."""
+    """The ids, if they are distinct as the whole numbers that TSPLIB needs."""
     labels = cities.labels or []
-    distinct = set(labels) - {"", "-1", "EOF"}
-    return (
-        labels
-        if labels and len(distinct) == len(labels) and not re.search(r"\s", "".join(labels))
-        else None
-    )
+    are_whole = all(re.fullmatch(r"[0-9]{1,18}", label) for label in labels)
+    return labels if labels and are_whole and len(set(map(int, labels))) == len(labels) else None
 
 
 def _headers(cities: Dataset) -> list[str]:
-    names = [re.sub(_FORMULA, r"'\1", name) for name in cities.columns]
-    if cities.named and len({*names, "id", "cycle", "hub"}) == len(names) + 3:
+    names = [*map(as_text, cities.columns)]
+    if cities.named and len({*names, *_OWN}) == len(names) + len(_OWN):
         return names
     return (
         list("xyz"[: len(names)]) if len(names) <= 3 else [f"x{at + 1}" for at in range(len(names))]

@@ -1,25 +1,25 @@
 """The caller's arrays, lists and data frames as checked, read-only matrices."""
 
-import math
 from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from polytour.columns import choice as columns
+from polytour.columns import frames
 from polytour.errors import InputError
 from polytour.model.limits import MAX_CITIES, MAX_DIMENSIONS
+from polytour.runtime.kinds import Array as Array
 
-Array = NDArray[Any]
 Index = slice | Array
 
 
 def matrix(value: object, name: str, *, coordinates: bool = False, square: bool = False) -> Array:
     """A non-empty 2-D view of real numbers, in which 1-D input is a column. Never copies arrays."""
-    if hasattr(value, "columns"):
-        value = _frame_numbers(value, name, coordinates)
-    if isinstance(value, np.ma.MaskedArray) and value.mask.any():
+    if frames.is_frame(value):
+        value = frames.numbers_of(value, name, coordinates).numbers
+    parts = value if isinstance(value, list | tuple) else [value]
+    is_masked = any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, parts)))
+    if is_masked and any(map(np.ma.is_masked, parts)):
         raise InputError(f"{name}: has masked entries")
     try:
         array = np.asarray(value)
@@ -73,35 +73,3 @@ def _unboxed(array: Array, name: str) -> Array:
         ):
             raise InputError(f"{place} is an integer too large to be held exactly")
     return array.astype(np.int64 if whole else np.float64)
-
-
-def _frame_numbers(frame: Any, name: str, coordinates: bool) -> Array:
-    """The columns of a pandas or Polars frame that are not labels."""
-    keys = list(frame.columns)
-    if len(set(keys)) < len(keys):
-        raise InputError(f"{name}: two columns have the same name")
-    if not keys or not len(frame):
-        raise InputError(f"{name}: is empty")
-    cells = [np.asarray(frame[key]) for key in keys]
-    try:
-        choice = columns.choose(
-            [str(key) for key in keys],
-            [not any(map(_is_number, column[:100])) for column in cells],
-            None,
-            coordinates=coordinates,
-            remedy="select them first, as in frame[['x', 'y']].to_numpy()",
-        )
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    chosen = [cells[at] for at in choice.numbers]
-    return np.column_stack([c if c.dtype.kind in "biuf" else c.astype(object) for c in chosen])
-
-
-def _is_number(cell: Any) -> bool:
-    """Text that spells a number counts, so that such a column is reported and not skipped."""
-    if isinstance(cell, np.datetime64 | np.timedelta64):
-        return False
-    try:
-        return not math.isnan(float(cell)) or isinstance(cell, np.floating)
-    except (TypeError, ValueError):
-        return False

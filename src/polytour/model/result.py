@@ -1,10 +1,12 @@
 """What a solve returns."""
 
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import Any, Literal
 
 from polytour.model.arrays import Array
+from polytour.model.goal import Goal
 
 OPTIMAL_GAP = 1e-9  # on floats; integers and decimals need a gap of 0
 
@@ -39,6 +41,12 @@ class Result:
         return f"Result({self.status}, weight={self.weight}, bound={self.bound}, {self._extent})"
 
     @property
+    def _goal(self) -> Goal:
+        path, most = (self.start, self.end) if self.path else None, self.max_cycles
+        most = 1 if path or self._tours else most
+        return Goal(most, self.min_length, path, self.shortest, self._exactly, self._tours)
+
+    @property
     def _extent(self) -> str:
         shape = counted(len(self.cycles), "tour" if self._tours else "cycle")
         cities = counted(len(self.order) // (self._tours or 1), "city", "cities")
@@ -53,6 +61,12 @@ def relative_gap(weight: Fraction | float, bound: Fraction | float) -> float:
 def is_closed(weight: Fraction, bound: Fraction, exact: bool) -> bool:
     """Whether this bound proves this weight optimal."""
     return weight == bound if exact else relative_gap(weight, bound) <= OPTIMAL_GAP
+
+
+def percent(gap: float) -> str:
+    """To three digits, rounded up, so that it is still a true bound."""
+    rounded = Context(3, ROUND_CEILING).create_decimal(repr(gap)).scaleb(2)
+    return f"{float(rounded):.3g}%"
 
 
 def counted(count: int, one: str, many: str = "") -> str:

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polytour.columns.frames import Frame, is_frame, numbers_of
+from polytour.columns.matching import by_name
 from polytour.errors import InputError
 from polytour.model.arrays import Array, matrix
 from polytour.model.goal import check_flag
@@ -23,7 +25,7 @@ class Tunnels:
 
     def __init__(self, forward: ArrayLike, backward: ArrayLike, symmetric: bool = False) -> None:
         check_flag(symmetric, "symmetric")
-        self.forward, self.backward = _pair(forward, backward, ("forward", "backward"), None)
+        self.forward, self.backward, _ = _pair(forward, backward, ("forward", "backward"), None)
         self.symmetric = bool(symmetric)
 
     def __repr__(self) -> str:
@@ -51,8 +53,10 @@ class Hubs:
         depot: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> None:
         from_hub = to_hub if from_hub is None else from_hub
-        self.to_hub, self.from_hub = _pair(to_hub, from_hub, ("to_hub", "from_hub"), np.inf)
-        self.depot = None if depot is None else _depot(depot, *self.to_hub.shape)
+        self.to_hub, self.from_hub, hubs = _pair(to_hub, from_hub, ("to_hub", "from_hub"), np.inf)
+        self.depot = (
+            None if depot is None else _depot(depot, len(self.to_hub), self.to_hub.shape[1], hubs)
+        )
 
     def __repr__(self) -> str:
         return "Hubs({} stops, {} hubs{})".format(
@@ -71,7 +75,8 @@ class Matrix:
     """
 
     def __init__(self, weights: ArrayLike) -> None:
-        self.weights = matrix(weights, "weights", square=True)
+        given = _labelled(weights, "weights", square=True)
+        self.weights = _matched(given, None, given.rows, "weights")
         count, columns = self.weights.shape
         if count != columns:
             raise InputError(f"weights: must be square, but has {count} rows and {columns} columns")
@@ -89,7 +94,7 @@ class Matrix:
 Weights = Tunnels | Hubs | Matrix
 
 
-def _depot(depot: object, stops: int, hubs: int) -> tuple[Array, Array]:
+def _depot(depot: object, stops: int, hubs: int, names: list[str] | None) -> tuple[Array, Array]:
     if not (isinstance(depot, tuple | list) and len(depot) == 2):
         raise InputError("depot: expected a pair of arrays, (leave, back)")
     leave, back = matrix(depot[0], "depot: leave"), matrix(depot[1], "depot: back")
@@ -97,18 +102,41 @@ def _depot(depot: object, stops: int, hubs: int) -> tuple[Array, Array]:
         if costs.size != count or count not in costs.shape:
             raise InputError(f"depot: {name} has {costs.size} costs for {counted(count, what)}")
         survey(costs, f"depot: {name}", Run(threads=1), bar=np.inf)
-    return leave.reshape(-1), back.reshape(-1)
+    index = getattr(depot[1], "index", None)  # of a pandas series
+    order = by_name(names, [*map(str, index)], "depot: back") if np.iterable(index) else None
+    return leave.reshape(-1), back.reshape(-1)[order or slice(None)]
 
 
 def _pair(
     first: ArrayLike, second: ArrayLike, names: tuple[str, str], bar: float | None
-) -> tuple[Array, Array]:
-    tables = matrix(first, names[0]), matrix(second, names[1])
+) -> tuple[Array, Array, list[str] | None]:
+    """The second is matched to the first by any names. Returns the first's column names too."""
+    one, other = (
+        _labelled(first, names[0]),
+        _labelled(second, names[1]) if second is not first else None,
+    )
+    tables = one.numbers, one.numbers if other is None else other.numbers
     if tables[0].shape != tables[1].shape:
         raise InputError(
             f"{names[1]}: has shape {tables[1].shape}, but {names[0]} has {tables[0].shape}"
         )
+    if other is not None:
+        tables = one.numbers, _matched(other, one.rows, one.columns, names[1])
     check_tunnels(tables[0].shape[1], f"{names[0]}: the table")
     for table, name in zip(tables, names, strict=True):
         survey(table, name, Run(threads=1), bar=bar)
-    return tables
+    return *tables, one.columns
+
+
+def _labelled(table: object, name: str, *, square: bool = False) -> Frame:
+    frame = numbers_of(table, name, False) if is_frame(table) else Frame(table, None, None)  # type: ignore[arg-type]
+    return frame._replace(numbers=matrix(frame.numbers, name, square=square))
+
+
+def _matched(table: Frame, rows: list[str] | None, columns: list[str] | None, name: str) -> Array:
+    numbers = table.numbers
+    for axis, wanted, given in (0, rows, table.rows), (1, columns, table.columns):
+        order = by_name(wanted, given, name)
+        if order and order != sorted(order):
+            numbers = numbers.take(order, axis)
+    return numbers

@@ -1,9 +1,11 @@
 """The arrays that compiled code takes, all C-contiguous: their type and number of dimensions."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+Array = NDArray[Any]  # for Python alone
 
 Ints = Annotated[NDArray[np.int64], "int64", 1]
 Ints2 = Annotated[NDArray[np.int64], "int64", 2]

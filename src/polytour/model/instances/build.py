@@ -2,7 +2,9 @@
 
 from numpy.typing import ArrayLike
 
-from polytour.errors import InputError
+from polytour.columns import names
+from polytour.columns.frames import is_frame, numbers_of
+from polytour.errors import InputError, warn
 from polytour.model import metrics
 from polytour.model.arrays import Array, matrix
 from polytour.model.goal import Goal
@@ -20,8 +22,15 @@ Cities = ArrayLike | Weights
 Metric = str | Polyhedral | None
 
 
-def checked(cities: Cities) -> Array | Weights:
-    return cities if isinstance(cities, Weights) else matrix(cities, "cities", coordinates=True)
+def checked(cities: Cities, metric: Metric = None) -> Array | Weights:
+    if isinstance(cities, Weights):
+        return cities
+    if is_frame(cities):
+        frame = numbers_of(cities, "cities", True)
+        cities, is_global = frame.numbers, isinstance(metric, str) and metric.lower() == "haversine"
+        if is_global and names.roles(frame.columns or [""]) != names.DEGREES:
+            warn("cities: names no longitude and latitude, so its columns are taken in that order")
+    return matrix(cities, "cities")
 
 
 def rows_of(cities: Array | Weights) -> Array:
@@ -50,9 +59,12 @@ def _instance(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> 
             return DistanceInstance(cities, metric, goal, run)
         return PointInstance(cities, metric, goal, run)
     if metric is not None:
-        whose = "a Matrix holds its" if isinstance(cities, Matrix) else "hold their"
-        name = "" if isinstance(cities, Matrix) else f"{type(cities).__name__} "
-        raise InputError(f"metric: {name}{whose} own weights; leave it out")
+        holds = (
+            "a Matrix holds its"
+            if isinstance(cities, Matrix)
+            else f"{type(cities).__name__} hold their"
+        )
+        raise InputError(f"metric: {holds} own weights; leave it out")
     if isinstance(cities, Matrix):
         return MatrixInstance(cities, goal, run)
     if isinstance(cities, Hubs):
