@@ -1,13 +1,22 @@
 PYTHON ?= python3
+SECONDS ?= 600
+FIRST ?= 0
 BIN := .venv/bin
 
-.PHONY: demo test lint bench pictures
+.PHONY: demo test test-oldest lint bench soak pictures
 
 demo: .venv/.base
 	$(BIN)/polytour solve examples/drill.csv --metric l1
 
 test: .venv/.dev
 	$(BIN)/pytest -q
+
+# The tests again, with the oldest version of each dependency that pyproject.toml allows.
+test-oldest: .venv/.dev
+	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install -q --python .venv/oldest --resolution lowest-direct -e ".[plot]"
+	$(BIN)/uv pip install -q --python .venv/oldest openpyxl pandas pyarrow pytest
+	NUMBA_CACHE_DIR=.venv/oldest/cache .venv/oldest/bin/pytest -q
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -16,6 +25,9 @@ lint: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+soak: .venv/.base
+	$(BIN)/python -m benchmarks.soak $(SECONDS) $(FIRST)
 
 pictures: .venv/.dev
 	$(BIN)/python docs/pictures.py

@@ -1,17 +1,13 @@
 import sys
+from importlib import import_module
 
-from benchmarks import command, enumeration, hard, peers, speed
-
-SECTIONS = {
-    "speed": speed.main,
-    "hard": hard.main,
-    "command": command.main,
-    "enumeration": enumeration.main,
-    "peers": peers.main,
-}
+SECTIONS = [
+    *("speed", "hard", "everyday", "early", "tsplib", "lengths", "certificates"),
+    *("command", "enumeration", "peers"),
+]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
-        sys.exit(f"unknown sections {sorted(unknown)}; choose from {list(SECTIONS)}")
+        sys.exit(f"unknown sections {sorted(unknown)}; choose from {SECTIONS}")
     for name in sys.argv[1:] or SECTIONS:
-        SECTIONS[name]()
+        import_module(f"benchmarks.{name}").main()

@@ -45,3 +45,17 @@ def main() -> None:
             readers = polytour.read, pl.read_csv, pyarrow.csv.read_csv, pd.read_csv
             own, *others = fastest(*(partial(reader, large) for reader in readers))
             row(name, own, *others, own / min(others))
+        untidy(large)
+
+
+def untidy(clean: Path) -> None:
+    heading("CSV of 10⁶ rows with names", "`read`, s", "times the clean file")
+    points, other = uniform(10**6, 2) / 100, clean.with_name("untidy.csv")
+    frame = pl.DataFrame(points, ["x", "y"]).with_row_index("name")
+    frame.with_columns(pl.format("Büro {}", "name").alias("name")).write_csv(clean)
+    text = clean.read_text().replace(",", ";").replace(".", ",").replace("\n", "\r\n")
+    for encoding in "utf-8", "cp1252":
+        other.write_bytes(text.encode(encoding))
+        assert np.array_equal(polytour.read(other), points)
+        own, plain = fastest(partial(polytour.read, other), partial(polytour.read, clean))
+        row(f"semicolons and decimal commas, {encoding}", own, own / plain)

@@ -1,5 +1,6 @@
 """Seeded everyday calls with up to 16 tunnels, of which none should be slow."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import polytour
-from benchmarks.measure import polygon
+from benchmarks.measure import heading, polygon, summary, warm_up
 
 SPREADS = ["uniform", "clustered", "tied", "heavy-tailed"]
 
@@ -29,6 +30,17 @@ def places(rng: np.random.Generator, count: int, dimensions: int, spread: str) -
     return rng.integers(0, 10 if spread == "tied" else 10**6, size)
 
 
+def options_for(
+    rng: np.random.Generator, count: int
+) -> tuple[Callable[..., polytour.Result], dict]:
+    if rng.random() < 0.25:
+        start, end = rng.choice(count, 2, replace=False).tolist()
+        return polytour.solve_path, {"start": start, "end": rng.choice([end, None])}
+    longest = rng.choice([3, count // 4])
+    shape = int(rng.integers(1, 6)), int(rng.integers(1, longest + 1))
+    return polytour.solve, {"max_cycles": shape[0], "min_length": shape[1]}
+
+
 def call(seed: int, most: int = 3000) -> Call:
     rng = np.random.default_rng(seed)
     count, spread = int(20 * (most / 20) ** rng.random()), rng.choice(SPREADS)
@@ -44,12 +56,17 @@ def call(seed: int, most: int = 3000) -> Call:
     else:
         size = int(rng.integers(2, 6 if kind == "l1" else 17))
         cities, metric = places(rng, count, size, spread), str(kind)
-    if rng.random() < 0.25:
-        start, end = rng.choice(count, 2, replace=False).tolist()
-        solve, options = polytour.solve_path, {"start": start, "end": rng.choice([end, None])}
-    else:
-        longest = rng.choice([3, count // 4])
-        shape = int(rng.integers(1, 6)), int(rng.integers(1, longest + 1))
-        solve, options = polytour.solve, {"max_cycles": shape[0], "min_length": shape[1]}
+    solve, options = options_for(rng, count)
     name = f"{count} {spread}, {kind} {size}, {options}"
     return Call(name, cities, metric, partial(solve, cities, metric, **options))
+
+
+def main() -> None:
+    warm_up()
+    runs = []
+    for case in map(call, range(2000)):
+        started = time.perf_counter()
+        result = case.solve(time_limit=2)
+        runs.append((time.perf_counter() - started, result))
+    heading("at most 2 s each", "proven", "median, s", "slowest, s", "worst gap")
+    summary("2,000 everyday calls", runs)

@@ -1,33 +1,30 @@
 """Time against n for polytour and its peers, on the same planar L1 instances."""
 
-import json
-import subprocess
-import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 import polytour
-from benchmarks.hard import timed
-from benchmarks.measure import fastest, heading, proven, row, uniform
-from benchmarks.rivals import RIVALS, Answer
+from benchmarks.measure import fastest, heading, proven, row, timed, uniform
+from benchmarks.rivals import RIVALS, ask
 
 LIMIT = 60
 SIZES = [20, 50, 100, 200, 500, 1000, 2000, 5000]
 PICTURE = Path(__file__).parents[1] / "docs" / "peers.png"
 
 
-def attempt(name: str, count: int, optimum: int) -> Answer | None:
-    """None if there is no tour within the limit."""
+def attempt(name: str, count: int, optimum: int) -> tuple[float, int, bool] | None:
+    """The seconds, the weight and whether it is proven; None if there is no tour in time."""
     if name == "enumerate":
         seconds, result = timed(uniform(count, 2), "l1", method="enumerate", time_limit=LIMIT)
         return seconds, result.weight, result.status == "optimal"
-    line = [sys.executable, "-m", "benchmarks.rivals", name, *map(str, (count, optimum, LIMIT))]
-    try:
-        answer = json.loads(subprocess.check_output(line, timeout=LIMIT + 30))
-    except subprocess.TimeoutExpired:
-        return None
-    return None if answer[1] is None else answer
+    weights = sum(abs(axis[:, None] - axis) for axis in uniform(count, 2).T)
+    # fast-tsp uses all the time that it is given, so it gets more until it finds the optimum.
+    for limit in [LIMIT / 4**power for power in range(6, 0, -1)] if name == "fast-tsp" else [LIMIT]:
+        answer = ask(name, weights.max() - weights, limit)
+        if answer is None or answer.weight(weights) == optimum:
+            break
+    return answer and (answer.seconds, answer.weight(weights), answer.proven)
 
 
 def main() -> None:

@@ -1,83 +1,120 @@
-"""One other solver on one instance: `python -m benchmarks.rivals NAME N OPTIMUM LIMIT`.
+"""Other solvers, each in a process of its own, as some cannot be interrupted.
 
-Each has a process of its own, as some cannot be interrupted and OR-Tools brings its own HiGHS.
-It prints the seconds, without building the distance matrix, the weight, and whether it is proven.
+They all minimise a matrix of costs, and their times leave out building it.
 """
 
 import json
+import subprocess
 import sys
+import tempfile
 import time
+from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.measure import uniform
 
-Answer = tuple[float, int | None, bool]
+class Answer(NamedTuple):
+    seconds: float
+    following: list[int]  # each city's next
+    proven: bool
+
+    def weight(self, weights: np.ndarray) -> float:
+        assert sorted(self.following) == list(range(len(weights)))
+        return weights[np.arange(len(weights)), self.following].sum().item()
 
 
-def tour_weight(weights: np.ndarray, tour: list[int]) -> int:
-    assert sorted(tour) == list(range(len(weights)))
-    return int(weights[tour, np.roll(tour, -1)].sum())
+def ask(name: str, costs: np.ndarray, limit: float, *more: object) -> Answer | None:
+    """None if it has no answer soon after the limit."""
+    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
+        np.save(file.name, np.where(np.eye(len(costs), dtype=bool), 0, costs))
+        line = [
+            sys.executable,
+            "-m",
+            "benchmarks.rivals",
+            name,
+            file.name,
+            json.dumps([limit, *more]),
+        ]
+        try:
+            answer = json.loads(subprocess.check_output(line, timeout=limit + 30).splitlines()[-1])
+        except subprocess.TimeoutExpired:
+            return None
+    return answer and Answer(*answer)
 
 
-def cp_sat(weights: np.ndarray, optimum: int, limit: float) -> Answer:
+def cp_sat(costs: np.ndarray, limit: float, lengths: list[int] | None = None) -> Answer | None:
+    """One circuit, or one for each length through the cities that it is given."""
     from ortools.sat.python import cp_model
 
-    model, (tails, heads) = cp_model.CpModel(), np.nonzero(~np.eye(len(weights), dtype=bool))
-    used = [model.new_bool_var("") for _ in tails]
-    model.add_circuit(list(zip(tails.tolist(), heads.tolist(), used, strict=True)))
-    model.maximize(cp_model.LinearExpr.weighted_sum(used, weights[tails, heads].tolist()))
+    model, (tails, heads) = cp_model.CpModel(), np.nonzero(~np.eye(len(costs), dtype=bool))
+    circuits, skips = [], []
+    for length in lengths or [None]:
+        circuits.append([model.new_bool_var("") for _ in tails])
+        skips.append([model.new_bool_var("") for _ in costs] if length else [])
+        loops = [(city, city, skip) for city, skip in enumerate(skips[-1])]
+        model.add_circuit([*zip(tails.tolist(), heads.tolist(), circuits[-1], strict=True), *loops])
+        if length:
+            model.add(sum(skips[-1]) == len(costs) - length)
+    for by_city in zip(*skips, strict=True):
+        model.add_exactly_one([~skip for skip in by_city])
+    arcs = costs[tails, heads].tolist()
+    model.minimize(sum(cp_model.LinearExpr.weighted_sum(used, arcs) for used in circuits))
     solver = cp_model.CpSolver()
     solver.parameters.linearization_level = 2
     solver.parameters.num_workers = 1  # with two, it takes more than twice as long
     solver.parameters.max_time_in_seconds = limit
     status = solver.solve(model)
-    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return (
-        solver.wall_time,
-        round(solver.objective_value) if found else None,
-        status == cp_model.OPTIMAL,
-    )
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None
+    taken = np.any([[solver.value(arc) for arc in used] for used in circuits], axis=0)
+    return Answer(solver.wall_time, heads[taken].tolist(), status == cp_model.OPTIMAL)
 
 
-def fast_tsp(weights: np.ndarray, optimum: int, limit: float) -> Answer:
-    """It uses all the time it is given, so give it more until it finds the optimum."""
+def fast_tsp(costs: np.ndarray, limit: float, threads: int = 2) -> Answer:
+    """It takes symmetric costs of 16 bits, and uses all the time that it is given."""
     from fast_tsp import find_tour
 
-    costs = np.rint((weights.max() - weights) * (65535 / weights.max())).astype(np.uint16)
-    np.fill_diagonal(costs, 0)
-    for budget in limit / 4 ** np.arange(6, 0, -1):
-        started = time.perf_counter()
-        weight = tour_weight(weights, find_tour(costs, budget, max_threads=2))
-        if weight == optimum:
-            break
-    return time.perf_counter() - started, weight, False
+    small, started = _within(costs, 65535).astype(np.uint16), time.perf_counter()
+    return _timed(started, find_tour(small, limit, max_threads=threads))
 
 
-def lkh(weights: np.ndarray, optimum: int, limit: float) -> Answer:
-    from elkai import DistanceMatrix
+def lkh(costs: np.ndarray, limit: float, runs: int = 1) -> Answer:
+    """Through elkai's core, as its own interface has no time limit."""
+    from elkai import _elkai
 
-    costs = weights.max() - weights
-    np.fill_diagonal(costs, 0)
-    matrix, started = DistanceMatrix(costs.tolist()), time.perf_counter()
-    tour = matrix.solve_tsp(runs=1)[:-1]
-    return time.perf_counter() - started, tour_weight(weights, tour), False
+    kind = "TSP" if np.array_equal(costs, costs.T) else "ATSP"
+    rows = "\n".join(" ".join(map(str, row)) for row in _within(costs, 10**6).tolist())
+    problem = (
+        f"TYPE : {kind}\nDIMENSION : {len(costs)}\nEDGE_WEIGHT_TYPE : EXPLICIT\n"
+        f"EDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n{rows}\n"
+    )
+    options = f"RUNS = {runs}\nTOTAL_TIME_LIMIT = {limit}\nPROBLEM_FILE = :stdin:\n"
+    started = time.perf_counter()
+    return _timed(started, [city - 1 for city in _elkai.solve_problem(options, problem)])
 
 
-def assignment(weights: np.ndarray, optimum: int, limit: float) -> Answer:
+def assignment(costs: np.ndarray, limit: float) -> Answer:
     """Any number of cycles: an easier problem than the tour."""
     from scipy.optimize import linear_sum_assignment
 
-    allowed = np.where(np.eye(len(weights), dtype=bool), -np.inf, weights)
+    allowed = np.where(np.eye(len(costs), dtype=bool), np.inf, costs)
     started = time.perf_counter()
-    arcs = linear_sum_assignment(allowed, maximize=True)
-    return time.perf_counter() - started, int(weights[arcs].sum()), True
+    following = linear_sum_assignment(allowed)[1].tolist()
+    return Answer(time.perf_counter() - started, following, True)
+
+
+def _within(costs: np.ndarray, most: int) -> np.ndarray:
+    if costs.dtype.kind == "f" or costs.max() > most:
+        return np.rint(costs * (most / costs.max())).astype(int)
+    return costs
+
+
+def _timed(started: float, tour: list[int]) -> Answer:
+    seconds = time.perf_counter() - started
+    return Answer(seconds, np.roll(tour, -1)[np.argsort(tour)].tolist(), False)
 
 
 RIVALS = {"CP-SAT": cp_sat, "fast-tsp": fast_tsp, "LKH": lkh, "SciPy assignment": assignment}
 
 if __name__ == "__main__":
-    name, count, optimum, limit = sys.argv[1:]
-    points = uniform(int(count), 2)
-    distances = sum(abs(axis[:, None] - axis) for axis in points.T)
-    print(json.dumps(RIVALS[name](distances, int(optimum), float(limit))))
+    print(json.dumps(RIVALS[sys.argv[1]](np.load(sys.argv[2]), *json.loads(sys.argv[3]))))

@@ -1,5 +1,9 @@
 """Good covers for the search to beat."""
 
+import random
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 
 from polytour.arcs import cycles, descent
@@ -11,7 +15,8 @@ from polytour.runtime.run import Run, Stopped
 from polytour.search.model import Found
 
 _BREADTH = {True: [20, 20, 5], False: [20, 20, 10, 5, 2]}  # by symmetry
-_BATCH = 3_000_000  # steps between two looks at the clock
+_BATCH = 500_000  # steps between two looks at the clock
+_MANY = 300  # cities from which two lanes take each batch, and both go on from the better
 
 
 class LocalSearch:
@@ -22,7 +27,7 @@ class LocalSearch:
         self._loss, self._symmetric, self._shape, self._run = loss, symmetric, shape, run
         self._breadth = np.zeros(descent.DEPTH, dtype=np.int64)
         self._breadth[: len(_BREADTH[symmetric])] = _BREADTH[symmetric]
-        self._counters = np.array([0, run.steps % 2**31])
+        self._rng = random.Random(run.steps)
 
     def use_arcs(self, ids: Array) -> None:
         """Only these will be tried. Each city needs one that leaves it."""
@@ -48,23 +53,33 @@ class LocalSearch:
 
     def settled(self, found: Found, steps: int, *, is_fresh: bool) -> Found:
         """No worse a cover. A fresh one is first searched all over; others are only kicked."""
-        state, count = found.cover.copy(), len(self._loss)
-        agenda = descent.Agenda(
+        state, count, run = found.cover.copy(), len(self._loss), self._run
+        agendas = [self._agenda(is_fresh and not lane) for lane in range(1 + (count >= _MANY))]
+        spent = 0
+        with suppress(Stopped):  # the caller will look at the clock once it has kept this cover
+            while spent < steps:
+                is_descending = bool(agendas[0].stack[-1])
+                run.check(grace=is_descending)
+                batch = min(steps - spent, _BATCH + 100 * count)
+                lanes = agendas[:1] if is_descending else agendas
+                states = run.map(partial(self._settle, state, batch), lanes)
+                state, spent = min(states, key=lambda each: total(each[cycles.LOSS])), spent + batch
+        run.spend(spent)
+        return _found(state)
+
+    def _agenda(self, is_fresh: bool) -> descent.Agenda:
+        count = len(self._loss)
+        return descent.Agenda(
             np.append(np.arange(count), count * is_fresh),
             np.full(count, int(is_fresh)),
             self._breadth,
             np.zeros((8, 2 * descent.DEPTH + 2), dtype=np.int64),
-            self._counters,
+            np.array([0, self._rng.randrange(2**31)]),
         )
-        first = int(self._counters[0])
-        while (left := first + steps - int(self._counters[0])) > 0:
-            try:
-                self._run.check(grace=is_fresh and agenda.stack[-1] > 0)
-            except Stopped:
-                break  # the caller will look at the clock once it has kept this cover
-            descent.settle(self._terrain, state, agenda, min(left, _BATCH))
-        self._run.spend(int(self._counters[0]) - first)
-        return _found(state)
+
+    def _settle(self, state: Array, steps: int, agenda: descent.Agenda) -> Array:
+        descent.settle(self._terrain, state := state.copy(), agenda, steps)
+        return state
 
 
 def arcs_of(state: Array) -> tuple[Array, Array]:

@@ -1,0 +1,66 @@
+"""Certifies and checks seeded instances for as long as it is told: `make soak SECONDS=600`.
+
+Each seed gives one instance of 20 to 100,000 cities, so a failure can be run again with FIRST.
+"""
+
+import itertools
+import sys
+import time
+from collections import Counter
+from functools import partial
+
+import numpy as np
+
+import polytour
+from benchmarks.everyday import SPREADS, Call, call, options_for, places
+
+LIMIT = 2  # seconds for a solve; one that is stopped must certify its bound all the same
+
+
+def any_weights(seed: int) -> Call:
+    rng = np.random.default_rng(seed)
+    count, kind = int(20 * 4 ** rng.random()), rng.choice(["matrix", "l1", "l2", "cosine", "depot"])
+    cities, metric = (
+        places(rng, count, int(rng.integers(2, 12)), rng.choice(SPREADS)) + 0.5,
+        str(kind),
+    )
+    solve, options = options_for(rng, count)
+    options["shortest"] = bool(rng.integers(2))
+    if kind == "matrix":
+        weights = rng.integers(-99, 99, (count, count)) / rng.choice([1, 10, np.pi])
+        weights[rng.random(weights.shape) < 0.1] = np.inf if options["shortest"] else -np.inf
+        weights = np.where(np.tri(count, dtype=bool) | (seed % 2 == 0), weights, weights.T)
+        cities, metric = polytour.Matrix(weights), None
+    elif kind == "depot":
+        at = places(rng, 10 * count + 6, 2, rng.choice(SPREADS))
+        legs = abs(at[:, None] - at[:6]).sum(axis=2)
+        cities, metric = polytour.Hubs(legs[6:, 1:], depot=(legs[6:, 0], legs[0, 1:])), None
+        solve, options = (
+            polytour.solve,
+            {rng.choice(["cycles", "max_cycles"]): int(rng.integers(1, 6))},
+        )
+    return Call(
+        f"{count}, {kind}, {options}", cities, metric, partial(solve, cities, metric, **options)
+    )
+
+
+def main(seconds: float, first: int) -> int:
+    counts, deadline = Counter(), time.monotonic() + seconds
+    for seed in itertools.takewhile(lambda _: time.monotonic() < deadline, itertools.count(first)):
+        case = (
+            any_weights(seed) if seed % 3 == 0 else call(seed, 100_000 if seed % 10 == 1 else 3000)
+        )
+        try:
+            result = case.solve(certify=True, time_limit=LIMIT)
+            proved = polytour.verify(result, case.cities, case.metric)
+            assert proved == result.bound, f"proves {proved}, not {result.bound}"
+            counts[result.status] += 1
+        except (polytour.InputError, AssertionError) as error:
+            print(f"seed {seed}: {case.name}: {error!r}", flush=True)
+            counts["failed"] += 1
+    print(f"seeds {first:,} to {first + counts.total() - 1:,}: {dict(counts)}")
+    return int(counts["failed"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(float(sys.argv[1]), int(sys.argv[2])))
