@@ -14,7 +14,7 @@ from polytour.model.shape import Shape
 from polytour.runtime.run import Run, Stopped
 from polytour.search.model import Found
 
-_BREADTH = {True: [20, 20, 5], False: [20, 20, 10, 5, 2]}  # by symmetry
+_BREADTH = {True: [30, 30, 30], False: [20, 20, 10, 5, 2]}  # by symmetry
 _BATCH = 500_000  # steps between two looks at the clock
 _MANY = 300  # cities from which two lanes take each batch, and both go on from the better
 

@@ -21,7 +21,7 @@ from polytour.tunnels.pricing import first_of_each
 
 _MOST = 4000  # stand-ins
 _OPTIONS = 8  # moves of a half-edge that can close an exchange
-_PARTNERS = 2  # cities at the far end of a move, for the local search to try
+_PARTNERS = 4  # cities at the far end of a move, for the local search to try
 _BITS = 50  # losses are scaled down to this size
 
 

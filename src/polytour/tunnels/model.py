@@ -26,8 +26,9 @@ from polytour.tunnels.rows import Writer
 _NOISE = 1e-7
 _RING = 6  # tunnels from which halvings are looked for
 _FEW_COLUMNS = 3000  # that need no pricing
-_NEIGHBOURS, _PARALLEL = 16, 2  # moves to start with: at each port, and between any two
-_FEW_MOVES, _FIRST_STEPS = 24, 200_000  # from which a local search goes first; its steps a move
+_NEIGHBOURS, _PARALLEL = 12, 2  # moves to start with: at each port, and between any two
+_ROUND = 20_000_000  # steps of local search
+_FEW_MOVES, _FIRST_STEPS = 24, 300_000  # from which a local search goes first; its steps a move
 
 
 class TunnelModel:
@@ -178,20 +179,22 @@ class TunnelModel:
         return _FIRST_STEPS * moves if moves >= _FEW_MOVES else 0
 
     def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
-        graph, made = self._graph, self._graph.own_moves(best.cover)
-        if made is None or not len(made):
-            return None
+        """In rounds, as each draws anew which cities stand next to which."""
+        graph, rounds = self._graph, steps // _ROUND + 1
         if self._favoured is None:
             self._favoured = self._nearest(graph.loss)
-        tried = (
-            self._favoured if point is None else np.append(self._favoured, self._parts(point)[0])
-        )
-        moves = settled(graph, self._shape, tried, made, steps, self._run)
-        made = None if moves is None else graph.own_moves(moves)
-        if made is None:
-            return None
-        ids, counts = np.unique(made, return_counts=True)
-        return self.cover(Point(ids, counts.astype(float)))
+        tried = np.append(self._favoured, self._parts(point)[0] if point else self._favoured[:0])
+        for _ in range(rounds):
+            made = graph.own_moves(best.cover)
+            if made is None or not len(made) or self._run.is_over:
+                break
+            moves = settled(graph, self._shape, tried, made, steps // rounds, self._run)
+            if moves is None or (made := graph.own_moves(moves)) is None:
+                break
+            ids, counts = np.unique(made, return_counts=True)
+            found = self.cover(Point(ids, counts.astype(float)))
+            best = found if found and found.loss <= best.loss else best
+        return best
 
     def _parts(self, point: Point) -> tuple[Array, Array, Array]:
         """The moves that are made, how often, and each node's root."""

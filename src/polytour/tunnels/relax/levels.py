@@ -46,7 +46,8 @@ class _Level:
         self._ports = np.empty((tables.count, 2), dtype=np.uint16)
         self._prices, self._quota = np.zeros(tables.tunnels, dtype=np.int64), tables.count
         self._shuffle = False
-        if tables.count > _SMALL:
+        # Where both ports of a tunnel are worth the same, prices of 0 are right from the start.
+        if tables.count > (_SMALL * 16 if tables.two_way else _SMALL):
             rough = _Level(tables.subset(sample(tables.count, _STRIDE)), run)
             self._prices, self._shuffle = rough.solve().prices, rough._shuffle
             # A few times the sample's error, but less where many arcs share the work.
