@@ -9,11 +9,12 @@ from polytour.model.arrays import Array
 from polytour.model.tables import Forms, Tables
 from polytour.runtime.jit import compiled
 from polytour.runtime.kinds import Flags, Ints2, Ints3, Ports, Rows
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, slices
 from polytour.tunnels.cheapest import Cheapest, cheapest
 from polytour.tunnels.values import BLOCK, NEVER, fill, opposite, scratch
 
 RANK = 8  # an arc's limit is the cost of the move with this rank in a sample
+_OFFSETS = 65_521  # random ones, after which they repeat; a prime
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,10 @@ def entry_ports(tables: Tables) -> Array:
 def sample(count: int, stride: int) -> Array:
     """One city from every `stride`, at an offset that no period in the data can lock on to."""
     starts = np.arange(0, count - stride + 1, stride)
-    return starts + np.random.default_rng(0).integers(stride, size=len(starts), dtype=np.int32)
+    offsets = np.random.default_rng(0).integers(stride, size=min(len(starts), _OFFSETS))
+    for part in slices(len(starts), _OFFSETS):
+        starts[part] += offsets[: part.stop - part.start]
+    return starts
 
 
 def limits(tables: Tables, cities: Array, ports: Ports, fee: Array, run: Run) -> Array:
