@@ -53,6 +53,27 @@ def test_paths_tables_and_lines(cities):
     ]
 
 
+def test_a_small_plot_names_its_cities_and_shows_the_way_from_a_depot():
+    hubs = polytour.Hubs([[1, 9], [2, 8], [9, 1]], depot=([1, 5, 5], [9, 1]))
+    ax, arcs = drawn(polytour.solve(hubs), hubs)
+    assert len(arcs.get_segments()) == 4
+    assert np.array_equal(arcs.get_segments()[2][-1], arcs.get_segments()[3][0])  # at the depot
+    names = [text.get_text() for text in ax.texts]
+    assert sorted(filter(None, names)) == ["0", "1", "2", "depot", "hub 0", "hub 1"]
+    assert names.count("") >= 5  # arrows
+
+
+def test_a_matrix_of_distances_is_drawn_as_its_points():
+    angles = np.arange(12) * np.pi / 6
+    points = np.c_[np.cos(angles), np.sin(angles)]
+    matrix = polytour.Matrix(np.linalg.norm(points[:, None] - points, axis=2))
+    lengths = [
+        np.linalg.norm(a - b)
+        for a, b in drawn(polytour.solve(matrix, shortest=True), matrix)[1].get_segments()
+    ]
+    assert lengths == pytest.approx([lengths[0]] * 12)
+
+
 def test_refuses_other_cities():
     with pytest.raises(polytour.InputError, match="has 2 rows, but the result visits 3"):
         polytour.plot(polytour.solve([1, 2, 3], "l1"), [1, 2], Figure().add_subplot())

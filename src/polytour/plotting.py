@@ -93,6 +93,7 @@ class _Picture:
         ax, result = self._ax, self._result
         self._draw_trips()
         self._draw_cities()
+        ax.margins(0.08 if self._is_small else 0.05)
         if result.path:
             self._dots(
                 self._at(np.array([0])), s=70, marker="^", color="gold", label="start", **_MARKED

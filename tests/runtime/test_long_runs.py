@@ -3,6 +3,7 @@
 import itertools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,19 +14,63 @@ import polytour
 from polytour.runtime import run
 
 
-@pytest.fixture
-def ticking(monkeypatch):
-    """Every look at the clock takes a hundredth of a second."""
-    polytour.solve([1, 2, 3], "l1", method="enumerate")
-    polytour.solve([1, 2, 3], "l1")
-    ticks = itertools.count()
-    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
-
-
 def hub_instance(stops=120, hubs=20):
     rng = np.random.default_rng(0)
     places = rng.integers(0, 1000, (stops + hubs, 2))
     return polytour.Hubs(abs(places[:stops, None] - places[stops:]).sum(axis=2))
+
+
+LEGS = hub_instance(60, 5).to_hub
+CALLS = {
+    "tunnels": (polytour.solve, hub_instance(), None),
+    "arcs": (partial(polytour.solve, shortest=True), LEGS[:, :2], "l2"),
+    "path": (partial(polytour.solve_path, start=3, shortest=True), LEGS[:, :3], "l1"),
+    "lengths": (partial(polytour.solve, cycles=[25, 15, 20]), polytour.Hubs(LEGS), None),
+    "routes": (
+        partial(polytour.solve, cycles=[20] * 3),
+        polytour.Hubs(LEGS, depot=(LEGS[:, 0], LEGS[0])),
+        None,
+    ),
+    "disjoint": (partial(polytour.solve_disjoint, tours=2, shortest=True), LEGS[:25], "l1"),
+}
+
+
+@pytest.fixture(scope="module")
+def optima():
+    """Solving them also leaves nothing to compile."""
+    polytour.solve([1, 2, 3], "l1", method="enumerate")
+    return {name: solve(cities, metric) for name, (solve, cities, metric) in CALLS.items()}
+
+
+@pytest.fixture
+def ticking(monkeypatch, optima):
+    """Every look at the clock takes a hundredth of a second."""
+    ticks = itertools.count()
+    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
+
+
+@pytest.mark.usefixtures("ticking")
+@pytest.mark.parametrize("name", CALLS)
+def test_every_model_can_be_stopped_by_the_clock_or_by_an_interrupt(name, optima):
+    (solve, cities, metric), best, seen = CALLS[name], optima[name].weight, []
+
+    def interrupt(progress):
+        seen.append(progress)
+        if progress.weight is not None:
+            run.current().interrupt()
+
+    results = [solve(cities, metric, time_limit=1.5**power / 20, threads=1) for power in range(12)]
+    for result in [*results, solve(cities, metric, progress=interrupt)]:
+        polytour.verify(result, cities, metric)
+        assert result.bound <= best <= result.weight * (1 + 1e-12)
+    assert results[0].status == result.status == "feasible"
+    assert all(each.bound <= best for each in seen if each.bound is not None)
+
+
+def test_threads_do_not_change_the_local_search():
+    points = np.random.default_rng(0).random((400, 2))
+    results = [polytour.solve(points, "l2", shortest=True, gap=0.02, threads=n) for n in (1, 2, 3)]
+    assert all(np.array_equal(result.order, results[0].order) for result in results)
 
 
 @pytest.mark.usefixtures("ticking")

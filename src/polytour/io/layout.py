@@ -92,7 +92,12 @@ def _choose(columns: list[Column], named: bool, hints: Hints) -> tuple[list[int]
     else:
         rest = [at for at in range(len(columns)) if at not in ids]
         guess = choice.coordinates if hints.content.has_coordinates else choice.weights
-        numbers = [rest[at] for at in guess([columns[at] for at in rest], "choose with --columns")]
+        found = [at + 1 for at in rest if not columns[at].is_text]
+        is_run = len(found) > 3 and found[-1] - found[0] < len(found)
+        remedy = "choose with --columns" + (
+            f", where {found[0]}-{found[-1]} is all" if is_run else ""
+        )
+        numbers = [rest[at] for at in guess([columns[at] for at in rest], remedy)]
         if numbers[0] == 0 and not ids and len(numbers) > 1:
             numbers = _without_ids(columns[0], numbers, named, hints.content)
     if not numbers or set(ids) & set(numbers):
