@@ -15,8 +15,9 @@ test: .venv/.dev
 test-oldest: .venv/.dev
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/uv pip install -q --python .venv/oldest --resolution lowest-direct -e ".[plot]"
-	$(BIN)/uv pip install -q --python .venv/oldest openpyxl pandas pyarrow pytest
-	NUMBA_CACHE_DIR=.venv/oldest/cache .venv/oldest/bin/pytest -q
+	$(BIN)/uv pip freeze -q --python .venv/oldest --exclude-editable > .venv/oldest/pins
+	$(BIN)/uv pip install -q --python .venv/oldest -c .venv/oldest/pins openpyxl pandas pyarrow pytest
+	NUMBA_CACHE_DIR=.venv/oldest/cache .venv/oldest/bin/pytest -q -W ignore::DeprecationWarning
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -17,11 +17,11 @@ from polytour.runtime.run import Run
 _MANY_TUNNELS, _SPATIAL_CITIES, _OTHER_CITIES = 24, 8, 2
 # In the Euclidean plane the polygon gives a first answer. If no gap was asked for, the arc model
 # takes over for few cities only, and without a time limit for few steps.
-_PLANE_CITIES, _PLANE_CITIES_IF_TIMED, _PLANE_STEPS = 300, 5000, 100_000_000
+_PLANE_CITIES, _PLANE_CITIES_IF_TIMED, _PLANE_STEPS = 120, 5000, 100_000_000
 # Disjoint tours go to the arc model up to so many cities. Beyond a few dozen its effort is bounded,
 # unless there is a gap or a time limit.
 _DISJOINT_CITIES, _DISJOINT_EXACTLY, _DISJOINT_STEPS = 2000, 40, 1_000_000_000
-_STAR_GAP = 9e-5  # beyond which the polygon's relaxation is solved exactly
+_STAR_CITIES, _STAR_GAP = 200, 9e-5  # up to the one or beyond the other, it is relaxed exactly
 
 
 def best_answer(instance: Instance, effort: Effort, run: Run) -> Answer:
@@ -54,7 +54,11 @@ def _disjoint(attempt: Attempts, instance: Instance, effort: Effort, run: Run) -
     needs_arcs = 2 * instance.tours + 1 >= count  # shuffling cannot find the last few arcs
     with run.share(1 / 3, steps):
         search = not (needs_arcs or _suits_arcs(instance))
-        single = attempt.by_star() if instance.is_approximate else attempt.by_tunnels(search=search)
+        single = (
+            _by_polygon(attempt, count)
+            if instance.is_approximate
+            else attempt.by_tunnels(search=search)
+        )
     first = replace(single, weight=None, bound=single.bound and single.bound * instance.tours)
     first = first if needs_arcs else attempt.by_shuffling(single)
     if not (instance.fits_arc_model and (count <= _DISJOINT_CITIES or needs_arcs)):
@@ -85,10 +89,16 @@ def _suits_arcs(instance: PolyhedralInstance) -> bool:
     return tunnels >= _MANY_TUNNELS and is_few and instance.fits_arc_model
 
 
+def _by_polygon(attempt: Attempts, count: int) -> Answer:
+    exactly = partial(attempt.by_tunnels, search=False)
+    if count <= _STAR_CITIES:
+        return exactly()
+    star = attempt.by_star()
+    return star if star.gap <= _STAR_GAP else attempt.continued(star, exactly)
+
+
 def _in_the_plane(attempt: Attempts, count: int, gap: float | None, run: Run) -> Answer:
-    answer = attempt.by_star()
-    if count > _PLANE_CITIES and answer.gap > _STAR_GAP:
-        answer = attempt.continued(answer, partial(attempt.by_tunnels, search=False))
+    answer = _by_polygon(attempt, count)
     if gap is None:
         is_timed = run.deadline < math.inf
         if count > (_PLANE_CITIES_IF_TIMED if is_timed else _PLANE_CITIES):

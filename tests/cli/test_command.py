@@ -65,6 +65,10 @@ def test_solves_and_verifies(command, options, weight):
     assert (checked["valid"], checked["weight"]) == (True, weight)
 
 
+def test_a_missing_file_name_shows_the_usage(command):
+    assert "Missing argument" in command("solve", status=2).stderr
+
+
 def test_standard_input(command):
     assert "weight   26" in command("solve - --metric l1", stdin=CITIES).stdout
 

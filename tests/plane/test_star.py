@@ -34,6 +34,7 @@ def test_the_gap_is_small_and_the_prices_certify_it(name):
 
 def test_its_bound_is_true_for_tours_and_paths_of_any_few_cities(monkeypatch):
     monkeypatch.setattr(methods, "_PLANE_CITIES", 0)
+    monkeypatch.setattr(methods, "_STAR_CITIES", 0)
     monkeypatch.setattr(methods, "_STAR_GAP", 1)
     for seed in range(80):
         rng = np.random.default_rng(seed)

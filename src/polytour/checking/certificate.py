@@ -47,7 +47,8 @@ def certified_bound(certificate: Any, instance: Instance, run: Run) -> Fraction:
     if model == "tunnels" and isinstance(instance, PolyhedralInstance):
         program = TunnelProgram(certificate, instance, run)
     else:
-        require(model == "arcs", "is for a model that does not fit the problem")
+        fits = not isinstance(instance, PolyhedralInstance) or instance.fits_arc_model
+        require(model == "arcs" and fits, "is for a model that does not fit the problem")
         program = ArcProgram(certificate, instance, run)
     if program.target >= 0:
         checker = _Checker(program, lists[0])

@@ -98,6 +98,7 @@ class DisjointModel(ArcModel):
         return self.found(tours)
 
     def _beside(self, others: list[Array], preferred: Array, steps: int) -> Array | None:
+        self._run.check(grace=True)
         taken = self._ids(others)
         tails, heads = np.divmod(taken, self._count)
         if self._symmetric:

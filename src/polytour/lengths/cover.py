@@ -21,11 +21,12 @@ from polytour.search.tree import Search
 from polytour.tunnels.cover import best_moves
 from polytour.tunnels.placement import Moves, Placement
 from polytour.tunnels.pool import pool
+from polytour.tunnels.pricing import first_of_each
 from polytour.tunnels.relax.levels import relax
 from polytour.tunnels.walk import walk, walk_shares
 
 _FIRST_KEEP = 4
-_GUESSED_TYPES, _GUESS_STEPS = 100_000, 400_000_000  # cycles times types, and effort, of a guess
+_GUESSED, _GUESS_STEPS, _GUESS_WIDTH = 32, 400_000_000, 6  # cycles at most, effort, and ports
 
 
 def best_cover(instance: PolyhedralInstance, aim: Aim, run: Run) -> Cover:
@@ -69,15 +70,15 @@ class _Solver:
     def _prove(self, record: Record) -> None:
         blocks, keep = first_blocks(self._kinds, self._types), _FIRST_KEEP
         while record.is_open:
-            model = self._search(blocks, keep, record)
-            keep *= 2 if model.needs_cities else 1
+            model = self._search(blocks, keep, 4 * keep, record)
+            keep *= 4 if model.needs_cities or not model.unsplit else 1
             for at, used in sorted(model.unsplit.items(), reverse=True):
                 blocks[at : at + 1] = refined(blocks[at], used)
 
     def _guess(self, cycles: list[Array], placed: Placement, record: Record) -> None:
         """Search among the covers whose cycles pass much the same tunnels as these do."""
         types, blocks = self._types, []
-        if len(cycles) * types.count > _GUESSED_TYPES:
+        if len(cycles) > _GUESSED:
             return
         for cycle in cycles:
             passes = np.bincount(placed.ports[cycle].reshape(-1) % types.tunnels)
@@ -89,13 +90,15 @@ class _Solver:
                 blocks.append(Block(kind.index(True), required, everything, 1, 1, is_guess=True))
         among = replace(record, shown_least=record.least)
         with suppress(Stopped), self._run.share(2 / 3, _GUESS_STEPS):
-            self._search(blocks, 2 * len(blocks), among)
+            self._search(blocks, 2 * len(blocks), _GUESS_WIDTH, among)
         record.offer(among.best)
 
-    def _search(self, blocks: list[Block], keep: int, record: Record) -> LengthsModel:
+    def _search(self, blocks: list[Block], keep: int, width: int, record: Record) -> LengthsModel:
+        """With `keep` cities named for each change of type, and `width` moves for a half-edge."""
         types, run, below = self._types, self._run, record.target + 1
         nobody = np.empty(0, dtype=np.int64)
         graph = pool(self._tables, self._relaxed, self._home, keep, below, nobody, run)
+        graph = graph.only(first_of_each(graph.slot, graph.loss, width))
         changes = cheapest_changes(graph, types, keep, min(below, 2**62), run)
         counts = self._counts(self._home)
         model = LengthsModel(types, counts, changes, graph.step, self._kinds, blocks, run)
@@ -103,7 +106,7 @@ class _Solver:
         first = np.argsort(columns.cost, kind="stable")[
             : len(columns.ids) - len(changes.city) + 200
         ]
-        Search(Program(model, columns, first, run), None, record, None, None, run).finish()
+        Search(Program(model, columns, first, run), graph.ceiling, record, None, None, run).finish()
         return model
 
     def _counts(self, placement: Placement) -> Array:

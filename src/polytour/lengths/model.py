@@ -178,6 +178,7 @@ class LengthsModel:
         return counts
 
     def _row(self, name: Name) -> Row:
+        self._run.check()
         changes, sets = self._changes, name.sets
         at = int(sets[0][0]) if sets else 0
         match name.kind:

@@ -1,6 +1,5 @@
 """The way back from a solver's integers to the user's numbers."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -29,7 +28,7 @@ class Units:
         """The least weight that improves on this one by more than the gap."""
         if self.floor is not None and weight < self.floor:
             return self.floor
-        if self.step:
-            return weight + 1 + math.floor(Fraction(gap) * abs(weight))
-        allowed = math.floor(Fraction(max(gap - _ROUNDING, 0)) * abs(weight))
-        return weight + 1 + max(allowed, abs(weight) >> _FLOAT_BITS)
+        gap = gap if self.step else max(gap - _ROUNDING, 0.0)
+        above, below = gap.as_integer_ratio()
+        allowed = abs(weight) * above // below
+        return weight + 1 + (allowed if self.step else max(allowed, abs(weight) >> _FLOAT_BITS))

@@ -77,7 +77,8 @@ def _relax(
         if values is not None and bound.loss <= target:
             found = model.cover(point)
             record.offer(found)
-            cuts = [] if found else model.violated(point)
+            present = set(program.rows.names)
+            cuts = [] if found else [cut for cut in model.violated(point) if cut not in present]
         if not cuts or rounds.bit_count() == 1:  # a pass over all columns is dear
             prices = model.prices(
                 bound, program.columns, 0 if bound.impossible else cost_cap(target)

@@ -43,8 +43,13 @@ class Graph:
         if len(self.loss) <= most:
             return self
         ranking = np.argpartition(self.loss, most)
-        kept, ceiling = np.sort(ranking[:most]), int(self.loss[ranking[most]])
-        slot, port, loss = self.slot[kept], self.port[kept], self.loss[kept]
+        return self.only(ranking[:most])
+
+    def only(self, moves: Array) -> "Graph":
+        is_kept = np.zeros(len(self.loss), dtype=bool)
+        is_kept[moves] = True
+        ceiling = None if is_kept.all() else int(self.loss[~is_kept].min())
+        slot, port, loss = self.slot[is_kept], self.port[is_kept], self.loss[is_kept]
         return replace(self, slot=slot, port=port, loss=loss, ceiling=ceiling)
 
     def opposite(self, ports: Array) -> Array:

@@ -14,21 +14,18 @@ from polytour.runtime.run import Run
 from polytour.search.bounds import Bound, shifted
 from polytour.search.branching import nearest_half_first
 from polytour.search.components import components
-from polytour.search.halving import halvings, name_if_violated
-from polytour.search.mincut import VIOLATED, light_sets
 from polytour.search.model import Columns, Found, Name, Point, Rows, Sum, fractional
 from polytour.tunnels import sums
+from polytour.tunnels.cuts import Separator
 from polytour.tunnels.graph import Graph
 from polytour.tunnels.local import settled
 from polytour.tunnels.pricing import GraphPrices, first_of_each
 from polytour.tunnels.rows import Writer
 
-_NOISE = 1e-7
-_RING = 6  # tunnels from which halvings are looked for
 _FEW_COLUMNS = 3000  # that need no pricing
 _NEIGHBOURS, _PARALLEL = 12, 2  # moves to start with: at each port, and between any two
 _ROUND = 20_000_000  # steps of local search
-_FEW_MOVES, _FIRST_STEPS = 24, 300_000  # from which a local search goes first; its steps a move
+_FEW_MOVES, _FIRST_STEPS = 50, 900  # from which a local search goes first; steps by moves squared
 
 
 class TunnelModel:
@@ -38,15 +35,9 @@ class TunnelModel:
 
     def __init__(self, graph: Graph, shape: Shape, run: Run) -> None:
         self._graph, self._shape, self._run, p = graph, shape, run, graph.tunnels
-        self.step = graph.step
-        self._resting = np.zeros((len(graph.size), p))  # half-edges by node and tunnel
-        np.add.at(self._resting, (np.arange(len(graph.home)) // 2, graph.home % p), graph.capacity)
-
-        possible = min(p, int(graph.size.sum()) // shape.min_length)  # components
-        self._spare_roots = min(shape.max_cycles, possible) - 1
-        self._counted = shape.max_cycles < possible or not self._spare_roots
-        self._measured = self._spare_roots > 0 and shape.min_length > 1
-        self._roots = len(graph.size) if self._counted and self._spare_roots else 0
+        self.step, self._separator = graph.step, Separator(graph, shape)
+        self._spare_roots = self._separator.spare_roots
+        self._roots = len(graph.size) if self._separator.is_counted and self._spare_roots else 0
 
         passes = np.full(p * graph.undirected, graph.size.sum())
         upper = np.concatenate([graph.capacity[graph.slot], passes, np.ones(self._roots, int)])
@@ -114,9 +105,9 @@ class TunnelModel:
         change = np.bincount(graph.port[moves], counts, 2 * p)
         change -= np.bincount(graph.origin(moves), counts, 2 * p)
         is_unbalanced = change[:p] % 2 if graph.undirected else change[:p] - change[p:]
-        if is_unbalanced.any() or len(self._overfull(moves, counts)):
+        if is_unbalanced.any() or len(self._separator.overfull(moves, counts)):
             return None
-        placed = self._placed(moves, counts)
+        placed = self._separator.placed(moves, counts)
         node, tunnel = np.nonzero(placed)
         edges = np.column_stack([tunnel, p + node])
         _, half_edges = components(edges, placed[node, tunnel].astype(np.int64), p + len(placed))
@@ -129,46 +120,17 @@ class TunnelModel:
         return Found(graph.real_moves(np.repeat(moves, made)), loss)
 
     def violated(self, point: Point) -> list[Name]:
-        moves, counts, roots = self._parts(point)
-        if len(overfull := self._overfull(moves, counts)):
-            return [Name.of("slot", [slot]) for slot in overfull]
-        placed = self._placed(moves, counts)
-        if self._measured and (small := self._named("small", *self._too_small(placed))):
-            return small
-        return self._named("rooted", *self._light_sets(placed, roots)) if self._counted else []
+        return self._separator.violated(*self._parts(point))
 
     def deeper(self, point: Point) -> list[Name]:
-        """Sets of one port from each tunnel, which split no node at home and few moves cross.
-
-        The last city may be split, as no cycle falls apart without it; in a path it is the dummy.
-        """
-        graph, p, (moves, counts, _) = self._graph, self._graph.tunnels, self._parts(point)
-        if graph.undirected or p < _RING or len(graph.size) < 2:
-            return []
-        # To be on the side of a port is to differ from its opposite.
-        homes = np.unique(graph.home.reshape(-1, 2)[: -1 if graph.size[-1] == 1 else None], axis=0)
-        tails = np.append(homes[:, 0], graph.origin(moves))
-        heads = graph.opposite(np.append(homes[:, 1], graph.port[moves]))
-        used = np.union1d(np.append(tails, heads), graph.opposite(np.append(tails, heads)))
-        ends = np.searchsorted(
-            used, [np.append(tails, used), np.append(heads, graph.opposite(used))]
-        )
-        weights = np.concatenate([np.full(len(homes), 2), counts, np.ones(len(used))])
-        found, uncut = halvings(ends[0], ends[1], weights, len(used))
-
-        sides = np.tile(np.arange(2 * p) < p, (len(found), 1))
-        sides[:, used] = found
-        order = np.argsort(uncut, kind="stable")
-        at_home = sides[order][:, homes[:, 0]]
-        distinct = np.sort(order[np.unique(at_home ^ at_home[:, :1], axis=0, return_index=True)[1]])
-        return name_if_violated(sides[distinct], uncut[distinct], self._spare_roots + 1)
+        return self._separator.halvings(*self._parts(point)[:2])
 
     def sums(self, point: Point) -> list[Sum]:
         """The coarsest decisions that are still open: components, roots, then totals of moves."""
         graph = self._graph
         moves, counts, roots = self._parts(point)
         found = (
-            list(sums.borders(graph, moves, counts, self._loosely_held(moves, counts)))
+            list(sums.borders(graph, moves, counts, self._separator.loosely_held(moves, counts)))
             or [Sum(graph.first_root + at, roots[at]) for at in fractional(roots).tolist()]
             or list(sums.totals(graph, moves, counts))
         )
@@ -176,7 +138,7 @@ class TunnelModel:
 
     def first_steps(self, best: Found) -> int:
         moves = len(best.cover.city)
-        return _FIRST_STEPS * moves if moves >= _FEW_MOVES else 0
+        return _FIRST_STEPS * min(moves, 600) ** 2 if moves >= _FEW_MOVES else 0
 
     def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
         """In rounds, as each draws anew which cities stand next to which."""
@@ -201,61 +163,3 @@ class TunnelModel:
         kind, roots = self._graph.kind_of(point.ids), np.zeros(len(self._graph.size))
         roots[point.ids[kind == 2] - self._graph.first_root] = point.values[kind == 2]
         return point.ids[kind == 0], point.values[kind == 0], roots
-
-    def _overfull(self, moves: Array, counts: Array) -> Array:
-        made = np.bincount(self._graph.slot[moves], counts, len(self._graph.capacity))
-        return np.flatnonzero(made > self._graph.capacity + 1e-5)
-
-    def _placed(self, moves: Array, counts: Array) -> Array:
-        graph, placed = self._graph, self._resting.copy()
-        node = graph.slot[moves] // 2
-        np.subtract.at(placed, (node, graph.origin(moves) % graph.tunnels), counts)
-        np.add.at(placed, (node, graph.port[moves] % graph.tunnels), counts)
-        placed[placed < _NOISE] = 0
-        return placed
-
-    def _named(self, kind: str, nodes: Array, tunnels: Array) -> list[Name]:
-        at_home = tunnels[:, self._graph.home[::2] % self._graph.tunnels]
-        return [
-            Name.of(kind, np.flatnonzero(inside), np.flatnonzero(exceptions))
-            for inside, exceptions in zip(tunnels, nodes != at_home, strict=True)
-        ]
-
-    def _loosely_held(self, moves: Array, counts: Array) -> list[Array]:
-        """Sets of tunnels that would violate a cut, were more than one cycle not allowed."""
-        if not self._spare_roots:
-            return []
-        tunnels = self._light_sets(self._placed(moves, counts), None)[1]
-        return list(np.vstack([tunnels, tunnels.any(axis=0)]))
-
-    def _light_sets(self, placed: Array, roots: Array | None) -> tuple[Array, Array]:
-        """Sets that hold a city, but not node 0, and have too little that leaves them.
-
-        A node that sits on one tunnel counts as part of it; the others are vertices of their own.
-        Returns flags for the nodes and for the tunnels, a row for each set.
-        """
-        p = self._graph.tunnels
-        spread = np.flatnonzero(np.count_nonzero(placed, axis=1) > 1)
-        vertex = placed.argmax(axis=1)
-        vertex[spread] = p + np.arange(len(spread))
-        row, tunnel = np.nonzero(placed[spread])
-        edges, weights = np.column_stack([tunnel, p + row]), placed[spread[row], tunnel]
-        firsts = np.sort(np.unique(vertex, return_index=True)[1])  # the first node on each vertex
-        home = np.arange(p + len(spread)) == vertex[0]
-        credit = np.zeros(len(firsts)) if roots is None else 2 * roots[firsts]
-        sets = light_sets(edges, weights, vertex[firsts], credit, home)
-        sides = np.zeros((len(sets), len(home)), dtype=bool)
-        for side, members in zip(sides, sets, strict=True):
-            side[members] = True
-        return sides[:, vertex], sides[:, :p]
-
-    def _too_small(self, placed: Array) -> tuple[Array, Array]:
-        nodes, tunnels = self._light_sets(placed, None)
-        if not len(nodes):
-            return nodes, tunnels
-        nodes = np.vstack([nodes, ~nodes, ~nodes.any(axis=0)])
-        tunnels = np.vstack([tunnels, ~tunnels, ~tunnels.any(axis=0)])
-        within = tunnels @ placed.T
-        crossing = np.where(nodes, placed.sum(axis=1) - within, within).sum(axis=1)
-        small = (nodes @ self._graph.size < self._shape.min_length) & (crossing < VIOLATED)
-        return nodes[small], tunnels[small]
