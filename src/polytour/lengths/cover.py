@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from polytour.lengths.blocks import Block, first_blocks, refined
+from polytour.lengths.guessing import guessed_blocks, in_corridors
 from polytour.lengths.model import Division, LengthsModel
 from polytour.lengths.splitting import Share, split
 from polytour.lengths.types import Types, cheapest_changes
@@ -19,6 +20,7 @@ from polytour.search.program import Program
 from polytour.search.record import Aim, Record
 from polytour.search.tree import Search
 from polytour.tunnels.cover import best_moves
+from polytour.tunnels.graph import Graph
 from polytour.tunnels.placement import Moves, Placement
 from polytour.tunnels.pool import pool
 from polytour.tunnels.pricing import first_of_each
@@ -26,7 +28,7 @@ from polytour.tunnels.relax.levels import relax
 from polytour.tunnels.walk import walk, walk_shares
 
 _FIRST_KEEP = 4
-_GUESSED, _GUESS_STEPS, _GUESS_WIDTH = 32, 400_000_000, 6  # cycles at most, effort, and ports
+_GUESSED, _GUESS_STEPS, _GUESS_WIDTH = 32, 200_000_000, 6  # cycles at most, effort, and ports
 
 
 def best_cover(instance: PolyhedralInstance, aim: Aim, run: Run) -> Cover:
@@ -70,35 +72,36 @@ class _Solver:
     def _prove(self, record: Record) -> None:
         blocks, keep = first_blocks(self._kinds, self._types), _FIRST_KEEP
         while record.is_open:
-            model = self._search(blocks, keep, 4 * keep, record)
+            model = self._search(blocks, self._graph(keep, 4 * keep, record), keep, record)
             keep *= 4 if model.needs_cities or not model.unsplit else 1
             for at, used in sorted(model.unsplit.items(), reverse=True):
                 blocks[at : at + 1] = refined(blocks[at], used)
 
     def _guess(self, cycles: list[Array], placed: Placement, record: Record) -> None:
         """Search among the covers whose cycles pass much the same tunnels as these do."""
-        types, blocks = self._types, []
         if len(cycles) > _GUESSED:
             return
-        for cycle in cycles:
-            passes = np.bincount(placed.ports[cycle].reshape(-1) % types.tunnels)
-            busy = np.flatnonzero(passes > min(2, passes.max() - 1)).tolist()
-            kind = [kind.shortest <= len(cycle) <= kind.longest for kind in self._kinds]
-            if any(kind):
-                required = frozenset(busy + [types.tunnels - 1] * types.has_depot)
-                everything = frozenset(range(types.tunnels))
-                blocks.append(Block(kind.index(True), required, everything, 1, 1, is_guess=True))
-        among = replace(record, shown_least=record.least)
-        with suppress(Stopped), self._run.share(2 / 3, _GUESS_STEPS):
-            self._search(blocks, 2 * len(blocks), _GUESS_WIDTH, among)
-        record.offer(among.best)
+        wide = guessed_blocks([placed.ports[cycle] for cycle in cycles], self._kinds, self._types)
+        keep = 2 * len(wide)
+        graph = self._graph(keep, _GUESS_WIDTH, record)
+        narrow = in_corridors(wide, graph, self._types.tunnels)
+        for blocks in [narrow] + [wide] * (wide != narrow):
+            if not record.is_open:
+                return
+            among = replace(record, shown_least=record.least)
+            with suppress(Stopped), self._run.share(1 / 2, _GUESS_STEPS):
+                self._search(blocks, graph, keep, among)
+            record.offer(among.best)
 
-    def _search(self, blocks: list[Block], keep: int, width: int, record: Record) -> LengthsModel:
-        """With `keep` cities named for each change of type, and `width` moves for a half-edge."""
+    def _graph(self, keep: int, width: int, record: Record) -> Graph:
+        """With `keep` cities for each move of a group, and `width` moves for a half-edge."""
+        nobody, below = np.empty(0, dtype=np.int64), record.target + 1
+        graph = pool(self._tables, self._relaxed, self._home, keep, below, nobody, self._run)
+        return graph.only(first_of_each(graph.slot, graph.loss, width))
+
+    def _search(self, blocks: list[Block], graph: Graph, keep: int, record: Record) -> LengthsModel:
+        """With `keep` cities named for each change of type."""
         types, run, below = self._types, self._run, record.target + 1
-        nobody = np.empty(0, dtype=np.int64)
-        graph = pool(self._tables, self._relaxed, self._home, keep, below, nobody, run)
-        graph = graph.only(first_of_each(graph.slot, graph.loss, width))
         changes = cheapest_changes(graph, types, keep, min(below, 2**62), run)
         counts = self._counts(self._home)
         model = LengthsModel(types, counts, changes, graph.step, self._kinds, blocks, run)
