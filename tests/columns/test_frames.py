@@ -63,7 +63,10 @@ def test_columns_of_different_types_are_not_rounded():
         (pd.DataFrame(np.c_[[1, 2, 3, 4], X, Y]), "first column counts up"),
         (pl.DataFrame(np.c_[[1, 2, 3, 4], X, Y]), "first column counts up"),
         (pd.DataFrame({"at": [(0, 0), (9, 0)], "demand": [3, 1]}), "seems to hold whole points"),
-        (pl.DataFrame({"at": [[0.5, 0.0], [9.0, 0.0]], "size": [3, 1]}), "seems to hold whole points"),
+        (
+            pl.DataFrame({"at": [[0.5, 0.0], [9.0, 0.0]], "size": [3, 1]}),
+            "seems to hold whole points",
+        ),
         (list(np.ma.masked_equal(np.c_[X, Y], 9)), "has masked entries"),
         (pl.LazyFrame({"x": X, "y": Y}), "is a lazy frame"),
     ],

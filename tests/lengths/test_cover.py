@@ -62,6 +62,7 @@ def test_equals_the_oracle():
 
 def test_equals_the_oracle_without_a_guess_and_with_a_poor_splitter(monkeypatch):
     monkeypatch.setattr(cover, "_GUESSED", 0)
+    monkeypatch.setattr(cover, "_ANNEALED", 0)
     monkeypatch.setattr(cover, "_FIRST_KEEP", 1)
     monkeypatch.setattr(splitting, "_TRIES", 1)
     assert Counter(check_cycles(seed, 3) for seed in range(600, 800))["types"] > 110
@@ -129,6 +130,16 @@ def test_known_optima(n, d, lengths, best):
     assert (result.status, result.weight) == ("optimal", best)
     assert [len(cycle) for cycle in result.cycles] == lengths
     assert oracle.weigh(oracle.point_weights(points, "l1"), result.cycles) == best
+
+
+def test_many_routes_through_many_hubs_come_near_their_bound():
+    places = np.random.default_rng(2).random((2017, 2))
+    legs = np.linalg.norm(places[:, None] - places[2000:], axis=2)
+    hubs = polytour.Hubs(legs[:2000, 1:], depot=(legs[:2000, 0], legs[2001:, 0]))
+    result = polytour.solve(hubs, cycles=[250] * 8, gap=0.001)
+    assert result.gap <= 0.001
+    assert [len(route) for route in result.cycles] == [250] * 8
+    assert polytour.verify(result, hubs) <= result.bound
 
 
 POINTS = np.random.default_rng(0).integers(0, 100, (8, 2))

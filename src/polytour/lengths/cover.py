@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from polytour.lengths.annealing import annealed
 from polytour.lengths.blocks import Block, first_blocks, refined
 from polytour.lengths.guessing import guessed_blocks, in_corridors
 from polytour.lengths.model import Division, LengthsModel
 from polytour.lengths.splitting import Share, split
 from polytour.lengths.types import Types, cheapest_changes
 from polytour.model.arrays import Array
+from polytour.model.grid import Grid
 from polytour.model.instances.polyhedral import PolyhedralInstance
 from polytour.model.numbers import total
 from polytour.model.shape import Cover
@@ -28,6 +30,8 @@ from polytour.tunnels.relax.levels import relax
 from polytour.tunnels.walk import walk, walk_shares
 
 _FIRST_KEEP = 4
+_ANNEALED, _NEAR = 3000, 0.001  # cities at most, and the gap that is not worth it
+_HEAT = 3  # the first temperature, in the mean loss of a city
 _GUESSED, _GUESS_STEPS, _GUESS_WIDTH = 32, 200_000_000, 6  # cycles at most, effort, and ports
 
 
@@ -62,10 +66,10 @@ class _Solver:
             record.report(run)
             if record.is_open:
                 self._guess(self._chopped(plain.best, placed).cover, placed, record)
+            self._anneal(record)
             self._prove(record)
         run.report("walk")
-        cover = record.best.cover
-        cycles = self._walked(cover) if isinstance(cover, Division) else cover
+        cycles = self._cycles(record.best)
         bound, ports = relaxed.bound - record.least, relaxed.ports
         return Cover(np.concatenate(cycles), [*map(len, cycles)], bound, relaxed.prices, ports)
 
@@ -92,6 +96,25 @@ class _Solver:
             with suppress(Stopped), self._run.share(1 / 2, _GUESS_STEPS):
                 self._search(blocks, graph, keep, among)
             record.offer(among.best)
+
+    def _anneal(self, record: Record) -> None:
+        """Where no guess came near the bound, and there is room for all the arcs."""
+        instance, tables, run = self._instance, self._tables, self._run
+        excess = record.best.loss - record.least
+        is_far = excess > _NEAR * abs(record.relaxed) and record.is_open
+        if not (is_far and tables.count <= _ANNEALED and instance.fits_arc_model):
+            return
+        grid, cycles = Grid(instance), self._cycles(record.best)
+        routes = [np.roll(each, -each.argmax()) for each in cycles if each.min() < instance.stops]
+        idle = [each for each in cycles if each.min() >= instance.stops]
+        heat = _HEAT * record.best.loss * instance.units.unit / grid.units.unit / tables.count
+        cycles = annealed(grid.matrix(run), routes, self._types.has_depot, float(heat), run) + idle
+        heads = _following(np.concatenate(cycles), [*map(len, cycles)])
+        record.offer(Found(cycles, record.relaxed - self._weight(np.arange(len(heads)), heads)))
+        record.report(run)
+
+    def _cycles(self, found: Found) -> list[Array]:
+        return self._walked(found.cover) if isinstance(found.cover, Division) else found.cover
 
     def _graph(self, keep: int, width: int, record: Record) -> Graph:
         """With `keep` cities for each move of a group, and `width` moves for a half-edge."""
