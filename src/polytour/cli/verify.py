@@ -33,7 +33,7 @@ def run_verify(file: str, result_file: str, as_json: bool) -> int:
         figures = {"weight": proof.weight, "certified_bound": proof.certified_bound}
         show(json.dumps({"valid": True, **figures, "proven_optimal": proof.optimal}) + "\n")
     else:
-        source = "prices" if result.certificate is None else "certificate"
+        source = "prices" if result.certificate is None else "proof"
         show_fields(
             [
                 *summary.reading(dataset, options),

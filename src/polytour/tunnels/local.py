@@ -81,6 +81,7 @@ def _stand_ins(graph: Graph, tried: Array, made: Array) -> _StandIns | None:
     ports[np.searchsorted(graph.city, moves.city), moves.side] = moves.port
 
     groups, which = np.unique(ports[~is_free], axis=0, return_inverse=True)
+    which = which.reshape(-1)  # NumPy 2.0.0 gives it a second axis
     sizes = np.bincount(which, graph.size[~is_free], len(groups)).astype(np.int64)
     node = np.append(np.flatnonzero(is_free), np.full(len(groups), -1))
     ports, sizes = np.vstack([ports[is_free], groups]), np.append(graph.size[is_free], sizes)
