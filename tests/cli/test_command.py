@@ -207,7 +207,7 @@ def test_verify_survives_any_damage_to_the_result(command, write):
 @pytest.mark.parametrize(
     ("cities", "stored", "weight", "bound"),
     [
-        ("stops.csv", "format-1", -oracle.best_path(VIA_HUBS), 12),
+        ("stops.csv", "format-1", -oracle.best_path(VIA_HUBS), 10),
         ("stops.csv", "format-1-l2", 19.841619252963778, 20.399646388278622),
         ("stops.csv", "format-1-l2-path", 16.76782893563237, 18.606734474032105),
         ("degrees.csv", "format-1-unrecorded", 756, 756),

@@ -26,7 +26,7 @@ def test_help_loads_nothing_heavy():
 
 
 def test_a_closed_pipe_ends_quietly(write):
-    polytour.solve([1, 2], "l1")  # so that there is nothing left to compile
+    polytour.solve([[1, 2], [3, 4]], "l1")  # so that there is nothing left to compile
     reading, writing = os.pipe()
     os.close(reading)
     line = [*POLYTOUR, "solve", write("1,2\n3,4\n"), "--metric", "l1", "--json", "-o", "out.json"]

@@ -49,6 +49,7 @@ def check_against_oracle(seed):
     return symmetric
 
 
+@pytest.mark.filterwarnings("ignore:cities. looks like a matrix")  # as some random points do
 def test_equals_the_oracle():
     outcomes = Counter(map(check_against_oracle, range(500)))
     assert min(outcomes.values()) > 50
