@@ -52,7 +52,7 @@ def _disjoint(attempt: Attempts, instance: Instance, effort: Effort, run: Run) -
         with run.share(1, steps):
             return attempt.by_arcs()
     needs_arcs = 2 * instance.tours + 1 >= count  # shuffling cannot find the last few arcs
-    with run.share(1 / 3, steps):
+    with run.share(1 / 3, steps), run.aside():
         search = not (needs_arcs or _suits_arcs(instance))
         single = (
             _by_polygon(attempt, count)

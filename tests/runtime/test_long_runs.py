@@ -28,9 +28,10 @@ CALLS = {
     "lengths": (partial(polytour.solve, cycles=[25, 15, 20]), polytour.Hubs(LEGS), None),
     "routes": (
         partial(polytour.solve, cycles=[20] * 3),
-        polytour.Hubs(LEGS, depot=(LEGS[:, 0], LEGS[0])),
+        polytour.Hubs(LEGS, depot=(LEGS[:, 0], LEGS[LEGS[:, 0].argmin()])),
         None,
     ),
+    "shuffled": (partial(polytour.solve_disjoint, tours=2), polytour.Hubs(LEGS[:14]), None),
     "disjoint": (partial(polytour.solve_disjoint, tours=2, shortest=True), LEGS[:25], "l1"),
 }
 
@@ -65,6 +66,7 @@ def test_every_model_can_be_stopped_by_the_clock_or_by_an_interrupt(name, optima
         assert result.bound <= best <= result.weight * (1 + 1e-12)
     assert results[0].status == result.status == "feasible"
     assert all(each.bound <= best for each in seen if each.bound is not None)
+    assert all(each.weight >= best * (1 - 1e-12) for each in seen if each.weight is not None)
 
 
 def test_threads_do_not_change_the_local_search():

@@ -55,12 +55,15 @@ class _Solver:
 
     def solve(self) -> Cover:
         relaxed, run = self._relaxed, self._run
-        with run.share(1 / 3):  # the best cover with no more cycles, none shorter, is a bound
+        with run.share(1 / 3), run.aside():  # the best of no more cycles, none shorter, is a bound
             plain = best_moves(
                 self._tables, self._instance.shape, relaxed, self._home, self._aim, run
             )
         placed = self._placed(plain.best.cover)
-        first = self._split(plain.best, placed) or self._chopped(plain.best, placed)
+        first = None
+        with suppress(Stopped):
+            first = self._split(plain.best, placed)
+        first = first or self._chopped(plain.best, placed)
         record = Record(relaxed.bound, self._aim, first, plain.least)
         with suppress(Stopped):
             record.report(run)

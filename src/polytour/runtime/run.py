@@ -57,7 +57,7 @@ class Run:
         self.figures: Callable[[int, int], tuple[float | None, ...]] = lambda weight, bound: ()
         self._threads = _cores() if threads is None else whole_number(threads, "threads", 1)
         self._progress = progress
-        self._reported = ("", 0.0)
+        self._reported, self._is_aside = ("", 0.0), False
         self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> Self:
@@ -110,6 +110,15 @@ class Run:
             self.deadline = self.deadline if self.interrupted else deadline
             self.last_step = last_step
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Within this an easier problem is solved, whose weights and bounds are not reported."""
+        self._is_aside = True
+        try:
+            yield
+        finally:
+            self._is_aside = False
+
     @property
     def is_over(self) -> bool:
         return self._now() >= self.deadline
@@ -138,7 +147,9 @@ class Run:
         if self._progress is None or (stage == last_stage and now - last_time < _REPORT_EVERY):
             return
         self._reported = (stage, now)
-        figures = () if weight is None or bound is None else self.figures(weight, bound)
+        figures: tuple[float | None, ...] = ()
+        if weight is not None and bound is not None and not self._is_aside:
+            figures = self.figures(weight, bound)
         self._progress(Progress(stage, now - self.started, *figures))
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
