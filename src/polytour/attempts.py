@@ -17,7 +17,7 @@ from polytour.enumeration.algorithm import enumerate_cover
 from polytour.errors import InputError
 from polytour.lengths.cover import best_cover as divided_cover
 from polytour.model.answer import Answer
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, joined
 from polytour.model.goal import Effort
 from polytour.model.grid import Grid
 from polytour.model.instances.base import Instance
@@ -165,7 +165,7 @@ class Attempts:
         points = instance.l1_integers if isinstance(instance, PointInstance) else None
         if points is None or instance.count < _MILLIONS:
             return instance.weigh(cycles, run)
-        order = cycles[0] if len(cycles) == 1 else np.concatenate(cycles)
+        order = joined(cycles)
         return Fraction(l1_weight(points, order, [*map(len, cycles)], bool(instance.ends), run))
 
 

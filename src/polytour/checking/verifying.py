@@ -10,7 +10,7 @@ import numpy as np
 from polytour.checking.certificate import certified_bound
 from polytour.checking.prices import priced_bound
 from polytour.errors import InputError, InvalidResult
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, joined
 from polytour.model.goal import Goal
 from polytour.model.instances.base import Instance
 from polytour.model.instances.build import Cities, Metric, build, checked, rows_of
@@ -182,7 +182,7 @@ def _check_certified(result: Result, instance: Instance, bound: Fraction) -> Non
 
 def _best_swap(result: Result, instance: Instance, cycles: list[Array]) -> tuple[Fraction, str]:
     """The most that is gained when two of a few scattered cities trade places."""
-    order = cycles[0] if len(cycles) == 1 else np.concatenate(cycles)
+    order = joined(cycles)
     ends = np.cumsum([len(cycle) for cycle in cycles])
     free = range(result.start is not None, len(order) - (result.end is not None))
     places = np.random.default_rng(0).choice(len(free), min(len(free), _SWAPPED), replace=False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, joined
 from polytour.model.goal import Goal
 from polytour.model.instances.base import Instance
 from polytour.model.instances.tunnels import TunnelInstance
@@ -45,7 +45,7 @@ def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:
         barred = "a stop through a hub of infinite cost" if has_hubs else "a barred arc"
         raise InputError(f"cities: no {what} exists: every one would take {barred}")
     cycles = instance.shown_cycles(answer.cycles)
-    order = cycles[0] if len(cycles) == 1 else np.concatenate(cycles)
+    order = joined(cycles)
     prices = [float(price) for price in answer.prices]
     return Result(
         weight=instance.shown(weight),

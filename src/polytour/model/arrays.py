@@ -73,3 +73,17 @@ def _unboxed(array: Array, name: str) -> Array:
         ):
             raise InputError(f"{place} is an integer too large to be held exactly")
     return array.astype(np.int64 if whole else np.float64)
+
+
+def joined(parts: list[Array]) -> Array:
+    """One after another. If they were split from one array, that array and no copy of it."""
+    if len(parts) == 1:
+        return parts[0]
+    whole, start = parts[0].base, 0
+    if not (isinstance(whole, np.ndarray) and whole.ndim == 1):
+        return np.concatenate(parts)
+    for part in parts:
+        if part.__array_interface__ != whole[start : start + len(part)].__array_interface__:
+            return np.concatenate(parts)
+        start += len(part)
+    return whole[:start]
