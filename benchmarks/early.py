@@ -35,7 +35,7 @@ def beside_heuristics() -> None:
             cells = [
                 "none" if w is None else f"{abs(w / results[20].bound - 1):.4%}" for w in found
             ]
-            row(name, limit, *cells, rivals[1].seconds if rivals[1] else f"over {limit + 30}")
+            row(name, limit, *cells, rivals[1].seconds if rivals[1] else "")
 
 
 def plane() -> None:

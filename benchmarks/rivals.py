@@ -19,12 +19,11 @@ class Answer(NamedTuple):
     proven: bool
 
     def weight(self, weights: np.ndarray) -> float:
-        assert sorted(self.following) == list(range(len(weights)))
         return weights[np.arange(len(weights)), self.following].sum().item()
 
 
 def ask(name: str, costs: np.ndarray, limit: float, *more: object) -> Answer | None:
-    """None if it has no answer soon after the limit."""
+    """None if it has no tour soon after the limit."""
     with tempfile.NamedTemporaryFile(suffix=".npy") as file:
         np.save(file.name, np.where(np.eye(len(costs), dtype=bool), 0, costs))
         line = [
@@ -39,7 +38,8 @@ def ask(name: str, costs: np.ndarray, limit: float, *more: object) -> Answer | N
             answer = json.loads(subprocess.check_output(line, timeout=limit + 30).splitlines()[-1])
         except subprocess.TimeoutExpired:
             return None
-    return answer and Answer(*answer)
+    is_whole = answer and sorted(answer[1]) == [*range(len(costs))]  # not if stopped too early
+    return Answer(*answer) if is_whole else None
 
 
 def cp_sat(costs: np.ndarray, limit: float, lengths: list[int] | None = None) -> Answer | None:
