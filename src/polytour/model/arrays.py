@@ -80,10 +80,10 @@ def joined(parts: list[Array]) -> Array:
     if len(parts) == 1:
         return parts[0]
     whole, start = parts[0].base, 0
-    if not (isinstance(whole, np.ndarray) and whole.ndim == 1):
+    if not (isinstance(whole, np.ndarray) and whole.shape == (sum(map(len, parts)),)):
         return np.concatenate(parts)
     for part in parts:
         if part.__array_interface__ != whole[start : start + len(part)].__array_interface__:
             return np.concatenate(parts)
         start += len(part)
-    return whole[:start]
+    return whole
