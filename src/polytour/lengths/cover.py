@@ -30,7 +30,7 @@ from polytour.tunnels.relax.levels import relax
 from polytour.tunnels.walk import walk, walk_shares
 
 _FIRST_KEEP = 4
-_ANNEALED, _NEAR = 3000, 0.001  # cities at most, and the gap that is not worth it
+_ANNEALED, _NEAR = 3000, 0.0002  # cities at most, and the gap that is not worth it
 _HEAT = 3  # the first temperature, in the mean loss of a city
 _GUESSED, _GUESS_STEPS, _GUESS_WIDTH = 32, 200_000_000, 6  # cycles at most, effort, and ports
 
