@@ -57,6 +57,8 @@ class Search:
                 break
             branches = [heapq.heappop(waiting)[2]]
             while branches:  # dive, as that finds covers and keeps the simplex warm
+                if not self._record.is_open:  # as a cover has met an earlier search's bound
+                    return self._doubt is not None
                 branch, *others = branches
                 for other in others:
                     heapq.heappush(waiting, (other.bound, next(tickets), other))
