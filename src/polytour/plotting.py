@@ -75,7 +75,7 @@ class _Picture:
 
     def __init__(self, ax: "Axes", result: Result, cities: Cities, scene: Scene) -> None:
         self._ax, self._result, self._scene, given = ax, result, scene, checked(cities)
-        self._rows, self._count = _rows(given), len(result.order) // (result._tours or 1)
+        self._rows, self._count = _rows(given), result._cities
         if len(self._rows) != self._count:
             raise InputError(
                 f"cities: has {len(self._rows):,} rows, but the result visits {self._count:,}"

@@ -67,7 +67,7 @@ def _solved(request: Request, file: str) -> tuple[dict[str, Any], bool]:
             if request.as_json:
                 record |= to_record(problem.in_file(result), inputs.options)
             record |= {key: getattr(result, key) for key in ("status", "weight", "bound")}
-            record["cities"] = len(result.order) // (request.tours or 1)
+            record["cities"] = result._cities
     return record | {"file": file, "seconds": round(time.monotonic() - started, 2)}, run.interrupted
 
 

@@ -25,6 +25,10 @@ class Inputs:
     matches: list[tuple[str, str]] = field(default_factory=list)  # for the summary
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def has_coordinates(self) -> bool:
+        return not (self.options.tunnels or self.options.costs or self.cities.is_matrix)
+
 
 def read_inputs(request: Request, file: str) -> Inputs:
     options = Options(

@@ -31,10 +31,9 @@ def write(path: str, result: Result, problem: Problem, inputs: Inputs, run: Run)
                     len(visits.is_stop), -1 if problem.depot_row is None else problem.depot_row
                 )
                 rows[visits.is_stop] = in_file.order
-                has_coordinates = not (options.tunnels or options.costs or dataset.is_matrix)
                 depot = summary.depot_name(dataset, options)
                 writing.write_csv(
-                    file, visits, rows, dataset, options.hub_names, depot, has_coordinates
+                    file, visits, rows, dataset, options.hub_names, depot, inputs.has_coordinates
                 )
             case ".tour":
                 ids = writing.tour_ids(dataset)
@@ -54,8 +53,7 @@ def write(path: str, result: Result, problem: Problem, inputs: Inputs, run: Run)
 
 def draw(path: str, result: Result, problem: Problem, inputs: Inputs) -> None:
     dataset, options, row = inputs.cities, inputs.options, problem.depot_row
-    is_table = options.tunnels or options.costs or dataset.is_matrix
-    points = dataset.places if is_table else places(dataset)
+    points = places(dataset) if inputs.has_coordinates else dataset.places
     hubs = None if inputs.hubs is None else inputs.hubs.numbers
     labels = dataset.labels if len(dataset.numbers) <= plotting.NAMED + 1 else None
     depot = None
@@ -75,7 +73,7 @@ def draw(path: str, result: Result, problem: Problem, inputs: Inputs) -> None:
         options.hub_names and [*map(inert, options.hub_names)],
         depot,
         inert(summary.depot_name(dataset, options) or ""),
-        [*map(inert, axes)] if dataset.named and not is_table else None,
+        [*map(inert, axes)] if dataset.named and inputs.has_coordinates else None,
         options.metric == "haversine" or names.roles(axes) == names.DEGREES,
     )
     with destination.replacing(path) as file:

@@ -14,6 +14,7 @@ from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.io import destination
 from polytour.io.results import to_json
+from polytour.model.arrays import parted
 from polytour.model.goal import Effort, Goal
 from polytour.model.instances.build import rows_of
 from polytour.model.result import Result
@@ -80,7 +81,7 @@ def tell_readings(inputs: Inputs) -> None:
 
 def _turned(result: Result, start: int) -> Result:
     """Each cycle through the start begins there. It goes first, unless lengths say otherwise."""
-    places = np.split(np.arange(len(result.order)), np.cumsum([*map(len, result.cycles)])[:-1])
+    places = parted(np.arange(len(result.order)), [*map(len, result.cycles)])
     places = [np.roll(at, -int(np.argmax(result.order[at] == start))) for at in places]
     if not isinstance(result._exactly, list):
         places.sort(key=lambda at: result.order[at[0]] != start)

@@ -6,7 +6,7 @@ all at no loss. So each tour is a shuffle of the first, in which the few repeats
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, successors
 from polytour.model.instances.base import Instance
 from polytour.runtime.run import Run
 
@@ -34,9 +34,9 @@ class _Shuffler:
         self._starts = np.flatnonzero(np.diff(groups[self._places], prepend=-1, append=-1))
 
     def forbid(self, tour: Array) -> None:
-        self._forbidden.append(_following(tour))
+        self._forbidden.append(successors([tour]))
         if self._instance.symmetric:
-            self._forbidden.append(_following(tour[::-1]))
+            self._forbidden.append(successors([tour[::-1]]))
 
     def another(self) -> Array | None:
         members, tour = self._tour[self._places], np.empty_like(self._tour)
@@ -65,7 +65,7 @@ class _Shuffler:
 
     def _repeats(self, tour: Array) -> Array:
         """Flags: the cities whose next arc is taken."""
-        following, repeats = _following(tour), np.zeros(len(tour), dtype=bool)
+        following, repeats = successors([tour]), np.zeros(len(tour), dtype=bool)
         for forbidden in self._forbidden:
             repeats |= following == forbidden
         return repeats
@@ -97,9 +97,3 @@ class _Shuffler:
     @staticmethod
     def _finite(weights: Array) -> Array:
         return weights if weights.dtype.kind != "f" else np.maximum(weights, -1e300)
-
-
-def _following(tour: Array) -> Array:
-    following = np.empty(len(tour), dtype=np.int32)
-    following[tour[:-1]], following[tour[-1]] = tour[1:], tour[0]
-    return following

@@ -62,13 +62,10 @@ def write_csv(
 
 def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> None:
     """Each cycle ends in -1, and one more ends them all. Without `labels`, rows count from 1."""
-    what, cities = (
-        "open path" if result.path else "cycles",
-        len(result.order) // (result._tours or 1),
-    )
+    what = "open path" if result.path else "cycles"
     file.write(
         f"NAME : polytour\nCOMMENT : {what} of weight {result.weight}, {result.status}\n"
-        f"TYPE : TOUR\nDIMENSION : {cities}\nTOUR_SECTION\n".encode()
+        f"TYPE : TOUR\nDIMENSION : {result._cities}\nTOUR_SECTION\n".encode()
     )
     for cycle in result.cycles:
         ids = map(labels.__getitem__, cycle.tolist()) if labels else map(str, (cycle + 1).tolist())

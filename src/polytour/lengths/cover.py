@@ -11,7 +11,7 @@ from polytour.lengths.guessing import guessed_blocks, in_corridors
 from polytour.lengths.model import Division, LengthsModel
 from polytour.lengths.splitting import Share, split
 from polytour.lengths.types import Types, cheapest_changes
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, parted, successors
 from polytour.model.grid import Grid
 from polytour.model.instances.polyhedral import PolyhedralInstance
 from polytour.model.numbers import total
@@ -68,7 +68,9 @@ class _Solver:
         with suppress(Stopped):
             record.report(run)
             if record.is_open:
-                self._guess(self._chopped(plain.best, placed).cover, placed, record)
+                is_split = isinstance(first.cover, Division)
+                chopped = self._chopped(plain.best, placed) if is_split else first
+                self._guess(chopped.cover, placed, record)
             self._anneal(record)
             self._prove(record)
         run.report("walk")
@@ -112,7 +114,7 @@ class _Solver:
         idle = [each for each in cycles if each.min() >= instance.stops]
         heat = _HEAT * record.best.loss * instance.units.unit / grid.units.unit / tables.count
         cycles = annealed(grid.matrix(run), routes, self._types.has_depot, float(heat), run) + idle
-        heads = _following(np.concatenate(cycles), [*map(len, cycles)])
+        heads = successors(cycles)
         record.offer(Found(cycles, record.relaxed - self._weight(np.arange(len(heads)), heads)))
         record.report(run)
 
@@ -168,8 +170,8 @@ class _Solver:
         """The plain optimum, cut into pieces of the right lengths that are each closed."""
         order, lengths = walk(placed, self._types.symmetric, self._run)
         cycles = self._instance.chopped(order)
-        before = _following(order, lengths)
-        after = _following(np.concatenate(cycles), [*map(len, cycles)])
+        before = successors(parted(order, lengths))
+        after = successors(cycles)
         tails = np.flatnonzero(before != after)
         lost = self._weight(tails, before[tails]) - self._weight(tails, after[tails])
         return Found(cycles, plain.loss + lost)
@@ -194,11 +196,4 @@ class _Solver:
         shares += [Share(idle, 1)] * bool(idle.any())
         by_group = [(share.counts[groups].tolist(), share.times) for share in shares]
         order, lengths = walk_shares(placed, by_group, self._types.symmetric, self._run)
-        return np.split(order, np.cumsum(lengths[:-1], dtype=np.int64))
-
-
-def _following(order: Array, lengths: list[int]) -> Array:
-    following, ends = np.empty_like(order), np.cumsum(lengths)
-    following[order[:-1]] = order[1:]
-    following[order[ends - 1]] = order[ends - lengths]
-    return following
+        return parted(order, lengths)

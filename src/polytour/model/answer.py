@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.model.arrays import Array, joined
+from polytour.model.arrays import Array, joined, parted
 from polytour.model.goal import Goal
 from polytour.model.instances.base import Instance
 from polytour.model.instances.tunnels import TunnelInstance
@@ -53,7 +53,7 @@ def result_of(instance: Instance, goal: Goal, answer: Answer) -> Result:
         gap=answer.gap,
         status="optimal" if is_closed(weight, bound, bool(instance.scale)) else "feasible",
         order=order,
-        cycles=np.split(order, np.cumsum([*map(len, cycles)], dtype=np.int64)[:-1]),
+        cycles=parted(order, [*map(len, cycles)]),
         prices=np.array(prices),
         hubs=instance.hubs(answer.cycles),
         max_cycles=asked.most

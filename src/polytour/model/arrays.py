@@ -1,5 +1,6 @@
 """The caller's arrays, lists and data frames as checked, read-only matrices."""
 
+from collections.abc import Sequence
 from numbers import Integral, Number
 from typing import Any
 
@@ -87,3 +88,17 @@ def joined(parts: list[Array]) -> Array:
             return np.concatenate(parts)
         start += len(part)
     return whole
+
+
+def parted(order: Array, lengths: Sequence[int]) -> list[Array]:
+    """Views of these lengths, one after another."""
+    return np.split(order, np.cumsum(lengths[:-1], dtype=np.int64))
+
+
+def successors(cycles: list[Array]) -> Array:
+    """Each city's next."""
+    order, lengths = joined(cycles), [*map(len, cycles)]
+    following, ends = np.empty(len(order), dtype=np.int32), np.cumsum(lengths)
+    following[order[:-1]] = order[1:]
+    following[order[ends - 1]] = order[ends - lengths]
+    return following

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, parted
 from polytour.model.goal import Goal
 from polytour.model.result import counted
 from polytour.model.shape import Kind, Shape
@@ -100,4 +100,4 @@ class Lengths:
             cycles = [by_length[at] for at in np.argsort(np.argsort(self.exactly, kind="stable"))]
         if self.fault([*map(len, cycles)]) is None:
             return cycles
-        return np.split(np.concatenate(cycles), np.cumsum(self.example[:-1], dtype=np.int64))
+        return parted(np.concatenate(cycles), self.example)

@@ -47,9 +47,13 @@ class Result:
         return Goal(most, self.min_length, path, self.shortest, self._exactly, self._tours)
 
     @property
+    def _cities(self) -> int:
+        return len(self.order) // (self._tours or 1)
+
+    @property
     def _extent(self) -> str:
         shape = counted(len(self.cycles), "tour" if self._tours else "cycle")
-        cities = counted(len(self.order) // (self._tours or 1), "city", "cities")
+        cities = counted(self._cities, "city", "cities")
         return f"{cities} in {'a path' if self.path else shape}"
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, parted
 from polytour.model.goal import Goal
 from polytour.model.lengths import Lengths
 from polytour.model.limits import MAX_ARC
@@ -80,7 +80,7 @@ class Instance(ABC):
         """The cycles or the path that a solver's cover stands for."""
         if self.ends:
             return [self.ends.opened(order, self.count)]
-        cycles = np.split(order, np.cumsum(lengths[:-1], dtype=np.int64))
+        cycles = parted(order, lengths)
         return cycles if self.tours > 1 else self.asked.arranged(cycles)
 
     def chopped(self, order: Array) -> list[Array]:

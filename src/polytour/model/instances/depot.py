@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.model.arrays import Array
+from polytour.model.arrays import Array, parted
 from polytour.model.goal import Goal
 from polytour.model.instances.tunnels import TunnelInstance
 from polytour.model.lengths import Lengths
@@ -59,7 +59,7 @@ class DepotInstance(TunnelInstance):
         return cycles + [copies[len(routes) :]] * (len(routes) < len(copies))
 
     def cycles_of(self, order: Array, lengths: list[int]) -> list[Array]:
-        cycles = np.split(order, np.cumsum(lengths[:-1], dtype=np.int64))
+        cycles = parted(order, lengths)
         return self.own_cycles(self.asked.arranged(self.shown_cycles(cycles)))
 
     def shown_cycles(self, cycles: list[Array]) -> list[Array]:
