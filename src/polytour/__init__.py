@@ -11,14 +11,14 @@ from polytour.runtime import forks as _forks  # noqa: F401  (it must see any for
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from polytour.api import solve, solve_disjoint, solve_path
     from polytour.checking.verifying import verify
     from polytour.errors import InputError, InputWarning
     from polytour.io.reading import read
-    from polytour.model.metrics import Polyhedral
-    from polytour.model.result import Result
-    from polytour.model.weights import Hubs, Matrix, Tunnels
-    from polytour.plotting import plot
-    from polytour.solving import solve, solve_disjoint, solve_path
+    from polytour.plotting.picture import plot
+    from polytour.problem.metrics import Polyhedral
+    from polytour.problem.result import Result
+    from polytour.problem.weights import Hubs, Matrix, Tunnels
 
 __all__ = [
     "Hubs",
@@ -38,18 +38,18 @@ __all__ = [
 
 # Loaded on first use, so that `--help` is quick and `verify` pulls in no solver.
 _HOMES = {
-    "Hubs": "model.weights",
+    "Hubs": "problem.weights",
     "InputError": "errors",
     "InputWarning": "errors",
-    "Matrix": "model.weights",
-    "Polyhedral": "model.metrics",
-    "Result": "model.result",
-    "Tunnels": "model.weights",
-    "plot": "plotting",
+    "Matrix": "problem.weights",
+    "Polyhedral": "problem.metrics",
+    "Result": "problem.result",
+    "Tunnels": "problem.weights",
+    "plot": "plotting.picture",
     "read": "io.reading",
-    "solve": "solving",
-    "solve_disjoint": "solving",
-    "solve_path": "solving",
+    "solve": "api",
+    "solve_disjoint": "api",
+    "solve_path": "api",
     "verify": "checking.verifying",
 }
 

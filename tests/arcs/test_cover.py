@@ -19,12 +19,12 @@ from instances import (
 )
 
 import polytour
-from polytour import methods
 from polytour.arcs import model, pricing
 from polytour.io.dataset import Hints
 from polytour.io.reading import read_dataset
 from polytour.io.tsplib_weights import rounded_distances
-from polytour.search import effort, root
+from polytour.methods import plan
+from polytour.search import heuristic_schedule, root
 
 
 def check_against_oracle(seed):
@@ -63,16 +63,16 @@ def test_equals_the_oracle_for_every_shape_and_both_directions():
 def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch):
     monkeypatch.setattr(model, "_FIRST_STEPS", 0)
     monkeypatch.setattr(model, "_NEIGHBOURS", 1)
-    monkeypatch.setattr(effort, "_LEAST", 2**60)
+    monkeypatch.setattr(heuristic_schedule, "_MIN_STEPS", 2**60)
     monkeypatch.setattr(pricing, "_DEPTH", 1)
-    monkeypatch.setattr(root, "_PER_ROW", 1)
-    monkeypatch.setattr(root, "_COLUMNS", 0)
+    monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
+    monkeypatch.setattr(root, "_TREE_COLUMNS", 0)
     assert Counter(map(check_against_oracle, range(3000, 4500)))["arcs"] > 1100
 
 
 @pytest.mark.parametrize("kind", KINDS[:-1])
 def test_the_two_models_agree_beyond_the_oracle(kind, monkeypatch):
-    monkeypatch.setattr(methods, "_suits_arcs", lambda instance: False)
+    monkeypatch.setattr(plan, "_has_few_cities_per_tunnel", lambda instance: False)
     rng = np.random.default_rng(KINDS.index(kind))
     for _ in range(12):
         n = int(rng.integers(14, 40))

@@ -22,15 +22,16 @@ from instances import (
 
 import polytour
 from polytour.arcs import model as arc_model
-from polytour.attempts import Attempts
 from polytour.checking import certificate
-from polytour.model.goal import Effort, Goal
-from polytour.model.instances.build import build
+from polytour.methods import state as states
+from polytour.methods.solve import solve_instance
+from polytour.problem.goal import Effort, Goal
+from polytour.reductions.build import build
 from polytour.runtime import run
 from polytour.search import root, tree
 from polytour.tunnels import cover, pool
 from polytour.tunnels import model as tunnel_model
-from polytour.tunnels.rows import Writer
+from polytour.tunnels.rows import RowWriter
 
 
 def hubs(stops, count, seed=0, uphill=0):
@@ -106,12 +107,12 @@ def test_proves_the_bound_of_every_kind_of_result():
 
 
 def test_proves_it_when_the_search_sees_few_columns_at_a_time(monkeypatch):
-    monkeypatch.setattr(root, "_COLUMNS", 0)
-    monkeypatch.setattr(root, "_PER_ROW", 1)
-    monkeypatch.setattr(cover, "_MOVES", 5)
+    monkeypatch.setattr(root, "_TREE_COLUMNS", 0)
+    monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
+    monkeypatch.setattr(cover, "_MAX_MOVES", 5)
     monkeypatch.setattr(cover, "FIRST_KEEP", 1)
     monkeypatch.setattr(tunnel_model, "_FEW_COLUMNS", 0)
-    monkeypatch.setattr(tunnel_model, "_NEIGHBOURS", 1)
+    monkeypatch.setattr(tunnel_model, "_MOVES_PER_PORT", 1)
     monkeypatch.setattr(arc_model, "_FIRST_STEPS", 0)
     assert Counter(map(check, range(1500, 2200)))["tunnels"] > 70
 
@@ -130,7 +131,7 @@ def test_proves_searches_that_use_every_kind_of_row(solved):
 
 
 def test_proves_searches_that_branch_on_sums(monkeypatch):
-    monkeypatch.setattr(tree.Search, "_add_deeper_cuts", lambda *_: False)
+    monkeypatch.setattr(tree.BranchAndCut, "_add_optional_cuts", lambda *_: False)
     for cities in hubs(150, 20, uphill=40), hubs(200, 24):
         result = polytour.solve(cities, certify=True)
         assert polytour.verify(result, cities) == result.weight
@@ -246,11 +247,11 @@ def certificate_instance(cities, max_cycles, min_length):
 
 def caught(cases, monkeypatch):
     """How many false bounds a broken solver gave. Each must fail its check."""
-    monkeypatch.setattr(Attempts, "_weigh", lambda *_: None)  # or it might notice by itself
+    monkeypatch.setattr(states.State, "_check", lambda *_: None)  # or it might notice by itself
     wrong = 0
     for cities, best in cases:
         instance = certificate_instance(cities, 1, None)
-        answer = Attempts(instance, Effort(certify=True), run.Run()).by_tunnels()
+        answer = solve_instance(instance, Effort(certify=True), run.Run())
         if -answer.bound > best:
             wrong += 1
             with pytest.raises(polytour.InputError, match="fails to close"):
@@ -265,8 +266,8 @@ def optima():
 
 
 def test_catches_a_solver_with_an_invalid_cut(optima, monkeypatch):
-    cut = Writer._cut
-    monkeypatch.setattr(Writer, "_cut", lambda *arguments: cut(*arguments) + 1)
+    cut = RowWriter._cut
+    monkeypatch.setattr(RowWriter, "_cut", lambda *arguments: cut(*arguments) + 1)
     assert caught(optima, monkeypatch) > 10
 
 

@@ -94,6 +94,6 @@ def test_loads_no_solver_code():
         "polytour.search",
         "polytour.tunnels",
         "polytour.enumeration",
-        "polytour.solving",
+        "polytour.methods",
     )
     assert not [name for name in loaded if name.startswith(solver)]

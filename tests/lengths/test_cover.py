@@ -61,7 +61,7 @@ def test_equals_the_oracle():
 
 
 def test_equals_the_oracle_without_a_guess_and_with_a_poor_splitter(monkeypatch):
-    monkeypatch.setattr(cover, "_GUESSED", 0)
+    monkeypatch.setattr(cover, "_MAX_GUESSED_CYCLES", 0)
     monkeypatch.setattr(cover, "_ANNEALED", 0)
     monkeypatch.setattr(cover, "_FIRST_KEEP", 1)
     monkeypatch.setattr(splitting, "_TRIES", 1)

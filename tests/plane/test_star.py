@@ -6,7 +6,7 @@ import pytest
 from instances import assert_cover, random_ends
 
 import polytour
-from polytour import methods
+from polytour.methods import plan
 from polytour.plane import star
 
 RNG, N = np.random.default_rng(0), 40_000
@@ -33,9 +33,9 @@ def test_the_gap_is_small_and_the_prices_certify_it(name):
 
 
 def test_its_bound_is_true_for_tours_and_paths_of_any_few_cities(monkeypatch):
-    monkeypatch.setattr(methods, "_PLANE_CITIES", 0)
-    monkeypatch.setattr(methods, "_STAR_CITIES", 0)
-    monkeypatch.setattr(methods, "_STAR_GAP", 1)
+    monkeypatch.setattr(plan, "PLANE_SEARCH_CITIES", 0)
+    monkeypatch.setattr(plan, "STAR_MIN_CITIES", 0)
+    monkeypatch.setattr(plan, "STAR_GOOD_GAP", 1)
     for seed in range(80):
         rng = np.random.default_rng(seed)
         n = int(rng.integers(1, 10))
@@ -65,7 +65,7 @@ def test_a_star_is_one_tour_of_long_steps(n):
 
 
 def test_the_effort_is_counted_in_steps_unless_a_proof_is_asked_for(monkeypatch):
-    monkeypatch.setattr(methods, "_PLANE_STEPS", 2_000_000)
+    monkeypatch.setattr(plan, "PLANE_SEARCH_STEPS", 2_000_000)
     points = CLOUDS["uniform"][:100]
     first, again, proved = (polytour.solve(points, "l2", gap=gap) for gap in (None, None, 0))
     assert (first.status, proved.status) == ("feasible", "optimal")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import polytour
-from polytour.model.goal import Goal
-from polytour.model.instances.build import build
+from polytour.problem.goal import Goal
+from polytour.reductions.build import build
 from polytour.runtime.run import Run
 from polytour.tunnels.relax import levels as relax
 

@@ -8,7 +8,7 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.sparse.csgraph import connected_components
 
 import polytour
-from polytour.search import program
+from polytour.search import lp_relaxation
 
 
 def best_cover_by_arcs(weights, min_length):
@@ -37,8 +37,8 @@ def best_cover_by_arcs(weights, min_length):
 @pytest.mark.parametrize("seed", range(12))
 def test_many_tunnels(seed, monkeypatch):
     # Small thresholds bring pricing and the shelving of rows into play.
-    monkeypatch.setattr(program, "_BATCH", 10)
-    monkeypatch.setattr(program, "_PATIENCE", 3)
+    monkeypatch.setattr(lp_relaxation, "_ENTERING_COLUMNS", 10)
+    monkeypatch.setattr(lp_relaxation, "_MAX_CUT_AGE", 3)
     rng, n = np.random.default_rng(seed), 22
     places = rng.integers(0, 1000, (n + 12, 2 if seed % 2 else 5))
     if seed % 2:

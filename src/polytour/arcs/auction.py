@@ -8,9 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import compiled, helper
-from polytour.runtime.kinds import Ints, Ints2
 from polytour.runtime.run import Run, Stopped
 
 _SHRINK = 5  # from one round's least raise to the next's

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.arcs import local
 from polytour.arcs.auction import auction
 from polytour.arcs.model import ArcModel
-from polytour.model.arrays import Array
-from polytour.model.grid import Grid
-from polytour.model.numbers import total
-from polytour.model.shape import Cover
+from polytour.heuristics import local_search as local
+from polytour.problem.numbers import total
+from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.cover import BoundedCover
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped, chunks
-from polytour.search.record import Aim, Record
-from polytour.search.root import prove
+from polytour.search.incumbent import Incumbent, StoppingRule
+from polytour.search.root import branch_and_cut
 
 
 class Losses(NamedTuple):
@@ -31,32 +31,34 @@ class Losses(NamedTuple):
         return int(total(self.leaving) + total(self.entering))
 
 
-def best_cover(grid: Grid, aim: Aim, run: Run) -> Cover:
+def best_cover(arcs: ArcWeights, rule: StoppingRule, run: Run) -> BoundedCover:
     """The heaviest cover, or the best when time ran out. Raises Stopped if there is none yet."""
-    found = losses(grid, run)
-    model = ArcModel(found.loss, grid.symmetric, grid.shape, run)
-    record = Record(found.relaxed, aim, model.first_cover(found.assigned))
+    found = losses(arcs, run)
+    model = ArcModel(found.loss, arcs.symmetric, arcs.shape, run)
+    incumbent = Incumbent(found.relaxed, rule, model.first_cover(found.assigned))
     with suppress(Stopped):
-        if record.is_open:
-            record.report(run)
-            prove(model, None, record, run)
-    state = record.best.cover
+        if incumbent.can_improve:
+            incumbent.report(run)
+            branch_and_cut(model, None, incumbent, run)
+    state = incumbent.solution.cover
     proof = {
         "leaving": found.leaving.tolist(),
         "entering": found.entering.tolist(),
-        **record.proof(),
+        **incumbent.proof(),
     }
     order, lengths = local.arcs_of(state)[0], local.lengths_of(state)
-    return Cover(order, lengths, found.relaxed - record.least, found.prices, None, proof)
+    return BoundedCover(
+        order, lengths, found.relaxed - incumbent.lower_bound, found.prices, None, proof
+    )
 
 
-def losses(grid: Grid, run: Run) -> Losses:
+def losses(arcs: ArcWeights, run: Run) -> Losses:
     run.report("relax")
-    weights, count = grid.matrix(run), grid.count
-    prices, before = auction(weights, grid.largest, run)
+    weights, count = arcs.matrix(run), arcs.count
+    prices, before = auction(weights, arcs.largest, run)
     parts = chunks(*weights.shape)
     best = np.concatenate(run.map(lambda part: (weights[part] - prices).max(axis=1), parts))
-    leaving, entering = ((best + prices + 1) // 2,) * 2 if grid.symmetric else (best, prices)
+    leaving, entering = ((best + prices + 1) // 2,) * 2 if arcs.symmetric else (best, prices)
 
     def turn(part: slice) -> None:
         np.subtract(entering, weights[part], out=weights[part])  # in place, as memory is dear

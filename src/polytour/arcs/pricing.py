@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.model.arrays import Array
-from polytour.model.numbers import total
+from polytour.problem.numbers import total
+from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import compiled
-from polytour.runtime.kinds import Ints, Ints2
 from polytour.runtime.run import Run, slices
-from polytour.search.bounds import Bound
-from polytour.search.model import ANY, NOISE, Columns
+from polytour.search.dual_bound import DualBound
+from polytour.search.model import PRICING_TOLERANCE, Columns
+from polytour.search.rows import INFINITY
 
 _DEPTH = 6  # arcs out of each city that a pass ranks
 NEVER = 2**58  # a loss beyond this marks a loop that is not allowed
@@ -35,7 +35,7 @@ class Priced(NamedTuple):
 
     heads: Array
     reduced: Array
-    below_zero: int  # the sum of all negative reduced costs
+    negative_sum: int  # the sum of all negative reduced costs
 
     def ids(self, chosen: Array, symmetric: bool) -> Array:
         """The chosen places as column ids, `n * tail + head`, ascending."""
@@ -50,26 +50,28 @@ class ArcPrices:
         self,
         loss: Array,
         symmetric: bool,
-        bound: Bound,
-        at_hand: Columns,
+        bound: DualBound,
+        in_lp: Columns,
         cap: int,
         tours: int,
         run: Run,
     ) -> None:
         self._count, self._symmetric = len(loss), symmetric
         self._cheapest = partial(cheapest, loss, tolls(len(loss), bound, cap), symmetric, run)
-        priced, is_arc = self._cheapest(_DEPTH + 2 * (tours - 1), ANY), at_hand.ids < loss.size
-        self._roots, most_uses = at_hand.ids[~is_arc], int(at_hand.upper[is_arc][0])
+        priced, is_arc = self._cheapest(_DEPTH + 2 * (tours - 1), INFINITY), in_lp.ids < loss.size
+        self._roots, most_uses = in_lp.ids[~is_arc], int(in_lp.upper[is_arc][0])
         at_hand_below = int(total(np.minimum(bound.reduced[is_arc], 0)))
-        self.below_zero = most_uses * (priced.below_zero - at_hand_below)
-        self.wanted = np.setdiff1d(priced.ids(priced.reduced < -NOISE, symmetric), at_hand.ids)
-        self.nearest = priced.ids(priced.reduced < ANY, symmetric)
+        self.negative_sum = most_uses * (priced.negative_sum - at_hand_below)
+        self.entering = np.setdiff1d(
+            priced.ids(priced.reduced < -PRICING_TOLERANCE, symmetric), in_lp.ids
+        )
+        self.nearest = priced.ids(priced.reduced < INFINITY, symmetric)
 
     def within(self, room: int, most: int) -> tuple[Array, int | None]:
         priced = self._cheapest(min(most // self._count, self._count) + 1, room + 1)
         missing = int(priced.reduced[:, -1].min())
-        ids = np.append(priced.ids(priced.reduced < ANY, self._symmetric), self._roots)
-        return ids, None if missing == ANY else missing
+        ids = np.append(priced.ids(priced.reduced < INFINITY, self._symmetric), self._roots)
+        return ids, None if missing == INFINITY else missing
 
 
 def arc_ids(tails: Array, heads: Array, count: int, symmetric: bool) -> Array:
@@ -78,18 +80,18 @@ def arc_ids(tails: Array, heads: Array, count: int, symmetric: bool) -> Array:
     return tails * count + heads
 
 
-def tolls(count: int, bound: Bound | None = None, cap: int = NEVER) -> Tolls:
+def tolls(count: int, bound: DualBound | None = None, cap: int = NEVER) -> Tolls:
     """Those that a bound's multipliers impose; without one, reduced costs are the losses."""
     ends = np.zeros((2, count), dtype=np.int64)
     by_set, sets = list[int](), list[Array]()
     for at in np.flatnonzero(bound.multipliers) if bound else ():
         assert bound is not None
-        name, multiplier = bound.names[at], bound.multipliers[at]
-        if name.kind in _SIDES:
-            ends[_SIDES[name.kind], name.sets[0][0]] += multiplier
-        elif name.kind in ("small", "rooted"):  # other rows have no arc that is not at hand
+        key, multiplier = bound.keys[at], bound.multipliers[at]
+        if key.kind in _SIDES:
+            ends[_SIDES[key.kind], key.sets[0][0]] += multiplier
+        elif key.kind in ("small", "rooted"):  # other rows have no arc that is not at hand
             by_set.append(multiplier)
-            sets.append(name.sets[0])
+            sets.append(key.sets[0])
     sizes = np.array([len(each) for each in sets], dtype=np.int64)
     members = np.concatenate([*sets, sizes[:0]])
     by_city = np.argsort(members, kind="stable")
@@ -113,7 +115,7 @@ def cheapest(
 ) -> Priced:
     """Each city's `depth` cheapest arcs among those whose reduced cost is below `below`."""
     count = len(loss)
-    heads, reduced = np.zeros((count, depth), dtype=np.int64), np.full((count, depth), ANY)
+    heads, reduced = np.zeros((count, depth), dtype=np.int64), np.full((count, depth), INFINITY)
     negative = np.zeros((count, 2), dtype=np.int64)
 
     def price(part: slice) -> None:
@@ -148,7 +150,7 @@ def _price(
             toll = tolls.by_set[each]
             for head in tolls.members[tolls.set_start[each] : tolls.set_start[each + 1]]:
                 costs[np.uint64(head)] += toll
-        costs[tail] = ANY if losses[tail] > NEVER else costs[tail]
+        costs[tail] = INFINITY if losses[tail] > NEVER else costs[tail]
         high = low = 0
         for cost in costs[tail if symmetric else 0 :]:
             high, low = high + (min(cost, 0) >> 32), low + (min(cost, 0) & 0xFFFFFFFF)

@@ -7,29 +7,30 @@ twice. Column `n * n + city` is a root: a cycle that misses city 0 has one at it
 import numpy as np
 from scipy import sparse
 
-from polytour.model.arrays import Array
-from polytour.model.shape import Shape
-from polytour.search.model import ANY, Name, Rows, compressed, sides_of
+from polytour.problem.shape import CycleLimits
+from polytour.runtime.array_types import Array
+from polytour.search.rows import INFINITY, RowKey, Rows, compressed
+from polytour.search.separators.halvings import sides_of
 
 DEGREES = ("degree", "leaves", "enters")
 
 
-def write(names: list[Name], ids: Array, count: int, shape: Shape) -> Rows:
-    rows = [_halvings(name, ids, count, shape) for name in names if name.kind == "halvings"]
-    if plain := [name for name in names if name.kind != "halvings"]:
+def write(keys: list[RowKey], ids: Array, count: int, shape: CycleLimits) -> Rows:
+    rows = [_halvings(key, ids, count, shape) for key in keys if key.kind == "halvings"]
+    if plain := [key for key in keys if key.kind != "halvings"]:
         rows.insert(0, _counting(plain, ids, count, shape))
-    return rows[0] if len(rows) == 1 else Rows.joined(rows)
+    return rows[0] if len(rows) == 1 else Rows.stacked(rows)
 
 
-def _counting(names: list[Name], ids: Array, count: int, shape: Shape) -> Rows:
+def _counting(keys: list[RowKey], ids: Array, count: int, shape: CycleLimits) -> Rows:
     """Each of these rows picks some tails, heads and roots, and a product counts a column's.
 
     A degree takes that count, and a set half of it: 1 for an arc with both ends inside. Both are
     negated, so that adding up degrees and halving them leaves the arcs inside a set.
     """
-    picks, lower, upper = zip(*(_definition(name, count, shape) for name in names), strict=True)
+    picks, lower, upper = zip(*(_definition(key, count, shape) for key in keys), strict=True)
     picked, start = np.concatenate(picks), np.cumsum([0, *map(len, picks)])
-    by_row = sparse.csr_array((np.ones_like(picked), picked, start), (len(names), 3 * count))
+    by_row = sparse.csr_array((np.ones_like(picked), picked, start), (len(keys), 3 * count))
 
     tails, heads = np.divmod(ids, count)
     is_root = tails == count
@@ -38,17 +39,17 @@ def _counting(names: list[Name], ids: Array, count: int, shape: Shape) -> Rows:
     by_column = sparse.csc_array((signs, ends, pairs), (3 * count, len(ids)))
 
     matrix = by_row @ by_column.tocsr()
-    is_set = np.repeat([name.kind not in DEGREES for name in names], np.diff(matrix.indptr))
+    is_set = np.repeat([key.kind not in DEGREES for key in keys], np.diff(matrix.indptr))
     matrix.data = -(matrix.data >> is_set)
     matrix.eliminate_zeros()
-    return Rows(names, matrix, np.array(lower), np.array(upper))
+    return Rows(keys, matrix, np.array(lower), np.array(upper))
 
 
-def _definition(name: Name, count: int, shape: Shape) -> tuple[Array, int, int]:
+def _definition(key: RowKey, count: int, shape: CycleLimits) -> tuple[Array, int, int]:
     """What a row picks, and its limits."""
-    cities = name.sets[0] if name.packed else np.arange(count)
+    cities = key.sets[0] if key.packed else np.arange(count)
     both_ends = np.append(cities, count + cities)
-    match name.kind:
+    match key.kind:
         case "degree":
             return both_ends, -2, -2
         case "leaves":
@@ -58,17 +59,17 @@ def _definition(name: Name, count: int, shape: Shape) -> tuple[Array, int, int]:
         case "roots":
             return 2 * count + cities, shape.max_cycles - 1, shape.max_cycles - 1
         case "small":  # too few for a cycle of their own
-            return both_ends, 1 - len(cities), ANY
+            return both_ends, 1 - len(cities), INFINITY
         case "rooted":  # if it is whole cycles, the side that misses city 0 begins with a root
             first = cities[0] or np.setdiff1d(np.arange(len(cities) + 1), cities)[0]
-            return np.append(both_ends, 2 * count + first), 1 - len(cities), ANY
-    return both_ends, -ANY, ANY  # only there to branch on
+            return np.append(both_ends, 2 * count + first), 1 - len(cities), INFINITY
+    return both_ends, -INFINITY, INFINITY  # only there to branch on
 
 
-def _halvings(name: Name, ids: Array, count: int, shape: Shape) -> Rows:
+def _halvings(key: RowKey, ids: Array, count: int, shape: CycleLimits) -> Rows:
     """With an even n, a set S that not every arc crosses holds at least |S| - n/2 + 1 arcs."""
-    sides = sides_of(name, count + 1)  # a root's tail is in no set
+    sides = sides_of(key, count + 1)  # a root's tail is in no set
     by_city, (tails, heads) = np.packbits(sides.T, axis=1), np.divmod(ids, count)
     inside = np.bitwise_count(by_city[tails] & by_city[heads]).sum(axis=1)
     least = int(sides.sum()) + len(sides) * (1 - count // 2) - 2 ** (shape.max_cycles - 1)
-    return Rows([name], compressed(inside[None]), np.array([least]), np.array([ANY]))
+    return Rows([key], compressed(inside[None]), np.array([least]), np.array([INFINITY]))

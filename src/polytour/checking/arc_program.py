@@ -6,9 +6,9 @@ import numpy as np
 
 from polytour.checking import form
 from polytour.checking.form import HUGE, Columns, Row, flags, part, require, sets_of, wholes
-from polytour.model.arrays import Array
-from polytour.model.grid import Grid
-from polytour.model.instances.base import Instance
+from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.instance import Instance
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 
@@ -16,7 +16,7 @@ class ArcProgram:
     """Column `n * tail + head` counts an arc's uses, and `n * n + city` a root."""
 
     def __init__(self, certificate: Any, instance: Instance, run: Run) -> None:
-        grid = Grid(instance)
+        grid = ArcWeights(instance)
         self.units, self._shape, self._symmetric = grid.units, grid.shape, grid.symmetric
         self._count = n = grid.count
         leaving, entering = (

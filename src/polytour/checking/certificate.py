@@ -12,11 +12,11 @@ import numpy as np
 from polytour.checking.arc_program import ArcProgram
 from polytour.checking.form import HUGE, Columns, Row, part, require, sets_of, wholes
 from polytour.checking.tunnel_program import TunnelProgram
-from polytour.model.arrays import Array
-from polytour.model.instances.base import Instance
-from polytour.model.instances.polyhedral import PolyhedralInstance
-from polytour.model.numbers import dot
-from polytour.model.units import Units
+from polytour.problem.numbers import dot
+from polytour.reductions.instance import Instance
+from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.reductions.units import Units
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 MAX_DEPTH, MAX_ENTRIES = 2000, 2_000_000  # of the tree; of each list of rows, caps or branches

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polytour.errors import InvalidResult
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 
 HUGE = 2**60
 

@@ -6,14 +6,14 @@ from fractions import Fraction
 import numpy as np
 
 from polytour.errors import InvalidResult
-from polytour.model.arrays import Array
-from polytour.model.grid import Grid
-from polytour.model.instances.base import Instance
-from polytour.model.instances.polyhedral import PolyhedralInstance
-from polytour.model.limits import MAX_VALUE
-from polytour.model.numbers import total
-from polytour.model.result import Result, counted
-from polytour.model.tables import Tables, port_prices
+from polytour.problem.limits import MAX_VALUE
+from polytour.problem.numbers import total
+from polytour.problem.result import Result, counted
+from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.instance import Instance
+from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.reductions.tables import Tables, port_prices
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
 
@@ -21,7 +21,7 @@ def priced_bound(result: Result, instance: Instance, run: Run) -> Fraction:
     if isinstance(instance, PolyhedralInstance):
         prices = _in_units(result, instance.origin, instance.units.unit)
         return instance.bound(instance.units, _by_ports(instance.tables, prices, run))
-    grid = Grid(instance)
+    grid = ArcWeights(instance)
     prices = _in_units(result, [Fraction(0)] * grid.count, grid.units.unit)
     return instance.bound(grid.units, _by_arcs(grid, prices, run))
 
@@ -51,7 +51,7 @@ def _by_ports(tables: Tables, prices: Array, run: Run) -> int:
     return int(sum(run.map(best, chunks(tables.count, tables.ports))))
 
 
-def _by_arcs(grid: Grid, prices: Array, run: Run) -> int:
+def _by_arcs(grid: ArcWeights, prices: Array, run: Run) -> int:
     """A cover pays each city's price once, to enter it; none beats each city's best arc."""
     bests = run.map(lambda part: (grid.rows(part) - prices).max(axis=1), grid.parts())
     return int(total(np.concatenate(bests)) + total(prices))

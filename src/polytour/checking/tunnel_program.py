@@ -6,10 +6,10 @@ import numpy as np
 
 from polytour.checking import form
 from polytour.checking.form import HUGE, Columns, Row, flags, part, require, sets_of, wholes
-from polytour.model.arrays import Array
-from polytour.model.instances.polyhedral import PolyhedralInstance
-from polytour.model.numbers import total
-from polytour.model.tables import port_prices
+from polytour.problem.numbers import total
+from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.reductions.tables import port_prices
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
 _NONE = 2**63 - 1  # the loss of a move that no city can make

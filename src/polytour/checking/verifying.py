@@ -10,15 +10,16 @@ import numpy as np
 from polytour.checking.certificate import certified_bound
 from polytour.checking.prices import priced_bound
 from polytour.errors import InputError, InvalidResult
-from polytour.model.arrays import Array, joined
-from polytour.model.goal import Goal
-from polytour.model.instances.base import Instance
-from polytour.model.instances.build import Cities, Metric, build, checked, rows_of
-from polytour.model.instances.tunnels import TunnelInstance
-from polytour.model.lengths import Lengths
-from polytour.model.result import OPTIMAL_GAP, Result, counted, is_closed, relative_gap
-from polytour.model.tours import shared_arc
-from polytour.model.weights import Weights
+from polytour.problem.arrays import joined
+from polytour.problem.goal import Goal
+from polytour.problem.lengths import Lengths
+from polytour.problem.result import OPTIMAL_GAP, Result, counted, is_closed, relative_gap
+from polytour.problem.weights import Weights
+from polytour.reductions.build import Cities, Metric, build, checked, rows_of
+from polytour.reductions.instance import Instance
+from polytour.reductions.tours import shared_arc
+from polytour.reductions.tunnels import TunnelInstance
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 _ROUNDING = 1e-12  # by how much two sums of the same floats may differ

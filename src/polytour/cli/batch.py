@@ -15,7 +15,7 @@ from polytour.errors import InputError
 from polytour.io import destination
 from polytour.io.results import to_record
 from polytour.io.writing import as_text
-from polytour.model.goal import Effort
+from polytour.problem.goal import Effort
 from polytour.runtime.run import Run
 
 _COLUMNS = {"file": 0, "cities": 9, "status": 8, "weight": 19, "bound": 19, "seconds": 7}  # widths

@@ -13,8 +13,8 @@ from polytour.io import tsplib
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.reading import read_dataset
 from polytour.io.results import Options
-from polytour.model import metrics
-from polytour.model.result import counted
+from polytour.problem import metrics
+from polytour.problem.result import counted
 
 
 @dataclass

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from polytour import plotting
 from polytour.cli import summary
 from polytour.cli.inputs import Inputs
 from polytour.cli.problem import Problem, places
@@ -12,8 +11,9 @@ from polytour.cli.terminal import inert
 from polytour.columns import names
 from polytour.io import destination, writing
 from polytour.io.results import to_json
-from polytour.model.result import Result
-from polytour.model.visits import visits_of
+from polytour.plotting import picture as plotting
+from polytour.problem.result import Result
+from polytour.reductions.visits import visits_of
 from polytour.runtime.run import Run
 
 FORMATS, PICTURES = (".json", ".csv", ".tour", ".npy"), (".png", ".svg")

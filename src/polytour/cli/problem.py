@@ -11,12 +11,13 @@ from polytour.io import tsplib_weights
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.reading import read_dataset
 from polytour.io.results import Options
-from polytour.model.arrays import Array, matrix
-from polytour.model.instances.build import Metric
-from polytour.model.legs import hubs_from_points
-from polytour.model.metrics import Polyhedral
-from polytour.model.result import Result, counted
-from polytour.model.weights import Hubs, Matrix, Tunnels, Weights
+from polytour.problem.arrays import matrix
+from polytour.problem.legs import hubs_from_points
+from polytour.problem.metrics import Polyhedral
+from polytour.problem.result import Result, counted
+from polytour.problem.weights import Hubs, Matrix, Tunnels, Weights
+from polytour.reductions.build import Metric
+from polytour.runtime.array_types import Array
 
 
 def read_cities(file: str, options: Options, *, is_stored: bool) -> Dataset:

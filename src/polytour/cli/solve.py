@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytour import plotting
+from polytour.api import solve_within
 from polytour.cli import outputs, summary
 from polytour.cli.inputs import Inputs, read_inputs
 from polytour.cli.problem import Problem, problem_of, row_of
@@ -14,12 +14,12 @@ from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.io import destination
 from polytour.io.results import to_json
-from polytour.model.arrays import parted
-from polytour.model.goal import Effort, Goal
-from polytour.model.instances.build import rows_of
-from polytour.model.result import Result
+from polytour.plotting import picture as plotting
+from polytour.problem.arrays import parted
+from polytour.problem.goal import Effort, Goal
+from polytour.problem.result import Result
+from polytour.reductions.build import rows_of
 from polytour.runtime.run import Run
-from polytour.solving import solve_within
 
 
 def run_solve(request: Request) -> int:

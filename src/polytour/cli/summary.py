@@ -5,7 +5,7 @@ import textwrap
 from polytour.cli.problem import id_of, left_aside, listed
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options
-from polytour.model.result import Result, counted, percent
+from polytour.problem.result import Result, counted, percent
 
 Fields = list[tuple[str, str]]
 

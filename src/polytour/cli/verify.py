@@ -8,7 +8,7 @@ from polytour.cli.problem import problem_of, read_cities
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.errors import InvalidResult
 from polytour.io.results import from_json
-from polytour.model.result import Result, percent
+from polytour.problem.result import Result, percent
 
 
 def run_verify(file: str, result_file: str, as_json: bool) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from polytour.columns import choice, names
 from polytour.columns.choice import Column
 from polytour.errors import InputError, warn
-from polytour.runtime.kinds import Array
+from polytour.runtime.array_types import Array
 
 _DEFAULT_NAME = re.compile(r"(column_|f)?\d+")
 _REMEDY = "select them first, as in frame[['x', 'y']].to_numpy()"

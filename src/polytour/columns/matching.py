@@ -6,7 +6,7 @@ import numpy as np
 
 from polytour.columns import names
 from polytour.errors import InputError
-from polytour.runtime.kinds import Array
+from polytour.runtime.array_types import Array
 
 
 def by_name(

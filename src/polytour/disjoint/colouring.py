@@ -1,12 +1,14 @@
-"""Whether a regular graph splits into tours, by backtracking on the tour that each edge joins."""
+"""Hamiltonian decomposition: splits a regular graph into tours, by backtracking with restarts.
+
+Each edge is given a colour, which is the tour that it joins.
+"""
 
 from contextlib import suppress
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import compiled, helper
-from polytour.runtime.kinds import Ints, Ints2
 from polytour.runtime.run import Run
 
 _DONE, _IMPOSSIBLE, _UNDECIDED = range(3)
@@ -19,7 +21,7 @@ class Undecided(Exception):
 
 
 def obstacle(edges: Array, count: int, tours: int, symmetric: bool, run: Run) -> Array:
-    """Of edges that cannot be shared out, the places of a few that cannot either."""
+    """A minimal subset of these edges that cannot be coloured either, by a deletion filter."""
     kept = np.arange(len(edges))
     for edge in range(len(edges)):
         with suppress(Undecided):
@@ -31,7 +33,7 @@ def obstacle(edges: Array, count: int, tours: int, symmetric: bool, run: Run) ->
 def colours(
     edges: Array, count: int, tours: int, symmetric: bool, steps: float, run: Run
 ) -> Array | None:
-    """The tour of each edge, or None if there is no way. It starts afresh now and then."""
+    """The tour of each edge, or None if the edges cannot be coloured. May raise Undecided."""
     rng, allowed = np.random.default_rng(0), 30_000 + 20 * len(edges) ** 2
     last_step = run.steps + steps
     while run.steps < last_step:
@@ -64,7 +66,7 @@ def _fits(ends: Ints2, free: Ints2, far: Ints2, edge: int, tour: int) -> bool:
 def _search(
     ends: Ints2, free: Ints2, far: Ints2, colour: Ints, trail: Ints2, steps: int
 ) -> tuple[int, int]:
-    """Takes next the edge that fits fewest tours. It goes on from where the trail ends."""
+    """Colours the most constrained edge next. It resumes from the end of the trail of choices."""
     count, tours, depth, spent = far.shape[1] - 1, len(far), 0, 0
     while trail[depth, EDGE] >= 0 and colour[trail[depth, EDGE]] >= 0:
         depth += 1

@@ -1,21 +1,23 @@
-"""The arc model with every degree and cut taken so many times over.
+"""Disjoint tours as an integer program: the arc model, with each row multiplied by their number.
 
-A whole solution is a regular graph, and a cover once it splits into tours.
+An integral solution is a regular graph. It is a cover if it splits into tours, and otherwise a
+no-good cut forbids a subset of its edges that cannot be split.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from polytour.arcs import local
 from polytour.arcs.model import ArcModel
 from polytour.arcs.pricing import arc_ids
 from polytour.disjoint.colouring import Undecided, colours, obstacle
-from polytour.model.arrays import Array
-from polytour.model.numbers import total
-from polytour.model.shape import Shape
+from polytour.heuristics import local_search as local
+from polytour.problem.numbers import total
+from polytour.problem.shape import CycleLimits
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.search.model import ANY, Found, Name, Point, Rows, compressed, fractional
+from polytour.search.model import LpSolution, Solution, fractional
+from polytour.search.rows import INFINITY, RowKey, Rows, compressed
 
 _TAKEN = 2**57  # the loss of an arc while another tour has it
 
@@ -24,50 +26,50 @@ class DisjointModel(ArcModel):
     """A cover is a list of tours."""
 
     def __init__(self, loss: Array, symmetric: bool, tours: int, run: Run) -> None:
-        super().__init__(loss, symmetric, Shape(1, len(loss)), run, tours)
-        self._unsplit = dict[bytes, Name]()  # the obstacle in each such graph
+        super().__init__(loss, symmetric, CycleLimits(1, len(loss)), run, tours)
+        self._unsplit = dict[bytes, RowKey]()  # the obstacle in each such graph
         self.patience = 20_000_000  # steps for deciding whether a graph splits
 
-    def found(self, tours: list[Array]) -> Found:
-        return Found(tours, int(total(self._loss.reshape(-1)[self._ids(tours)])))
+    def found(self, tours: list[Array]) -> Solution:
+        return Solution(tours, int(total(self._loss.reshape(-1)[self._ids(tours)])))
 
-    def ids_of(self, found: Found) -> Array:
+    def ids_of(self, found: Solution) -> Array:
         return self._ids(found.cover)
 
-    def rows(self, names: list[Name], ids: Array) -> Rows:
+    def rows(self, keys: list[RowKey], ids: Array) -> Rows:
         """Arcs that cannot be shared out among the tours have a row of their own."""
         parts = []
-        if plain := [name for name in names if name.kind != "unsplit"]:
+        if plain := [key for key in keys if key.kind != "unsplit"]:
             rows = super().rows(plain, ids)
-            upper = np.where(rows.upper < ANY, rows.upper.clip(max=0) * self._tours, ANY)
+            upper = np.where(rows.upper < INFINITY, rows.upper.clip(max=0) * self._tours, INFINITY)
             parts.append(replace(rows, lower=rows.lower * self._tours, upper=upper))
-        for name in (name for name in names if name.kind == "unsplit"):
-            matrix, least = compressed(-1 * np.isin(ids, name.sets[0])[None]), 1 - len(name.sets[0])
-            parts.append(Rows([name], matrix, np.array([least]), np.array([ANY])))
-        return Rows.joined(parts)
+        for key in (key for key in keys if key.kind == "unsplit"):
+            matrix, least = compressed(-1 * np.isin(ids, key.sets[0])[None]), 1 - len(key.sets[0])
+            parts.append(Rows([key], matrix, np.array([least]), np.array([INFINITY])))
+        return Rows.stacked(parts)
 
-    def violated(self, point: Point) -> list[Name]:
-        name = self._unsplit.get(np.sort(point.ids[point.values > 0.5]).tobytes())
-        if name and not len(fractional(point.values)):
-            return [name]
-        return super().violated(Point(point.ids, point.values / self._tours))
+    def separate(self, point: LpSolution) -> list[RowKey]:
+        key = self._unsplit.get(np.sort(point.ids[point.values > 0.5]).tobytes())
+        if key and not len(fractional(point.values)):
+            return [key]
+        return super().separate(LpSolution(point.ids, point.values / self._tours))
 
-    def deeper(self, point: Point) -> list[Name]:
+    def strengthen(self, point: LpSolution) -> list[RowKey]:
         return []
 
-    def cover(self, point: Point) -> Found | None:
+    def solution(self, point: LpSolution) -> Solution | None:
         ids = np.sort(point.ids[point.values > 0.5])
         is_regular = self._is_regular(ids, self._tours)
-        if len(fractional(point.values)) or not is_regular or self.violated(point):
+        if len(fractional(point.values)) or not is_regular or self.separate(point):
             return None
         try:
             tours = self.split(ids, self.patience)
         except Undecided:
-            return Found(None, int(total(self._loss.reshape(-1)[ids])))
+            return Solution(None, int(total(self._loss.reshape(-1)[ids])))
         if tours is None:
             edges = np.column_stack(np.divmod(ids, self._count))
             few = obstacle(edges, self._count, self._tours, self._symmetric, self._run)
-            self._unsplit[ids.tobytes()] = Name.of("unsplit", ids[few])
+            self._unsplit[ids.tobytes()] = RowKey.of("unsplit", ids[few])
             return None
         return self.found(tours)
 
@@ -79,10 +81,10 @@ class DisjointModel(ArcModel):
         covers = (self._covers.rounded(ids[tour == each]) for each in range(self._tours))
         return [local.arcs_of(found.cover)[0] for found in covers]
 
-    def first_steps(self, best: Found) -> int:
-        return 2 * self._tours * super().first_steps(best)
+    def initial_heuristic_steps(self, best: Solution) -> int:
+        return 2 * self._tours * super().initial_heuristic_steps(best)
 
-    def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
+    def improve(self, point: LpSolution | None, best: Solution, steps: int) -> Solution | None:
         """Tours one after another, each from the arcs that are left; then each against the rest."""
         preferred = self._by_loss() if point is None else self._by_use(point)
         steps, tours = steps // (2 * self._tours), list[Array]()

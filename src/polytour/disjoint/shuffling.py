@@ -1,13 +1,15 @@
-"""One tour as many that weigh the same, where the tunnels are busy.
+"""A heuristic for disjoint tours that all weigh as much as a given one, if the tunnels are busy.
 
 Cities with the same two ports may trade places, and arcs through the same tunnel may trade heads,
-all at no loss. So each tour is a shuffle of the first, in which the few repeats are then mended.
+both at no loss. So each further tour is a random shuffle of the first, in which the few arcs that
+an earlier tour has used are then exchanged for others.
 """
 
 import numpy as np
 
-from polytour.model.arrays import Array, successors
-from polytour.model.instances.base import Instance
+from polytour.problem.arrays import successors
+from polytour.reductions.instance import Instance
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 _SWAPS = 4  # rounds of trading places, before arcs trade heads

@@ -1,8 +1,8 @@
-"""Disjoint tours that pay no heed to weights: Walecki's zigzags."""
+"""Walecki's construction: disjoint tours in the complete graph, regardless of weights."""
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 
 
 def zigzags(count: int, symmetric: bool, most: int) -> list[Array]:

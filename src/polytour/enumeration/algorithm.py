@@ -10,9 +10,10 @@ import numpy as np
 from polytour.enumeration import count, stages
 from polytour.enumeration.transport import MaxDcs, supplies
 from polytour.errors import InputError
-from polytour.model.shape import Cover, Shape
-from polytour.model.tables import Tables
-from polytour.runtime.kinds import Ports
+from polytour.problem.shape import CycleLimits
+from polytour.reductions.cover import BoundedCover
+from polytour.reductions.tables import Tables
+from polytour.runtime.array_types import Ports
 from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.placement import Placement
 from polytour.tunnels.relax.levels import relax
@@ -21,7 +22,7 @@ from polytour.tunnels.walk import walk
 _HOPELESS = 10**10  # subproblems times their cost in cities: on the order of an hour
 
 
-def enumerate_cover(tables: Tables, shape: Shape, run: Run) -> Cover:
+def enumerate_cover(tables: Tables, shape: CycleLimits, run: Run) -> BoundedCover:
     """The heaviest cover, or the best one when time ran out. Raises Stopped if there is none."""
     if run.deadline == np.inf:
         _refuse_if_hopeless(tables, shape)
@@ -34,7 +35,7 @@ def enumerate_cover(tables: Tables, shape: Shape, run: Run) -> Cover:
         bound = best[0]
     if best is None:
         raise Stopped
-    return Cover(*lemma_2_cycles(best[1], tables, run), bound, relaxed.prices, best[1])
+    return BoundedCover(*lemma_2_cycles(best[1], tables, run), bound, relaxed.prices, best[1])
 
 
 def lemma_2_cycles(subgraph: Ports, tables: Tables, run: Run) -> tuple[np.ndarray, list[int]]:
@@ -43,7 +44,7 @@ def lemma_2_cycles(subgraph: Ports, tables: Tables, run: Run) -> tuple[np.ndarra
 
 
 def _lemma_3_subgraphs(
-    tables: Tables, shape: Shape, bound: int, run: Run
+    tables: Tables, shape: CycleLimits, bound: int, run: Run
 ) -> Iterator[tuple[int, Ports]]:
     """Ever heavier subgraphs with (Q1) to (Q4), and their weights. The last is the heaviest."""
     n, record = tables.count, None
@@ -67,7 +68,7 @@ def _lemma_3_subgraphs(
                     yield weight, ports[problem.subgraph(stages.all_degrees(first, last, n))]
 
 
-def _refuse_if_hopeless(tables: Tables, shape: Shape) -> None:
+def _refuse_if_hopeless(tables: Tables, shape: CycleLimits) -> None:
     number = count.subproblems(tables.tunnels, tables.count, shape.max_cycles, tables.symmetric)
     if number * (tables.count + 100) > _HOPELESS:
         about = "over" if number == count.ENOUGH else "about"

@@ -8,10 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from polytour.enumeration.stages import Forest
-from polytour.model.arrays import Array
-from polytour.model.numbers import total
-from polytour.model.tables import Tables
-from polytour.runtime.kinds import Ports
+from polytour.problem.numbers import total
+from polytour.reductions.tables import Tables
+from polytour.runtime.array_types import Array, Ports
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.relax.flow import Flow
 from polytour.tunnels.values import NEVER

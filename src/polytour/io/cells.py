@@ -10,7 +10,7 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.io.dataset import Hints
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"[+-]?\d+", re.ASCII)

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 
 
 class Content(Enum):

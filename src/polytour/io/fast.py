@@ -14,8 +14,8 @@ from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import EMPTY, Layout, Row
 from polytour.io.rows import assemble
 from polytour.io.source import Text
-from polytour.model.arrays import Array
-from polytour.model.limits import MAX_LINE_BYTES
+from polytour.problem.limits import MAX_LINE_BYTES
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices
 
 

@@ -10,7 +10,7 @@ from polytour.columns.choice import Column
 from polytour.errors import InputError
 from polytour.io.cells import is_number, resembles_number
 from polytour.io.dataset import Content, Hints
-from polytour.model.limits import MAX_DIMENSIONS
+from polytour.problem.limits import MAX_DIMENSIONS
 
 HEAD = 200  # rows looked at
 EMPTY = "(empty)"  # the name of a column with no header and no cells

@@ -10,7 +10,8 @@ from polytour.columns import choice
 from polytour.errors import InputError
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.source import Source
-from polytour.model.arrays import Array, matrix
+from polytour.problem.arrays import matrix
+from polytour.runtime.array_types import Array
 
 
 def read_npy(source: Source, hints: Hints) -> Dataset:

@@ -12,7 +12,7 @@ from polytour.io.npy import read_npy
 from polytour.io.source import NPY, ZIP, Text, load
 from polytour.io.tsplib import is_tsplib, read_tsplib
 from polytour.io.workbook import read_workbook
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 
 
 def read(

@@ -12,8 +12,8 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.io.source import Text, load
-from polytour.model.arrays import Array
-from polytour.model.result import Result
+from polytour.problem.result import Result
+from polytour.runtime.array_types import Array
 
 FORMATS = (1, 2)
 _PLAIN = ("status", "weight", "bound", "gap")

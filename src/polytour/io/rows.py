@@ -9,8 +9,8 @@ from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.layout import EMPTY, Layout, Row
-from polytour.model.arrays import Array
-from polytour.model.result import counted
+from polytour.problem.result import counted
+from polytour.runtime.array_types import Array
 
 _ACROSS = 4  # numbers on a lone line, from which they are cities and not one city's coordinates
 

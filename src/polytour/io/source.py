@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from polytour.errors import InputError
-from polytour.model.limits import MAX_LINE_BYTES, MAX_UNPACKED_BYTES, unpacked_limit
+from polytour.problem.limits import MAX_LINE_BYTES, MAX_UNPACKED_BYTES, unpacked_limit
 
 NPY, ZIP = b"\x93NUMPY", b"PK\x03\x04"
 _MARKS = {

@@ -12,8 +12,8 @@ from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import Row
-from polytour.model.arrays import Array
-from polytour.model.limits import check_arc_cities
+from polytour.problem.limits import check_arc_cities
+from polytour.runtime.array_types import Array
 
 _HEAD = 12  # rows looked at
 _DASHES = {"-", "\u2013", "\u2014"}  # which people write on a diagonal

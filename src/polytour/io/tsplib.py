@@ -12,8 +12,8 @@ from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.tsplib_weights import explicit
-from polytour.model.arrays import Array
-from polytour.model.limits import check_arc_cities
+from polytour.problem.limits import check_arc_cities
+from polytour.runtime.array_types import Array
 
 METRICS = {  # without --metric
     **dict.fromkeys(["MAN_2D", "MAN_3D"], "l1"),

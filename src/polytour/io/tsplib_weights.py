@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.model.arrays import Array
-from polytour.model.limits import check_arc_cities
+from polytour.problem.limits import check_arc_cities
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import slices
 
 _PI, _RADIUS = 3.141592, 6378.388  # the published optima depend on these very digits

@@ -15,7 +15,7 @@ from polytour.io.layout import HEAD, Row, find_layout
 from polytour.io.rows import parse
 from polytour.io.source import Source
 from polytour.io.square import read_square
-from polytour.model.limits import MAX_SHEET_CELLS, unpacked_limit
+from polytour.problem.limits import MAX_SHEET_CELLS, unpacked_limit
 
 _CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*?\br=["']([A-Z]+)(\d{1,12})["'][^>]*(?<!/)>""")
 _ERROR = re.compile(rb"""\bt=["']e["']""")

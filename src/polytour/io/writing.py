@@ -6,9 +6,9 @@ from typing import IO, Any
 import numpy as np
 
 from polytour.io.dataset import Dataset
-from polytour.model.arrays import Array
-from polytour.model.result import Result
-from polytour.model.visits import Visits
+from polytour.problem.result import Result
+from polytour.reductions.visits import Visits
+from polytour.runtime.array_types import Array
 
 _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet takes such a cell for text once it begins with '
 _NUMBER = r"^[+-][0-9]+([.,][0-9]*)?$"

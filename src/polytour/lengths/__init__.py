@@ -1,1 +1,1 @@
-"""Covers with an exact number of cycles, or with exact lengths, on few tunnels."""
+"""The type model: covers with prescribed numbers or lengths of cycles, on few tunnels."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import compiled, helper, random_below
-from polytour.runtime.kinds import Array, Ints, Ints2
 from polytour.runtime.run import Run
 
 _TRIES, _MOST_TRIES = 5000, 20_000_000  # for each pair of cities, and in all

@@ -1,9 +1,13 @@
-"""Blocks: cycles of one kind that the program counts together, so that none has a twin."""
+"""Blocks: sets of cycles of one length class that the integer program counts together.
+
+Aggregating them removes the symmetry between equal cycles. A block is refined when a solution does
+not split into its cycles.
+"""
 
 from dataclasses import dataclass, replace
 
 from polytour.lengths.types import Types
-from polytour.model.shape import Kind
+from polytour.problem.shape import LengthClass
 
 
 @dataclass(frozen=True)
@@ -16,7 +20,7 @@ class Block:
     is_guess: bool = False  # other tunnels only serve to get from one required to another
 
 
-def first_blocks(kinds: list[Kind], types: Types) -> list[Block]:
+def first_blocks(kinds: list[LengthClass], types: Types) -> list[Block]:
     """Between them they allow every cover."""
     everything = frozenset(range(types.tunnels))
     depot = frozenset([types.tunnels - 1] * types.has_depot)

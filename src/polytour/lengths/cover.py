@@ -1,4 +1,4 @@
-"""The steps to a cover with prescribed cycles, in order."""
+"""The steps of the type model: relax, find a first cover, improve it, and prove it optimal."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -11,125 +11,136 @@ from polytour.lengths.guessing import guessed_blocks, in_corridors
 from polytour.lengths.model import Division, LengthsModel
 from polytour.lengths.splitting import Share, split
 from polytour.lengths.types import Types, cheapest_changes
-from polytour.model.arrays import Array, parted, successors
-from polytour.model.grid import Grid
-from polytour.model.instances.polyhedral import PolyhedralInstance
-from polytour.model.numbers import total
-from polytour.model.shape import Cover
+from polytour.problem.arrays import parted, successors
+from polytour.problem.numbers import total
+from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.cover import BoundedCover
+from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped, chunks
-from polytour.search.model import Found
-from polytour.search.program import Program
-from polytour.search.record import Aim, Record
-from polytour.search.tree import Search
+from polytour.search.incumbent import Incumbent, StoppingRule
+from polytour.search.lp_relaxation import LpRelaxation
+from polytour.search.model import Solution
+from polytour.search.tree import BranchAndCut
 from polytour.tunnels.cover import best_moves
-from polytour.tunnels.graph import Graph
+from polytour.tunnels.graph import PooledGraph
 from polytour.tunnels.placement import Moves, Placement
 from polytour.tunnels.pool import pool
-from polytour.tunnels.pricing import first_of_each
+from polytour.tunnels.pricing import cheapest_of_each
 from polytour.tunnels.relax.levels import relax
 from polytour.tunnels.walk import walk, walk_shares
 
-_FIRST_KEEP = 4
-_ANNEALED, _NEAR = 3000, 0.0002  # cities at most, and the gap that is not worth it
-_HEAT = 3  # the first temperature, in the mean loss of a city
-_GUESSED, _GUESS_STEPS, _GUESS_WIDTH = 32, 200_000_000, 6  # cycles at most, effort, and ports
+_FIRST_KEEP = 4  # cities kept out of the pool for each change of type, until that proves too few
+_ANNEALED, _NEAR = 3000, 0.0002
+_HEAT = 3
+_MAX_GUESSED_CYCLES = 32  # the neighbourhood heuristic needs a block for each cycle
+_GUESS_STEPS = 200_000_000
+_GUESS_PORTS = 6  # to which it lets each half-edge move
 
 
-def best_cover(instance: PolyhedralInstance, aim: Aim, run: Run) -> Cover:
+def best_cover(instance: PolyhedralInstance, rule: StoppingRule, run: Run) -> BoundedCover:
     """The heaviest, or the best when time ran out. Raises Stopped if there is none yet."""
     run.report("relax")
-    return _Solver(instance, aim, run).solve()
+    return _Solver(instance, rule, run).solve()
 
 
 class _Solver:
     """A cover here is a `Division`, or else its cycles themselves."""
 
-    def __init__(self, instance: PolyhedralInstance, aim: Aim, run: Run) -> None:
+    def __init__(self, instance: PolyhedralInstance, rule: StoppingRule, run: Run) -> None:
         assert instance.lengths is not None
-        self._instance, self._aim, self._run = instance, aim, run
+        self._instance, self._aim, self._run = instance, rule, run
         self._tables = tables = replace(instance.tables, two_way=False)
         self._kinds = instance.lengths.kinds
         self._types = Types(tables.tunnels, tables.symmetric, instance.lengths.has_depot)
         self._relaxed = relax(tables, run)
         self._home = Placement(self._relaxed.ports, tables.ports, run)
 
-    def solve(self) -> Cover:
+    def solve(self) -> BoundedCover:
         relaxed, run = self._relaxed, self._run
-        with run.share(1 / 3), run.aside():  # the best of no more cycles, none shorter, is a bound
+        with run.share(1 / 3), run.hiding_figures():  # the paper's looser limits give a bound
             plain = best_moves(
                 self._tables, self._instance.shape, relaxed, self._home, self._aim, run
             )
-        placed = self._placed(plain.best.cover)
+        placed = self._placed(plain.solution.cover)
         first = None
         with suppress(Stopped):
-            first = self._split(plain.best, placed)
-        first = first or self._chopped(plain.best, placed)
-        record = Record(relaxed.bound, self._aim, first, plain.least)
+            first = self._split(plain.solution, placed)
+        first = first or self._chopped(plain.solution, placed)
+        incumbent = Incumbent(relaxed.bound, self._aim, first, plain.lower_bound)
         with suppress(Stopped):
-            record.report(run)
-            if record.is_open:
+            incumbent.report(run)
+            if incumbent.can_improve:
                 is_split = isinstance(first.cover, Division)
-                chopped = self._chopped(plain.best, placed) if is_split else first
-                self._guess(chopped.cover, placed, record)
-            self._anneal(record)
-            self._prove(record)
+                chopped = self._chopped(plain.solution, placed) if is_split else first
+                self._guess(chopped.cover, placed, incumbent)
+            self._anneal(incumbent)
+            self._prove(incumbent)
         run.report("walk")
-        cycles = self._cycles(record.best)
-        bound, ports = relaxed.bound - record.least, relaxed.ports
-        return Cover(np.concatenate(cycles), [*map(len, cycles)], bound, relaxed.prices, ports)
+        cycles = self._cycles(incumbent.solution)
+        bound, ports = relaxed.bound - incumbent.lower_bound, relaxed.ports
+        return BoundedCover(
+            np.concatenate(cycles), [*map(len, cycles)], bound, relaxed.prices, ports
+        )
 
-    def _prove(self, record: Record) -> None:
+    def _prove(self, incumbent: Incumbent) -> None:
         blocks, keep = first_blocks(self._kinds, self._types), _FIRST_KEEP
-        while record.is_open:
-            model = self._search(blocks, self._graph(keep, 4 * keep, record), keep, record)
+        while incumbent.can_improve:
+            model = self._search(blocks, self._graph(keep, 4 * keep, incumbent), keep, incumbent)
             keep *= 4 if model.needs_cities or not model.unsplit else 1
             for at, used in sorted(model.unsplit.items(), reverse=True):
                 blocks[at : at + 1] = refined(blocks[at], used)
 
-    def _guess(self, cycles: list[Array], placed: Placement, record: Record) -> None:
+    def _guess(self, cycles: list[Array], placed: Placement, incumbent: Incumbent) -> None:
         """Search among the covers whose cycles pass much the same tunnels as these do."""
-        if len(cycles) > _GUESSED:
+        if len(cycles) > _MAX_GUESSED_CYCLES:
             return
         wide = guessed_blocks([placed.ports[cycle] for cycle in cycles], self._kinds, self._types)
         keep = 2 * len(wide)
-        graph = self._graph(keep, _GUESS_WIDTH, record)
+        graph = self._graph(keep, _GUESS_PORTS, incumbent)
         narrow = in_corridors(wide, graph, self._types.tunnels)
         for blocks in [narrow] + [wide] * (wide != narrow):
-            if not record.is_open:
+            if not incumbent.can_improve:
                 return
-            among = replace(record, shown_least=record.least)
+            among = replace(incumbent, reported_bound=incumbent.lower_bound)
             with suppress(Stopped), self._run.share(1 / 2, _GUESS_STEPS):
                 self._search(blocks, graph, keep, among)
-            record.offer(among.best)
+            incumbent.offer(among.solution)
 
-    def _anneal(self, record: Record) -> None:
+    def _anneal(self, incumbent: Incumbent) -> None:
         """Where no guess came near the bound, and there is room for all the arcs."""
         instance, tables, run = self._instance, self._tables, self._run
-        excess = record.best.loss - record.least
-        is_far = excess > _NEAR * abs(record.relaxed) and record.is_open
+        excess = incumbent.solution.loss - incumbent.lower_bound
+        is_far = excess > _NEAR * abs(incumbent.relaxed_weight) and incumbent.can_improve
         if not (is_far and tables.count <= _ANNEALED and instance.fits_arc_model):
             return
-        grid, cycles = Grid(instance), self._cycles(record.best)
+        arcs, cycles = ArcWeights(instance), self._cycles(incumbent.solution)
         routes = [np.roll(each, -each.argmax()) for each in cycles if each.min() < instance.stops]
         idle = [each for each in cycles if each.min() >= instance.stops]
-        heat = _HEAT * record.best.loss * instance.units.unit / grid.units.unit / tables.count
-        cycles = annealed(grid.matrix(run), routes, self._types.has_depot, float(heat), run) + idle
+        heat = (
+            _HEAT * incumbent.solution.loss * instance.units.unit / arcs.units.unit / tables.count
+        )
+        cycles = annealed(arcs.matrix(run), routes, self._types.has_depot, float(heat), run) + idle
         heads = successors(cycles)
-        record.offer(Found(cycles, record.relaxed - self._weight(np.arange(len(heads)), heads)))
-        record.report(run)
+        incumbent.offer(
+            Solution(cycles, incumbent.relaxed_weight - self._weight(np.arange(len(heads)), heads))
+        )
+        incumbent.report(run)
 
-    def _cycles(self, found: Found) -> list[Array]:
+    def _cycles(self, found: Solution) -> list[Array]:
         return self._walked(found.cover) if isinstance(found.cover, Division) else found.cover
 
-    def _graph(self, keep: int, width: int, record: Record) -> Graph:
-        """With `keep` cities for each move of a group, and `width` moves for a half-edge."""
-        nobody, below = np.empty(0, dtype=np.int64), record.target + 1
+    def _graph(self, keep: int, width: int, incumbent: Incumbent) -> PooledGraph:
+        """The pooled graph that keeps `keep` cities for each port, with `width` moves for each."""
+        nobody, below = np.empty(0, dtype=np.int64), incumbent.cutoff + 1
         graph = pool(self._tables, self._relaxed, self._home, keep, below, nobody, self._run)
-        return graph.only(first_of_each(graph.slot, graph.loss, width))
+        return graph.only(cheapest_of_each(graph.slot, graph.loss, width))
 
-    def _search(self, blocks: list[Block], graph: Graph, keep: int, record: Record) -> LengthsModel:
-        """With `keep` cities named for each change of type."""
-        types, run, below = self._types, self._run, record.target + 1
+    def _search(
+        self, blocks: list[Block], graph: PooledGraph, keep: int, incumbent: Incumbent
+    ) -> LengthsModel:
+        """Branch and cut, with `keep` cities kept out of the pool for each change of type."""
+        types, run, below = self._types, self._run, incumbent.cutoff + 1
         changes = cheapest_changes(graph, types, keep, min(below, 2**62), run)
         counts = self._counts(self._home)
         model = LengthsModel(types, counts, changes, graph.step, self._kinds, blocks, run)
@@ -137,7 +148,8 @@ class _Solver:
         first = np.argsort(columns.cost, kind="stable")[
             : len(columns.ids) - len(changes.city) + 200
         ]
-        Search(Program(model, columns, first, run), graph.ceiling, record, None, None, run).finish()
+        lp = LpRelaxation(model, columns, first, run)
+        run.on_own_thread(BranchAndCut(lp, graph.missing_loss, incumbent, None, None, run).search)
         return model
 
     def _counts(self, placement: Placement) -> Array:
@@ -152,8 +164,8 @@ class _Solver:
             ports = np.column_stack([ports.min(axis=1), ports.max(axis=1)])
         return Placement(ports, self._tables.ports, self._run)
 
-    def _split(self, plain: Found, placed: Placement) -> Found | None:
-        """The plain optimum, if it happens to fall into the right cycles."""
+    def _split(self, plain: Solution, placed: Placement) -> Solution | None:
+        """The optimum under the looser limits, if it happens to fall into the right cycles."""
         types, counts = self._types, self._counts(placed)
         counts[types.is_idle] = 0
         wanted = [(kind.shortest, kind.longest, kind.most) for kind in self._kinds]
@@ -164,17 +176,17 @@ class _Solver:
         if shares is None:
             return None
         moved = np.unique(plain.cover.city)
-        return Found(Division(moved, types.of(placed.ports[moved]), [shares]), plain.loss)
+        return Solution(Division(moved, types.of(placed.ports[moved]), [shares]), plain.loss)
 
-    def _chopped(self, plain: Found, placed: Placement) -> Found:
-        """The plain optimum, cut into pieces of the right lengths that are each closed."""
+    def _chopped(self, plain: Solution, placed: Placement) -> Solution:
+        """That optimum, cut into paths of the right lengths, each of which is then closed."""
         order, lengths = walk(placed, self._types.symmetric, self._run)
         cycles = self._instance.chopped(order)
         before = successors(parted(order, lengths))
         after = successors(cycles)
         tails = np.flatnonzero(before != after)
         lost = self._weight(tails, before[tails]) - self._weight(tails, after[tails])
-        return Found(cycles, plain.loss + lost)
+        return Solution(cycles, plain.loss + lost)
 
     def _weight(self, tails: Array, heads: Array) -> int:
         tables, weight = self._tables, 0

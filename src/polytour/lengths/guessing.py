@@ -1,4 +1,7 @@
-"""Blocks that allow only covers much like a given one, among which a good one is soon found."""
+"""A neighbourhood heuristic: blocks that allow only covers whose cycles resemble a given one's.
+
+Branch and cut on such blocks is quick, and finds good covers, but its bound proves nothing.
+"""
 
 from dataclasses import replace
 
@@ -8,13 +11,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from polytour.lengths.blocks import Block
 from polytour.lengths.types import Types
-from polytour.model.arrays import Array
-from polytour.model.shape import Kind
-from polytour.tunnels.graph import Graph
-from polytour.tunnels.pricing import first_of_each
+from polytour.problem.shape import LengthClass
+from polytour.runtime.array_types import Array
+from polytour.tunnels.graph import PooledGraph
+from polytour.tunnels.pricing import cheapest_of_each
 
 
-def guessed_blocks(ports: list[Array], kinds: list[Kind], types: Types) -> list[Block]:
+def guessed_blocks(ports: list[Array], kinds: list[LengthClass], types: Types) -> list[Block]:
     """One for each cycle, given by its cities' ports. It must pass the tunnels that are busy."""
     blocks, everything = [], frozenset(range(types.tunnels))
     for cycle in ports:
@@ -27,7 +30,7 @@ def guessed_blocks(ports: list[Array], kinds: list[Kind], types: Types) -> list[
     return blocks
 
 
-def in_corridors(blocks: list[Block], graph: Graph, tunnels: int) -> list[Block]:
+def in_corridors(blocks: list[Block], graph: PooledGraph, tunnels: int) -> list[Block]:
     """Each may pass no other tunnels than those on the cheapest ways between its own."""
     _, before = dijkstra(_links(graph, tunnels, len(blocks)), False, return_predecessors=True)
     narrowed = []
@@ -40,11 +43,11 @@ def in_corridors(blocks: list[Block], graph: Graph, tunnels: int) -> list[Block]
     return narrowed
 
 
-def _links(graph: Graph, tunnels: int, wanted: int) -> sparse.csr_array:
+def _links(graph: PooledGraph, tunnels: int, wanted: int) -> sparse.csr_array:
     """What it costs to link two tunnels by a city, on average if so many links are wanted."""
     ends = np.sort([graph.home[graph.slot ^ 1] % tunnels, graph.port % tunnels], axis=0)
     pair = ends[0] * tunnels + ends[1]
-    cheapest = first_of_each(pair, graph.loss, wanted)
+    cheapest = cheapest_of_each(pair, graph.loss, wanted)
     pairs, which, count = np.unique(pair[cheapest], return_inverse=True, return_counts=True)
     cost = np.bincount(which, graph.loss[cheapest] + 1.0) / count
     ends = np.array(np.divmod(pairs, tunnels), dtype=np.int32)

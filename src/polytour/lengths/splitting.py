@@ -1,6 +1,6 @@
-"""From the number of cities of each type to cycles of the lengths wanted, by trial and error.
+"""A randomised heuristic that splits cities, counted by type, into cycles of given lengths.
 
-The types fall into closed loops. A cycle is any connected set of those with the right length.
+The types first fall into closed loops of tunnels. Any connected set of loops is then a cycle.
 """
 
 import random
@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.lengths.types import Types
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.tunnels.plan import Plan
+from polytour.tunnels.euler import EulerPlanner
 
 _TRIES = 60
 _MANY = 40  # cycles, from which each one found is repeated
@@ -47,7 +47,7 @@ class _Attempt:
         self._count, self._rng = types.count, rng
         used = rng.sample(np.flatnonzero(counts).tolist(), int(np.count_nonzero(counts)))
         ports, p = types.ports[used], types.tunnels
-        plan = Plan(ports, (ports + p) % (2 * p), 2 * p, types.symmetric)
+        plan = EulerPlanner(ports, (ports + p) % (2 * p), 2 * p, types.symmetric)
         self._loops, self._left = list[_Loop](), list[int]()
         for steps, times in plan.loops(counts[used].tolist()):
             members = [used[step >> 1] for step in steps]

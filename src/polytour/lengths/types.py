@@ -1,14 +1,17 @@
-"""A city's type is its pair of ports. Cities of one type are interchangeable in a cycle."""
+"""A city's type is its pair of ports. Cities of one type are interchangeable in a cycle.
+
+This file numbers the types, and lists the cheapest changes from one type to another.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.tunnels.graph import Graph
-from polytour.tunnels.pricing import first_of_each
+from polytour.tunnels.graph import PooledGraph
+from polytour.tunnels.pricing import cheapest_of_each
 
 _FEW = 8  # tunnels whose halvings are all listed
 
@@ -53,7 +56,7 @@ class Changes(NamedTuple):
     loss: Array  # for -1, no more than that of any of them
 
 
-def cheapest_changes(graph: Graph, types: Types, keep: int, below: int, run: Run) -> Changes:
+def cheapest_changes(graph: PooledGraph, types: Types, keep: int, below: int, run: Run) -> Changes:
     """From each type to each other, the `keep` cheapest and the rest, that lose under `below`."""
     slots = np.arange(len(graph.home))
     stays = (
@@ -77,14 +80,14 @@ def cheapest_changes(graph: Graph, types: Types, keep: int, below: int, run: Run
     node, new, loss = map(np.concatenate, zip(*parts, strict=True))
     old = types.of(graph.home.reshape(-1, 2))[node]
     useful = np.flatnonzero((new != old) & (types.is_depot[new] == types.is_depot[old]))
-    useful = useful[first_of_each((node * types.count + new)[useful], loss[useful], 1)]
+    useful = useful[cheapest_of_each((node * types.count + new)[useful], loss[useful], 1)]
 
     city, old, new, loss = graph.city[node[useful]], old[useful], new[useful], loss[useful]
     pair, is_named = old * types.count + new, np.zeros(len(city), dtype=bool)
     cities = np.flatnonzero(city >= 0)
-    is_named[cities[first_of_each(pair[cities], loss[cities], keep)]] = True
+    is_named[cities[cheapest_of_each(pair[cities], loss[cities], keep)]] = True
     others = np.flatnonzero(~is_named)
     kept = np.union1d(
-        np.flatnonzero(is_named), others[first_of_each(pair[others], loss[others], 1)]
+        np.flatnonzero(is_named), others[cheapest_of_each(pair[others], loss[others], 1)]
     )
     return Changes(np.where(is_named, city, -1)[kept], old[kept], new[kept], loss[kept])

@@ -4,9 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from polytour.model.arrays import Array
-from polytour.model.tables import port_prices
 from polytour.plane.soft import Softened, soften
+from polytour.reductions.tables import port_prices
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped
 
 # In units of the points' mean distance from their centre. The last costs about a fifth of itself.

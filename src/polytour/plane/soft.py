@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array, Floats, Floats2, Shorts
 from polytour.runtime.jit import bit_count, compiled
-from polytour.runtime.kinds import Floats, Floats2, Shorts
 from polytour.runtime.run import Run, slices
 
 _REACH = 9  # temperatures below the best, at which a share no longer counts

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from polytour.model.arrays import Array
-from polytour.model.instances.points import PointInstance
-from polytour.model.paths import Ends
-from polytour.model.shape import Cover
-from polytour.model.tables import port_prices
 from polytour.plane.newton import balanced
+from polytour.reductions.cover import BoundedCover
+from polytour.reductions.paths import Ends
+from polytour.reductions.points import PointInstance
+from polytour.reductions.tables import port_prices
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 
-def star_cover(instance: PointInstance, run: Run) -> Cover:
+def star_cover(instance: PointInstance, run: Run) -> BoundedCover:
     """One cycle, which has every shape. Raises Stopped if there is no time for one pass."""
     run.report("relax")
     tables, count = instance.closed_tables, instance.count
@@ -36,7 +36,7 @@ def star_cover(instance: PointInstance, run: Run) -> Cover:
             else (np.concatenate([port_prices(prices), [-worth[1], worth[0]]]))
         )
     rounding = 2.0**-34 * (abs(bound) + count * (1 + np.abs(prices).max()))
-    return Cover(
+    return BoundedCover(
         order,
         [len(order)],
         math.ceil((bound + rounding) * unit) + 8 * len(order),

@@ -9,8 +9,8 @@ import numba
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 
+from polytour.runtime.array_types import Ints
 from polytour.runtime.cache import Cache
-from polytour.runtime.kinds import Ints
 from polytour.runtime.run import current
 
 Function = TypeVar("Function", bound=Callable[..., Any])

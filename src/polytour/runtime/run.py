@@ -1,27 +1,29 @@
-"""What one solve may spend and whom it tells: deadline, threads and progress."""
+"""The resources of one solve: its clock, its budget of steps, its threads and its progress."""
 
 import math
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self, TypeVar
 
 from polytour.errors import InputError
+from polytour.runtime.threads import Relay, single_threaded_blas
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 CHUNK = 2**15  # cities handled at a time, so that temporaries stay in cache
-_REPORT_EVERY, _GRACE = 0.1, 0.3  # seconds
+_REPORT_SECONDS = 0.1  # between two reports of the same stage
+_GRACE_SECONDS = 0.3  # by which work on a first cover may pass the time limit
 
 
 class Stopped(Exception):
-    """The time is up, or the user has interrupted."""
+    """The time is up, the steps are spent, or the user has interrupted."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Progress:
 
 
 class Run:
+    """Work is also counted in steps of about ten nanoseconds, which are the same on every run."""
+
     def __init__(
         self,
         time_limit: float | None = None,
@@ -50,38 +54,39 @@ class Run:
         self.started = time.monotonic() if started is None else started
         self.deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.interrupted = False
-        self._excused, self._is_loading = 0.0, False
-        self.steps = 0  # of work done, each about ten nanoseconds; the same on every run
-        self.last_step = math.inf
-        # Turns the solver's integer weight and bound into the user's weight, bound and gap.
+        self.steps, self.last_step = 0, math.inf
+        # Turns the running method's integer weight and bound into the user's weight, bound and gap.
         self.figures: Callable[[int, int], tuple[float | None, ...]] = lambda weight, bound: ()
+        self._uncounted_seconds, self._is_loading = 0.0, False
         self._threads = _cores() if threads is None else whole_number(threads, "threads", 1)
-        self._progress = progress
-        self._reported, self._is_aside = ("", 0.0), False
         self._pool: ThreadPoolExecutor | None = None
+        self._progress, self._relay = progress, Relay()
+        self._last_stage, self._last_report, self._hides_figures = "", 0.0, False
 
     def __enter__(self) -> Self:
-        self._token = _current.set(self)
+        self._exits = ExitStack()
+        self._exits.callback(_current.reset, _current.set(self))
+        self._exits.enter_context(single_threaded_blas())
         return self
 
     def __exit__(self, *_: object) -> None:
-        _current.reset(self._token)
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
+        self._exits.close()
 
     def interrupt(self) -> None:
-        """End the solve as if its time were up. Safe in a signal handler."""
+        """End the solve as if its time were up. This is safe in a signal handler."""
         self.interrupted = True
-        self.deadline = min(self.deadline, time.monotonic() - self._excused)
+        self.deadline = min(self.deadline, time.monotonic() - self._uncounted_seconds)
 
     @contextmanager
     def loading(self) -> Iterator[Callable[[], None]]:
-        """While machine code is loaded. Gives a function to call if it must be compiled.
+        """Surrounds the loading of machine code. Yields a function to call if it must be compiled.
 
-        Compiling is reported and kept off the clock. Loading is not, but if it took all the time
-        that was left, a first cover keeps its grace.
+        Compiling is reported, and does not count towards the time limit. Loading counts, except for
+        any part of it that runs past the limit, so that a first cover still gets its grace period.
         """
-        began, was_loading, stage = time.monotonic(), self._is_loading, self._reported[0]
+        began, was_loading, stage = time.monotonic(), self._is_loading, self._last_stage
 
         def on_compile() -> None:
             self.report("compile")
@@ -93,16 +98,18 @@ class Run:
         finally:
             self._is_loading, now = was_loading, time.monotonic()
         if not (was_loading or self.interrupted):
-            self._excused += now - began if compiled else 0
-            self._excused += max(min(now - self._excused - self.deadline, now - began), 0)
+            self._uncounted_seconds += now - began if compiled else 0
+            overrun = now - self._uncounted_seconds - self.deadline
+            self._uncounted_seconds += max(min(overrun, now - began), 0)
         if compiled and stage and not was_loading:
             self.report(stage)
 
     @contextmanager
     def share(self, fraction: float, steps: float = math.inf) -> Iterator[None]:
-        """Within this, the time is up once so much of what is left has passed, or so many steps."""
+        """Limits the work inside to this fraction of the time left, and to so many steps."""
         deadline, last_step, now = self.deadline, self.last_step, self._now()
-        self.deadline = min(deadline, now + fraction * (deadline - now))
+        if fraction < 1 and not self.interrupted:
+            self.deadline = min(deadline, now + fraction * (deadline - now))
         self.last_step = min(last_step, self.steps + steps)
         try:
             yield
@@ -111,53 +118,65 @@ class Run:
             self.last_step = last_step
 
     @contextmanager
-    def aside(self) -> Iterator[None]:
-        """Within this an easier problem is solved, whose weights and bounds are not reported."""
-        self._is_aside = True
+    def hiding_figures(self) -> Iterator[None]:
+        """For solving an easier problem on the way, whose weights and bounds would mislead."""
+        before, self._hides_figures = self._hides_figures, True
         try:
             yield
         finally:
-            self._is_aside = False
+            self._hides_figures = before
+
+    @property
+    def is_timed(self) -> bool:
+        return self.deadline < math.inf
 
     @property
     def is_over(self) -> bool:
         return self._now() >= self.deadline
 
     def _now(self) -> float:
-        return -math.inf if self._is_loading else time.monotonic() - self._excused
+        return -math.inf if self._is_loading else time.monotonic() - self._uncounted_seconds
 
     def spend(self, steps: int) -> None:
         self.steps += steps
 
     def begin_solving(self) -> None:
-        """If reading and importing took all the time, a first cover keeps its grace."""
+        """If reading and importing took all the time, the grace period starts now."""
         if not self.interrupted:
             self.deadline = max(self.deadline, self._now())
 
     def check(self, *, grace: bool = False) -> None:
-        """Raise Stopped if the time is up. Work on a first cover has a little `grace`."""
-        if self._now() >= self.deadline + grace * _GRACE or (
-            self.steps > self.last_step and not grace
-        ):
+        """Raise Stopped if the time or the steps are used up. A first cover is given `grace`."""
+        is_out_of_steps = self.steps > self.last_step and not grace
+        if self._now() >= self.deadline + grace * _GRACE_SECONDS or is_out_of_steps:
             raise Stopped
 
     def report(self, stage: str, weight: int | None = None, bound: int | None = None) -> None:
         now = time.monotonic()
-        last_stage, last_time = self._reported
-        if self._progress is None or (stage == last_stage and now - last_time < _REPORT_EVERY):
+        is_recent = stage == self._last_stage and now - self._last_report < _REPORT_SECONDS
+        if self._progress is None or is_recent:
             return
-        self._reported = (stage, now)
+        self._last_stage, self._last_report = stage, now
         figures: tuple[float | None, ...] = ()
-        if weight is not None and bound is not None and not self._is_aside:
+        if weight is not None and bound is not None and not self._hides_figures:
             figures = self.figures(weight, bound)
-        self._progress(Progress(stage, now - self.started, *figures))
+        self._relay.call_back(self._progress, Progress(stage, now - self.started, *figures))
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
-        """Apply `work` on this run's own threads; the answers keep the order of the items."""
+        """Apply `work` on this run's own threads. The answers keep the order of the items."""
         if self._threads == 1 or len(items) <= 1:
             return [work(item) for item in items]
         self._pool = self._pool or ThreadPoolExecutor(self._threads, "", _current.set, (self,))
         return list(self._pool.map(work, items))
+
+    def on_own_thread(self, work: Callable[[], Answer]) -> Answer:
+        """Do the work on a new thread, so that any thread-local state of a library ends with it."""
+
+        def in_this_run() -> Answer:
+            _current.set(self)
+            return work()
+
+        return self._relay.run(in_this_run, self.interrupt)
 
 
 _current = ContextVar[Run]("run")
@@ -169,7 +188,7 @@ def current() -> Run:
 
 
 def chunks(count: int, width: int = 1) -> list[slice]:
-    """Slices that cover `count` rows, shorter when a row holds more than a few numbers."""
+    """Slices that cover `count` rows. They are shorter when a row holds more than a few numbers."""
     rows = CHUNK * (4 if count > 128 * CHUNK else 1)  # threads then wait less for one another
     return slices(count, max(rows * 4 // max(width, 4), 256))
 

@@ -1,1 +1,1 @@
-"""A branch and cut in which HiGHS proposes and integers decide. It knows no model."""
+"""Branch and cut for any model. HiGHS proposes the multipliers, and integers decide the bounds."""

@@ -1,53 +1,55 @@
-"""Which of a model's sums to branch on is learnt by trying each once."""
+"""Pseudocost branching, with each pseudocost initialised by strong branching."""
 
 import numpy as np
 
-from polytour.model.arrays import Array
-from polytour.search.model import ANY, Limits, Point, Sum, Variable, fractional
-from polytour.search.program import Program
+from polytour.runtime.array_types import Array
+from polytour.search.lp_relaxation import LpRelaxation
+from polytour.search.model import BranchingCandidate, Limits, LpSolution, Variable, fractional
+from polytour.search.rows import INFINITY
 
-_TRIALS = 8  # untried sums to try out at one branch
-_ITERATIONS = 100  # of the simplex, in a trial
-
-
-def halves(limits: Limits, split: Sum) -> list[Limits]:
-    """The branches above and below a value that is not whole."""
-    least, most = limits.get(split.variable, (-ANY, ANY))
-    below = int(split.value // 1)
-    return [limits | {split.variable: range} for range in ((below + 1, most), (least, below))]
+_STRONG_CANDIDATES = 8  # candidates without a pseudocost that are tried at one node
+_STRONG_ITERATIONS = 100  # of the simplex method, for each child of such a candidate
 
 
-def nearest_half_first(sums: list[Sum]) -> list[Sum]:
-    return sorted(sums, key=lambda split: abs(split.value % 1 - 0.5))
+def child_limits(limits: Limits, candidate: BranchingCandidate) -> list[Limits]:
+    """The limits of the up branch, and then those of the down branch."""
+    low, high = limits.get(candidate.variable, (-INFINITY, INFINITY))
+    floor = int(candidate.value // 1)
+    return [limits | {candidate.variable: each} for each in ((floor + 1, high), (low, floor))]
 
 
-def singles(point: Point) -> list[Sum]:
-    """The columns that are not whole."""
-    open_ = fractional(point.values)
-    return nearest_half_first([Sum(int(point.ids[at]), point.values[at]) for at in open_])
+def most_fractional_first(candidates: list[BranchingCandidate]) -> list[BranchingCandidate]:
+    return sorted(candidates, key=lambda candidate: abs(candidate.value % 1 - 0.5))
 
 
-class Brancher:
-    def __init__(self, program: Program) -> None:
-        self._program = program
-        self._gains: dict[Variable, Array] = {}  # in the bound, for each unit up and down
+def fractional_columns(point: LpSolution) -> list[BranchingCandidate]:
+    ids, values = (each[fractional(point.values)].tolist() for each in point)
+    return most_fractional_first([*map(BranchingCandidate, ids, values)])
 
-    def choose(self, sums: list[Sum], limits: Limits, now: float, target: int) -> Sum:
-        """The sum whose two branches promise to raise the bound most from `now`."""
-        best, best_score, trials = sums[0], -1.0, 0
-        for split in sums if len(sums) > 1 else ():
-            distance = np.array([1 - split.value % 1, split.value % 1])
-            if split.variable not in self._gains:
-                if trials == _TRIALS:
+
+class Pseudocosts:
+    def __init__(self, lp: LpRelaxation) -> None:
+        self._lp = lp
+        self._gains: dict[Variable, Array] = {}  # in the objective, for each unit up and down
+
+    def choose(
+        self, candidates: list[BranchingCandidate], limits: Limits, objective: float, cutoff: int
+    ) -> BranchingCandidate:
+        """The candidate for which the product of the two children's gains is greatest."""
+        best, best_score, tried = candidates[0], -1.0, 0
+        least_gain = 1e-6 * max(cutoff - objective, 1)
+        for candidate in candidates if len(candidates) > 1 else ():
+            distances = np.array([1 - candidate.value % 1, candidate.value % 1])
+            if candidate.variable not in self._gains:
+                if tried == _STRONG_CANDIDATES:
                     continue
-                trials += 1
-                bounds = [
-                    min(self._program.estimate(half, target, _ITERATIONS), target + 1.0)
-                    for half in halves(limits, split)
+                tried += 1
+                estimates = [
+                    min(self._lp.estimate(child, cutoff, _STRONG_ITERATIONS), cutoff + 1.0)
+                    for child in child_limits(limits, candidate)
                 ]
-                self._gains[split.variable] = (np.array(bounds) - now) / distance
-            gains = self._gains[split.variable] * distance
-            score = np.maximum(gains, 1e-6 * max(target - now, 1)).prod()
+                self._gains[candidate.variable] = (np.array(estimates) - objective) / distances
+            score = np.maximum(self._gains[candidate.variable] * distances, least_gain).prod()
             if score > best_score:
-                best, best_score = split, score
+                best, best_score = candidate, score
         return best

@@ -1,9 +1,9 @@
-"""The connected components of a graph."""
+"""The connected components of a graph, by union-find with path halving."""
 
 import numpy as np
 
+from polytour.runtime.array_types import Ints, Ints2
 from polytour.runtime.jit import compiled, helper
-from polytour.runtime.kinds import Ints, Ints2
 
 
 @helper

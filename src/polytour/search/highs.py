@@ -1,4 +1,8 @@
-"""HiGHS's dual simplex. No other file knows HiGHS, and none takes its word for anything."""
+"""The dual simplex method of HiGHS. This is the only file that imports it.
+
+HiGHS fixes the size of its task scheduler for the thread that first calls it. So that the user's
+own models are unaffected, it must only be called inside `Run.on_own_thread`.
+"""
 
 from enum import Enum
 from typing import Any
@@ -6,14 +10,15 @@ from typing import Any
 import highspy
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.search.model import ANY
+from polytour.search.rows import INFINITY
 
 _Status = highspy.HighsModelStatus
-_STEPS = 5_000_000  # between two looks at the clock
+_STEPS_BETWEEN_CHECKS = 5_000_000  # of the clock
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
+    "threads": 1,
     "presolve": "off",
     "simplex_scale_strategy": 0,
 }
@@ -30,7 +35,7 @@ _OUTCOMES = {outcome.value: outcome for outcome in Outcome}
 
 
 class Simplex:
-    """A linear program in floats, which each solve takes up from the last one's basis."""
+    """A linear program in floats. Each solve starts from the basis of the last."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -62,7 +67,7 @@ class Simplex:
     def set_cost(self, cost: Array) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
 
-    def set_boxes(self, columns: Array, rows: Array) -> None:
+    def set_ranges(self, columns: Array, rows: Array) -> None:
         """Both are (2, count): the lower limits, then the upper."""
         changed = np.flatnonzero((columns != self._column_box).any(axis=0))
         if len(changed):
@@ -71,17 +76,18 @@ class Simplex:
             self._highs.changeRowBounds(row, *_floats(rows[:, row]))
         self._column_box, self._row_box = columns, rows
 
-    def optimise(self, iterations: int = ANY) -> Outcome:
+    def optimise(self, iterations: int = INFINITY) -> Outcome:
         highs, outcome = self._highs, Outcome.UNFINISHED
-        each = 300 + 5 * highs.getNumRow() + highs.getNumNz() // 10  # steps in an iteration
+        steps_per_iteration = 300 + 5 * highs.getNumRow() + highs.getNumNz() // 10
         while outcome == Outcome.UNFINISHED and iterations > 0:
             self._run.check()
-            batch = min(iterations, max(_STEPS // each, 100))
+            batch = min(iterations, max(_STEPS_BETWEEN_CHECKS // steps_per_iteration, 100))
             highs.setOptionValue("simplex_iteration_limit", batch)
             highs.run()
             outcome = _OUTCOMES.get(highs.getModelStatus(), Outcome.FAILED)
             iterations -= batch
-            self._run.spend(40_000 + each * (10 + highs.getInfo().simplex_iteration_count))
+            done = highs.getInfo().simplex_iteration_count
+            self._run.spend(40_000 + steps_per_iteration * (10 + done))
         return outcome
 
     @property
@@ -94,13 +100,13 @@ class Simplex:
         return np.array(solution.col_value), np.array(solution.row_dual)
 
     def ray(self) -> Array:
-        """Multipliers, of size 1 at most, that should show the rows to be contradictory."""
+        """The dual ray of an infeasible LP, scaled so that its largest entry is 1."""
         _, found, ray = self._highs.getDualRay()
         return ray / np.abs(ray).max() if found else np.zeros(self._row_box.shape[1])
 
 
 def _floats(limits: Array) -> Array:
-    return np.where(np.abs(limits) < ANY, limits, np.copysign(np.inf, limits))
+    return np.where(np.abs(limits) < INFINITY, limits, np.copysign(np.inf, limits))
 
 
 def _entries(matrix: Any) -> tuple[int, Array, Array, Array]:

@@ -1,51 +1,23 @@
-"""What the search needs to know of a model.
+"""The interface between branch and cut and the models that it solves.
 
-A model is an integer program: minimise `cost . x` over whole `0 <= x <= upper`, where the cost is a
-loss and so never negative. It has too many rows to list, so it names them as they are needed.
+A model is an integer program: minimise `cost . x` over integers `0 <= x <= upper`. Its objective is
+the loss of a cover against a relaxation, so no cost is negative. It has too many rows to list, so
+it identifies each by a key and writes it out on demand.
 """
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import sparse
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
+from polytour.search.dual_bound import DualBound
+from polytour.search.rows import RowKey, Rows
 
-if TYPE_CHECKING:
-    from polytour.search.bounds import Bound
+PRICING_TOLERANCE = 16  # a column enters the LP only if its scaled reduced cost is below minus this
+INTEGRALITY_TOLERANCE = 1e-5
 
-ANY = 2**62  # stands for a missing limit
-NOISE = 16  # a scaled reduced cost this little below 0 asks for nothing
-WHOLE = 1e-5  # a value this near an integer counts as one
-
-
-class Name(NamedTuple):
-    """A row, given by its kind and the few sets of numbers that it is made from."""
-
-    kind: str
-    packed: tuple[bytes, ...] = ()
-
-    @classmethod
-    def of(cls, kind: str, *sets: ArrayLike) -> Self:
-        return cls(kind, tuple(np.asarray(each, dtype=np.int64).tobytes() for each in sets))
-
-    @property
-    def sets(self) -> list[Array]:
-        return [np.frombuffer(each, dtype=np.int64) for each in self.packed]
-
-
-def sides_of(name: Name, count: int) -> Array:
-    """Flags for sets that are each given by where they differ from the one before."""
-    changes = np.zeros((len(name.packed), count), dtype=bool)
-    for change, vertices in zip(changes, name.sets, strict=True):
-        change[vertices] = True
-    return np.logical_xor.accumulate(changes)
-
-
-Variable = int | Name  # a column's id, or a row
-Limits = dict[Variable, tuple[int, int]]  # what the branches so far allow
+Variable = int | RowKey  # a column's id, or the left-hand side of a row
+Limits = dict[Variable, tuple[int, int]]  # the ranges that the branches above a node leave
 
 
 class Columns(NamedTuple):
@@ -57,122 +29,98 @@ class Columns(NamedTuple):
         return Columns(self.ids[which], self.cost[which], self.upper[which])
 
 
-@dataclass(frozen=True)
-class Rows:
-    """`lower <= matrix @ x <= upper`, where ANY is no limit."""
-
-    names: list[Name]
-    matrix: Any  # compressed sparse rows of int64
-    lower: Array
-    upper: Array
-
-    def only(self, which: Array) -> "Rows":
-        names = [self.names[at] for at in which.tolist()]
-        return Rows(names, self.matrix[which], self.lower[which], self.upper[which])
-
-    @staticmethod
-    def joined(parts: list["Rows"]) -> "Rows":
-        """The same as SciPy's `vstack` would give, in a fraction of the time."""
-        matrices = [part.matrix for part in parts]
-        sizes = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
-        data = np.concatenate([matrix.data for matrix in matrices])
-        indices = np.concatenate([matrix.indices for matrix in matrices])
-        shape = len(sizes) - 1, matrices[0].shape[1]
-        return Rows(
-            [name for part in parts for name in part.names],
-            sparse.csr_array((data, indices, sizes.cumsum()), shape),
-            np.concatenate([part.lower for part in parts]),
-            np.concatenate([part.upper for part in parts]),
-        )
-
-
-def compressed(dense: Array) -> Any:
-    """The same as `csr_array(dense)`, in a fraction of the time."""
-    row, column = np.divmod(np.flatnonzero(dense != 0), max(dense.shape[1], 1))
-    start = np.searchsorted(row, np.arange(len(dense) + 1))
-    return sparse.csr_array((dense[row, column].astype(np.int64), column, start), dense.shape)
-
-
-class Point(NamedTuple):
-    """The columns that are not 0 in a solution of the linear program."""
+class LpSolution(NamedTuple):
+    """The support of a solution of the LP relaxation: the columns that are not 0."""
 
     ids: Array
     values: Array
 
 
-class Sum(NamedTuple):
-    """Something to branch on: it is whole in every cover, but here it is `value`."""
+class BranchingCandidate(NamedTuple):
+    """A variable that is integral in every cover, and its value in the LP solution."""
 
     variable: Variable
     value: float
 
 
-def fractional(values: Array) -> Array:
-    return np.flatnonzero(np.abs(values - np.rint(values)) > WHOLE)
+class Solution(NamedTuple):
+    """An integral solution of a model, with the cover that it stands for in the model's own form.
 
+    Some models are relaxations, whose solutions need not be covers. `cover` is then None, and the
+    model may name a variable, `branch_on`, whose lower branch avoids the obstacle.
+    """
 
-class Found(NamedTuple):
-    """A cover in the model's own form."""
-
-    cover: Any  # None if it may not exist
+    cover: Any
     loss: int
-    unless: Sum | None = None  # if so, as good a one may be found with this sum below its value
+    branch_on: BranchingCandidate | None = None
 
 
-class Prices(Protocol):
-    """The reduced costs of all of a model's columns."""
+def fractional(values: Array) -> Array:
+    """The places of the values that are not integral."""
+    return np.flatnonzero(np.abs(values - np.rint(values)) > INTEGRALITY_TOLERANCE)
 
-    below_zero: int  # the least that those not at hand can add to the bound
-    wanted: Array  # the ids of some of those whose reduced cost is negative
 
-    def within(self, room: int, most: int) -> tuple[Array, int | None]:
-        """About `most` of those up to `room`, and the least reduced cost of any others, if any."""
+class Pricing(Protocol):
+    """The outcome of pricing every column of a model under one set of multipliers."""
+
+    negative_sum: int  # the least that the columns outside the LP can add to the dual bound
+    entering: Array  # the ids of some columns outside the LP whose reduced cost is negative
+
+    def within(self, gap: int, most: int) -> tuple[Array, int | None]:
+        """About `most` of the columns whose reduced cost is at most `gap`, the cheapest first.
+
+        Also returns the least reduced cost of such a column that was left out, if any was.
+        """
 
 
 class Model(Protocol):
     @property
     def step(self) -> int:
-        """Every cover's loss is a multiple of this."""
+        """The granularity of the objective: every cover's loss is a multiple of this."""
 
-    def first_rows(self) -> list[Name]:
-        """The rows that are always needed."""
+    def initial_rows(self) -> list[RowKey]:
+        """The rows that stay in the LP for good."""
 
-    def rows(self, names: list[Name], ids: Array) -> Rows:
-        """These rows on these columns."""
+    def rows(self, keys: list[RowKey], ids: Array) -> Rows:
+        """These rows, written out on these columns."""
 
-    def violated(self, point: Point) -> list[Name]:
-        """Rows that the point breaks. If it is whole and no cover, there must be one."""
+    def separate(self, point: LpSolution) -> list[RowKey]:
+        """Rows that the point violates. If it is integral but no cover, there must be one."""
 
-    def deeper(self, point: Point) -> list[Name]:
-        """More such rows, which are not needed but may raise the bound. `prices` gets none."""
+    def strengthen(self, point: LpSolution) -> list[RowKey]:
+        """Violated cuts that only raise the bound. They are added after pricing has ended."""
 
-    def sums(self, point: Point) -> list[Sum]:
-        """What to branch on, the most promising first. With none, single columns are taken."""
+    def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
+        """The most promising first. If there are none, the search branches on single columns."""
 
-    def cover(self, point: Point) -> Found | None:
-        """The cover that the point is, checked in integers, if it is one."""
+    def solution(self, point: LpSolution) -> Solution | None:
+        """The point as a solution, checked in integers; None if it is fractional or infeasible."""
 
 
-class LargeModel(Model, Protocol):
-    """One that also prices its columns, has a local search, and can be certified."""
+class CertifiedModel(Model, Protocol):
+    """A model whose proofs the checker of certificates can follow."""
 
     @property
-    def cuts(self) -> tuple[str, ...]:
-        """The kinds of row that the checker of certificates derives for itself."""
+    def checked_kinds(self) -> tuple[str, ...]:
+        """The kinds of row that the checker derives for itself."""
 
-    def public(self, ids: Array) -> Array:
+    def certificate_ids(self, ids: Array) -> Array:
         """The checker's ids for these columns."""
 
-    def first_columns(self, best: Found) -> tuple[Array, bool]:
-        """The ids of those to start with, ascending, and whether they are all there are."""
+
+class PricedModel(CertifiedModel, Protocol):
+    """A model with too many columns for one LP. It prices them, and has a primal heuristic."""
+
+    def initial_columns(self, incumbent: Solution) -> tuple[Array, bool]:
+        """The ids of the columns to start with, ascending, and whether the model has no others."""
 
     def columns(self, ids: Array) -> Columns: ...
 
-    def prices(self, bound: "Bound", at_hand: Columns, cap: int) -> Prices:
-        """Under the multipliers of a bound, with costs capped and on its scale."""
+    def price(self, bound: DualBound, in_lp: Columns, cost_cap: int) -> Pricing:
+        """Price all columns under the bound's multipliers, on its scale and with capped costs."""
 
-    def first_steps(self, best: Found) -> int:
-        """Of local search, to be taken before there is any point."""
+    def initial_heuristic_steps(self, incumbent: Solution) -> int:
+        """How long the primal heuristic runs before the first LP is solved."""
 
-    def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
-        """A good cover, from the point or the best so far, for about so many steps of work."""
+    def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
+        """The primal heuristic: a good cover from the point or the incumbent, in so many steps."""

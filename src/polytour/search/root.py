@@ -1,105 +1,137 @@
-"""The bound over all of a model's columns, and the few of them that it leaves for the tree."""
+"""The root node over all of a model's columns, by column generation and cuts.
+
+Reduced-cost fixing then leaves few columns, and the tree is searched on those. If they are still
+too many, the tree takes the cheapest, and is searched again with more until that is enough.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.search.bounds import Bound, shifted
-from polytour.search.effort import Improver
-from polytour.search.log import Branch, Log, Reason
-from polytour.search.model import ANY, LargeModel, Prices
-from polytour.search.program import Program, cost_cap
-from polytour.search.record import Record
-from polytour.search.tree import Search
+from polytour.search.dual_bound import MAX_PRODUCT, DualBound, shifted
+from polytour.search.heuristic_schedule import HeuristicSchedule
+from polytour.search.incumbent import Incumbent
+from polytour.search.lp_relaxation import LpRelaxation, cost_cap
+from polytour.search.model import PricedModel, Pricing
+from polytour.search.proof_log import Multipliers, Node, ProofLog
+from polytour.search.rows import INFINITY
+from polytour.search.tree import BranchAndCut
 
-_COLUMNS, _PER_ROW = 60_000, 12  # that a first tree may have: in all, or for each lasting row
+# The first tree gets the larger of these numbers of columns, and each later one a multiple of it.
+_TREE_COLUMNS = 60_000
+_TREE_COLUMNS_PER_ROW = 12
+_COLUMN_GROWTH = 4
+_MAX_PRICED_COEFFICIENT = 2  # of any row that is in the LP while columns are still being priced
 
 
 class _Root(NamedTuple):
-    bound: Bound
-    scaled: int  # that bound, over all columns
-    prices: Prices
-    used: Array  # the ids of the columns in its solution
+    bound: DualBound  # over the columns in the LP
+    scaled_bound: int  # over all columns, on the same scale
+    pricing: Pricing
+    support: Array  # the ids of the columns in the LP solution
 
 
-def prove(model: LargeModel, ceiling: int | None, record: Record, run: Run) -> None:
-    """Improve the record, until it is proved or the model cannot take it further.
+def branch_and_cut(
+    model: PricedModel, missing_loss: int | None, incumbent: Incumbent, run: Run
+) -> None:
+    """Improve the incumbent and its bound until they meet, or the model can do no more.
 
-    A cover that the model lacks a column for loses at least `ceiling`.
+    The model may lack some columns. A cover that needs one of them loses at least `missing_loss`.
     """
-    improver = Improver(model, record, run)
-    improver.take_first_turn()
-    if not record.is_open:
+    schedule = HeuristicSchedule(model, incumbent, run)
+    schedule.run_before_root()
+    if incumbent.can_improve:
+        run.on_own_thread(lambda: _search(model, missing_loss, incumbent, schedule, run))
+
+
+def _search(
+    model: PricedModel,
+    missing_loss: int | None,
+    incumbent: Incumbent,
+    schedule: HeuristicSchedule,
+    run: Run,
+) -> None:
+    certify = incumbent.rule.certify
+    ids, has_all = model.initial_columns(incumbent.solution)
+    lp = LpRelaxation(model, model.columns(ids), None if has_all else np.arange(len(ids)), run)
+    if has_all:
+        log = ProofLog(model) if certify else None
+        BranchAndCut(lp, missing_loss, incumbent, log, schedule, run).search()
         return
-    first, is_all = model.first_columns(record.best)
-    program = Program(model, model.columns(first), None if is_all else np.arange(len(first)), run)
-    if is_all:
-        log = Log(model) if record.aim.certify else None
-        Search(program, ceiling, record, log, improver, run).finish()
-        return
-    root = _relax(model, program, ceiling, record, improver, run)
-    bound, most = root.bound, max(_COLUMNS, _PER_ROW * len(model.first_rows()))
-    cuts = [bound.names[at] for at in np.flatnonzero(bound.multipliers)]
-    while record.is_open and (ceiling is None or record.least < ceiling):
-        room = ANY - 1 if bound.impossible else shifted(record.target, bound.shift) - root.scaled
-        ids, missing = root.prices.within(min(room, ANY - 1), most)
-        ids = np.union1d(ids, root.used)
-        program = Program(model, model.columns(ids), np.searchsorted(ids, root.used), run)
-        program.add_named(cuts)
-        unseen = None if missing is None else _loss(bound, root.scaled + max(missing, 0))
-        is_last = unseen is None or (ceiling is not None and ceiling <= unseen)
-        log = Log(model, caps=[Reason.of(bound)]) if record.aim.certify else None
-        search = Search(program, ceiling if is_last else unseen, record, log, improver, run)
-        if search.finish() or is_last:
+
+    root = _solve_root(model, lp, missing_loss, incumbent, schedule, run)
+    bound, most = root.bound, max(_TREE_COLUMNS, _TREE_COLUMNS_PER_ROW * len(model.initial_rows()))
+    active_cuts = [bound.keys[at] for at in np.flatnonzero(bound.multipliers)]
+    while incumbent.can_improve and (missing_loss is None or incumbent.lower_bound < missing_loss):
+        gap = (
+            INFINITY
+            if bound.is_farkas
+            else shifted(incumbent.cutoff, bound.shift) - root.scaled_bound
+        )
+        ids, least_left_out = root.pricing.within(min(gap, INFINITY - 1), most)
+        ids = np.union1d(ids, root.support)
+        lp = LpRelaxation(model, model.columns(ids), np.searchsorted(ids, root.support), run)
+        lp.add_cuts(active_cuts)
+
+        left_out_loss = None
+        if least_left_out is not None:
+            left_out_loss = bound.unscaled(root.scaled_bound + max(least_left_out, 0))
+        is_last = left_out_loss is None or (
+            missing_loss is not None and missing_loss <= left_out_loss
+        )
+        log = ProofLog(model, fixings=[Multipliers.of(bound)]) if certify else None
+        tree = BranchAndCut(
+            lp, missing_loss if is_last else left_out_loss, incumbent, log, schedule, run
+        )
+        tree.search()
+        if tree.met_unrealised_solution or is_last:
             return
-        most *= 4
+        most *= _COLUMN_GROWTH
 
 
-def _relax(
-    model: LargeModel,
-    program: Program,
-    ceiling: int | None,
-    record: Record,
-    improver: Improver,
+def _solve_root(
+    model: PricedModel,
+    lp: LpRelaxation,
+    missing_loss: int | None,
+    incumbent: Incumbent,
+    schedule: HeuristicSchedule,
     run: Run,
 ) -> _Root:
-    """Cuts and columns in turn, until neither is wanted."""
+    """Separate and price in turn, until neither finds anything."""
     rounds = 0
     while True:
-        target, rounds = record.target, rounds + 1
-        bound, values = program.solve({}, target, refine=False)
-        if bound.multipliers.dtype == object:  # too large for a pass over all columns
-            bound = program.without_multipliers(target)
-        point = program.point(np.zeros(len(bound.reduced)) if values is None else values)
+        cutoff, rounds = incumbent.cutoff, rounds + 1
+        bound, values = lp.solve({}, cutoff, refine=False)
+        if _could_overflow_pricing(bound):
+            bound = lp.trivial_bound(cutoff)
+        point = lp.support(np.zeros(len(bound.reduced)) if values is None else values)
         cuts = []
-        if values is not None and bound.loss <= target:
-            found = model.cover(point)
-            record.offer(found)
-            present = set(program.rows.names)
-            cuts = [] if found else [cut for cut in model.violated(point) if cut not in present]
-        if not cuts or rounds.bit_count() == 1:  # a pass over all columns is dear
-            prices = model.prices(
-                bound, program.columns, 0 if bound.impossible else cost_cap(target)
+        if values is not None and bound.loss <= cutoff:
+            solution, present = model.solution(point), set(lp.rows.keys)
+            incumbent.offer(solution)
+            cuts = [] if solution else [cut for cut in model.separate(point) if cut not in present]
+
+        # Pricing all columns is costly, so while there are cuts it is done in rounds 1, 2, 4, ...
+        if not cuts or rounds.bit_count() == 1:
+            pricing = model.price(bound, lp.columns, 0 if bound.is_farkas else cost_cap(cutoff))
+            scaled_bound = bound.scaled + pricing.negative_sum
+            loss, log = bound.unscaled(scaled_bound), None
+            if incumbent.rule.certify:
+                log = ProofLog(model, Node({}, loss, Multipliers.of(bound, loss)))
+            incumbent.raise_bound(
+                loss if missing_loss is None else min(loss, missing_loss), log, run
             )
-            scaled = bound.scaled + prices.below_zero
-            least = _loss(bound, scaled)
-            log = (
-                Log(model, Branch({}, least, Reason.of(bound, least)))
-                if record.aim.certify
-                else None
-            )
-            record.raise_bound(least if ceiling is None else min(least, ceiling), log, run)
-            if least > record.target or not (cuts or len(prices.wanted)):
-                return _Root(bound, scaled, prices, point.ids)
-            if len(prices.wanted):
-                program.add_columns(model.columns(prices.wanted))
-        improver.take_turn(point)
-        program.add_named(cuts)
+            if loss > incumbent.cutoff or not (cuts or len(pricing.entering)):
+                return _Root(bound, scaled_bound, pricing, point.ids)
+            if len(pricing.entering):
+                lp.add_columns(model.columns(pricing.entering))
+        schedule.run_if_due(point)
+        lp.add_cuts(cuts)
 
 
-def _loss(bound: Bound, scaled: int) -> int:
-    if bound.impossible:
-        return ANY**2 if scaled > 0 else 0
-    return -shifted(-scaled, -bound.shift)
+def _could_overflow_pricing(bound: DualBound) -> bool:
+    """Pricing works in 64 bits, and a column outside the LP may meet every row."""
+    sizes = np.abs(bound.multipliers)
+    return sizes.dtype == object or sizes.sum(dtype=float) * _MAX_PRICED_COEFFICIENT >= MAX_PRODUCT

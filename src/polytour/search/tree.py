@@ -1,4 +1,4 @@
-"""Branch and cut, for the cover of least loss."""
+"""The branch-and-cut tree: best-bound node selection, with a dive from each node selected."""
 
 import heapq
 import itertools
@@ -6,182 +6,209 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.search.bounds import Bound
-from polytour.search.branching import Brancher, halves, singles
-from polytour.search.effort import Improver
-from polytour.search.log import Branch, Log, Reason
-from polytour.search.model import ANY, Found, Point, Sum
-from polytour.search.parity import parity_cuts
-from polytour.search.program import Program
-from polytour.search.record import Record
+from polytour.search.branching import Pseudocosts, child_limits, fractional_columns
+from polytour.search.dual_bound import INFEASIBLE, DualBound
+from polytour.search.heuristic_schedule import HeuristicSchedule
+from polytour.search.incumbent import Incumbent
+from polytour.search.lp_relaxation import LpRelaxation
+from polytour.search.model import BranchingCandidate, LpSolution, Solution
+from polytour.search.proof_log import Multipliers, Node, ProofLog
+from polytour.search.separators.zero_half import zero_half_cuts
 
-# Deeper cuts go on while so many rounds close this share of the gap.
-_AT_THE_ROOT, _IN_A_BRANCH = (3, 0.05), (1, 0.15)
+# Optional cuts are separated for as long as the last few rounds closed enough of the gap.
+_ROOT_STALL_ROUNDS = 3
+_ROOT_MIN_GAP_CLOSED = 0.05
+_NODE_STALL_ROUNDS = 1
+_NODE_MIN_GAP_CLOSED = 0.15
+_MIN_FIXED_SHARE = 0.25  # of the columns, from which deleting those fixed at 0 repays its cost
 
 
-class Search:
-    """Improves the record until it is proved, or only other columns could take it further."""
+class BranchAndCut:
+    """Branch and cut over the columns in the LP.
+
+    It stops when the incumbent is proved optimal, or when a better cover would need a column that
+    was left out. Such a cover loses at least `missing_loss`.
+    """
 
     def __init__(
         self,
-        program: Program,
-        ceiling: int | None,
-        record: Record,
-        log: Log | None,
-        improver: Improver | None,
+        lp: LpRelaxation,
+        missing_loss: int | None,
+        incumbent: Incumbent,
+        log: ProofLog | None,
+        schedule: HeuristicSchedule | None,
         run: Run,
     ) -> None:
-        """A cover that needs a column which the program lacks loses at least `ceiling`."""
-        self._model, self._program, self._record, self._log = program.model, program, record, log
-        self._brancher, self._improver, self._run = Brancher(program), improver, run
-        self._ceiling = record.best.loss if ceiling is None else ceiling
-        self._doubt: int | None = None  # the least loss of a cover that may or may not exist
-        self._cutoff = ANY**2  # beyond which such a cover makes it useless to look
-        self._root: Bound | None = None
-        self._capped: tuple[Bound | None, int] = None, 0  # the root and target last acted on
-        self._branched: set[int] = set()
-        self._halved = 0
+        self._model, self._lp, self._incumbent, self._log = lp.model, lp, incumbent, log
+        self._pseudocosts, self._schedule, self._run = Pseudocosts(lp), schedule, run
+        self._missing_loss = incumbent.solution.loss if missing_loss is None else missing_loss
+        # A solution that the model cannot turn into a cover is "unrealised". This tree can prove no
+        # bound above such a solution, so it need not look beyond it.
+        self._unrealised_bound: int | None = None
+        self._unrealised_cutoff = INFEASIBLE
+        self._root_bound: DualBound | None = None
+        self._fixed_with: tuple[DualBound | None, int] = None, 0  # the last root bound and cutoff
+        self._branched_columns: set[int] = set()
+        self._zero_half_count = 0
 
     @property
-    def _target(self) -> int:
-        return min(self._record.target, self._cutoff) // self._model.step * self._model.step
+    def met_unrealised_solution(self) -> bool:
+        return self._unrealised_bound is not None
 
-    def finish(self) -> bool:
-        """Returns whether it met a cover that the model could not make real."""
-        tickets, root = itertools.count(-1, -1), self._log.root if self._log else Branch({}, 0)
-        waiting = [(0, 0, root)]
-        while waiting and waiting[0][0] <= self._target:
-            if waiting[0][2] is not root and waiting[0][0] >= self._ceiling:
+    @property
+    def _cutoff(self) -> int:
+        step = self._model.step
+        return min(self._incumbent.cutoff, self._unrealised_cutoff) // step * step
+
+    def search(self) -> None:
+        root = self._log.root if self._log else Node({}, 0)
+        newest_first = itertools.count(-1, -1)  # breaks ties in the node queue
+        queue = [(0, 0, root)]
+        while queue and queue[0][0] <= self._cutoff:
+            if queue[0][2] is not root and queue[0][0] >= self._missing_loss:
                 break
-            branches = [heapq.heappop(waiting)[2]]
-            while branches:  # dive, as that finds covers and keeps the simplex warm
-                if not self._record.is_open:  # as a cover has met an earlier search's bound
-                    return self._doubt is not None
-                branch, *others = branches
-                for other in others:
-                    heapq.heappush(waiting, (other.bound, next(tickets), other))
-                self._raise_bound(min(branch.bound, waiting[0][0]) if waiting else branch.bound)
-                branches = self._explore(branch)
-        self._raise_bound(waiting[0][0] if waiting else self._record.best.loss)
-        return self._doubt is not None
+            nodes = [heapq.heappop(queue)[2]]
+            while nodes:  # diving finds covers, and keeps the simplex basis warm
+                if not self._incumbent.can_improve:  # it may have met the bound of an earlier tree
+                    return
+                node, *siblings = nodes
+                for sibling in siblings:
+                    heapq.heappush(queue, (sibling.lower_bound, next(newest_first), sibling))
+                self._raise_bound(min(node.lower_bound, queue[0][0]) if queue else node.lower_bound)
+                nodes = self._process(node)
+        self._raise_bound(queue[0][0] if queue else self._incumbent.solution.loss)
 
-    def _raise_bound(self, open_bound: int) -> None:
-        """Closed branches lose more than the target, and all the others at least this much."""
-        proved = self._record.target + 1 if open_bound > self._target else open_bound
-        proved = min(proved, self._ceiling, proved if self._doubt is None else self._doubt)
-        self._record.raise_bound(proved, self._log, self._run)
+    def _raise_bound(self, least_open: int) -> None:
+        """Update the global bound, given the least bound of any node that is still open."""
+        proved = self._incumbent.cutoff + 1 if least_open > self._cutoff else least_open
+        proved = min(proved, self._missing_loss)
+        if self._unrealised_bound is not None:
+            proved = min(proved, self._unrealised_bound)
+        self._incumbent.raise_bound(proved, self._log, self._run)
 
-    def _explore(self, branch: Branch) -> list[Branch]:
-        """Raise a branch's bound, and return the branches that are left of it."""
-        model, program = self._model, self._program
-        history: list[float] = []  # the optimum before each round of deeper cuts
-        self._tidy(branch)
-        while branch.bound <= self._target:
-            values = self._solve(branch)
-            if branch.bound > self._target:
+    def _process(self, node: Node) -> list[Node]:
+        """Solve and cut at a node until it is pruned or branched on. Returns its children."""
+        model, lp = self._model, self._lp
+        objectives: list[float] = []  # before each round of optional cuts
+        self._shrink_lp(node)
+        while node.lower_bound <= self._cutoff:
+            values = self._solve_lp(node)
+            if node.lower_bound > self._cutoff:
                 break
             if values is None:
-                return self._split_blindly(branch)
-            point = program.point(values)
-            if found := model.cover(point):
-                is_news = self._note(found, branch)
-                if found.unless is not None:
-                    return self._split(branch, found.unless)[1:]
-                if is_news:
+                return self._bisect(node)
+            point = lp.support(values)
+            if solution := model.solution(point):
+                has_cutoff_fallen = self._accept(solution, node)
+                if solution.branch_on is not None:
+                    return self._branch(node, solution.branch_on)[1:]  # the down branch alone
+                if has_cutoff_fallen:
                     continue
-                return self._split_blindly(branch)
-            if program.restore_violated_rows(values) or program.add_named(model.violated(point)):
+                return self._bisect(node)
+            if lp.separate_pool(values) or lp.add_cuts(model.separate(point)):
                 continue
-            if self._improver and self._improver.take_turn(point) and branch.bound > self._target:
+            if (
+                self._schedule
+                and self._schedule.run_if_due(point)
+                and node.lower_bound > self._cutoff
+            ):
                 break
-            history.append(float(values @ program.columns.cost))
-            if not (self._is_rising(history, branch) and self._add_deeper_cuts(point, values)):
-                return self._split_well(branch, point, history[-1])
-            self._tidy(branch)
+            objectives.append(float(values @ lp.columns.cost))
+            if self._has_stalled(objectives, node) or not self._add_optional_cuts(point, values):
+                return self._branch_on_best(node, point, objectives[-1])
+            self._shrink_lp(node)
         return []
 
-    def _solve(self, branch: Branch) -> Array | None:
-        bound, values = self._program.solve(branch.limits, self._target)
-        if bound.loss > branch.bound:
-            branch.bound, branch.reason = bound.loss, Reason.of(bound) if self._log else None
-        if not branch.limits and values is not None:
-            self._root = bound
-            self._raise_bound(branch.bound)
+    def _solve_lp(self, node: Node) -> Array | None:
+        bound, values = self._lp.solve(node.limits, self._cutoff)
+        self._raise_node_bound(node, bound)
+        if not node.limits and values is not None:
+            self._root_bound = bound
+            self._raise_bound(node.lower_bound)
         return values
 
-    def _is_rising(self, history: list[float], branch: Branch) -> bool:
-        """Whether the last rounds of cuts closed enough of the gap to try another."""
-        rounds, share = _IN_A_BRANCH if branch.limits else _AT_THE_ROOT
-        if len(history) <= rounds:
-            return True
-        before = history[-1 - rounds]
-        return history[-1] - before > share * (self._target + self._model.step - before)
+    def _raise_node_bound(self, node: Node, bound: DualBound) -> None:
+        if bound.loss > node.lower_bound:
+            node.lower_bound, node.proof = bound.loss, Multipliers.of(bound) if self._log else None
 
-    def _add_deeper_cuts(self, point: Point, values: Array) -> bool:
-        program, rows = self._program, self._program.rows
-        if program.add_named(self._model.deeper(point)):
-            return True
-        found = parity_cuts(rows, program.columns.upper, values, self._halved, self._run)
-        if found is None:
+    def _has_stalled(self, objectives: list[float], node: Node) -> bool:
+        rounds = _NODE_STALL_ROUNDS if node.limits else _ROOT_STALL_ROUNDS
+        share = _NODE_MIN_GAP_CLOSED if node.limits else _ROOT_MIN_GAP_CLOSED
+        if len(objectives) <= rounds:
             return False
-        program.add_rows(found.rows)
-        self._halved += len(found.rows.names)
+        before = objectives[-1 - rounds]
+        return objectives[-1] - before <= share * (self._cutoff + self._model.step - before)
+
+    def _add_optional_cuts(self, point: LpSolution, values: Array) -> bool:
+        """The model's own families first, and failing those zero-half cuts."""
+        lp, rows = self._lp, self._lp.rows
+        if lp.add_cuts(self._model.strengthen(point)):
+            return True
+        cuts = zero_half_cuts(rows, lp.columns.upper, values, self._zero_half_count, self._run)
+        if cuts is None:
+            return False
+        lp.add_rows(cuts.rows)
+        self._zero_half_count += len(cuts.rows.keys)
         if self._log:
-            self._log.note_parity_cuts(found, rows.names)
+            self._log.note_zero_half_cuts(cuts, rows.keys)
         return True
 
-    def _tidy(self, branch: Branch) -> None:
-        """Shelve idle rows, and cap columns by the root's reduced costs.
-
-        Removing the columns that are ruled out pays once they are many.
-        """
-        program, root = self._program, self._root
-        program.shelve_idle_rows(branch.limits)
-        if root is not None and (root is not self._capped[0] or self._target != self._capped[1]):
-            caps = root.caps(program.columns.upper, self._target)
-            if self._log and (caps < program.columns.upper).any():
-                self._log.note_cap(Reason.of(root))
-            program.columns.upper[:], kept = caps, caps > 0
-            kept[np.searchsorted(program.columns.ids, list(self._branched))] = True
-            if 4 * kept.sum() < 3 * len(kept):
-                program.keep_columns(kept)
-                self._root = replace(root, reduced=root.reduced[kept])
-            self._capped = self._root, self._target
+    def _shrink_lp(self, node: Node) -> None:
+        """Age the cuts, and repeat reduced-cost fixing if the root bound or the cutoff moved."""
+        lp, root, (last_root, last_cutoff) = self._lp, self._root_bound, self._fixed_with
+        lp.age_cuts(node.limits)
+        if root is not None and (root is not last_root or self._cutoff != last_cutoff):
+            upper = lp.fixed_upper_limits(root, self._cutoff)
+            if self._log and (upper < lp.columns.upper).any():
+                self._log.note_fixing(Multipliers.of(root))
+            lp.columns.upper[:], is_kept = upper, upper > 0
+            is_kept[np.searchsorted(lp.columns.ids, list(self._branched_columns))] = True
+            if is_kept.mean() < 1 - _MIN_FIXED_SHARE:
+                lp.keep_columns(is_kept)
+                self._root_bound = replace(root, reduced=root.reduced[is_kept])
+            self._fixed_with = self._root_bound, self._cutoff
         if self._log:
-            self._log.ids = program.columns.ids
+            self._log.column_ids = lp.columns.ids
 
-    def _split(self, branch: Branch, split: Sum) -> list[Branch]:
-        if isinstance(split.variable, int):
-            self._branched.add(split.variable)
-        found = [Branch(limits, branch.bound) for limits in halves(branch.limits, split)]
+    def _accept(self, solution: Solution, node: Node) -> bool:
+        """Take note of an integral solution, and return whether the cutoff fell."""
+        if solution.cover is not None:
+            return self._incumbent.offer(solution)
+        before, is_final = self._cutoff, solution.branch_on is None
+        bound = solution.loss if is_final else node.lower_bound
+        if self._unrealised_bound is None or bound < self._unrealised_bound:
+            self._unrealised_bound = bound
+        self._unrealised_cutoff = min(self._unrealised_cutoff, solution.loss - is_final)
+        return self._cutoff < before
+
+    def _branch(self, node: Node, candidate: BranchingCandidate) -> list[Node]:
+        if isinstance(candidate.variable, int):
+            self._branched_columns.add(candidate.variable)
+        children = [Node(each, node.lower_bound) for each in child_limits(node.limits, candidate)]
         if self._log:
-            branch.split, branch.halves = split, found
-        return found
+            node.branched_on, node.children = candidate, children
+        return children
 
-    def _note(self, found: Found, branch: Branch) -> bool:
-        """Returns whether the target fell. A cover that may not exist casts doubt on the proof."""
-        if found.cover is not None:
-            return self._record.offer(found)
-        before, least = self._target, found.loss if found.unless is None else branch.bound
-        self._doubt = least if self._doubt is None else min(self._doubt, least)
-        self._cutoff = min(self._cutoff, found.loss - (found.unless is None))
-        return self._target < before
+    def _branch_on_best(self, node: Node, point: LpSolution, objective: float) -> list[Node]:
+        candidates = self._model.branching_candidates(point) or fractional_columns(point)
+        if not candidates:
+            return self._bisect(node)
+        best = self._pseudocosts.choose(candidates, node.limits, objective, self._cutoff)
+        return self._branch(node, best)
 
-    def _split_well(self, branch: Branch, point: Point, now: float) -> list[Branch]:
-        sums = self._model.sums(point) or singles(point)
-        if not sums:
-            return self._split_blindly(branch)
-        return self._split(branch, self._brancher.choose(sums, branch.limits, now, self._target))
-
-    def _split_blindly(self, branch: Branch) -> list[Branch]:
-        """If HiGHS gives nothing to go on, halve any range; a single point is checked outright."""
-        lower, upper = self._program.box(branch.limits).columns
+    def _bisect(self, node: Node) -> list[Node]:
+        """Halve the range of any column. This keeps the search exact even if HiGHS fails."""
+        lp = self._lp
+        lower, upper = lp.box(node.limits).columns
         for at in np.flatnonzero(lower < upper)[:1].tolist():
             middle = (lower[at] + upper[at]) / 2
-            return self._split(branch, Sum(int(self._program.columns.ids[at]), middle))
-        found = self._model.cover(self._program.point(lower.astype(float)))
-        if found:
-            self._note(found, branch)
+            return self._branch(node, BranchingCandidate(int(lp.columns.ids[at]), middle))
+        point = lp.support(lower.astype(float))
+        if solution := self._model.solution(point):
+            self._accept(solution, node)
+        elif lp.bound_at_point(node.limits).loss <= self._cutoff:
+            lp.add_cuts(self._model.separate(point))
+        self._raise_node_bound(node, lp.bound_at_point(node.limits))
         return []

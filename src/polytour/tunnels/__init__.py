@@ -1,1 +1,1 @@
-"""The tunnel model: relax, pool, search, walk. Integers in, integers out."""
+"""The tunnel model: relax, pool, search and walk. docs/engine.md defines its terms."""

@@ -1,14 +1,13 @@
-"""For each class of half-edges and each port, the few that are cheapest to move there."""
+"""Candidate moves: for each class of half-edges and each port, the few that move there cheapest."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from polytour.model.arrays import Array
-from polytour.model.tables import Forms, Tables
+from polytour.reductions.tables import Forms, Tables
+from polytour.runtime.array_types import Array, Ints, Ints2, Ints3, Ports, Rows
 from polytour.runtime.jit import compiled
-from polytour.runtime.kinds import Ints, Ints2, Ints3, Ports, Rows
 from polytour.runtime.run import Run
 from polytour.tunnels.placement import LANES
 from polytour.tunnels.values import BLOCK, NEVER, fill, scratch
@@ -16,7 +15,7 @@ from polytour.tunnels.values import BLOCK, NEVER, fill, scratch
 
 @dataclass(frozen=True)
 class Cheapest:
-    """Two (classes, ports, depth) arrays, cheapest first. Unfilled places cost NEVER.
+    """Two (classes, ports, depth) arrays, cheapest first. An unfilled place costs NEVER.
 
     A move's cost is the value that it gives up; its loss is that, corrected by the two prices.
     """

@@ -1,22 +1,27 @@
-"""A first cover: two half-edges in different components swap ports, which merges the two."""
+"""A first cover by greedy patching: two half-edges in different components swap ports.
+
+Such a swap keeps every tunnel balanced, and merges the two components.
+"""
 
 import numpy as np
 
-from polytour.model.arrays import Array, take
-from polytour.model.shape import Shape
-from polytour.model.tables import Tables
+from polytour.problem.arrays import take
+from polytour.problem.shape import CycleLimits
+from polytour.reductions.tables import Tables
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.tunnels.cheapest import cheapest
 from polytour.tunnels.placement import Moves, Placement
 from polytour.tunnels.values import NEVER
 
 _BARRED = 2 * NEVER
+_EXTRA_CITIES = 1024
 
 
 def join(
-    tables: Tables, placement: Placement, cities: Array, shape: Shape, run: Run
+    tables: Tables, placement: Placement, cities: Array, shape: CycleLimits, run: Run
 ) -> tuple[Moves, int]:
-    """Greedy swaps among `cities` that give the placement its shape, and the weight they lose.
+    """Greedy swaps among `cities` after which the cycles obey their limits, and the swaps' loss.
 
     The placement itself is left as it is.
     """
@@ -58,9 +63,13 @@ def join(
 
 
 def _from_every_component(cities: Array, ports: Array, component: Array, sizes: Array) -> Array:
+    """These cities, and some from each component that has none among them."""
     missing = sizes > 0
     missing[component[np.flatnonzero(np.bincount(take(ports, cities)[:, 0]))]] = False
-    extra = [np.flatnonzero((component == c)[ports[:, 0]])[:1024] for c in np.flatnonzero(missing)]
+    extra = [
+        np.flatnonzero((component == c)[ports[:, 0]])[:_EXTRA_CITIES]
+        for c in np.flatnonzero(missing)
+    ]
     return np.concatenate([cities, *extra])
 
 

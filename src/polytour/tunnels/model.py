@@ -1,43 +1,50 @@
-"""Step 3: the pooled graph as a model for the search.
+"""Step 3: the pooled graph as an integer program for branch and cut.
 
-Pools are free to move, which makes every bound true for the cities that they stand for.
+Pools may move too, at a loss no greater than any member's, so every bound holds for the real
+cities. A solution that moves a pool is not a cover, and asks for more cities to be kept.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from polytour.model.arrays import Array
-from polytour.model.numbers import dot
-from polytour.model.shape import Shape
+from polytour.problem.numbers import dot
+from polytour.problem.shape import CycleLimits
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.search.bounds import Bound, shifted
-from polytour.search.branching import nearest_half_first
+from polytour.search.branching import most_fractional_first
 from polytour.search.components import components
-from polytour.search.model import Columns, Found, Name, Point, Rows, Sum, fractional
-from polytour.tunnels import sums
-from polytour.tunnels.cuts import Separator
-from polytour.tunnels.graph import Graph
-from polytour.tunnels.local import settled
-from polytour.tunnels.pricing import GraphPrices, first_of_each
-from polytour.tunnels.rows import Writer
+from polytour.search.dual_bound import DualBound, shifted
+from polytour.search.model import BranchingCandidate, Columns, LpSolution, Solution, fractional
+from polytour.search.rows import RowKey, Rows
+from polytour.tunnels import branching
+from polytour.tunnels.graph import MOVE, ROOT, PooledGraph
+from polytour.tunnels.pricing import MovePricing, cheapest_of_each
+from polytour.tunnels.rows import RowWriter
+from polytour.tunnels.separation import Separator
+from polytour.tunnels.stand_ins import improved_moves
 
-_FEW_COLUMNS = 3000  # that need no pricing
-_NEIGHBOURS, _PARALLEL = 12, 2  # moves to start with: at each port, and between any two
-_ROUND = 20_000_000  # steps of local search
-_FEW_MOVES, _FIRST_STEPS = 50, 900  # from which a local search goes first; steps by moves squared
+_FEW_COLUMNS = 3000  # so few go into the LP at once, without pricing
+_MOVES_PER_PORT = 12  # in the first LP and for the local search: out of each port, and into it
+_MOVES_PER_PAIR = 2  # of those, between any two ports
+_STEPS_PER_ROUND = 20_000_000  # of local search on one choice of stand-ins
+# If the first cover makes this many moves, local search runs before the first LP. Its steps grow
+# with the square of their number, up to a limit.
+_MIN_MOVES_FOR_HEURISTIC = 50
+_MAX_MOVES_FOR_HEURISTIC = 600
+_STEPS_PER_SQUARED_MOVE = 900
 
 
 class TunnelModel:
     """A placement of the graph's half-edges, written as moves away from the relaxed one."""
 
-    cuts = ("balance", "slot", "roots", "small", "rooted", "halvings")
+    checked_kinds = ("balance", "slot", "roots", "small", "rooted", "halvings")
 
-    def __init__(self, graph: Graph, shape: Shape, run: Run) -> None:
+    def __init__(self, graph: PooledGraph, shape: CycleLimits, run: Run) -> None:
         self._graph, self._shape, self._run, p = graph, shape, run, graph.tunnels
         self.step, self._separator = graph.step, Separator(graph, shape)
         self._spare_roots = self._separator.spare_roots
-        self._roots = len(graph.size) if self._separator.is_counted and self._spare_roots else 0
+        self._roots = len(graph.size) if self._separator.limits_cycles and self._spare_roots else 0
 
         passes = np.full(p * graph.undirected, graph.size.sum())
         upper = np.concatenate([graph.capacity[graph.slot], passes, np.ones(self._roots, int)])
@@ -45,7 +52,7 @@ class TunnelModel:
         self._columns = Columns(np.arange(len(cost)), cost, upper)
         self._favoured: Array | None = None  # the moves for the local search to try
 
-    def public(self, ids: Array) -> Array:
+    def certificate_ids(self, ids: Array) -> Array:
         graph, is_move = self._graph, ids < len(self._graph.slot)
         moves = ids[is_move]
         public = ids - graph.first_root + graph.tunnels + 2 * graph.tunnels * len(graph.home)
@@ -53,50 +60,53 @@ class TunnelModel:
         return public
 
     def kept(self) -> Array:
+        """The cities that are not in a pool."""
         return self._graph.city[self._graph.city >= 0]
 
-    def first_columns(self, best: Found) -> tuple[Array, bool]:
+    def initial_columns(self, incumbent: Solution) -> tuple[Array, bool]:
         graph, ids = self._graph, self._columns.ids
         if len(ids) <= _FEW_COLUMNS:
             return ids, True
-        made = graph.own_moves(best.cover)
+        made = graph.own_moves(incumbent.cover)
         first = np.append(self._nearest(graph.loss), ids[len(graph.slot) : graph.first_root])
         return np.union1d(first, first[:0] if made is None else made), False
 
     def columns(self, ids: Array) -> Columns:
         return self._columns.only(ids)
 
-    def prices(self, bound: Bound, at_hand: Columns, cap: int) -> GraphPrices:
-        """The moves that they favour are also the ones for the local search to try."""
+    def price(self, bound: DualBound, in_lp: Columns, cap: int) -> MovePricing:
+        """The moves of least reduced cost also become the local search's candidates."""
         graph, everything = self._graph, self._columns
         reduced = shifted(np.minimum(everything.cost, cap), bound.shift)
-        reduced -= self._everywhere.products(bound.names, bound.multipliers)
-        if not bound.impossible:
+        reduced -= self._writer_for_all_columns.products(bound.keys, bound.multipliers)
+        if not bound.is_farkas:
             self._favoured = self._nearest(reduced[: len(graph.slot)])
         self._run.spend(3 * len(reduced))
-        return GraphPrices(everything, reduced, at_hand.ids, max(8 * graph.tunnels, 200))
+        return MovePricing(everything, reduced, in_lp.ids, max(8 * graph.tunnels, 200))
 
     @cached_property
-    def _everywhere(self) -> Writer:
-        return Writer(self._graph, self._spare_roots, self._columns.ids)
+    def _writer_for_all_columns(self) -> RowWriter:
+        return RowWriter(self._graph, self._spare_roots, self._columns.ids)
 
     def _nearest(self, costs: Array) -> Array:
         """For each port, a few cheap moves that leave it, and a few that enter it."""
-        graph, most = self._graph, _NEIGHBOURS * self._graph.tunnels * 20
+        graph, most = self._graph, _MOVES_PER_PORT * self._graph.tunnels * 20
         ids = np.argpartition(costs, most)[:most] if len(costs) > most else np.arange(len(costs))
         pairs = graph.origin(ids) * 2 * graph.tunnels + graph.port[ids]
-        ids = ids[first_of_each(pairs, costs[ids], _PARALLEL)]
+        ids = ids[cheapest_of_each(pairs, costs[ids], _MOVES_PER_PAIR)]
         ends = graph.origin(ids), graph.port[ids]
-        return np.union1d(*(ids[first_of_each(end, costs[ids], _NEIGHBOURS)] for end in ends))
+        return np.union1d(
+            *(ids[cheapest_of_each(end, costs[ids], _MOVES_PER_PORT)] for end in ends)
+        )
 
-    def first_rows(self) -> list[Name]:
-        balance = [Name.of("balance", [tunnel]) for tunnel in range(self._graph.tunnels)]
-        return balance + [Name("roots")] * bool(self._roots)
+    def initial_rows(self) -> list[RowKey]:
+        balance = [RowKey.of("balance", [tunnel]) for tunnel in range(self._graph.tunnels)]
+        return balance + [RowKey("roots")] * bool(self._roots)
 
-    def rows(self, names: list[Name], ids: Array) -> Rows:
-        return Writer(self._graph, self._spare_roots, ids).rows(names)
+    def rows(self, keys: list[RowKey], ids: Array) -> Rows:
+        return RowWriter(self._graph, self._spare_roots, ids).rows(keys)
 
-    def cover(self, point: Point) -> Found | None:
+    def solution(self, point: LpSolution) -> Solution | None:
         graph, p = self._graph, self._graph.tunnels
         moves, counts, _ = self._parts(point)
         if len(fractional(counts)):
@@ -116,50 +126,59 @@ class TunnelModel:
         made = counts.astype(np.int64)
         loss = dot(made, graph.loss[moves])
         if made[graph.city[graph.slot[moves] // 2] < 0].any():
-            return Found(None, loss, unless=Sum(Name("pools"), 0.5))
-        return Found(graph.real_moves(np.repeat(moves, made)), loss)
+            return Solution(None, loss, branch_on=BranchingCandidate(RowKey("pools"), 0.5))
+        return Solution(graph.real_moves(np.repeat(moves, made)), loss)
 
-    def violated(self, point: Point) -> list[Name]:
-        return self._separator.violated(*self._parts(point))
+    def separate(self, point: LpSolution) -> list[RowKey]:
+        return self._separator.separate(*self._parts(point))
 
-    def deeper(self, point: Point) -> list[Name]:
+    def strengthen(self, point: LpSolution) -> list[RowKey]:
         return self._separator.halvings(*self._parts(point)[:2])
 
-    def sums(self, point: Point) -> list[Sum]:
-        """The coarsest decisions that are still open: components, roots, then totals of moves."""
+    def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
+        """The coarsest kind that is fractional: borders of components, roots, or sums of moves."""
         graph = self._graph
         moves, counts, roots = self._parts(point)
         found = (
-            list(sums.borders(graph, moves, counts, self._separator.loosely_held(moves, counts)))
-            or [Sum(graph.first_root + at, roots[at]) for at in fractional(roots).tolist()]
-            or list(sums.totals(graph, moves, counts))
+            list(
+                branching.borders(
+                    graph, moves, counts, self._separator.weakly_connected(moves, counts)
+                )
+            )
+            or [
+                BranchingCandidate(graph.first_root + at, roots[at])
+                for at in fractional(roots).tolist()
+            ]
+            or list(branching.totals(graph, moves, counts))
         )
-        return nearest_half_first(found)
+        return most_fractional_first(found)
 
-    def first_steps(self, best: Found) -> int:
-        moves = len(best.cover.city)
-        return _FIRST_STEPS * min(moves, 600) ** 2 if moves >= _FEW_MOVES else 0
+    def initial_heuristic_steps(self, incumbent: Solution) -> int:
+        moves = len(incumbent.cover.city)
+        if moves < _MIN_MOVES_FOR_HEURISTIC:
+            return 0
+        return _STEPS_PER_SQUARED_MOVE * min(moves, _MAX_MOVES_FOR_HEURISTIC) ** 2
 
-    def improve(self, point: Point | None, best: Found, steps: int) -> Found | None:
-        """In rounds, as each draws anew which cities stand next to which."""
-        graph, rounds = self._graph, steps // _ROUND + 1
+    def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
+        """Local search in several rounds, each of which draws its candidate arcs afresh."""
+        graph, rounds = self._graph, steps // _STEPS_PER_ROUND + 1
         if self._favoured is None:
             self._favoured = self._nearest(graph.loss)
         tried = np.append(self._favoured, self._parts(point)[0] if point else self._favoured[:0])
         for _ in range(rounds):
-            made = graph.own_moves(best.cover)
+            made = graph.own_moves(incumbent.cover)
             if made is None or not len(made) or self._run.is_over:
                 break
-            moves = settled(graph, self._shape, tried, made, steps // rounds, self._run)
+            moves = improved_moves(graph, self._shape, tried, made, steps // rounds, self._run)
             if moves is None or (made := graph.own_moves(moves)) is None:
                 break
             ids, counts = np.unique(made, return_counts=True)
-            found = self.cover(Point(ids, counts.astype(float)))
-            best = found if found and found.loss <= best.loss else best
-        return best
+            found = self.solution(LpSolution(ids, counts.astype(float)))
+            incumbent = found if found and found.loss <= incumbent.loss else incumbent
+        return incumbent
 
-    def _parts(self, point: Point) -> tuple[Array, Array, Array]:
+    def _parts(self, point: LpSolution) -> tuple[Array, Array, Array]:
         """The moves that are made, how often, and each node's root."""
         kind, roots = self._graph.kind_of(point.ids), np.zeros(len(self._graph.size))
-        roots[point.ids[kind == 2] - self._graph.first_root] = point.values[kind == 2]
-        return point.ids[kind == 0], point.values[kind == 0], roots
+        roots[point.ids[kind == ROOT] - self._graph.first_root] = point.values[kind == ROOT]
+        return point.ids[kind == MOVE], point.values[kind == MOVE], roots

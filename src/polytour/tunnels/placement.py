@@ -1,12 +1,11 @@
-"""Where every half-edge sits, and the components that result."""
+"""A placement: the port that each half-edge sits on, and the components that result."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array, Ints2, Ports
 from polytour.runtime.jit import compiled
-from polytour.runtime.kinds import Ints2, Ports
 from polytour.runtime.run import CHUNK, Run
 from polytour.search.components import components
 

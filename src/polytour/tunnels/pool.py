@@ -1,14 +1,15 @@
-"""Step 2: shrink the cities to the few that may have to move, and pools of the rest."""
+"""Step 2: pooling. Keep the few cities that may have to move, and contract each group's others."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from polytour.model.arrays import Array, take
-from polytour.model.tables import Tables, port_prices
+from polytour.problem.arrays import take
+from polytour.reductions.tables import Tables, port_prices
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.cheapest import cheapest
-from polytour.tunnels.graph import Graph
+from polytour.tunnels.graph import PooledGraph
 from polytour.tunnels.placement import Placement
 from polytour.tunnels.relax.band import node_count
 from polytour.tunnels.relax.levels import Relaxation
@@ -23,10 +24,10 @@ def pool(
     below: int,
     also: Array,
     run: Run,
-) -> Graph:
+) -> PooledGraph:
     """From each group keep the `keep` cheapest for each port, and the cities in `also`.
 
-    Moves that lose `below` are left out.
+    Only moves that lose less than `below` are included.
     """
     below, fee, p = min(below, NEVER), port_prices(relaxed.prices), tables.tunnels
     undirected = is_undirected(tables, relaxed)
@@ -62,7 +63,7 @@ def pool(
     step = int(np.gcd.reduce(loss + fee[home[slot]] - fee[port])) or 1
     if undirected:
         home, port = home % p, port % p
-    return Graph(
+    return PooledGraph(
         p,
         tables.symmetric,
         undirected,
@@ -128,6 +129,7 @@ def _copies(tables: Tables, pairs: Array, undirected: bool) -> Array:
 
 
 def _halves(tables: Tables) -> Array:
+    """For each coordinate that splits every tunnel, the ports whose vectors are positive in it."""
     positive = tables.factors.T > 0
     splits = positive[:, : tables.tunnels] != positive[:, tables.tunnels :]
     return positive[tables.symmetric & splits.all(axis=1)][:16]

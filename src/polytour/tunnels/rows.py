@@ -10,32 +10,33 @@ goes to, less that of the port that it leaves, and the relaxed placement gives t
 import numpy as np
 from scipy import sparse
 
-from polytour.model.arrays import Array
-from polytour.search.model import ANY, Name, Rows, compressed, sides_of
-from polytour.tunnels.graph import Graph
+from polytour.runtime.array_types import Array
+from polytour.search.rows import INFINITY, RowKey, Rows, compressed
+from polytour.search.separators.halvings import sides_of
+from polytour.tunnels.graph import MOVE, PASSES, ROOT, PooledGraph
 
 CUTS = ("small", "rooted")
 
 
-class Writer:
-    """Writes rows out on some of the columns."""
+class RowWriter:
+    """Writes rows out on some of the columns. docs/certificates.md derives each kind."""
 
-    def __init__(self, graph: Graph, spare_roots: int, ids: Array) -> None:
+    def __init__(self, graph: PooledGraph, spare_roots: int, ids: Array) -> None:
         self._graph, self._spare_roots, self._count = graph, spare_roots, len(ids)
         self._moves, self._passes, self._roots = (
-            np.flatnonzero(graph.kind_of(ids) == kind) for kind in range(3)
+            np.flatnonzero(graph.kind_of(ids) == kind) for kind in (MOVE, PASSES, ROOT)
         )
         self._slot, self._to = graph.slot[ids[self._moves]], graph.port[ids[self._moves]]
         self._node, self._from = self._slot // 2, graph.home[self._slot]
         self._passed = ids[self._passes] - len(graph.slot)
         self._rooted = ids[self._roots] - graph.first_root
 
-    def rows(self, names: list[Name]) -> Rows:
-        dense = np.zeros((len(names), self._count), dtype=np.int16)
-        limits = [self._write(name, row) for name, row in zip(names, dense, strict=True)]
-        return Rows(names, compressed(dense), *np.array(limits).T)
+    def rows(self, keys: list[RowKey]) -> Rows:
+        dense = np.zeros((len(keys), self._count), dtype=np.int16)
+        limits = [self._write(key, row) for key, row in zip(keys, dense, strict=True)]
+        return Rows(keys, compressed(dense), *np.array(limits).T)
 
-    def products(self, names: list[Name], multipliers: Array) -> Array:
+    def products(self, keys: list[RowKey], multipliers: Array) -> Array:
         """`multipliers @ matrix`, without writing out the many rows that span all the moves."""
         graph, p = self._graph, self._graph.tunnels
         total = np.zeros(self._count, dtype=np.int64)
@@ -43,18 +44,18 @@ class Writer:
         on_slot, on_root = np.zeros(len(graph.home), np.int64), np.zeros(len(graph.size), np.int64)
         on_passes, nodes, tunnels = np.zeros(p, dtype=np.int64), [], []
         for at in np.flatnonzero(multipliers):
-            name, y = names[at], multipliers[at]
-            if name.kind == "balance":
-                at_f[name.sets[0]] += y
-                (on_passes if graph.undirected else at_b)[name.sets[0]] -= y << graph.undirected
-            elif name.kind in CUTS:
-                at_f[name.sets[0]] += y
-                on_passes[name.sets[0]] -= y
-                nodes.append(graph.nodes_of(*name.sets))
-                tunnels.append(self._on(name.sets[0], 0)[:p] * y)
-                on_root[nodes[-1].argmax()] += y * (name.kind == "rooted")
-            elif name.kind == "slot":
-                on_slot[name.sets[0]] -= y
+            key, y = keys[at], multipliers[at]
+            if key.kind == "balance":
+                at_f[key.sets[0]] += y
+                (on_passes if graph.undirected else at_b)[key.sets[0]] -= y << graph.undirected
+            elif key.kind in CUTS:
+                at_f[key.sets[0]] += y
+                on_passes[key.sets[0]] -= y
+                nodes.append(graph.nodes_of(*key.sets))
+                tunnels.append(self._on(key.sets[0], 0)[:p] * y)
+                on_root[nodes[-1].argmax()] += y * (key.kind == "rooted")
+            elif key.kind == "slot":
+                on_slot[key.sets[0]] -= y
             else:
                 on_root -= y
         moves = self._change(at_port.reshape(-1)) + on_slot[self._slot]
@@ -65,10 +66,10 @@ class Writer:
         total[self._roots] = on_root[self._rooted]
         return total
 
-    def _write(self, name: Name, row: Array) -> tuple[int, int]:
-        """Returns the row's limits."""
-        graph, sets = self._graph, name.sets
-        match name.kind:
+    def _write(self, key: RowKey, row: Array) -> tuple[int, int]:
+        """Fill in the row's coefficients, and return its lower and upper limit."""
+        graph, sets = self._graph, key.sets
+        match key.kind:
             case "balance" if graph.undirected:  # two half-edges for each pass
                 row[self._moves] = self._change(self._on(sets[0], 0))
                 row[self._passes] = -2 * (self._passed == sets[0][0])
@@ -79,23 +80,23 @@ class Writer:
                 return 0, 0
             case "slot":
                 row[self._moves[self._slot == sets[0][0]]] = -1
-                return -int(graph.capacity[sets[0][0]]), ANY
+                return -int(graph.capacity[sets[0][0]]), INFINITY
             case "roots":
                 row[self._roots] = -1
-                return -self._spare_roots, ANY
+                return -self._spare_roots, INFINITY
             case "small" | "rooted":
-                return self._cut(sets[0], sets[1], name.kind == "rooted", row), ANY
+                return self._cut(sets[0], sets[1], key.kind == "rooted", row), INFINITY
             case "halvings":  # all but a few of these sets of ports need a move into them
-                sides = sides_of(name, 2 * graph.tunnels).astype(np.float32)
+                sides = sides_of(key, 2 * graph.tunnels).astype(np.float32)
                 row[self._moves] = ((1 - sides.T) @ sides)[self._from, self._to]
-                return len(sides) - 2**self._spare_roots, ANY
-            case "border":  # by balance, half of the moves across it
+                return len(sides) - 2**self._spare_roots, INFINITY
+            case "border":  # half of the moves across a border, which is a whole number by balance
                 f, b = self._on(sets[0], 0), self._on(sets[0], graph.tunnels)
                 row[self._moves] = (np.abs(self._change(f + b)) + self._change(f - b)) // 2
                 row[self._passes] = -f[self._passed]
             case _:
-                row[self._moves] = self._sum(name.kind, sets)
-        return -ANY, ANY
+                row[self._moves] = self._sum(key.kind, sets)
+        return -INFINITY, INFINITY
 
     def _on(self, tunnels: Array, first_port: int) -> Array:
         """1 at the f ports (from 0) or the b ports (from p) of these tunnels."""
@@ -107,7 +108,7 @@ class Writer:
         return by_port[self._to] - by_port[self._from]
 
     def _cut(self, tunnels: Array, exceptions: Array, is_rooted: bool, row: Array) -> int:
-        """At least two half-edges cross the border of a set of tunnels and nodes.
+        """Subtour elimination: at least two half-edges cross the border of some tunnels and nodes.
 
         Those that cross are the outside nodes' on its tunnels, and the inside nodes' elsewhere.
         Adding the balance of its tunnels and halving gives the row: the outside half-edges on
@@ -125,7 +126,7 @@ class Writer:
         return 1 - int(resting @ graph.capacity + graph.size[inside].sum())
 
     def _sum(self, kind: str, sets: list[Array]) -> Array:
-        """More rows that are only there to branch on."""
+        """The coefficients of a sum of moves that has no limits, and is only branched on."""
         graph, p = self._graph, self._graph.tunnels
         match kind:
             case "pools":

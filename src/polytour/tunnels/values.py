@@ -1,13 +1,12 @@
-"""Port values, computed on the fly from the cities' rows."""
+"""The value of each city at each port, computed on demand from the city's row."""
 
 import math
 
 import numpy as np
 
-from polytour.model.arrays import Array
-from polytour.model.tables import Forms
+from polytour.reductions.tables import Forms
+from polytour.runtime.array_types import Array, Ints, Ints2, Rows
 from polytour.runtime.jit import compiled, helper, inlined
-from polytour.runtime.kinds import Ints, Ints2, Rows
 
 BLOCK = 256  # cities evaluated side by side, so that the loops over them vectorise
 NEVER = 2**60  # more than any difference of two values
@@ -20,7 +19,9 @@ def opposite(port: int, ports: int) -> int:
 
 @compiled
 def scratch(forms: Forms) -> Ints2:
-    """Room for `fill`: a row for each port and each column, padded against cache conflicts."""
+    """The block that `fill` writes: a row for each port and each column, padded against cache
+    conflicts.
+    """
     return np.empty((len(forms.start) - 1 + len(forms.centre), BLOCK + 8), np.int64)
 
 
@@ -31,7 +32,7 @@ def _float(bits: int) -> float:
 
 @helper
 def _sum_terms(forms: Forms, factor: Array, port: int, block: Array, count: int) -> None:
-    """From the centred columns at the foot of the block."""
+    """One port's linear form, on the centred columns that the last rows of the block hold."""
     ports, sums, first = len(forms.start) - 1, block[port], forms.start[port]
     for i in range(count if first == forms.start[port + 1] else 0):
         sums[i] = 0

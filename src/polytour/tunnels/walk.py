@@ -7,12 +7,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from polytour.model.arrays import Array
+from polytour.runtime.array_types import Array, Ints, Ints2, Ports
 from polytour.runtime.jit import compiled
-from polytour.runtime.kinds import Ints, Ints2, Ports
 from polytour.runtime.run import Run
+from polytour.tunnels.euler import EulerPlanner, Stretch
 from polytour.tunnels.placement import Placement
-from polytour.tunnels.plan import Plan, Stretch
+
+# The columns of a run. A group's cursor has the same, but with the place of its run first.
+_GROUP, _POSITION, _STRIDE, _CITIES = range(4)
+_RUN = _GROUP
 
 
 def walk(
@@ -25,7 +28,7 @@ def walk(
     (pairs, sizes), ports = placement.groups(), placement.tally.shape[1]
     entry = pairs % (ports // 2) if undirected else pairs
     onward = entry if undirected else (pairs + ports // 2) % ports
-    plan = Plan(entry, onward, ports, symmetric or undirected)
+    plan = EulerPlanner(entry, onward, ports, symmetric or undirected)
 
     return _dealt(placement, pairs, plan.tours(sizes.tolist()), run)
 
@@ -33,9 +36,9 @@ def walk(
 def walk_shares(
     placement: Placement, shares: list[tuple[list[int], int]], symmetric: bool, run: Run
 ) -> tuple[Array, list[int]]:
-    """The same, for cycles that each have a given number from each group, so many times over."""
+    """The same for given cycles. A share is a cycle's count of each group, and its repetitions."""
     pairs, ports = placement.groups()[0], placement.tally.shape[1]
-    plan = Plan(pairs, (pairs + ports // 2) % ports, ports, symmetric)
+    plan = EulerPlanner(pairs, (pairs + ports // 2) % ports, ports, symmetric)
     tours = [tour for sizes, times in shares for tour in [*plan.tours(sizes)] * times]
     return _dealt(placement, pairs, tours, run)
 
@@ -43,7 +46,8 @@ def walk_shares(
 def _dealt(
     placement: Placement, pairs: Array, tours: Iterable[list[Stretch]], run: Run
 ) -> tuple[Array, list[int]]:
-    runs, lengths, position = [], [], 0  # a run: group, first position, stride, cities
+    """Turn planned tours into runs: evenly spaced positions that the cities of one group fill."""
+    runs, lengths, position = [], [], 0
     for tour in tours:
         begin = position
         for steps, times in tour:
@@ -58,10 +62,12 @@ def _deal(placement: Placement, pairs: Array, runs: Array, run: Run) -> Array:
     order = np.empty(len(placement.ports), dtype=np.int64)
     group = np.zeros(placement.tally.shape[1:], dtype=np.int64)
     group[*pairs.T] = np.arange(len(pairs))
-    ends = np.cumsum(runs[:, 3])
-    begins = ends - runs[:, 3]
+    ends = np.cumsum(runs[:, _CITIES])
+    begins = ends - runs[:, _CITIES]
     counts = placement.tally[:, *pairs.T]
-    dealt = begins[np.searchsorted(runs[:, 0], np.arange(len(pairs)))] + counts.cumsum(0) - counts
+    dealt = (
+        begins[np.searchsorted(runs[:, _GROUP], np.arange(len(pairs)))] + counts.cumsum(0) - counts
+    )
 
     def deal(lane: int) -> None:
         at = np.minimum(np.searchsorted(ends, dealt[lane], side="right"), len(runs) - 1)
@@ -78,13 +84,14 @@ def _deal(placement: Placement, pairs: Array, runs: Array, run: Run) -> Array:
 def _scatter(
     ports: Ports, first: int, group: Ints2, runs: Ints2, cursors: Ints2, order: Ints
 ) -> None:
-    """`cursors[group]` is its current run, then that run's next position, stride and room."""
+    """Put each city at its group's cursor, which moves on to the next run when one is full."""
     for city in range(len(ports)):
         g = np.uint64(group[ports[city, 0], ports[city, 1]])
-        if cursors[g, 3] == 0:
-            cursors[g, 0] += 1
-            for field in range(1, 4):
-                cursors[g, field] = runs[cursors[g, 0], field]
-        position = cursors[g, 1]
-        cursors[g, 1], cursors[g, 3] = position + cursors[g, 2], cursors[g, 3] - 1
+        if cursors[g, _CITIES] == 0:
+            cursors[g, _RUN] += 1
+            for field in range(_POSITION, _CITIES + 1):
+                cursors[g, field] = runs[cursors[g, _RUN], field]
+        position = cursors[g, _POSITION]
+        cursors[g, _POSITION] = position + cursors[g, _STRIDE]
+        cursors[g, _CITIES] -= 1
         order[np.uint64(position)] = first + city

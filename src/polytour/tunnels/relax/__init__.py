@@ -1,1 +1,1 @@
-"""Step 1: the heaviest balanced placement of any shape."""
+"""Step 1: the relaxation, a minimum-cost flow that ignores the limits on the cycles."""

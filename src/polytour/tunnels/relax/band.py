@@ -1,14 +1,16 @@
-"""The band: the few cities that are cheapest to move along each arc of the flow network."""
+"""The band: the few cities that are cheapest to move along each arc of the flow network.
+
+The flow looks at these alone. For each arc, a horizon says what any other city's move would cost.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from polytour.model.arrays import Array
-from polytour.model.tables import Forms, Tables
+from polytour.reductions.tables import Forms, Tables
+from polytour.runtime.array_types import Array, Flags, Ints2, Ints3, Ports, Rows
 from polytour.runtime.jit import compiled
-from polytour.runtime.kinds import Flags, Ints2, Ints3, Ports, Rows
 from polytour.runtime.run import Run, slices
 from polytour.tunnels.cheapest import Cheapest, cheapest
 from polytour.tunnels.values import BLOCK, NEVER, fill, opposite, scratch

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from polytour.model.arrays import Array, take
-from polytour.model.tables import Forms
-from polytour.runtime.kinds import Ints, Ints2, Ports, Rows
+from polytour.problem.arrays import take
+from polytour.reductions.tables import Forms
+from polytour.runtime.array_types import Array, Ints, Ints2, Ports, Rows
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.relax import network
 from polytour.tunnels.relax.heaps import ITEM, KEY, USED, make_room

@@ -1,7 +1,7 @@
 """Pairing heaps that share one array. An entry is a row of it, and row 0 stands for none."""
 
+from polytour.runtime.array_types import Ints2
 from polytour.runtime.jit import helper
-from polytour.runtime.kinds import Ints2
 
 KEY, ITEM, CHILD, NEXT = range(4)
 USED, FREE = ITEM, NEXT  # what row 0 keeps: the last row handed out, and the list of free ones

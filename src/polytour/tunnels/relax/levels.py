@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polytour.model.arrays import Array, take
-from polytour.model.tables import Tables, port_prices
-from polytour.runtime.kinds import Ports, Rows
+from polytour.problem.arrays import take
+from polytour.reductions.tables import Tables, port_prices
+from polytour.runtime.array_types import Array, Ports, Rows
 from polytour.runtime.run import Run
 from polytour.tunnels.relax.band import RANK, Band, narrow_band, node_count, sample
 from polytour.tunnels.relax.flow import Flow

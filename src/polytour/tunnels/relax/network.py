@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.model.tables import Forms
+from polytour.reductions.tables import Forms
+from polytour.runtime.array_types import Ints, Ints2, Ints3, Ports, Rows
 from polytour.runtime.jit import compiled, helper
-from polytour.runtime.kinds import Ints, Ints2, Ints3, Ports, Rows
 from polytour.tunnels.relax.heaps import ITEM, KEY, USED, pop, push
 from polytour.tunnels.values import BLOCK, fill, fill_one, opposite, scratch, unpack, value
 
@@ -32,7 +32,7 @@ class Network(NamedTuple):
 
 @helper
 def _node(port: int, side: int, ports: int) -> int:
-    """Also the port at a node, as it is its own inverse."""
+    """The node of a half-edge on this port. The same function gives the port at a node."""
     return opposite(port, ports) if side else port
 
 
@@ -53,7 +53,7 @@ def _enter(network: Network, entries: Ints2, values: Ints, item: int, here: int)
 def _leave(
     network: Network, entries: Ints2, values: Ints, item: int, here: int, ports: Ports, count: int
 ) -> None:
-    """Clear a half-edge that has left off the tops of the heaps. Deeper down it may linger."""
+    """Lazy deletion: pop the half-edges that have moved away from the tops of a node's heaps."""
     heap, horizon, own = network.heap, network.horizon[item & 1, here], values[here]
     for there in range(len(heap)):
         if own - values[there] > horizon[there]:
@@ -70,13 +70,15 @@ def _leave(
 
 
 @helper
-def _nearest_deficit(network: Network, source: int, work: Ints2) -> int:
-    """Dijkstra's algorithm, which then raises prices until the path in `work[1]` costs nothing.
+def _nearest_deficit(
+    network: Network, source: int, distance: Ints, before: Ints, done: Ints
+) -> int:
+    """Dijkstra's algorithm, which then raises prices until the path in `before` costs nothing.
 
-    Distances, in `work[0]`, are doubled. The low bit marks a path that needs an empty heap, so
-    that among equally short paths a usable one wins.
+    Distances are doubled. The low bit marks a path that needs an empty heap, so that among equally
+    short paths a usable one wins.
     """
-    price, distance, before, done = network.price, work[0], work[1], work[2]
+    price = network.price
     for v in range(len(price)):
         distance[v], done[v] = _FAR, 0
     distance[source], u = 0, source
@@ -147,7 +149,8 @@ def augment(
     Returns BALANCED, PAUSED, or `u * nodes + v` for an arc that is needed beyond its horizon.
     """
     excess, nodes, count = network.excess, len(network.excess), len(forms.start) - 1
-    work, values = np.empty((3, nodes), np.int64), np.empty(count + count // 2, np.int64)
+    distance, before = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    done, values = np.empty(nodes, np.int64), np.empty(count + count // 2, np.int64)
     for _ in range(paths):
         source = 0
         for u in range(nodes):
@@ -156,15 +159,15 @@ def augment(
             return BALANCED
         if entries[0, USED] + nodes * nodes >= len(entries):
             return PAUSED
-        v = _nearest_deficit(network, source, work)
-        if work[0, v] & 1:
-            while network.heap[work[1, v], v]:
-                v = work[1, v]
-            return work[1, v] * nodes + v
+        v = _nearest_deficit(network, source, distance, before, done)
+        if distance[v] & 1:
+            while network.heap[before[v], v]:
+                v = before[v]
+            return before[v] * nodes + v
         excess[source] -= 1
         excess[v] += 1
         while v != source:
-            u = work[1, v]
+            u = before[v]
             key, item = entries[network.heap[u, v], KEY], entries[network.heap[u, v], ITEM]
             network.spent[0] += key >> 32
             network.spent[1] += key & 0xFFFFFFFF

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from polytour.model.arrays import Array, Index, take
-from polytour.model.numbers import dot
-from polytour.model.tables import Forms, Tables, port_prices
+from polytour.problem.arrays import Index, take
+from polytour.problem.numbers import dot
+from polytour.reductions.tables import Forms, Tables, port_prices
+from polytour.runtime.array_types import Array, Ints, Ports, Rows
 from polytour.runtime.jit import compiled, helper
-from polytour.runtime.kinds import Ints, Ports, Rows
 from polytour.runtime.run import Run
 from polytour.tunnels.placement import LANES
 from polytour.tunnels.relax.band import RANK, Band, Sieve, entry_ports, limits, node_count, sample
@@ -54,6 +54,7 @@ def _shuffled(count: int, parts: int, part: int) -> Array:
 
 
 def _limit(tables: Tables, fee: Array, quota: int, run: Run) -> Array:
+    """For each arc, a cost below which about `quota` cities can move, estimated from a sample."""
     if quota >= tables.count:
         return np.full((node_count(tables),) * 2, NEVER)
     cities, placed = sample(tables.count, quota // RANK), []
@@ -102,8 +103,8 @@ def _sweep(
     number, and the high and low halves of the sum of all best values net of `fee`.
     """
     count = len(fee)
-    block, work = scratch(forms), np.empty((4, BLOCK), np.int64)
-    best, second, chosen, margin = work[0], work[1], work[2], work[3]
+    block, best, second = scratch(forms), np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int64)
+    chosen, margin = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int64)
     ranking = np.empty(count, np.int64)
     for port in range(count):
         ranking[port] = port

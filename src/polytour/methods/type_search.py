@@ -1,0 +1,13 @@
+"""The type model: prescribed numbers and lengths of cycles, for many cities on few tunnels."""
+
+from polytour.lengths.cover import best_cover
+from polytour.methods.state import State
+from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.runtime.run import Run
+
+
+def search_types(state: State, run: Run) -> None:
+    instance = state.instance
+    assert isinstance(instance, PolyhedralInstance)
+    found = best_cover(instance, state.stopping_rule(instance.units), run)
+    state.offer_from_tunnels("types", found)

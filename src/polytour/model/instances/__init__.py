@@ -1,1 +1,0 @@
-"""Each kind of input as a checked problem in integers."""

@@ -1,0 +1,1 @@
+"""What is asked and what is answered: weights, metrics, constraints and the result."""

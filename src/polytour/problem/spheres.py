@@ -1,0 +1,65 @@
+"""Distances between directions, and between places on the Earth."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from polytour.errors import InputError
+from polytour.runtime.array_types import Array
+
+NAMES = ("cosine", "haversine")
+EARTH_RADIUS = 6371.0088  # kilometres
+
+Measure = Callable[[Array, Array], Array]  # two (d, ...) arrays of points, broadcast
+
+
+def prepare(points: Array, metric: str, name: str) -> tuple[Array, Measure, float]:
+    """The points as the measure takes them, the measure, and no less than any distance."""
+    points = points.astype(float)
+    if metric == "cosine":
+        directions = _directions(points, name)
+        return directions, _cosine, min(float((np.ptp(directions, axis=0) ** 2).sum()), 2.5)
+    _check_degrees(points, name)
+    degrees = min(float(np.ptp(points, axis=0).sum()), 180) * 1.001
+    return points, _haversine, math.radians(degrees) * EARTH_RADIUS
+
+
+def _directions(points: Array, name: str) -> Array:
+    size = np.abs(points).max(axis=1, keepdims=True)
+    for row in np.flatnonzero(size == 0)[:1]:
+        raise InputError(f"{name}: row {row} is all zeros, which has no direction for cosine")
+    points = points / size  # so that no square overflows
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def _cosine(first: Array, second: Array) -> Array:
+    """One less the cosine, in a form that keeps small angles precise."""
+    return np.square(second - first).sum(axis=0) / 2
+
+
+def _check_degrees(points: Array, name: str) -> None:
+    if points.shape[1] != 2:
+        raise InputError(
+            f"{name}: haversine needs two columns, longitude and latitude, not {points.shape[1]}"
+        )
+    for row, column in np.argwhere(np.abs(points) > [360, 90])[:1]:
+        what = ("a longitude is within ±360", "a latitude is within ±90")[column]
+        raise InputError(
+            f"{name}: row {row}, column {column} is {points[row, column]:g}, but {what} degrees; "
+            "the columns are longitude, then latitude"
+        )
+
+
+def _haversine(first: Array, second: Array) -> Array:
+    """The haversine of the angle and its complement are both sums of squares, so stay precise."""
+    east, north = second - first
+    east = np.radians(east - 360 * np.rint(east / 360)) / 2
+    cosines = _cos(first[1]) * _cos(second[1])
+    near = np.sin(np.radians(north) / 2) ** 2 + cosines * np.sin(east) ** 2
+    far = np.sin(np.radians(first[1] + second[1]) / 2) ** 2 + cosines * np.cos(east) ** 2
+    return 2 * EARTH_RADIUS * np.arctan2(np.sqrt(near), np.sqrt(far))
+
+
+def _cos(latitude: Array) -> Array:
+    return np.sin(np.radians(90 - np.abs(latitude)))  # exactly 0 at the poles

@@ -1,0 +1,16 @@
+"""What a model hands back: a cover and a bound, in its own integers."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from polytour.runtime.array_types import Array
+
+
+@dataclass(frozen=True)
+class BoundedCover:
+    order: Array  # the cities, cycle after cycle
+    lengths: list[int]
+    bound: int  # no cover weighs more
+    prices: Array  # those of the model's relaxation
+    ports: Array | None = None  # (n, 2) by which each city is left and entered
+    proof: dict[str, Any] = field(default_factory=dict)  # what a certificate needs beyond prices

@@ -1,0 +1,93 @@
+"""Safe dual bounds: lower bounds in exact integers, from any multipliers.
+
+For multipliers y on the rows, `cost . x = (cost - y A) . x + y . (A x)`. Each term on the right is
+least at one end of its column's or row's range, and the sum of those least values is a true bound.
+HiGHS only proposes y, so its tolerances can weaken a bound but never falsify it.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from polytour.problem.numbers import dot
+from polytour.runtime.array_types import Array
+from polytour.search.rows import INFINITY, RowKey
+
+INFEASIBLE = INFINITY**2  # the bound of a node that holds no solution
+LOWER, UPPER = 0, 1  # the two rows of an array of ranges
+MAX_PRODUCT = 2.0**61  # `multipliers @ matrix` stays in 64-bit integers below this
+
+
+class Box(NamedTuple):
+    """The ranges of the columns and of the rows, as two (2, count) arrays."""
+
+    columns: Array
+    rows: Array
+
+    @property
+    def is_empty(self) -> bool:
+        return any((ranges[LOWER] > ranges[UPPER]).any() for ranges in self)
+
+
+@dataclass(frozen=True)
+class DualBound:
+    """No solution costs less than `scaled / 2**shift`. The arrays are on the same scale."""
+
+    scaled: int
+    shift: int
+    reduced: Array  # the reduced cost of each column
+    keys: list[RowKey]
+    multipliers: Array  # one for each of those rows
+    is_farkas: bool = False  # the costs count as 0, so a positive bound proves infeasibility
+
+    @property
+    def loss(self) -> int:
+        return self.unscaled(self.scaled)
+
+    def unscaled(self, scaled: int) -> int:
+        """The bound on the loss that follows from one on this scale."""
+        if self.is_farkas:
+            return INFEASIBLE if scaled > 0 else 0
+        return -shifted(-scaled, -self.shift)  # rounded up, as losses are integers
+
+
+def whole_multipliers(matrix: Any, duals: Array) -> Array:
+    """The duals, rounded. They are Python's integers if their products might overflow 64 bits."""
+    duals = np.rint(np.where(np.abs(duals) < 2.0**100, duals, 0))
+    largest_entry = max(matrix.data.max(initial=1), -matrix.data.min(initial=0))
+    sizes = np.abs(duals)
+    if sizes.sum() * largest_entry < MAX_PRODUCT or (abs(matrix).T @ sizes).max() < MAX_PRODUCT:
+        return duals.clip(-(2.0**62), 2.0**62).astype(np.int64)
+    return np.array([int(each) for each in duals.tolist()], dtype=object)
+
+
+def product(multipliers: Array, matrix: Any) -> Array:
+    """`multipliers @ matrix`. SciPy lacks Python's integers, so those go 20 bits at a time."""
+    if multipliers.dtype != object:
+        return matrix.T @ multipliers
+    signs, sizes = np.where(multipliers < 0, -1, 1), np.abs(multipliers)
+    total = np.zeros(matrix.shape[1], dtype=object)
+    for bits in range(0, int(sizes.max(initial=0)).bit_length(), 20):
+        digits = signs * (sizes >> bits & 2**20 - 1).astype(np.int64)
+        total += (matrix.T @ digits).astype(object) << bits
+    return total
+
+
+def has_finite_side(multipliers: Array, ranges: Array) -> Array:
+    """Flags the rows that have a limit on the side that the sign of their multiplier selects."""
+    return np.abs(_minimising_ends(multipliers, ranges)) < INFINITY
+
+
+def least_value(factors: Array, ranges: Array) -> int:
+    """The minimum of `factors . x` over the ranges, which must be finite where it is attained."""
+    return dot(factors, _minimising_ends(factors, ranges))
+
+
+def shifted(value: Any, bits: int) -> Any:
+    """`value * 2**bits`, rounded down."""
+    return value << bits if bits >= 0 else value >> -bits
+
+
+def _minimising_ends(factors: Array, ranges: Array) -> Array:
+    return np.where(factors < 0, ranges[UPPER], ranges[LOWER])

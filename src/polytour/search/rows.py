@@ -1,0 +1,65 @@
+"""Rows of an integer program: the keys that identify them, and their sparse matrices."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from polytour.runtime.array_types import Array
+
+INFINITY = 2**62  # as a row's limit, it means that there is none
+
+
+class RowKey(NamedTuple):
+    """Identifies a row by its kind and by the few sets of integers that define it."""
+
+    kind: str
+    packed: tuple[bytes, ...] = ()  # as bytes, so that keys can be hashed
+
+    @classmethod
+    def of(cls, kind: str, *sets: ArrayLike) -> Self:
+        return cls(kind, tuple(np.asarray(each, dtype=np.int64).tobytes() for each in sets))
+
+    @property
+    def sets(self) -> list[Array]:
+        return [np.frombuffer(each, dtype=np.int64) for each in self.packed]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The constraints `lower <= matrix @ x <= upper`."""
+
+    keys: list[RowKey]
+    matrix: Any  # compressed sparse rows of int64
+    lower: Array
+    upper: Array
+
+    def only(self, which: Array) -> "Rows":
+        keys = [self.keys[at] for at in which.tolist()]
+        return Rows(keys, self.matrix[which], self.lower[which], self.upper[which])
+
+    @staticmethod
+    def stacked(parts: list["Rows"]) -> "Rows":
+        """One below another. SciPy's `vstack` does the same, but takes several times as long."""
+        if len(parts) == 1:
+            return parts[0]
+        matrices = [part.matrix for part in parts]
+        sizes = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
+        data = np.concatenate([matrix.data for matrix in matrices])
+        indices = np.concatenate([matrix.indices for matrix in matrices])
+        shape = len(sizes) - 1, matrices[0].shape[1]
+        return Rows(
+            [key for part in parts for key in part.keys],
+            sparse.csr_array((data, indices, sizes.cumsum()), shape),
+            np.concatenate([part.lower for part in parts]),
+            np.concatenate([part.upper for part in parts]),
+        )
+
+
+def compressed(dense: Array) -> Any:
+    """The same as `csr_array(dense)`, in a fraction of the time."""
+    row, column = np.divmod(np.flatnonzero(dense != 0), max(dense.shape[1], 1))
+    start = np.searchsorted(row, np.arange(len(dense) + 1))
+    return sparse.csr_array((dense[row, column].astype(np.int64), column, start), dense.shape)

@@ -1,0 +1,168 @@
+"""The tunnel model's primal heuristic: the shared local search, run on a few stand-ins.
+
+A city with a move worth trying stands for itself. All others stay on their home ports, and where
+they repeat a loop of tunnels many times, one lap stands for all. So the number of stand-ins does
+not depend on the number of cities. An arc between two stand-ins costs the least loss at which they
+can reach opposite ports of one tunnel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polytour.arcs.pricing import arc_ids
+from polytour.heuristics import cycles
+from polytour.heuristics.local_search import LocalSearch
+from polytour.problem.shape import CycleLimits
+from polytour.runtime.array_types import Array
+from polytour.runtime.run import Run
+from polytour.tunnels.euler import EulerPlanner
+from polytour.tunnels.graph import PooledGraph
+from polytour.tunnels.placement import Moves
+from polytour.tunnels.pricing import cheapest_of_each
+
+_MAX_STAND_INS = 4000  # as the table of their arcs grows with the square
+_OPTIONS = 8  # moves of a half-edge that can close an exchange
+_PARTNERS = 4  # cities at the far end of a move, for the local search to try
+_BITS = 50  # losses are scaled down to this size
+
+
+class _StandIns(NamedTuple):
+    """In visiting order, cycle after cycle."""
+
+    node: Array  # or -1 for those that stay at home
+    ports: Array  # (m, 2) by which each is now left and entered
+    size: Array
+    following: Array
+
+
+class _Options(NamedTuple):
+    """The ports that stand-ins may leave by, or be entered by."""
+
+    owner: Array
+    port: Array
+    loss: Array
+    is_tried: Array
+
+
+def improved_moves(
+    graph: PooledGraph, shape: CycleLimits, tried: Array, made: Array, steps: int, run: Run
+) -> Moves | None:
+    """Local search from the moves `made`, trying the moves `tried`. None if it cannot be run."""
+    tried = np.union1d(tried[graph.city[graph.slot[tried] // 2] >= 0], made)
+    stand_ins = _stand_ins(graph, tried, made)
+    if stand_ins is None or len(stand_ins.node) > _MAX_STAND_INS:
+        return None
+    count, wall = len(stand_ins.node), sum(graph.loss[made].tolist()) + 1
+    shift = max(wall.bit_length() - _BITS, 0)
+    leaving, entering = (_options(graph, stand_ins, tried, side, wall, shift) for side in (0, 1))
+    loss, port, arcs = _arcs(graph, count, leaving, entering, (wall >> shift) + 1, run)
+
+    is_two_way = graph.symmetric or graph.undirected
+    now = np.arange(count) * count + stand_ins.following
+    search = LocalSearch(loss, is_two_way, shape, stand_ins.size, run)
+    search.use_arcs(np.unique(arc_ids(*np.divmod(np.append(arcs, now), count), count, is_two_way)))
+    state = search.settled(search.rounded(now), steps, is_fresh=True).cover
+
+    half = np.flatnonzero(state[cycles.RANK] & 1 if is_two_way else np.arange(2 * count) % 2 == 0)
+    tails, heads = half >> 1, state[cycles.MATE, half] >> 1
+    ports = np.empty((count, 2), dtype=np.int64)
+    ports[tails, 0], ports[heads, 1] = port[tails, heads], graph.opposite(port[tails, heads])
+    return _moves(graph, stand_ins.node, ports, is_two_way)
+
+
+def _stand_ins(graph: PooledGraph, tried: Array, made: Array) -> _StandIns | None:
+    ports, moves = graph.home.reshape(-1, 2).copy(), graph.real_moves(made)
+    is_free = np.zeros(len(ports), dtype=bool)
+    is_free[graph.slot[tried] // 2] = True
+    is_two_way = graph.symmetric or graph.undirected
+    if is_two_way:  # a matrix cannot keep a city's two half-edges on two given ports
+        is_free |= ports[:, 0] != ports[:, 1]
+        if (graph.city[is_free] < 0).any():
+            return None
+    ports[np.searchsorted(graph.city, moves.city), moves.side] = moves.port
+
+    groups, which = np.unique(ports[~is_free], axis=0, return_inverse=True)
+    which = which.reshape(-1)  # NumPy 2.0.0 gives it a second axis
+    sizes = np.bincount(which, graph.size[~is_free], len(groups)).astype(np.int64)
+    node = np.append(np.flatnonzero(is_free), np.full(len(groups), -1))
+    ports, sizes = np.vstack([ports[is_free], groups]), np.append(graph.size[is_free], sizes)
+    plan = EulerPlanner(ports, graph.opposite(ports), 2 * graph.tunnels, is_two_way)
+    steps, size, following = list[int](), list[int](), list[int]()
+    for tour in plan.tours(sizes.tolist()):
+        first = len(steps)
+        for stretch in tour:
+            steps += stretch.steps
+            size += [stretch.times] * len(stretch.steps)
+        following += [*range(first + 1, len(steps)), first]
+    step = np.array(steps)
+    ends = ports.reshape(-1)[np.column_stack([step, step ^ 1])]
+    return _StandIns(node[step >> 1], ends, np.array(size), np.array(following))
+
+
+def _options(
+    graph: PooledGraph, stand_ins: _StandIns, tried: Array, side: int, wall: int, shift: int
+) -> _Options:
+    is_two_way, is_free = graph.symmetric or graph.undirected, stand_ins.node >= 0
+    owner = np.full(len(graph.size), -1)
+    owner[stand_ins.node[is_free]] = np.flatnonzero(is_free)
+    homes = np.where(is_free[:, None], graph.home.reshape(-1, 2)[stand_ins.node], stand_ins.ports)
+    homes = homes if is_two_way else homes[:, side : side + 1]
+
+    bound = np.sort(graph.loss[tried])[-1]
+    moves = np.flatnonzero(graph.loss <= min(2 * int(bound), wall))
+    moves = np.union1d(
+        moves[cheapest_of_each(graph.slot[moves], graph.loss[moves], _OPTIONS)], tried
+    )
+    slot = graph.slot[moves]
+    moves = moves[(owner[slot // 2] >= 0) & (is_two_way | (slot % 2 == side))]
+    at_home = np.repeat(np.arange(len(homes)), homes.shape[1])
+    options = _Options(
+        np.append(at_home, owner[graph.slot[moves] // 2]),
+        np.append(homes, graph.port[moves]),
+        np.append(0 * at_home, graph.loss[moves] >> shift),
+        np.append(at_home >= 0, np.isin(moves, tried)),
+    )
+    order = np.lexsort([~options.is_tried, options.loss, options.owner, options.port])
+    keys = (options.port * len(homes) + options.owner)[order]
+    return _Options(*(each[order[np.diff(keys, prepend=-1) > 0]] for each in options))
+
+
+def _arcs(
+    graph: PooledGraph, count: int, leaving: _Options, entering: _Options, wall: int, run: Run
+) -> tuple[Array, Array, Array]:
+    """The loss of every arc, the port that it leaves by, and the ids of the arcs to try."""
+    loss, port = np.full((count, count), wall), np.zeros((count, count), dtype=np.int16)
+    rng, arcs, ports = np.random.default_rng(run.steps), [], np.arange(2 * graph.tunnels + 1)
+    out_start, in_start = (np.searchsorted(each.port, ports) for each in (leaving, entering))
+    for out, into in zip(ports[:-1].tolist(), graph.opposite(ports[:-1]).tolist(), strict=True):
+        tails = _Options(*(each[out_start[out] : out_start[out + 1]] for each in leaving))
+        heads = _Options(*(each[in_start[into] : in_start[into + 1]] for each in entering))
+        if not (len(tails.owner) and len(heads.owner)):
+            continue
+        block, through = np.ix_(tails.owner, heads.owner), tails.loss[:, None] + heads.loss
+        port[block] = np.where(through < loss[block], out, port[block])
+        loss[block] = np.minimum(through, loss[block])
+        arcs.append(_pairs(tails, heads, rng) @ [count, 1])
+        if not (graph.symmetric or graph.undirected):
+            arcs.append(_pairs(heads, tails, rng) @ [1, count])
+    run.spend(count**2 // 4 + 20_000 * graph.tunnels + len(graph.loss) * 2 + 100_000)
+    return loss, port, np.concatenate(arcs)
+
+
+def _pairs(near: _Options, far: _Options, rng: np.random.Generator) -> Array:
+    """Each option that is tried, with a few of the cheapest on the other side."""
+    cheapest = far.owner[far.loss <= np.sort(far.loss)[:_PARTNERS][-1]]
+    owners = np.repeat(near.owner[near.is_tried], np.where(near.loss, _PARTNERS, 1)[near.is_tried])
+    partners = np.resize(rng.permutation(cheapest), len(owners))
+    return np.column_stack([owners, partners])[owners != partners]
+
+
+def _moves(graph: PooledGraph, node: Array, ports: Array, is_two_way: bool) -> Moves:
+    ports, node = ports[node >= 0], node[node >= 0]
+    homes = graph.home.reshape(-1, 2)[node]
+    if is_two_way:  # whichever half-edge is at home stays there
+        is_crossed = (ports == homes[:, ::-1]).any(axis=1) & (ports != homes).all(axis=1)
+        ports[is_crossed] = ports[is_crossed, ::-1]
+    row, side = np.nonzero(ports != homes)
+    return Moves(graph.city[node[row]], side, ports[row, side])
