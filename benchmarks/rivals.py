@@ -17,6 +17,7 @@ class Answer(NamedTuple):
     seconds: float
     following: list[int]  # each city's next
     proven: bool
+    cost: int | None = None  # of routes from a depot, which have no `following`
 
     def weight(self, weights: np.ndarray) -> float:
         return weights[np.arange(len(weights)), self.following].sum().item()
@@ -38,7 +39,8 @@ def ask(name: str, costs: np.ndarray, limit: float, *more: object) -> Answer | N
             answer = json.loads(subprocess.check_output(line, timeout=limit + 30).splitlines()[-1])
         except subprocess.TimeoutExpired:
             return None
-    is_whole = answer and sorted(answer[1]) == [*range(len(costs))]  # not if stopped too early
+    # Not if stopped too early.
+    is_whole = answer and (answer[3] or sorted(answer[1]) == [*range(len(costs))])
     return Answer(*answer) if is_whole else None
 
 
@@ -68,6 +70,45 @@ def cp_sat(costs: np.ndarray, limit: float, lengths: list[int] | None = None) ->
         return None
     taken = np.any([[solver.value(arc) for arc in used] for used in circuits], axis=0)
     return Answer(solver.wall_time, heads[taken].tolist(), status == cp_model.OPTIMAL)
+
+
+def cp_sat_routes(costs: np.ndarray, limit: float, routes: int) -> Answer:
+    """Equal routes from city 0, by a multiple circuit and a count of the stops so far."""
+    from ortools.sat.python import cp_model
+
+    model, (tails, heads) = cp_model.CpModel(), np.nonzero(~np.eye(len(costs), dtype=bool))
+    arcs = [
+        (tail, head, model.new_bool_var(""))
+        for tail, head in zip(tails.tolist(), heads.tolist(), strict=True)
+    ]
+    model.add_multiple_circuit(arcs)
+    model.add(sum(used for tail, _, used in arcs if tail == 0) == routes)
+    place = [model.new_int_var(1, (len(costs) - 1) // routes, "") for _ in costs]
+    for tail, head, used in arcs:
+        if tail and head:
+            model.add(place[head] >= place[tail] + 1).only_enforce_if(used)
+    model.minimize(sum(int(costs[tail, head]) * used for tail, head, used in arcs))
+    solver = cp_model.CpSolver()
+    solver.parameters.linearization_level, solver.parameters.num_workers = 2, 1
+    solver.parameters.max_time_in_seconds = limit
+    is_proven = solver.solve(model) == cp_model.OPTIMAL
+    return Answer(solver.wall_time, [], is_proven, round(solver.objective_value) or -1)
+
+
+def py_vrp(costs: np.ndarray, limit: float, routes: int) -> Answer:
+    """Equal routes from city 0, as vehicles that just hold their share of the stops."""
+    import pyvrp
+
+    model = pyvrp.Model()
+    places = [model.add_location(0, 0) for _ in costs]
+    model.add_depot(places[0])
+    for place in places[1:]:
+        model.add_client(place, delivery=1)
+    model.add_vehicle_type(routes, capacity=(len(costs) - 1) // routes)
+    for (tail, head), cost in np.ndenumerate(costs):
+        model.add_edge(places[tail], places[head], int(cost))
+    found = model.solve(pyvrp.stop.MaxRuntime(limit), display=False)
+    return Answer(limit, [], False, found.cost())
 
 
 def fast_tsp(costs: np.ndarray, limit: float, threads: int = 2) -> Answer:
@@ -114,7 +155,14 @@ def _timed(started: float, tour: list[int]) -> Answer:
     return Answer(seconds, np.roll(tour, -1)[np.argsort(tour)].tolist(), False)
 
 
-RIVALS = {"CP-SAT": cp_sat, "fast-tsp": fast_tsp, "LKH": lkh, "SciPy assignment": assignment}
+RIVALS = {
+    "CP-SAT": cp_sat,
+    "CP-SAT routes": cp_sat_routes,
+    "PyVRP": py_vrp,
+    "fast-tsp": fast_tsp,
+    "LKH": lkh,
+    "SciPy assignment": assignment,
+}
 
 if __name__ == "__main__":
     print(json.dumps(RIVALS[sys.argv[1]](np.load(sys.argv[2]), *json.loads(sys.argv[3]))))

@@ -11,7 +11,7 @@ from benchmarks.measure import heading, row, timed, warm_up
 from benchmarks.rivals import ask
 from polytour.io.dataset import Hints
 from polytour.io.reading import read_dataset
-from polytour.io.tsplib_weights import rounded_distances
+from polytour.problem.rounded import Rounded
 
 SHARED = Path(__file__).parents[2] / "shared"
 LIMIT, SHORT_LIMIT = 60, 10
@@ -33,9 +33,10 @@ def main() -> None:
 
 def weights(name: str) -> np.ndarray:
     file = read_dataset(str(SHARED / "tsplib" / name), Hints(may_be_explicit=True))
-    return (
-        file.numbers if file.is_matrix else rounded_distances(name, file.numbers, file.weight_type)
-    )
+    if file.is_matrix:
+        return file.numbers
+    axes = file.numbers.T.astype(float)
+    return Rounded(file.weight_type).between(axes[:, :, None], axes[:, None])
 
 
 def heuristics(costs: np.ndarray, best: int, limit: float) -> dict[str, tuple[float, float]]:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from polytour.checking.verifying import verify
     from polytour.errors import InputError, InputWarning
     from polytour.io.reading import read
-    from polytour.plotting.picture import plot
+    from polytour.plotting.figure import plot
     from polytour.problem.metrics import Polyhedral
     from polytour.problem.result import Result
     from polytour.problem.weights import Hubs, Matrix, Tunnels
@@ -45,7 +45,7 @@ _HOMES = {
     "Polyhedral": "problem.metrics",
     "Result": "problem.result",
     "Tunnels": "problem.weights",
-    "plot": "plotting.picture",
+    "plot": "plotting.figure",
     "read": "io.reading",
     "solve": "api",
     "solve_disjoint": "api",

@@ -8,6 +8,14 @@ class InputError(ValueError):
     """Bad input. The message names the argument, the place and the cause."""
 
 
+class TooLarge(InputError):
+    """Weights that cannot be solved as they stand, although the largest may be mere stand-ins."""
+
+
+class NoCover(InputError):
+    """The barred arcs leave no cover."""
+
+
 class InvalidResult(InputError):
     """A result that does not hold up against its instance."""
 

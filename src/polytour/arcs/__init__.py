@@ -1,1 +1,1 @@
-"""The arc model, for weights that have no few tunnels. Integers in, integers out."""
+"""The arc model, for any weights: its bounds, and an integer program on the arcs."""

@@ -1,84 +1,126 @@
-"""Prices for entering the cities, from an auction for the heaviest assignment.
+"""Prices for entering the cities, from Bertsekas's auction for the cheapest assignment.
 
-They need only be good, not the best: any prices give a true bound, and the losses that they leave
+They need only be good, not optimal: any prices give a true bound, and the losses that they leave
 tell which arcs are worth a look.
 """
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from polytour.runtime.array_types import Array, Ints, Ints2
-from polytour.runtime.jit import compiled, helper
+from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.runtime.array_types import Array, Ints, Rows
+from polytour.runtime.jit import helper, kernel
 from polytour.runtime.run import Run, Stopped
 
-_SHRINK = 5  # from one round's least raise to the next's
-_BIDS = 60  # for each city in a round; after that, ties have made it a war of attrition
+_SCALING = 5  # by which the least raise of a price shrinks from one round to the next
+_BIDS_PER_CITY = 60  # in a round; after so many, ties have made it a price war
+_STEPS_BETWEEN_CHECKS = 2**19  # of the clock
 _BLOCK = 64
-_WORST = -(2**62)
+_WORST, _MAX_PRICE = -(2**62), 2**56
+_NO_ONE = -1
 
 
-def auction(weights: Array, largest: int, run: Run) -> tuple[Array, Array]:
-    """The prices, and the city that comes before each in the last round's assignment, or -1."""
-    count = len(weights)
-    price, owner = np.zeros(count, dtype=np.int64), np.full(count, -1)
-    least_raise, batch = largest, max(2**23 // count, 1)
-    with suppress(Stopped), run.share(1 / 3):
-        while least_raise > max(largest // (8 * count**2), 1):
-            least_raise = max(least_raise // _SHRINK, 1)
-            bidder, waiting, left = np.full(count, -1), np.arange(count), count
-            for _ in range(0, _BIDS * count, batch):
+class _Market(NamedTuple):
+    price: Ints
+    owner: Ints  # the city that comes before each one, or _NO_ONE
+    bidders: Ints  # a stack of the cities that have no successor
+    least_raise: int
+    most_raise: int
+
+
+def auction(
+    offers: Array | CandidateGraph, spread: int, precision: int, run: Run
+) -> tuple[Array, Arcs]:
+    """The prices, and the arcs of the last round's assignment.
+
+    `offers` is a table of weights, or a graph of costs. The least raise starts near `spread`, and
+    shrinks to `precision`. If the time runs out, the prices are those reached so far.
+    """
+    is_graph = isinstance(offers, CandidateGraph)
+    graph = (
+        offers
+        if isinstance(offers, CandidateGraph)
+        else CandidateGraph(*np.empty((3, 0), np.int64))
+    )
+    table = np.empty((0, 0), np.int64) if isinstance(offers, CandidateGraph) else offers
+    count = len(graph.start) - 1 if is_graph else len(table)
+    steps_per_bid = len(graph.head) // (3 * count) + 5 if is_graph else count // 16 + 5
+    price, owner, least_raise = np.zeros(count, dtype=np.int64), np.full(count, _NO_ONE), spread
+    batch = _STEPS_BETWEEN_CHECKS // steps_per_bid + 1
+    with suppress(Stopped):
+        while least_raise > max(precision, 1):
+            least_raise = max(least_raise // _SCALING, 1)
+            bidders = np.flatnonzero(np.diff(graph.start)) if is_graph else np.arange(count)
+            market = _Market(price, np.full(count, _NO_ONE), bidders, least_raise, 4 * spread)
+            waiting, allowed = len(bidders), _BIDS_PER_CITY * count
+            while waiting and allowed > 0:
                 run.check()
-                left, bids = _bid(
-                    weights, price, bidder, waiting, left, least_raise, largest, batch
-                )
-                run.spend(bids * (count // 16 + 5))
-                if not left:
-                    break
-            price, owner = price - price.min(), bidder
-            if left:
+                waiting, bids = _bid(table, graph, market, waiting, min(batch, allowed))
+                run.spend(bids * steps_per_bid)
+                allowed -= bids
+            price, owner = price - price.min(), market.owner
+            if waiting and not is_graph:
                 break
-    return price, owner
+    return price, Arcs(owner, np.arange(count)).only(owner != _NO_ONE)
 
 
 @helper
-def _best(row: Ints, price: Ints, first: int, last: int) -> int:
-    best, gains, fees = _WORST, row[first:last], price[first:last]
-    for at in range(len(gains)):
-        best = max(best, gains[at] - fees[at])
+def _best_in(row: Ints, price: Ints, first: int, last: int) -> int:
+    best, weights, prices = _WORST, row[first:last], price[first:last]
+    for at in range(len(weights)):
+        best = max(best, weights[at] - prices[at])
     return best
 
 
-@compiled
-def _bid(
-    weights: Ints2,
-    price: Ints,
-    owner: Ints,
-    waiting: Ints,
-    left: int,
-    least_raise: int,
-    largest: int,
-    most: int,
-) -> tuple[int, int]:
-    """Each of the first `left` waiting cities outbids the owner of its best successor.
+@helper
+def _choose_from_row(row: Ints, price: Ints) -> tuple[int, int]:
+    """The best head, and its lead over the second best. Taking maxima by blocks vectorises."""
+    best, second, block = _WORST, _WORST, 0
+    for first in range(0, len(row), _BLOCK):
+        net = _best_in(row, price, first, first + _BLOCK)
+        second = max(second, min(net, best))
+        if net > best:
+            best, block = net, first
+    chosen = block
+    while row[chosen] - price[chosen] != best:
+        chosen += 1
+    second = max(
+        second,
+        _best_in(row, price, block, chosen),
+        _best_in(row, price, chosen + 1, block + _BLOCK),
+    )
+    return chosen, best - second
 
-    Returns how many still wait, and the bids made. Maxima are taken by blocks, which vectorises.
-    """
-    bids = 0
-    while left and bids < most:
-        city, bids = waiting[left - 1], bids + 1
-        row, best, second, chosen = weights[city], _WORST, _WORST, 0
-        for first in range(0, len(row), _BLOCK):
-            net = _best(row, price, first, first + _BLOCK)
-            second = max(second, min(net, best))
-            if net > best:
-                best, chosen = net, first
-        block = chosen
-        while row[chosen] - price[chosen] != best:
-            chosen += 1
-        second = max(second, _best(row, price, block, chosen))
-        second = max(second, _best(row, price, chosen + 1, block + _BLOCK))
-        price[chosen] = min(price[chosen] + min(best - second, 4 * largest) + least_raise, 2**56)
-        waiting[left - 1], owner[chosen] = owner[chosen], city
-        left -= waiting[left - 1] < 0
-    return left, bids
+
+@helper
+def _choose_from_list(heads: Ints, costs: Ints, price: Ints) -> tuple[int, int]:
+    best, second, chosen = _WORST, _WORST, 0
+    for at in range(len(heads)):
+        net = -costs[at] - price[heads[at]]
+        second = max(second, min(net, best))
+        if net > best:
+            best, chosen = net, heads[at]
+    return chosen, best - second
+
+
+@kernel
+def _bid(
+    table: Rows, graph: CandidateGraph, market: _Market, waiting: int, most: int
+) -> tuple[int, int]:
+    """Each waiting city outbids the owner of its best head. Returns how many wait, and the bids."""
+    price, owner, bidders, bids = market.price, market.owner, market.bidders, 0
+    while waiting and bids < most:
+        city, bids = bidders[waiting - 1], bids + 1
+        if len(table):
+            head, lead = _choose_from_row(table[city], price)
+        else:
+            first, last = graph.start[city], graph.start[city + 1]
+            head, lead = _choose_from_list(graph.head[first:last], graph.cost[first:last], price)
+        price[head] = min(
+            price[head] + min(lead, market.most_raise) + market.least_raise, _MAX_PRICE
+        )
+        bidders[waiting - 1], owner[head] = owner[head], city
+        waiting -= bidders[waiting - 1] == _NO_ONE
+    return waiting, bids

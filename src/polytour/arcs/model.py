@@ -1,16 +1,23 @@
-"""The arcs as a model for the search."""
+"""The arc model as an integer program for branch and cut: a column for each arc, or each edge.
+
+It enforces the paper's limits on cycles, fixed arcs, and the most stops that a depot's routes may
+have. For any other constraint on lengths it is a relaxation, whose solutions may not be covers.
+"""
 
 import numpy as np
 
 from polytour.arcs import rows
-from polytour.arcs.pricing import ArcPrices, arc_ids, cheapest, tolls
-from polytour.heuristics import local_search as local
-from polytour.problem.numbers import dot
-from polytour.problem.shape import CycleLimits
+from polytour.arcs.capacities import CapacitySeparator
+from polytour.arcs.graph import ArcGraph
+from polytour.arcs.pricing import ArcPricing, cheapest_arcs
+from polytour.arcs.subtours import Support, sets_to_branch_on, subtour_cuts
+from polytour.heuristics.candidates import Arcs
+from polytour.heuristics.cycles import Cycles
+from polytour.heuristics.patching import cycles_of_arcs
+from polytour.problem.arrays import distinct
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.search.branching import fractional_columns, most_fractional_first
-from polytour.search.components import components
+from polytour.search.branching import fractional_columns
 from polytour.search.dual_bound import DualBound
 from polytour.search.model import (
     PRICING_TOLERANCE,
@@ -20,172 +27,215 @@ from polytour.search.model import (
     Solution,
     fractional,
 )
-from polytour.search.rows import INFINITY, RowKey, Rows
+from polytour.search.rows import RowKey, Rows
 from polytour.search.separators.halvings import halving_cut, halvings
-from polytour.search.separators.subtours import violated_sets
 
-_NEIGHBOURS = 8  # arcs out of each city that the local search and the program start with
-_FIRST_STEPS = 1500  # of local search, for each city
+_ARCS_PER_CITY = 8  # that the LP and the local search start with
+_FIRST_STEPS_PER_CITY = 1500  # of local search
 
 
 class ArcModel:
-    step = 1
-    checked_kinds = (*rows.DEGREES, "roots", "small", "rooted", "halvings")
+    """A solution's cover is `Cycles`, as the graph holds them. Its costs are the graph's losses."""
 
-    def __init__(
-        self, loss: Array, symmetric: bool, shape: CycleLimits, run: Run, tours: int = 1
-    ) -> None:
-        self._tours = tours
-        self._loss, self._symmetric, self._shape, self._run = loss, symmetric, shape, run
-        self._count = count = len(loss)
-        self._has_roots = 1 < shape.max_cycles < count // shape.min_length
-        near = cheapest(loss, tolls(count), symmetric, run, _NEIGHBOURS + 2 * (tours - 1), INFINITY)
-        self._nearest = self._tried = near.ids(near.reduced < INFINITY, symmetric)
-        self._covers = local.LocalSearch(loss, symmetric, shape, np.ones(count, int), run)
-        self._covers.use_arcs(self._nearest)
+    step = 1
+    checked_kinds = (*rows.DEGREES, "roots", "small", "rooted", "halvings", "capacity", "fixed")
+
+    def __init__(self, graph: ArcGraph, run: Run, tours: int = 1) -> None:
+        assert graph.losses is not None
+        self._graph, self._losses, self._run, self._tours = graph, graph.losses, run, tours
+        self._count, self._symmetric, self._limits = graph.count, graph.symmetric, graph.arcs.shape
+        self._has_roots = 1 < self._limits.max_cycles < self._count // self._limits.min_length
+        self._capacities = (
+            None if graph.arcs.depot is None else CapacitySeparator(graph.instance.asked, run)
+        )
+        self._nearest = (
+            graph.stored
+            or cheapest_arcs(self._losses, self._symmetric, _ARCS_PER_CITY + 2 * (tours - 1), run)[
+                0
+            ].arcs()
+        )
+        self._use_candidates(self._nearest)
+        self.relaxed_weight = graph.arcs.total(self._losses.leaving + self._losses.entering)
+        self.start: Cycles | None = None  # for the local search, while there is no real cover
+
+        roots = self._count**2 + np.arange(self._count * self._has_roots)
+        idle = np.full(min(graph.arcs.idle_routes, 1), self._count**2 - 1)  # the depot's loop
+        self._resident = distinct(self._ids(graph.fixed), idle, roots)
+
+    def solution_of(self, cycles: Cycles | None) -> Solution:
+        """Cycles that break a constraint are given a loss that every cover would improve on."""
+        graph, floor = self._graph, self._graph.arcs.units.floor
+        assert floor is not None
+        if cycles is not None and (
+            graph.instance.chains or graph.instance.lengths or graph.instance.has_depot
+        ):
+            opened = graph.opened(cycles)
+            cycles = (
+                None
+                if graph.instance.fault(graph.instance.routes_of(opened))
+                else graph.closed(opened)
+            )
+        if cycles is None:
+            return Solution(None, self.relaxed_weight - floor + 1)
+        return Solution(cycles, graph.cost_of(cycles, self._losses))
 
     def certificate_ids(self, ids: Array) -> Array:
         return ids
 
-    def first_cover(self, preferred: Array) -> Solution:
-        return self._covers.rounded(np.append(preferred, self._by_loss()))
-
-    def ids_of(self, found: Solution) -> Array:
-        return arc_ids(*local.arcs_of(found.cover), self._count, self._symmetric)
-
-    def initial_columns(self, best: Solution) -> tuple[Array, bool]:
-        arcs = np.union1d(self._nearest, self.ids_of(best))
-        roots = self._count**2 + np.arange(self._count * self._has_roots)
-        return np.append(arcs, roots), self._count <= _NEIGHBOURS
+    def initial_columns(self, incumbent: Solution) -> tuple[Array, bool]:
+        has_all = self._graph.stored is not None or self._count <= _ARCS_PER_CITY
+        used = [] if has_all or incumbent.cover is None else [self._ids_of(incumbent)]
+        return distinct(self._ids(self._nearest), self._resident, *used), has_all
 
     def columns(self, ids: Array) -> Columns:
-        is_arc, most_uses = (
-            ids < self._count**2,
-            1 + (self._symmetric and self._shape.min_length <= 2),
-        )
-        cost = self._loss.reshape(-1)[ids * is_arc] * is_arc
-        return Columns(ids, cost, np.where(is_arc, most_uses, 1))
+        is_arc, arcs = ids < self._count**2, Arcs.from_ids(ids % self._count**2, self._count)
+        most_uses = np.where(is_arc, self._graph.arcs.most_uses(*arcs), 1)
+        return Columns(ids, self._losses.of(*arcs) * is_arc, most_uses)
 
-    def price(self, bound: DualBound, in_lp: Columns, cap: int) -> ArcPrices:
-        """The arcs that they favour are also the ones for the local search to try."""
-        prices = ArcPrices(self._loss, self._symmetric, bound, in_lp, cap, self._tours, self._run)
-        favoured = in_lp.ids[(bound.reduced <= PRICING_TOLERANCE) & (in_lp.ids < self._count**2)]
-        if len(favoured) <= _NEIGHBOURS * self._tours * self._count:
-            self._tried = np.union1d(prices.nearest, favoured)
-            self._covers.use_arcs(self._tried)
-        return prices
+    def price(self, bound: DualBound, in_lp: Columns, cost_cap: int) -> ArcPricing:
+        """The arcs of least reduced cost also become the local search's candidates."""
+        most_uses = 1 + (
+            self._symmetric and (self._limits.min_length <= 2 or self._capacities is not None)
+        )
+        pricing = ArcPricing(
+            self._losses,
+            self._symmetric,
+            bound,
+            in_lp,
+            self._resident,
+            cost_cap,
+            most_uses,
+            self._tours,
+            self._run,
+        )
+        tight = in_lp.ids[(bound.reduced <= PRICING_TOLERANCE) & (in_lp.ids < self._count**2)]
+        if len(tight) <= _ARCS_PER_CITY * self._tours * self._count:
+            self._use_candidates(Arcs.joined(pricing.nearest, Arcs.from_ids(tight, self._count)))
+        return pricing
 
     def initial_rows(self) -> list[RowKey]:
         kinds = rows.DEGREES[:1] if self._symmetric else rows.DEGREES[1:]
         degrees = [RowKey.of(kind, [city]) for kind in kinds for city in range(self._count)]
-        return degrees + [RowKey("roots")] * self._has_roots
+        fixed = [RowKey.of("fixed", arc) for arc in self._graph.instance.fixed]
+        return degrees + [RowKey("roots")] * self._has_roots + fixed
 
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
-        return rows.write(keys, ids, self._count, self._shape)
+        return rows.write(keys, ids, self._graph.arcs)
 
     def solution(self, point: LpSolution) -> Solution | None:
-        arcs = point.ids < self._count**2
-        if len(fractional(point.values[arcs])):
+        support = Support.of(point, self._count)
+        if len(fractional(support.values)):
             return None
-        uses = np.rint(point.values[arcs]).astype(np.int64)
-        made = np.repeat(point.ids[arcs], uses)
-        tails, heads = np.divmod(made, self._count)
-        if not self._is_regular(made, 1):
+        uses = np.rint(support.values).astype(np.int64)
+        arcs = Arcs(np.repeat(support.tails, uses), np.repeat(support.heads, uses))
+        if not self._is_regular(arcs, 1):
             return None
-        if not self._shape.admits(np.unique(self._components(tails, heads), return_counts=True)[1]):
+        cycles = cycles_of_arcs(self._on_copies(arcs), self._symmetric)
+        if (
+            self._capacities.cuts(support)
+            if self._capacities
+            else not self._limits.admits(cycles.lengths)
+        ):
             return None
-        found = self._covers.rounded(made)
-        assert found.loss == dot(uses, self._loss.reshape(-1)[point.ids[arcs]])
-        return found
+        graph, instance, loss = (
+            self._graph,
+            self._graph.instance,
+            self._graph.cost_of(cycles, self._losses),
+        )
+        if instance.ends:  # a path whose ends are wrong takes a barred arc, and so loses too much
+            is_whole = np.isin(self._ids(graph.fixed), self._ids(arcs)).all()
+            return Solution(cycles, loss) if is_whole else None
+        if instance.fault(routes := instance.routes_of(cycles.split())):
+            return (
+                Solution(None, loss)
+                if np.isin(self._ids(graph.fixed), self._ids(arcs)).all()
+                else None
+            )
+        return Solution(graph.closed(instance.cover_of(routes)), loss)
 
     def separate(self, point: LpSolution) -> list[RowKey]:
-        found: list[RowKey] = []
-        if self._shape.min_length > 1:
-            sets = map(self._smaller_side, self._violated_sets(point, rooted=False))
-            found = [
-                RowKey.of("small", each) for each in sets if len(each) < self._shape.min_length
-            ]
-        if self._has_roots and not found:
-            sets = map(self._smaller_side, self._violated_sets(point, rooted=True))
-            found = [RowKey.of("rooted", each) for each in sets]
-        return found
-
-    def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
-        """With several cycles, first which sets stay apart; then single arcs."""
-        (tails, heads, uses), apart = self._support(point), []
-        for cities in (
-            self._violated_sets(point, rooted=False) if self._shape.max_cycles > 1 else ()
-        ):
-            inside = np.zeros(self._count, dtype=bool)
-            inside[self._smaller_side(cities)] = True
-            within = float(uses @ (inside[tails] & inside[heads]))
-            if len(fractional(np.array([within]))):
-                apart.append(
-                    BranchingCandidate(RowKey.of("inside", np.flatnonzero(inside)), -within)
-                )
-        return most_fractional_first(apart) or fractional_columns(
-            LpSolution(tails * self._count + heads, uses)
-        )
-
-    def initial_heuristic_steps(self, best: Solution) -> int:
-        return _FIRST_STEPS * self._count
-
-    def improve(self, point: LpSolution | None, best: Solution, steps: int) -> Solution | None:
-        if point is None:
-            return self._covers.settled(best, steps, is_fresh=True)
-        preferred = self._by_use(point)
-        fresh = self._covers.settled(self._covers.rounded(preferred), steps // 2, is_fresh=True)
-        return self._covers.settled(
-            min(fresh, best, key=lambda f: f.loss), steps // 2, is_fresh=False
-        )
-
-    def _by_loss(self) -> Array:
-        return self._nearest[np.argsort(self._loss.reshape(-1)[self._nearest], kind="stable")]
-
-    def _by_use(self, point: LpSolution) -> Array:
-        """The point's arcs, those most used first. One that is used more than once comes twice."""
-        arcs = point.ids < self._count**2
-        ids, uses = point.ids[arcs], point.values[arcs]
-        ids, uses = np.append(ids, ids[uses > 1.001]), np.append(uses, uses[uses > 1.001] - 1)
-        return ids[np.lexsort([self._loss.reshape(-1)[ids], -uses.round(3)])]
-
-    def _is_regular(self, ids: Array, times: int) -> bool:
-        """Whether these arcs enter and leave each city so many times."""
-        tails, heads = np.divmod(ids, self._count)
-        ends = [np.append(tails, heads)] if self._symmetric else [tails, heads]
-        return all(
-            (len(ends) * np.bincount(at, minlength=self._count) == 2 * times).all() for at in ends
-        )
+        support = Support.of(point, self._count)
+        if self._capacities:
+            return self._capacities.cuts(support)
+        return subtour_cuts(support, self._limits, self._has_roots)
 
     def strengthen(self, point: LpSolution) -> list[RowKey]:
-        if self._count % 2:
+        if self._count % 2 or self._capacities:
             return []
-        return halving_cut(*halvings(*self._support(point), self._count), self._shape.max_cycles)
+        tails, heads, values, _ = Support.of(point, self._count)
+        return halving_cut(*halvings(tails, heads, values, self._count), self._limits.max_cycles)
 
-    def _smaller_side(self, cities: Array) -> Array:
-        if 2 * len(cities) <= self._count:
-            return cities
-        return np.setdiff1d(np.arange(self._count), cities, assume_unique=True)
-
-    def _support(self, point: LpSolution) -> tuple[Array, Array, Array]:
-        arcs = point.ids < self._count**2
-        return *np.divmod(point.ids[arcs], self._count), point.values[arcs]
-
-    def _components(self, tails: Array, heads: Array) -> Array:
-        return components(np.column_stack([tails, heads]), tails, self._count)[0]
-
-    def _violated_sets(self, point: LpSolution, *, rooted: bool) -> list[Array]:
-        """Sets that fewer than two half-edges leave. A root at the first city counts as two."""
-        n, (tails, heads, uses) = self._count, self._support(point)
-        component = self._components(tails, heads)
-        roots, is_root = np.zeros(n), point.ids >= n * n
-        roots[point.ids[is_root] - n * n] = rooted * point.values[is_root]
-        home = np.zeros(n, dtype=bool)
-        order = np.argsort(component, kind="stable")
-        parts = np.split(order, np.flatnonzero(np.diff(component[order])) + 1)
-        home[[0] if rooted else [part[0] for part in parts]] = True
-        if rooted or len(parts) == 1:
-            parts = []
-        return parts + violated_sets(
-            np.column_stack([tails, heads]), uses, np.arange(n), 2 * roots, home
+    def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
+        """With several cycles or routes, sets of cities come before single arcs."""
+        support = Support.of(point, self._count)
+        arcs = fractional_columns(
+            LpSolution(support.tails * self._count + support.heads, support.values)
         )
+        if self._capacities:
+            return self._capacities.sets_to_branch_on(support) + arcs
+        return (sets_to_branch_on(support) if self._limits.max_cycles > 1 else []) or arcs
+
+    def initial_heuristic_steps(self, incumbent: Solution) -> int:
+        return (
+            0
+            if self._graph.instance.lengths or self._graph.guide
+            else _FIRST_STEPS_PER_CITY * self._count
+        )
+
+    def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
+        """Local search from the LP solution, rounded, and then from the better of the two."""
+        graph, best = self._graph, incumbent.cover or self.start
+        if graph.instance.lengths:
+            return None
+        search = graph.local_search(self._losses, self._candidates)
+        if point is None:
+            return best and self.solution_of(search.improved(best, steps))
+        candidates = (
+            graph.candidate_graph(self._losses, self._candidates)
+            if graph.instance.has_depot
+            else search.graph
+        )
+        rounded = graph.cover_from(self._by_value(point), self._losses, candidates)
+        rounded = graph.closed(graph.opened(rounded)) if graph.instance.has_depot else rounded
+        fresh = self.solution_of(search.improved(rounded, steps // 2))
+        best = min(fresh, incumbent, key=lambda solution: solution.loss).cover
+        return best and self.solution_of(search.improved(best, steps // 2, is_local_optimum=True))
+
+    def _use_candidates(self, arcs: Arcs) -> None:
+        graph = self._graph
+        self._candidates = Arcs.joined(arcs, graph.candidates) if graph.guide else arcs
+
+    def _ids(self, arcs: Arcs) -> Array:
+        return arcs.ids(self._count, self._symmetric)
+
+    def _ids_of(self, solution: Solution) -> Array:
+        return self._ids(self._graph.arcs_of(solution.cover))
+
+    def _by_value(self, point: LpSolution) -> Arcs:
+        """The point's arcs, those of greatest value first. One above 1 comes twice."""
+        is_arc = point.ids < self._count**2
+        ids, values = point.ids[is_arc], point.values[is_arc]
+        ids, values = (
+            np.append(ids, ids[values > 1.001]),
+            np.append(values, values[values > 1.001] - 1),
+        )
+        arcs = Arcs.from_ids(ids, self._count)
+        return arcs.only(np.lexsort([self._losses.of(*arcs), -values.round(3)]))
+
+    def _is_regular(self, arcs: Arcs, times: int) -> bool:
+        """Whether these arcs enter and leave each city so many times for each visit."""
+        visits = np.full(self._count, times)
+        visits[-1] += self._graph.arcs.visits - self._count
+        ends = [np.concatenate(arcs)] if self._symmetric else arcs
+        return all(
+            (len(ends) * np.bincount(at, minlength=self._count) == 2 * visits).all() for at in ends
+        )
+
+    def _on_copies(self, arcs: Arcs) -> Arcs:
+        """Share out the depot's ends among its copies."""
+        depot, ends = self._graph.arcs.depot, np.column_stack(arcs)
+        for side in (
+            ([ends.reshape(-1)] if self._symmetric else ends.T) if depot is not None else ()
+        ):
+            side[side == depot] += np.arange((side == depot).sum()) >> self._symmetric
+        return Arcs(*ends.T)

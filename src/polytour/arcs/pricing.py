@@ -1,167 +1,182 @@
-"""A pass over all the arcs, for those of least reduced cost."""
+"""Pricing for the arc model: a pass over all pairs of cities for the arcs of least reduced cost."""
 
-from functools import partial
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from polytour.heuristics.candidates import UNFILLED, Arcs, Ranking
+from polytour.heuristics.costs import FORBIDDEN, ArcCosts
+from polytour.problem.arrays import distinct
 from polytour.problem.numbers import total
 from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import compiled
-from polytour.runtime.run import Run, slices
+from polytour.runtime.run import Run
 from polytour.search.dual_bound import DualBound
 from polytour.search.model import PRICING_TOLERANCE, Columns
-from polytour.search.rows import INFINITY
 
-_DEPTH = 6  # arcs out of each city that a pass ranks
-NEVER = 2**58  # a loss beyond this marks a loop that is not allowed
+_ARCS_PER_CITY = 6  # that one pass ranks
+_LEAVING, _ENTERING = range(2)
+_ENDS_OF_A_DEGREE = {"leaves": [_LEAVING], "enters": [_ENTERING], "degree": [_LEAVING, _ENTERING]}
+_SUBTOUR_KINDS = ("small", "rooted", "capacity")
+_HIGH, _LOW = range(2)  # the halves of a sum that is too large for 64 bits
 
 
-class Tolls(NamedTuple):
-    """An arc's reduced cost is its scaled loss, plus tolls for its ends and for sets it is in."""
+class Duals(NamedTuple):
+    """A reduced cost is the scaled loss plus the duals of the arc's ends and of its sets."""
 
-    leaving: Ints  # (n,)
-    entering: Ints  # (n,)
-    by_set: Ints  # (sets,)
+    leaving: Ints  # by city
+    entering: Ints
+    of_set: Ints  # by set
     set_start: Ints  # (sets + 1,) into `members`
     members: Ints
     city_start: Ints  # (n + 1,) into `sets`
-    sets: Ints  # those of each city
-    scale: Ints  # (2,) the cap on a loss, and then its shift
+    sets: Ints  # those that hold each city
+    cost_cap: int
+    shift: int
+
+    @staticmethod
+    def none(count: int) -> "Duals":
+        zeros = np.zeros(count + 1, dtype=np.int64)
+        return Duals(
+            zeros[1:], zeros[1:], zeros[:0], zeros[:1], zeros[:0], zeros, zeros[:0], FORBIDDEN, 0
+        )
+
+    @staticmethod
+    def of(bound: DualBound, count: int, cost_cap: int) -> "Duals":
+        ends, of_set, sets = np.zeros((2, count), dtype=np.int64), list[int](), list[Array]()
+        for at in np.flatnonzero(bound.multipliers).tolist():
+            key, multiplier = bound.keys[at], bound.multipliers[at]
+            for end in _ENDS_OF_A_DEGREE.get(key.kind, ()):
+                ends[end, key.sets[0][0]] += multiplier
+            if key.kind in _SUBTOUR_KINDS:  # the other rows hold no arc that is outside the LP
+                of_set.append(multiplier)
+                sets.append(key.sets[0])
+        sizes = np.array([*map(len, sets)], dtype=np.int64)
+        members = np.concatenate([*sets, sizes[:0]])
+        by_city = np.argsort(members, kind="stable")
+        return Duals(
+            ends[_LEAVING],
+            ends[_ENTERING],
+            np.array(of_set, dtype=np.int64),
+            np.append(0, sizes.cumsum()),
+            members,
+            np.searchsorted(members[by_city], np.arange(count + 1)),
+            np.repeat(np.arange(len(sets)), sizes)[by_city],
+            cost_cap,
+            bound.shift,
+        )
 
 
-class Priced(NamedTuple):
-    """Two (n, depth) arrays: each city's cheapest arcs, in order. Unfilled places cost ANY."""
-
-    heads: Array
-    reduced: Array
-    negative_sum: int  # the sum of all negative reduced costs
-
-    def ids(self, chosen: Array, symmetric: bool) -> Array:
-        """The chosen places as column ids, `n * tail + head`, ascending."""
-        tails, heads = np.nonzero(chosen)[0], self.heads[chosen]
-        return np.unique(arc_ids(tails, heads, len(self.heads), symmetric))
-
-
-class ArcPrices:
-    """What the search asks of all the arcs. Roots are always at hand."""
+class ArcPricing:
+    """What the search asks about all the arcs."""
 
     def __init__(
         self,
-        loss: Array,
+        costs: ArcCosts,
         symmetric: bool,
         bound: DualBound,
         in_lp: Columns,
-        cap: int,
+        resident: Array,
+        cost_cap: int,
+        most_uses: int,
         tours: int,
         run: Run,
     ) -> None:
-        self._count, self._symmetric = len(loss), symmetric
-        self._cheapest = partial(cheapest, loss, tolls(len(loss), bound, cap), symmetric, run)
-        priced, is_arc = self._cheapest(_DEPTH + 2 * (tours - 1), INFINITY), in_lp.ids < loss.size
-        self._roots, most_uses = in_lp.ids[~is_arc], int(in_lp.upper[is_arc][0])
-        at_hand_below = int(total(np.minimum(bound.reduced[is_arc], 0)))
-        self.negative_sum = most_uses * (priced.negative_sum - at_hand_below)
+        """The columns `resident` never leave the LP, and are the only ones in any fixing row."""
+        self._costs, self._symmetric, self._run, self._resident = costs, symmetric, run, resident
+        self._duals, count = Duals.of(bound, costs.cities, cost_cap), costs.cities
+        ranking, negative = self._cheapest(_ARCS_PER_CITY + 2 * (tours - 1), UNFILLED)
+        self.nearest = ranking.arcs()
         self.entering = np.setdiff1d(
-            priced.ids(priced.reduced < -PRICING_TOLERANCE, symmetric), in_lp.ids
+            ranking.arcs(-PRICING_TOLERANCE).ids(count, symmetric), in_lp.ids
         )
-        self.nearest = priced.ids(priced.reduced < INFINITY, symmetric)
 
-    def within(self, room: int, most: int) -> tuple[Array, int | None]:
-        priced = self._cheapest(min(most // self._count, self._count) + 1, room + 1)
-        missing = int(priced.reduced[:, -1].min())
-        ids = np.append(priced.ids(priced.reduced < INFINITY, self._symmetric), self._roots)
-        return ids, None if missing == INFINITY else missing
+        # The pass knows nothing of fixing rows, and has also counted the arcs that are in the LP.
+        seen = bound.reduced.copy()
+        fixing = [at for at, key in enumerate(bound.keys) if key.kind == "fixed"]
+        if fixing:
+            ids = Arcs(*np.array([bound.keys[at].sets[0] for at in fixing]).T).ids(count, symmetric)
+            by_id = np.argsort(in_lp.ids)
+            seen[by_id[np.searchsorted(in_lp.ids, ids, sorter=by_id)]] += bound.multipliers[fixing]
+        was_seen = (in_lp.ids < count**2) & (in_lp.cost < FORBIDDEN)
+        self.negative_sum = most_uses * (negative - int(total(np.minimum(seen[was_seen], 0))))
 
+    def within(self, gap: int, most: int) -> tuple[Array, int | None]:
+        count = self._costs.cities
+        ranking, _ = self._cheapest(min(most // count, count) + 1, gap + 1)
+        left_out = int(ranking.costs[:, -1].min())
+        ids = distinct(ranking.arcs().ids(count, self._symmetric), self._resident)
+        return ids, None if left_out == UNFILLED else left_out
 
-def arc_ids(tails: Array, heads: Array, count: int, symmetric: bool) -> Array:
-    if symmetric:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    return tails * count + heads
-
-
-def tolls(count: int, bound: DualBound | None = None, cap: int = NEVER) -> Tolls:
-    """Those that a bound's multipliers impose; without one, reduced costs are the losses."""
-    ends = np.zeros((2, count), dtype=np.int64)
-    by_set, sets = list[int](), list[Array]()
-    for at in np.flatnonzero(bound.multipliers) if bound else ():
-        assert bound is not None
-        key, multiplier = bound.keys[at], bound.multipliers[at]
-        if key.kind in _SIDES:
-            ends[_SIDES[key.kind], key.sets[0][0]] += multiplier
-        elif key.kind in ("small", "rooted"):  # other rows have no arc that is not at hand
-            by_set.append(multiplier)
-            sets.append(key.sets[0])
-    sizes = np.array([len(each) for each in sets], dtype=np.int64)
-    members = np.concatenate([*sets, sizes[:0]])
-    by_city = np.argsort(members, kind="stable")
-    return Tolls(
-        ends[0],
-        ends[1],
-        np.array(by_set, dtype=np.int64),
-        np.append(0, sizes.cumsum()),
-        members,
-        np.searchsorted(members[by_city], np.arange(count + 1)),
-        np.repeat(np.arange(len(sets)), sizes)[by_city],
-        np.array([cap, bound.shift if bound else 0]),
-    )
+    def _cheapest(self, depth: int, below: int) -> tuple[Ranking, int]:
+        self._run.spend(int((np.diff(self._duals.set_start) ** 2).sum()) // 10)
+        return cheapest_arcs(self._costs, self._symmetric, depth, self._run, self._duals, below)
 
 
-_SIDES = {"leaves": slice(0, 1), "enters": slice(1, 2), "degree": slice(0, 2)}
+def cheapest_arcs(
+    costs: ArcCosts,
+    symmetric: bool,
+    depth: int,
+    run: Run,
+    duals: Duals | None = None,
+    below: int = UNFILLED,
+    estimate: Callable[[slice], Array] | None = None,
+    parts: list[slice] | None = None,
+) -> tuple[Ranking, int]:
+    """Each city's `depth` arcs of least reduced cost, and the sum of all negative reduced costs.
 
-
-def cheapest(
-    loss: Array, tolls: Tolls, symmetric: bool, run: Run, depth: int, below: int
-) -> Priced:
-    """Each city's `depth` cheapest arcs among those whose reduced cost is below `below`."""
-    count = len(loss)
-    heads, reduced = np.zeros((count, depth), dtype=np.int64), np.full((count, depth), INFINITY)
-    negative = np.zeros((count, 2), dtype=np.int64)
+    Only arcs below `below` are ranked. `estimate` may give the costs from each part of the cities.
+    """
+    count, rows, duals = costs.cities, estimate or costs.rows, duals or Duals.none(costs.cities)
+    ranking, negative = Ranking.empty(count, depth), np.zeros((count, 2), dtype=np.int64)
 
     def price(part: slice) -> None:
         run.check(grace=True)
-        into = heads[part], reduced[part], negative[part]
-        _price(loss[part], part.start, tolls, below, symmetric, *into)
+        _price(rows(part), part.start, duals, below, symmetric, ranking, negative)
 
-    run.map(price, slices(count, max(2**21 // count, 1)))
-    run.spend(count**2 // 6 + int((np.diff(tolls.set_start) ** 2).sum()) // 10)
-    return Priced(heads, reduced, (int(total(negative[:, 0])) << 32) + int(total(negative[:, 1])))
+    run.map(price, parts or costs.parts())
+    run.spend(int(count**2 * (0.1 + costs.steps_per_arc / (8 if estimate else 1))))
+    return ranking, (int(total(negative[:, _HIGH])) << 32) + int(total(negative[:, _LOW]))
 
 
 @compiled
 def _price(
-    loss: Ints2,
+    losses: Ints2,
     first: int,
-    tolls: Tolls,
+    duals: Duals,
     below: int,
     symmetric: bool,
-    heads: Ints2,
-    reduced: Ints2,
+    ranking: Ranking,
     negative: Ints2,
 ) -> None:
-    """For the cities from `first`. `negative` gets the high and low halves of their sums."""
-    count, cap = loss.shape[1], tolls.scale[0]
-    up, down, costs = max(tolls.scale[1], 0), max(-tolls.scale[1], 0), np.empty(count, np.int64)
-    for row in range(len(loss)):
-        tail, losses, leaving = first + row, loss[row], tolls.leaving[first + row]
+    """Rank the arcs out of the cities from `first` on, and sum their negative reduced costs."""
+    count, up, down = losses.shape[1], max(duals.shift, 0), max(-duals.shift, 0)
+    reduced = np.empty(count, np.int64)
+    for row in range(len(losses)):
+        tail, loss, leaving = first + row, losses[row], duals.leaving[first + row]
         for head in range(count):
-            costs[head] = (min(losses[head], cap) << up >> down) + leaving + tolls.entering[head]
-        for each in tolls.sets[tolls.city_start[tail] : tolls.city_start[tail + 1]]:
-            toll = tolls.by_set[each]
-            for head in tolls.members[tolls.set_start[each] : tolls.set_start[each + 1]]:
-                costs[np.uint64(head)] += toll
-        costs[tail] = INFINITY if losses[tail] > NEVER else costs[tail]
+            reduced[head] = (
+                (min(loss[head], duals.cost_cap) << up >> down) + leaving + duals.entering[head]
+            )
+        for each in duals.sets[duals.city_start[tail] : duals.city_start[tail + 1]]:
+            dual = duals.of_set[each]
+            for head in duals.members[duals.set_start[each] : duals.set_start[each + 1]]:
+                reduced[np.uint64(head)] += dual
+        reduced[tail] = UNFILLED if loss[tail] >= FORBIDDEN else reduced[tail]
+
         high = low = 0
-        for cost in costs[tail if symmetric else 0 :]:
+        for cost in reduced[tail if symmetric else 0 :]:
             high, low = high + (min(cost, 0) >> 32), low + (min(cost, 0) & 0xFFFFFFFF)
-        negative[row, 0], negative[row, 1] = high, low
-        worst = below
+        negative[tail, _HIGH], negative[tail, _LOW] = high, low
+
+        heads, ranked, worst = ranking.heads[tail], ranking.costs[tail], below
         for step in range(count):  # from its own place on, so that ties are spread evenly
             head = tail + step - (count if tail + step >= count else 0)
-            if costs[head] < worst:
-                at = reduced.shape[1] - 1
-                while at and reduced[row, at - 1] > costs[head]:
-                    reduced[row, at], heads[row, at] = reduced[row, at - 1], heads[row, at - 1]
+            if reduced[head] < worst:
+                at = len(ranked) - 1
+                while at and ranked[at - 1] > reduced[head]:
+                    ranked[at], heads[at] = ranked[at - 1], heads[at - 1]
                     at -= 1
-                reduced[row, at], heads[row, at] = costs[head], head
-                worst = min(below, reduced[row, -1])
+                ranked[at], heads[at] = reduced[head], head
+                worst = min(below, ranked[-1])

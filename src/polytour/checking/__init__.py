@@ -1,1 +1,4 @@
-"""Checks of a result. They import the model, and no solver code."""
+"""Checks of a result.
+
+They import no solver code, and weigh a cover with arithmetic of their own.
+"""

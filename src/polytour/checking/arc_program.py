@@ -1,55 +1,63 @@
 """The arc model's program, derived for the checker from the user's data."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from polytour.checking import form
-from polytour.checking.form import HUGE, Columns, Row, flags, part, require, sets_of, wholes
+from polytour.checking.form import Columns, Row, flags, least_in_box, require, sets_of, wholes
+from polytour.checking.pairs import doubtful_arcs
+from polytour.checking.relaxations import end_prices
+from polytour.problem.arrays import distinct
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run
+from polytour.runtime.run import chunks
 
 
 class ArcProgram:
     """Column `n * tail + head` counts an arc's uses, and `n * n + city` a root."""
 
-    def __init__(self, certificate: Any, instance: Instance, run: Run) -> None:
-        grid = ArcWeights(instance)
-        self.units, self._shape, self._symmetric = grid.units, grid.shape, grid.symmetric
-        self._count = n = grid.count
-        leaving, entering = (
-            wholes(part(certificate, key, list), "prices", -HUGE, HUGE, n)
-            for key in ("leaving", "entering")
-        )
-        require(
-            not grid.symmetric or (leaving == entering).all(), "prices the ends of an edge apart"
-        )
-        self.target = sum(leaving.tolist()) + sum(entering.tolist()) - certificate["bound"] - 1
+    def __init__(self, certificate: Any, arcs: ArcWeights, *, directed: bool = False) -> None:
+        self.units, self._weights, self._shape = arcs.units, arcs, arcs.shape
+        self._count, self._symmetric = arcs.count, arcs.symmetric and not directed
+        n, (leaving, entering) = arcs.count, end_prices(certificate, arcs)
+        self.target = arcs.total(leaving + entering) - certificate["bound"] - 1
 
-        def arcs_from(cities: slice) -> tuple[Array, Array]:
-            first = cities.start if grid.symmetric else 0
-            tails, heads = np.ogrid[cities, first:n]
-            loss = leaving[tails] + entering[heads] - grid.rows(cities, first)
-            exists = (tails <= heads) | (not grid.symmetric)
-            exists &= (tails != heads) | (grid.shape.min_length == 1)
-            require((loss[exists] >= 0).all(), "has prices that an arc's weight exceeds")
-            useful = exists & (loss <= max(min(self.target, 2**62), -1))
-            return (n * tails + heads)[useful], loss[useful]
-
-        ids, cost = map(np.concatenate, zip(*run.map(arcs_from, grid.parts()), strict=True))
-        uses = np.full(len(ids), 2 if grid.symmetric and grid.shape.min_length <= 2 else 1)
-        roots = np.arange(n if grid.shape.max_cycles > 1 else 0)
+        found, most_loss = [np.empty(0, dtype=np.int64)], max(min(self.target, 2**62), -1)
+        for tails, heads in doubtful_arcs(
+            arcs, (leaving, entering), most_loss + 1, directed=directed
+        ):
+            loss = leaving[tails] + entering[heads] - arcs.between(tails, heads)
+            is_useful = loss <= most_loss
+            tails, heads = (np.broadcast_to(each, loss.shape)[is_useful] for each in (tails, heads))
+            found.append(
+                n * np.minimum(tails, heads) + np.maximum(tails, heads)
+                if self._symmetric
+                else n * tails + heads
+            )
+        ids = distinct(*found)
+        ids = ids[arcs.most_uses(*np.divmod(ids, n), directed=directed) > 0]
+        cost, uses = np.empty_like(ids), arcs.most_uses(*np.divmod(ids, n), directed=directed)
+        for some in chunks(len(ids), arcs.instance.width):
+            tails, heads = np.divmod(ids[some], n)
+            cost[some] = leaving[tails] + entering[heads] - arcs.between(tails, heads)
+        require((cost >= 0).all(), "has prices that an arc's weight exceeds")
+        roots = np.arange(n if arcs.shape.max_cycles > 1 else 0)
         self.columns = Columns(
             np.append(ids, n * n + roots), np.append(cost, 0 * roots), np.append(uses, roots >= 0)
         )
+
+    def least_reduced_cost(self, reduced: Array, box: Array) -> int:
+        return least_in_box(reduced, box)
 
     def focus(self, ids: Array) -> None:
         n = self._count
         self._ids, self._arcs = ids, int(np.searchsorted(ids, n * n))
         self._tails, self._heads = np.divmod(ids[: self._arcs], n)
-        self._by_head = np.argsort(self._heads.astype(np.int16), kind="stable")
+        self._by_head = np.argsort(
+            self._heads.astype(np.int16 if n < 2**15 else np.int32), kind="stable"
+        )
         self._tail_start = np.searchsorted(self._tails, np.arange(n + 1))
         self._head_start = np.append(0, np.bincount(self._heads, minlength=n).cumsum())
 
@@ -57,7 +65,13 @@ class ArcProgram:
         if kind in ("degree", "leaves", "enters"):
             require((kind == "degree") == self._symmetric, "has a degree of the wrong kind")
             return self._degree(kind, wholes(sets_of(sets, 1)[0], "cities", 0, self._count, 1)[0])
-        if kind in ("small", "rooted"):
+        if kind == "fixed":
+            return self._fixed(*wholes(sets_of(sets, 1)[0], "cities", 0, self._count, 2).tolist())
+        require(
+            (kind == "capacity") == (self._weights.depot is not None),
+            f"has a row of the kind {kind[:20]!r}, which this model lacks",
+        )
+        if kind in ("small", "rooted", "capacity"):
             return self._cut(kind, flags(sets_of(sets, 1)[0], "cities", self._count))
         if kind == "halvings":
             return self._halvings(form.halvings(sets, self._count))
@@ -72,19 +86,41 @@ class ArcProgram:
         entering = self._by_head[self._head_start[city] : self._head_start[city + 1]]
         ends = [self._leaving(city)] * (kind != "enters") + [entering] * (kind != "leaves")
         places, count = np.unique(np.concatenate(ends), return_counts=True)
-        return Row(places, -count, -len(ends), -len(ends))
+        visits = self._weights.visits - self._count + 1 if city == self._weights.depot else 1
+        return Row(places, -count, -len(ends) * visits, -len(ends) * visits)
+
+    def _fixed(self, tail: int, head: int) -> Row:
+        require((tail, head) in self._fixed_arcs, "fixes an arc that is not fixed")
+        ways = {(tail, head), (head, tail)} if self._weights.symmetric else {(tail, head)}
+        places = np.concatenate(
+            [self._leaving(one)[self._heads[self._leaving(one)] == other] for one, other in ways]
+        )
+        return Row(places, np.ones_like(places), 1, None)
+
+    @cached_property
+    def _fixed_arcs(self) -> set[tuple[int, ...]]:
+        return set(map(tuple, self._weights.instance.fixed.tolist()))
 
     def _cut(self, kind: str, inside: Array) -> Row:
-        """A set holds fewer arcs than cities, unless it is made of whole cycles."""
+        """A set holds fewer arcs than cities, unless it is made of whole cycles.
+
+        A set of stops holds one arc fewer for each route that it needs.
+        """
         cities = np.flatnonzero(inside)
         limit = self._shape.min_length if kind == "small" else self._count
-        require(0 < len(cities) < limit, "cuts off a set that may stand alone")
+        require(
+            0 < len(cities) < limit and not (kind == "capacity" and inside[-1]),
+            "cuts off a set that may stand alone",
+        )
+        needed = (
+            self._weights.instance.asked.cycles_needed(len(cities)) if kind == "capacity" else 1
+        )
         places = np.concatenate([self._leaving(city) for city in cities.tolist()])
         places = places[inside[self._heads[places]]]
         root = self._count**2 + int((inside != inside[0]).argmax())
         roots = self._arcs + np.flatnonzero((self._ids[self._arcs :] == root) & (kind == "rooted"))
         factors = np.append(np.full(len(places), -1), np.ones_like(roots))
-        return Row(np.append(places, roots), factors, 1 - len(cities), None)
+        return Row(np.append(places, roots), factors, needed - len(cities), None)
 
     def _halvings(self, sides: Array) -> Row:
         require(self._count % 2 == 0, "halves an odd number of cities")

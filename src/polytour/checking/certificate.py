@@ -4,15 +4,18 @@ A model turns the user's data into an integer program, so that every cover which
 claimed bound is a solution that costs at most a target. The certificate shows that there is none.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, Protocol
 
 import numpy as np
 
 from polytour.checking.arc_program import ArcProgram
-from polytour.checking.form import HUGE, Columns, Row, part, require, sets_of, wholes
+from polytour.checking.form import HUGE, Columns, Row, least_in_box, part, require, sets_of, wholes
+from polytour.checking.relaxations import RELAXATIONS
+from polytour.checking.route_program import RouteProgram
 from polytour.checking.tunnel_program import TunnelProgram
-from polytour.problem.numbers import dot
+from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.reductions.units import Units
@@ -20,6 +23,7 @@ from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 MAX_DEPTH, MAX_ENTRIES = 2000, 2_000_000  # of the tree; of each list of rows, caps or branches
+_DOES_NOT_FIT = "is for a model that does not fit the problem"
 
 Limits = dict[tuple[str, int], tuple[int, int]]  # ("row", place) or ("column", id) -> its range
 
@@ -28,6 +32,9 @@ class Program(Protocol):
     units: Units
     target: int
     columns: Columns
+
+    def least_reduced_cost(self, reduced: Array, box: Array) -> int:
+        """No more than `reduced . x` for any cover x between the two rows of the box."""
 
     def focus(self, ids: Array) -> None:
         """From now on, rows are wanted on these columns."""
@@ -43,19 +50,33 @@ def certified_bound(certificate: Any, instance: Instance, run: Run) -> Fraction:
     lists = [part(certificate, key, list) for key in ("rows", "caps", "tree")]
     require(max(map(len, lists)) <= MAX_ENTRIES, f"has a list of over {MAX_ENTRIES:,} entries")
     _check_outline(lists[0], lists[2])
-    program: Program
-    if model == "tunnels" and isinstance(instance, PolyhedralInstance):
-        program = TunnelProgram(certificate, instance, run)
-    else:
-        fits = not isinstance(instance, PolyhedralInstance) or instance.fits_arc_model
-        require(model == "arcs" and fits, "is for a model that does not fit the problem")
-        program = ArcProgram(certificate, instance, run)
+    if model in RELAXATIONS:
+        arcs = ArcWeights(instance)
+        require(model in ("largest", "subsets") or instance.fits_arc_model, _DOES_NOT_FIT)
+        require(
+            RELAXATIONS[model](certificate, arcs, run) <= bound,
+            "claims a better bound than it shows",
+        )
+        return instance.bound(arcs.units, bound)
+    program = _program(model, certificate, instance, run)
     if program.target >= 0:
         checker = _Checker(program, lists[0])
         for multipliers in lists[1]:
             checker.cap(multipliers)
         checker.close(lists[2])
     return instance.bound(program.units, bound)
+
+
+def _program(model: str, certificate: Any, instance: Instance, run: Run) -> Program:
+    if model == "tunnels" and isinstance(instance, PolyhedralInstance):
+        return TunnelProgram(certificate, instance, run)
+    fits = instance.fits_arc_model or not isinstance(instance, PolyhedralInstance)
+    is_known = model in ("routes", "depot" if instance.has_depot else "arcs") or (
+        model == "arcs" and instance.has_hubs
+    )
+    require(fits and is_known, _DOES_NOT_FIT)
+    arcs = ArcWeights(instance, keeps_copies=model == "arcs")
+    return RouteProgram(certificate, arcs) if model == "routes" else ArcProgram(certificate, arcs)
 
 
 def _check_outline(rows: list[Any], tree: list[Any]) -> None:
@@ -80,7 +101,10 @@ class _Checker:
 
     def cap(self, multipliers: Any) -> None:
         """No column can be so large that its reduced cost alone passes the target."""
-        (ids, cost, upper), (room, reduced) = self._columns, self._room(multipliers, {})
+        (ids, cost, upper), (room, reduced) = (
+            self._columns,
+            self._room(multipliers, {}, least_in_box),
+        )
         dear, upper = np.flatnonzero(reduced > 0), upper.copy()
         most = np.array([max(room, 0)], dtype=reduced.dtype if room < 2**63 else object)
         upper[dear] = np.minimum(upper[dear], most // reduced[dear])
@@ -92,7 +116,10 @@ class _Checker:
         for place, entry in enumerate(tree):
             limits = waiting.pop()
             if "at" not in entry:
-                require(self._room(entry, limits)[0] < 0, f"fails to close branch {place}")
+                require(
+                    self._room(entry, limits, self._program.least_reduced_cost)[0] < 0,
+                    f"fails to close branch {place}",
+                )
                 continue
             kind, at = "row" if "row" in entry else "column", part(entry, "at", int)
             variable = kind, part(entry, kind, int)
@@ -106,7 +133,9 @@ class _Checker:
         self._rows: dict[int, Row] = {}
         self._program.focus(self._columns.ids)
 
-    def _room(self, multipliers: Any, limits: Limits) -> tuple[int, Array]:
+    def _room(
+        self, multipliers: Any, limits: Limits, least: Callable[[Array, Array], int]
+    ) -> tuple[int, Array]:
         """How far the target lies above the bound that these give, and the reduced costs.
 
         `cost . x = (cost - y A) . x + y . (A x)`, and each term is least at one end of its range.
@@ -129,7 +158,7 @@ class _Checker:
             spent += abs(y) * int(np.abs(row.factors).max(initial=1))
             reduced = reduced if spent < 2**63 else reduced.astype(object, copy=False)
             reduced[row.places] -= y * row.factors.astype(reduced.dtype)
-        return target - bound - dot(reduced, np.where(reduced < 0, box[1], box[0])), reduced
+        return target - bound - least(reduced, box), reduced
 
     def _scaled(self, shift: int | None) -> tuple[Array, int]:
         """No more than each cost times 2**shift, and the target times that, rounded down."""

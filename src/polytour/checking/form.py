@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polytour.errors import InvalidResult
+from polytour.problem.numbers import dot
 from polytour.runtime.array_types import Array
 
 HUGE = 2**60
@@ -31,6 +32,11 @@ class Row(NamedTuple):
     def of(cls, dense: Array, lower: int, upper: int | None = None) -> "Row":
         places = np.flatnonzero(dense)
         return cls(places, dense[places].astype(np.int64), int(lower), upper)
+
+
+def least_in_box(reduced: Array, box: Array) -> int:
+    """The least `reduced . x` for x between the two rows of the box."""
+    return dot(reduced, np.where(reduced < 0, box[1], box[0]))
 
 
 def require(condition: object, otherwise: str) -> None:

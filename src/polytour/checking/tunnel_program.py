@@ -101,6 +101,9 @@ class TunnelProgram:
             np.append(self._capacity[slot], others),
         )
 
+    def least_reduced_cost(self, reduced: Array, box: Array) -> int:
+        return form.least_in_box(reduced, box)
+
     def focus(self, ids: Array) -> None:
         self._slot, self._to = np.divmod(ids[ids < self._first_pass], 2 * self._p)
         self._from, self._others = self._home[self._slot], ids[len(self._slot) :] - self._first_pass

@@ -8,11 +8,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import polytour
+from polytour.cli import options
+from polytour.cli.options import EFFORT, OUTPUT, Grouped, Text, option
 from polytour.cli.request import Request
 from polytour.cli.terminal import complain
 from polytour.errors import InputError
@@ -27,28 +29,23 @@ app = typer.Typer(
 )
 
 
-class Form(StrEnum):
-    directed = "directed"
-    symmetric = "symmetric"
-
-
 class Method(StrEnum):
     auto = "auto"
     enumerate = "enumerate"
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
-
-
-Text = str | None
-_FILE = "A table, TSPLIB, .xlsx or .npy file; - for standard input."
-File = Annotated[str, typer.Argument(metavar="FILE", help=_FILE)]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a summary.")]
-
-
-def _flag(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
+_FILE = (
+    "A table, or a TSPLIB, JSON, GeoJSON, Parquet, .xlsx or .npy file. A dash is standard input."
+)
+_EXAMPLES = """\b
+Examples:
+  The longest tour of some points:
+    polytour solve points.csv --metric l1
+  Three equal routes from a depot, as short as can be:
+    polytour solve times.csv --matrix --shortest --depot yard --cycles 3 --balanced
+  A shortest tour, with a proof for `polytour verify`:
+    polytour solve places.geojson --shortest --certify -o tour.json
+"""
 
 
 def _show_version(is_wanted: bool) -> None:
@@ -68,45 +65,74 @@ def common(version: Version = False) -> None:
     pass
 
 
-@app.command()
+@app.command(cls=Grouped, epilog=_EXAMPLES)
 def solve(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help=_FILE + " Several give one line each.")
+        list[str],
+        typer.Argument(metavar="FILE...", help=_FILE + " Several files give a line each."),
     ],
-    metric: Annotated[Text, _option("NAME", "l1, linf, l2, cosine, haversine or tsplib.")] = None,
-    facets: Annotated[Text, _option("FILE", "A polyhedral metric: one facet vector a row.")] = None,
-    tunnels: Annotated[Form | None, typer.Option(help="FILE holds F_1..F_p, B_1..B_p.")] = None,
-    matrix: Annotated[
-        bool, _flag("--matrix", "FILE holds the weight from each city to each.")
-    ] = False,
-    hubs: Annotated[Text, _option("FILE", "Hub coordinates: the shortest tour via hubs.")] = None,
-    costs: Annotated[bool, _flag("--costs", "FILE has a row a stop, a column a hub.")] = False,
-    return_costs: Annotated[Text, _option("FILE", "The same for the way out of a hub.")] = None,
-    depot: Annotated[Text, _option("ID", "The row or hub where routes begin and end.")] = None,
-    columns: Annotated[Text, _option("x,y", "The numbers, by name or position from 1.")] = None,
-    id: Annotated[Text, _option("COLUMN", "The column of ids.", "--id")] = None,
-    decimal: Annotated[Text, _option("MARK", "The decimal mark, . or , if unclear.")] = None,
-    encoding: Annotated[Text, _option("NAME", "FILE's code page, such as cp1250.")] = None,
-    sheet: Annotated[Text, _option("NAME", "The sheet, if a workbook has several.")] = None,
-    shortest: Annotated[bool, _flag("--shortest", "The lightest cover, not the heaviest.")] = False,
-    max_cycles: Annotated[Text, _option("N|any", "At most so many cycles.  [default: 1]")] = None,
-    min_length: Annotated[int | None, _option("K", "Least arcs in a cycle.  [default: 2]")] = None,
-    cycles: Annotated[Text, _option("N|A,B,C", "Exactly so many cycles, or so long.")] = None,
-    balanced: Annotated[bool, _flag("--balanced", "Their lengths differ by 1 at most.")] = False,
-    tours: Annotated[int | None, _option("C", "So many tours that share no edge.")] = None,
-    path: Annotated[bool, _flag("--path", "One open path, not cycles.")] = False,
-    start: Annotated[Text, _option("ID", "The first city: its id, else its row from 0.")] = None,
-    end: Annotated[Text, _option("ID", "A path's last city.")] = None,
-    method: Annotated[Method, typer.Option(help="enumerate is the paper's.")] = Method.auto,
-    gap: Annotated[float | None, _option("G", "Stop at this proven gap; 0.01 is 1%.")] = None,
-    certify: Annotated[bool, _flag("--certify", "Put the whole proof in the JSON.")] = False,
-    time_limit: Annotated[float | None, _option("S", "Seconds; then the best so far.")] = None,
-    threads: Annotated[int | None, _option("N", "At most so many threads.")] = None,
-    as_json: AsJson = False,
-    output: Annotated[
-        Text, _option("OUT", "Write .json, .csv, .tour or .npy.", "-o", "--output")
+    metric: options.Metric = None,
+    facets: options.Facets = None,
+    tunnels: options.Tunnels = None,
+    matrix: options.Matrix = False,
+    arcs: options.Arcs = None,
+    hubs: options.Hubs = None,
+    costs: options.Costs = False,
+    return_costs: options.ReturnCosts = None,
+    columns: options.Columns = None,
+    id: options.Id = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    shortest: options.Shortest = False,
+    max_cycles: options.MaxCycles = None,
+    cycles: options.Cycles = None,
+    balanced: options.Balanced = False,
+    min_length: options.MinLength = None,
+    max_length: options.MaxLength = None,
+    depot: options.Depot = None,
+    tours: options.Tours = None,
+    path: options.Path = False,
+    start: options.Start = None,
+    end: options.End = None,
+    fixed: options.Fixed = None,
+    initial: Annotated[
+        Text,
+        option(EFFORT, "FILE", "Start from this route, and say how much the answer gains on it."),
     ] = None,
-    plot: Annotated[Text, _option("OUT", "Draw a .png or .svg picture.")] = None,
+    gap: Annotated[
+        float | None,
+        option(
+            EFFORT, "G", "Stop once the answer is proven to be within G of optimal; 0.01 is 1%."
+        ),
+    ] = None,
+    time_limit: Annotated[
+        float | None, option(EFFORT, "S", "Stop after S seconds, with the best answer so far.")
+    ] = None,
+    threads: Annotated[int | None, option(EFFORT, "N", "Use at most N threads.")] = None,
+    method: Annotated[
+        Method,
+        option(
+            EFFORT,
+            "auto|enumerate",
+            "With enumerate, run the paper's own algorithm, which is slow.",
+        ),
+    ] = Method.auto,
+    certify: Annotated[
+        bool, option(OUTPUT, None, "Put the whole proof into the JSON.", "--certify")
+    ] = False,
+    as_json: options.AsJson = False,
+    output: Annotated[
+        Text,
+        option(
+            OUTPUT,
+            "OUT",
+            "Write the answer to a .json, .csv, .geojson, .tour or .npy file.",
+            "-o",
+            "--output",
+        ),
+    ] = None,
+    plot: Annotated[Text, option(OUTPUT, "OUT", "Draw the answer in a .png or .svg file.")] = None,
 ) -> None:
     """Find the longest or shortest tour, cycle cover or path of FILE's cities."""
     request = Request(**locals(), started=time.monotonic())
@@ -118,17 +144,49 @@ def solve(
         raise typer.Exit((run_solve if len(files) == 1 else run_batch)(request))
 
 
-@app.command()
+@app.command(cls=Grouped)
 def verify(
-    file: File,
+    file: Annotated[str, typer.Argument(metavar="FILE", help=_FILE)],
     result: Annotated[str, typer.Argument(metavar="RESULT.json", help="What solve wrote.")],
-    as_json: AsJson = False,
+    metric: options.Metric = None,
+    facets: options.Facets = None,
+    tunnels: options.Tunnels = None,
+    matrix: options.Matrix = False,
+    arcs: options.Arcs = None,
+    hubs: options.Hubs = None,
+    costs: options.Costs = False,
+    return_costs: options.ReturnCosts = None,
+    columns: options.Columns = None,
+    id: options.Id = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    shortest: options.Shortest = False,
+    max_cycles: options.MaxCycles = None,
+    cycles: options.Cycles = None,
+    balanced: options.Balanced = False,
+    min_length: options.MinLength = None,
+    max_length: options.MaxLength = None,
+    depot: options.Depot = None,
+    tours: options.Tours = None,
+    path: options.Path = False,
+    start: options.Start = None,
+    end: options.End = None,
+    fixed: options.Fixed = None,
+    as_json: options.AsJson = False,
 ) -> None:
-    """Check a result against FILE, without the solver, and say what that proves."""
+    """Check a result against FILE, without the solver, and say what that proves.
+
+    Any option that is given must agree with the problem that the result answers. If one of them
+    names the weights, as --metric does, the options are taken as the whole problem.
+    """
+    given = locals().copy()
+    request = Request([given.pop("file")], **{key: given[key] for key in given.keys() - {"result"}})
     with _exits():
+        request.check(is_whole=request.names_weights)
         from polytour.cli.verify import run_verify
 
-        raise typer.Exit(run_verify(file, result, as_json))
+        raise typer.Exit(run_verify(request, result))
 
 
 @contextmanager

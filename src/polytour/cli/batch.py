@@ -25,6 +25,8 @@ def run_batch(request: Request) -> int:
     """Returns the exit status."""
     if request.plot is not None:
         raise InputError("--plot draws one file, not several")
+    if request.initial is not None:
+        raise InputError("--initial is a route for one file, not for several")
     if request.output is not None:
         destination.check(request.output, [".csv"], request.inputs)
     Run(request.time_limit, None, request.threads)  # a bad option is one error, not one a file

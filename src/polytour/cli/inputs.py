@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from polytour.cli import problem
+from polytour.cli.ids import row_of
 from polytour.cli.request import Request
 from polytour.columns import names
 from polytour.columns.matching import by_name, by_role, looks_like_weights
@@ -29,11 +30,25 @@ class Inputs:
     def has_coordinates(self) -> bool:
         return not (self.options.tunnels or self.options.costs or self.cities.is_matrix)
 
+    @property
+    def is_on_earth(self) -> bool:
+        """Whether the cities' places are longitudes and latitudes."""
+        cities = self.cities
+        are_degrees = (
+            self.options.metric == "haversine"
+            or cities.weight_type == "GEO"
+            or names.roles(cities.columns) == names.DEGREES
+        )
+        return cities.in_degrees or (
+            are_degrees and self.has_coordinates and len(cities.chosen) == 2
+        )
+
 
 def read_inputs(request: Request, file: str) -> Inputs:
     options = Options(
         tunnels=request.tunnels and str(request.tunnels),
         matrix=request.matrix,
+        arcs=request.arcs and str(request.arcs),
         costs=request.costs,
         columns=None if request.columns is None else request.columns.split(","),
         id=request.id,
@@ -45,10 +60,14 @@ def read_inputs(request: Request, file: str) -> Inputs:
     inputs = Inputs(cities, options, notes=[f"{cities.name}: {note}" for note in cities.notes])
     if request.costs:
         _add_costs(inputs, request)
-    elif not (request.tunnels or request.matrix):
+    elif not (request.tunnels or request.matrix or request.arcs):
         _add_metric(inputs, request)
     depot = None if request.depot is None else _depot(inputs, request.depot)
-    columns = None if cities.is_matrix or cities.is_across else cities.recorded_columns
+    columns = (
+        None
+        if not cities.chosen or cities.is_across or (request.matrix and not cities.named)
+        else cities.recorded_columns
+    )
     inputs.options = replace(inputs.options, depot=depot, columns=columns, across=cities.is_across)
     return inputs
 
@@ -90,7 +109,8 @@ def _add_metric(inputs: Inputs, request: Request) -> None:
 
 
 def _metric(name: str | None, cities: Dataset) -> str:
-    name = tsplib.METRICS.get(cities.weight_type or "") if name is None else name
+    own = "haversine" if cities.in_degrees else tsplib.METRICS.get(cities.weight_type or "")
+    name = own if name is None else name
     if name is None:
         why = (
             f"its {cities.weight_type} distances are not supported"
@@ -98,7 +118,7 @@ def _metric(name: str | None, cities: Dataset) -> str:
             else "names no metric"
         )
         raise InputError(
-            f"{cities.name}: {why}; give --metric, --facets, --tunnels, --matrix or --costs"
+            f"{cities.name}: {why}; give --metric, --facets, --tunnels, --matrix, --arcs or --costs"
         )
     known = metrics.NAMES | {"tsplib": "tsplib"}
     if name.lower() not in known:
@@ -236,4 +256,4 @@ def _depot(inputs: Inputs, name: str) -> dict[str, int]:
         inputs.notes.append(
             "the table has no costs from stop to stop, so routes leave through a hub"
         )
-    return {"row": problem.row_of(cities, name, "depot")}
+    return {"row": row_of(cities, name, "depot")}

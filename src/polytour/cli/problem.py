@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from polytour.cli.ids import id_of
 from polytour.errors import InputError, InvalidResult
-from polytour.io import tsplib_weights
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.reading import read_dataset
 from polytour.io.results import Options
 from polytour.problem.arrays import matrix
+from polytour.problem.cities import Metric
+from polytour.problem.fixed import fixed_arcs
 from polytour.problem.legs import hubs_from_points
+from polytour.problem.limits import MAX_CITIES
 from polytour.problem.metrics import Polyhedral
 from polytour.problem.result import Result, counted
+from polytour.problem.rounded import DISTANCES, Rounded, degrees
 from polytour.problem.weights import Hubs, Matrix, Tunnels, Weights
-from polytour.reductions.build import Metric
 from polytour.runtime.array_types import Array
 
 
@@ -24,6 +27,9 @@ def read_cities(file: str, options: Options, *, is_stored: bool) -> Dataset:
     content = (
         Content.TUNNELS if options.tunnels else Content.COSTS if options.costs else Content.CITIES
     )
+    content = Content.ARCS if options.arcs else content
+    if options.arcs not in (None, "directed", "symmetric"):
+        raise InputError(f"arcs: expected directed or symmetric, got {options.arcs!r}")
     hints = Hints(
         options.columns,
         options.decimal,
@@ -33,39 +39,59 @@ def read_cities(file: str, options: Options, *, is_stored: bool) -> Dataset:
         Content.MATRIX if options.matrix else content,
         may_be_explicit=content == Content.CITIES,
         is_unrecorded=is_stored and options.columns is None and not options.across,
+        symmetric=options.arcs == "symmetric",
     )
     return read_dataset(file, hints)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A row that is the depot is no city, but in files and summaries rows keep their numbers."""
+    """With hubs a row that is the depot is no city, but in files and summaries rows keep their
+    numbers.
+    """
 
     cities: Array | Weights
     metric: Metric = None
-    depot_row: int | None = None
+    depot_row: int | None = None  # that was taken out of the cities
+    depot: int | None = None  # that is one of them
+
+    def rows_of(self, cities: Array) -> Array:
+        return cities if self.depot_row is None else cities + (cities >= self.depot_row)
+
+    def cities_of(self, rows: Array) -> Array:
+        return rows if self.depot_row is None else rows - (rows > self.depot_row)
 
     def in_file(self, result: Result) -> Result:
-        depot = self.depot_row
-        return result if depot is None else _renumbered(result, lambda city: city + (city >= depot))
+        return result if self.depot_row is None else _renumbered(result, self.rows_of)
 
     def from_file(self, result: Result) -> Result:
         depot = self.depot_row
         if depot is not None and depot in result.order:
             raise InvalidResult(f"result: visits row {depot}, which is the depot")
-        return result if depot is None else _renumbered(result, lambda row: row - (row > depot))
+        return result if depot is None else _renumbered(result, self.cities_of)
 
 
-def problem_of(dataset: Dataset, options: Options) -> Problem:
+def problem_of(dataset: Dataset, options: Options, shortest: bool) -> Problem:
+    problem = _weights(dataset, options, shortest)
+    if options.depot is None or options.has_hubs:
+        return problem
+    return replace(problem, depot=_depot(options, dataset.count, 0)[0])
+
+
+def _weights(dataset: Dataset, options: Options, shortest: bool) -> Problem:
     if options.tunnels is not None:
         return Problem(_tunnels(dataset, options.tunnels))
     if dataset.is_matrix:
-        return Problem(Matrix(dataset.numbers))
-    if options.metric == "tsplib":
-        kind = dataset.weight_type
+        is_absent, barred = dataset.is_absent, np.inf if shortest else -np.inf
         return Problem(
-            Matrix(tsplib_weights.rounded_distances(dataset.name, dataset.numbers, kind))
+            Matrix(
+                dataset.numbers
+                if is_absent is None
+                else np.where(is_absent, barred, dataset.numbers)
+            )
         )
+    if options.metric == "tsplib":
+        return Problem(matrix(dataset.numbers, "cities"), _rounded(dataset))
     if options.costs:
         return _by_costs(dataset, options)
     points = places(dataset) if options.metric == "haversine" else dataset.numbers
@@ -92,7 +118,17 @@ def places(dataset: Dataset) -> Array:
     """The coordinates, but those of a GEO file as longitude and latitude in degrees."""
     if dataset.weight_type != "GEO" or len(dataset.chosen) != 2:
         return dataset.numbers
-    return tsplib_weights.degrees(dataset.numbers[:, np.argsort(dataset.chosen)[::-1]])
+    return degrees(dataset.numbers[:, np.argsort(dataset.chosen)[::-1]])
+
+
+def _rounded(dataset: Dataset) -> Rounded:
+    kind = dataset.weight_type
+    if kind not in DISTANCES:
+        what = f"its {kind} distances are unknown" if kind else "has no EDGE_WEIGHT_TYPE"
+        raise InputError(f"{dataset.name}: {what}, so --metric tsplib cannot be used; name another")
+    if kind == "GEO" and len(dataset.chosen) != 2:
+        raise InputError(f"{dataset.name}: GEO distances need two coordinates")
+    return Rounded(str(kind))
 
 
 def _tunnels(dataset: Dataset, form: str) -> Tunnels:
@@ -148,12 +184,15 @@ def _without(rows: Array, row: int | None) -> Array:
 
 
 def _renumbered(result: Result, number: Callable[[Array], Array]) -> Result:
-    return replace(result, order=number(result.order), cycles=[*map(number, result.cycles)])
+    fixed = result._fixed and number(fixed_arcs(result._fixed, MAX_CITIES)).tolist()
+    return replace(
+        result, _fixed=fixed, order=number(result.order), cycles=[*map(number, result.cycles)]
+    )
 
 
 def left_aside(dataset: Dataset) -> str:
     """For a summary: what became of the other columns."""
-    ids = dataset.id_column
+    ids = None if dataset.is_matrix else dataset.id_column
     ignored = [dataset.title(at) for at in dataset.others if at != ids]
     text = "" if ids is None else f"; ids from {dataset.title(ids)}"
     return text + (f"; ignored {listed(ignored)}" if ignored else "")
@@ -163,31 +202,3 @@ def listed(names: list[str]) -> str:
     return ", ".join(
         names if len(names) <= 16 else [*names[:6], "...", f"{names[-1]} ({len(names)} in all)"]
     )
-
-
-def id_of(dataset: Dataset, row: int) -> str:
-    return dataset.labels[row] if dataset.labels else str(row)
-
-
-def row_of(dataset: Dataset, city: str, name: str) -> int:
-    """The row with this id; in a file without ids, the row of this number, counting from 0."""
-    rows, is_number = [], city.isdecimal() and len(city) < 19
-    for column in dataset.candidates[:1] if dataset.id_column is None else [dataset.id_column]:
-        labels = dataset.texts(column)
-        rows = [at for at, label in enumerate(labels) if label == city]
-        if not rows and is_number:
-            rows = [
-                at
-                for at, label in enumerate(labels)
-                if label and label.lstrip("0") == city.lstrip("0")
-            ]
-    if not rows and dataset.id_column is None:
-        last = len(dataset.numbers) - 1
-        if not (is_number and int(city) <= last):
-            raise InputError(f"{name}: {dataset.name} has no ids; give a row from 0 to {last}")
-        return int(city)
-    if len(rows) != 1:
-        raise InputError(
-            f"{name}: {dataset.name} has {counted(len(rows), 'row')} with the id {city!r}"
-        )
-    return rows[0]

@@ -1,24 +1,26 @@
 """`polytour solve`."""
 
 import os
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from polytour.api import solve_within
 from polytour.cli import outputs, summary
+from polytour.cli.goal import ends_of, goal_of, initial_cover, with_ids
 from polytour.cli.inputs import Inputs, read_inputs
-from polytour.cli.problem import Problem, problem_of, row_of
+from polytour.cli.problem import Problem, problem_of
 from polytour.cli.progress import Display, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
+from polytour.errors import InputError
 from polytour.io import destination
 from polytour.io.results import to_json
-from polytour.plotting import picture as plotting
+from polytour.plotting.figure import require_matplotlib
 from polytour.problem.arrays import parted
-from polytour.problem.goal import Effort, Goal
+from polytour.problem.goal import Effort
 from polytour.problem.result import Result
-from polytour.reductions.build import rows_of
 from polytour.runtime.run import Run
 
 
@@ -28,7 +30,7 @@ def run_solve(request: Request) -> int:
         destination.check(request.output, outputs.FORMATS, request.inputs)
     if request.plot is not None:
         destination.check(request.plot, outputs.PICTURES, request.inputs)
-        plotting.require_matplotlib()
+        require_matplotlib()
     display = Display()
     with (
         display,
@@ -44,7 +46,7 @@ def run_solve(request: Request) -> int:
                 outputs.draw(request.plot, result, problem, inputs)
         finally:
             display.close()
-            _print(request, problem.in_file(result), inputs, run)
+            _print(request, result, problem, inputs, run)
     return 130 if run.interrupted else 0
 
 
@@ -53,20 +55,14 @@ def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, Problem, 
         os.environ.setdefault("POLARS_MAX_THREADS", str(request.threads))
     effort = Effort(str(request.method), request.gap, request.certify)
     inputs = read_inputs(request, file)
-    problem = problem_of(inputs.cities, inputs.options)
-    start, end = (
-        None if city is None else row_of(inputs.cities, city, name)
-        for city, name in ((request.start, "start"), (request.end, "end"))
-    )
-    goal = Goal(
-        request.most_cycles,
-        request.min_length,
-        (start, end) if request.path else None,
-        request.shortest,
-        request.exact_cycles(len(rows_of(problem.cities))),
-        request.tours,
-    )
-    result = solve_within(run, problem.cities, problem.metric, goal, effort)
+    outputs.check_places(request.output, inputs)
+    problem = problem_of(inputs.cities, inputs.options, request.shortest)
+    goal, start = goal_of(request, inputs.cities, problem), ends_of(request, inputs.cities)[0]
+    effort = replace(effort, initial=initial_cover(request, inputs, problem))
+    try:
+        result = solve_within(run, problem.cities, problem.metric, goal, effort)
+    except InputError as error:
+        raise with_ids(error, inputs.cities, problem) from None
     return inputs, problem, result if request.path or start is None else _turned(result, start)
 
 
@@ -92,7 +88,8 @@ def _turned(result: Result, start: int) -> Result:
     )
 
 
-def _print(request: Request, result: Result, inputs: Inputs, run: Run) -> None:
+def _print(request: Request, found: Result, problem: Problem, inputs: Inputs, run: Run) -> None:
+    result = problem.in_file(found)
     if run.interrupted:
         tell("interrupted; this is the best found so far")
     if request.as_json:
@@ -100,5 +97,12 @@ def _print(request: Request, result: Result, inputs: Inputs, run: Run) -> None:
         show(to_json(result, inputs.options))
         return
     about = inputs.cities, inputs.options
-    fields = summary.reading(*about) + inputs.matches + summary.question(*about, result)
-    show_fields(fields + summary.answer(*about, result) + [("note", note) for note in inputs.notes])
+    fields = (
+        summary.reading(*about) + inputs.matches + summary.question(*about, result, result.shortest)
+    )
+    costs, seconds = outputs.cycle_costs(found, problem), time.monotonic() - request.started
+    show_fields(
+        fields
+        + summary.answer(*about, result, costs, seconds)
+        + [("note", note) for note in inputs.notes]
+    )

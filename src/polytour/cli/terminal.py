@@ -6,10 +6,10 @@ import sys
 
 from polytour.errors import InputError
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 _ARGUMENT = re.compile(
     r"^(metric|max_cycles|min_length|cycles|tours|method|gap|certify|time_limit|threads|start|end"
-    r"|decimal|encoding|depot):"
+    r"|decimal|encoding|depot|max_length|balanced|fixed|initial|arcs):"
 )
 
 
@@ -28,7 +28,7 @@ def show(text: str) -> None:
 
 
 def show_fields(fields: list[tuple[str, str]]) -> None:
-    show("".join(f"{name:<9}{inert(value)}\n" for name, value in fields))
+    show("".join(f"{name:<8} {inert(value)}\n" for name, value in fields))
 
 
 def tell(message: str) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from polytour.columns import names
+from polytour.columns.totals import TOTALS
 from polytour.errors import InputError
 
 _NUMBERED = re.compile(r"(\D*)\d+")
@@ -73,8 +74,39 @@ def weights(columns: list[Column], remedy: str) -> list[int]:
     numbers = [at for at, each in enumerate(columns) if not each.is_text]
     while numbers and names.is_label(columns[numbers[0]].name) and columns[numbers[0]].may_be_ids:
         numbers.pop(0)
+    numbers = [at for at in numbers if not _holds_totals(columns, at, numbers)]
     _require_some(numbers, columns, remedy)
     return numbers
+
+
+def _holds_totals(columns: list[Column], at: int, numbers: list[int]) -> bool:
+    """A margin is named as one, and stands at an end."""
+    return (
+        len(numbers) > 2
+        and at in (numbers[0], numbers[-1])
+        and bool(TOTALS.fullmatch(columns[at].name))
+    )
+
+
+def refuse_arcs(titles: list[str], rows: list[list[str]], name: str) -> None:
+    """A list of arcs would pass for points on a line, or for the costs of one hub."""
+    ends = names.arc_ends(titles) if not any(map(names.axis, titles)) else []
+    tails, heads = ({cell for row in rows for cell in row[at : at + 1]} for at in ends or (0, 1))
+    are_names = not any(re.match(r"[+-]?[.,]?\d", cell) for cell in tails | heads)
+    is_named = (
+        ends
+        and {names.plain(titles[at]) for at in ends}.isdisjoint({"u", "start"})
+        and len(titles) <= 5
+    )
+    if (
+        is_named
+        or (ends and are_names)
+        or (are_names and len(titles) == 3 and tails & heads - {""})
+    ):
+        raise InputError(
+            f"{name}: looks like a list of arcs; give --arcs directed or --arcs symmetric, "
+            "or choose other columns with --columns"
+        )
 
 
 def id_candidates(columns: list[Column], numbers: list[int]) -> list[int]:

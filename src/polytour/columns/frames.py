@@ -8,6 +8,7 @@ import numpy as np
 
 from polytour.columns import choice, names
 from polytour.columns.choice import Column
+from polytour.columns.totals import TOTALS, adds_up
 from polytour.errors import InputError, warn
 from polytour.runtime.array_types import Array
 
@@ -47,13 +48,28 @@ def numbers_of(frame: Any, name: str, are_coordinates: bool) -> Frame:
     ] not in ([str(at + first) for at in range(len(keys))] for first in (0, 1))
     _tell_doubts(name, columns, chosen, are_coordinates, is_named)
     ids = [cells[at] for at in choice.id_candidates(columns, chosen) if columns[at].is_text]
+    numbers = _stacked([cells[at] for at in chosen])
+    if are_coordinates:
+        return Frame(numbers, [columns[at].name for at in chosen] if is_named else None, None)
     index = getattr(frame, "index", None)
-    ids += [] if index is None or np.asarray(index).dtype.kind != "O" else [np.asarray(index)]
-    return Frame(
-        _stacked([cells[at] for at in chosen]),
-        [columns[at].name for at in chosen] if is_named else None,
-        [*map(str, ids[0])] if ids and not are_coordinates else None,
-    )
+    rows = [*map(_label, ids[0] if ids else index)] if ids or np.iterable(index) else None  # type: ignore[arg-type]
+    titles = [_label(keys[at]) for at in chosen] if is_named or np.iterable(index) else None
+    if (
+        rows
+        and len(rows) > 2
+        and TOTALS.fullmatch(rows[-1])
+        and numbers.dtype != object
+        and adds_up(numbers, -1)
+    ):
+        raise InputError(
+            f"{name}: its last row, {rows[-1]!r}, holds totals; drop the margins first"
+        )
+    return Frame(numbers, titles, rows)
+
+
+def _label(key: object) -> str:
+    """One spelling, since an index and a header often hold the same labels as different types."""
+    return str(int(key)) if isinstance(key, float) and key.is_integer() else str(key)
 
 
 def _tell_doubts(

@@ -20,6 +20,8 @@ def by_name(
         places = {name: at for at, name in enumerate(second)}
         if len(places) == len(second) and places.keys() == set(first):
             return [places[name] for name in first]
+    if [*map(str, range(len(first)))] in (first, second):  # as a frame without names has them
+        return None
     for name, other in zip(first, second, strict=True):
         if name in places and name != other:
             raise InputError(f"{what}: only some names match, and {name!r} is in another place")

@@ -28,6 +28,21 @@ _QUANTITY = re.compile(
 )
 
 
+_HEADING = re.compile(
+    r"(gene|probe|sample|item|product|country|region|state|species|subject|series|variable|sensor"
+    r"|time|date|year|from|origin|source)s?|.+[/\\].+"
+)
+_ORIGIN = re.compile(r"depot|home|yard|base|start|warehouse|hq|office|centre|center|hub")
+_ENDS = [
+    re.compile(rf"({words})([ _.-]?(id|name|{_THINGS}))?")
+    for words in (
+        "from|source|src|origin|tail|start|u",
+        "to|target|dest|dst|destination|head|end|v",
+    )
+]
+_UNIT = re.compile(r"(?:.*[ _(\[])?(km|m|mi|miles|ft|s|sec|seconds|min|minutes|h|hours)[)\]]?")
+
+
 class Axis(NamedTuple):
     role: str  # one of RANKS
     stem: tuple[str, ...]  # the other words, as `stop` is in stop_lat
@@ -74,3 +89,25 @@ def is_known(name: str) -> bool:
     """Whether a header plausibly holds this name."""
     found = axis(name)
     return bool(plain(name)) and (may_be_label(name) or bool(found and not found.stem))
+
+
+def is_heading(name: str) -> bool:
+    """Whether it more likely heads a column of names than is one of them."""
+    return bool(_HEADING.fullmatch(plain(name))) and not is_origin(name) and plain(name) != "origin"
+
+
+def is_origin(name: str) -> bool:
+    """Such a row often comes first, and is named unlike the rest."""
+    return bool(_ORIGIN.fullmatch(plain(name))) or plain(name) == "origin"
+
+
+def arc_ends(names: list[str]) -> list[int]:
+    """The positions of the columns that are named as from and to, if there is one of each."""
+    found = [[at for at, name in enumerate(names) if end.fullmatch(plain(name))] for end in _ENDS]
+    return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
+
+
+def unit(name: str) -> str:
+    """As in distance_km or time (min)."""
+    match = _UNIT.fullmatch(plain(name))
+    return match[1] if match else ""

@@ -8,48 +8,48 @@ from dataclasses import replace
 
 import numpy as np
 
+from polytour.arcs.graph import ArcGraph
 from polytour.arcs.model import ArcModel
-from polytour.arcs.pricing import arc_ids
 from polytour.disjoint.colouring import Undecided, colours, obstacle
-from polytour.heuristics import local_search as local
+from polytour.disjoint.one_by_one import arcs_of_tours, tour_beside, tours_one_by_one
+from polytour.heuristics.candidates import Arcs
+from polytour.heuristics.patching import cycles_of_arcs
 from polytour.problem.numbers import total
-from polytour.problem.shape import CycleLimits
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.model import LpSolution, Solution, fractional
 from polytour.search.rows import INFINITY, RowKey, Rows, compressed
 
-_TAKEN = 2**57  # the loss of an arc while another tour has it
+_FIRST_PATIENCE = 20_000_000  # steps for deciding whether a graph splits
+_FIRST_STEPS_PER_ARC = 3000  # of local search
+_MAX_EXCESS = 1.02  # times the incumbent's loss, up to which fresh tours are worth improving
 
 
 class DisjointModel(ArcModel):
-    """A cover is a list of tours."""
+    """A solution's cover is a list of tours."""
 
-    def __init__(self, loss: Array, symmetric: bool, tours: int, run: Run) -> None:
-        super().__init__(loss, symmetric, CycleLimits(1, len(loss)), run, tours)
-        self._unsplit = dict[bytes, RowKey]()  # the obstacle in each such graph
-        self.patience = 20_000_000  # steps for deciding whether a graph splits
+    def __init__(self, graph: ArcGraph, run: Run) -> None:
+        super().__init__(graph, run, graph.instance.tours)
+        self.relaxed_weight *= self._tours
+        self.patience = _FIRST_PATIENCE
+        self._no_goods = dict[bytes, RowKey]()  # for each graph that was found not to split
 
-    def found(self, tours: list[Array]) -> Solution:
-        return Solution(tours, int(total(self._loss.reshape(-1)[self._ids(tours)])))
-
-    def ids_of(self, found: Solution) -> Array:
-        return self._ids(found.cover)
+    def solution_of_tours(self, tours: list[Array]) -> Solution:
+        return Solution(tours, int(total(self._losses.of(*arcs_of_tours(tours)))))
 
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
-        """Arcs that cannot be shared out among the tours have a row of their own."""
         parts = []
-        if plain := [key for key in keys if key.kind != "unsplit"]:
+        if plain := [key for key in keys if key.kind != "no-good"]:
             rows = super().rows(plain, ids)
             upper = np.where(rows.upper < INFINITY, rows.upper.clip(max=0) * self._tours, INFINITY)
             parts.append(replace(rows, lower=rows.lower * self._tours, upper=upper))
-        for key in (key for key in keys if key.kind == "unsplit"):
+        for key in (key for key in keys if key.kind == "no-good"):
             matrix, least = compressed(-1 * np.isin(ids, key.sets[0])[None]), 1 - len(key.sets[0])
             parts.append(Rows([key], matrix, np.array([least]), np.array([INFINITY])))
         return Rows.stacked(parts)
 
     def separate(self, point: LpSolution) -> list[RowKey]:
-        key = self._unsplit.get(np.sort(point.ids[point.values > 0.5]).tobytes())
+        key = self._no_goods.get(np.sort(point.ids[point.values > 0.5]).tobytes())
         if key and not len(fractional(point.values)):
             return [key]
         return super().separate(LpSolution(point.ids, point.values / self._tours))
@@ -59,61 +59,54 @@ class DisjointModel(ArcModel):
 
     def solution(self, point: LpSolution) -> Solution | None:
         ids = np.sort(point.ids[point.values > 0.5])
-        is_regular = self._is_regular(ids, self._tours)
-        if len(fractional(point.values)) or not is_regular or self.separate(point):
+        arcs = Arcs.from_ids(ids, self._count)
+        if (
+            len(fractional(point.values))
+            or not self._is_regular(arcs, self._tours)
+            or self.separate(point)
+        ):
             return None
         try:
-            tours = self.split(ids, self.patience)
+            tours = self.split(arcs, self.patience)
         except Undecided:
-            return Solution(None, int(total(self._loss.reshape(-1)[ids])))
+            return Solution(None, int(total(self._losses.of(*arcs))))
         if tours is None:
-            edges = np.column_stack(np.divmod(ids, self._count))
-            few = obstacle(edges, self._count, self._tours, self._symmetric, self._run)
-            self._unsplit[ids.tobytes()] = RowKey.of("unsplit", ids[few])
+            few = obstacle(
+                np.column_stack(arcs), self._count, self._tours, self._symmetric, self._run
+            )
+            self._no_goods[ids.tobytes()] = RowKey.of("no-good", ids[few])
             return None
-        return self.found(tours)
+        return self.solution_of_tours(tours)
 
-    def split(self, ids: Array, steps: float) -> list[Array] | None:
-        edges = np.column_stack(np.divmod(ids, self._count))
-        tour = colours(edges, self._count, self._tours, self._symmetric, steps, self._run)
+    def split(self, arcs: Arcs, steps: float) -> list[Array] | None:
+        """The tours that a regular graph splits into, if it does."""
+        tour = colours(
+            np.column_stack(arcs), self._count, self._tours, self._symmetric, steps, self._run
+        )
         if tour is None:
             return None
-        covers = (self._covers.rounded(ids[tour == each]) for each in range(self._tours))
-        return [local.arcs_of(found.cover)[0] for found in covers]
+        return [
+            cycles_of_arcs(arcs.only(tour == each), self._symmetric).order
+            for each in range(self._tours)
+        ]
 
-    def initial_heuristic_steps(self, best: Solution) -> int:
-        return 2 * self._tours * super().initial_heuristic_steps(best)
+    def initial_heuristic_steps(self, incumbent: Solution) -> int:
+        return _FIRST_STEPS_PER_ARC * self._tours * self._count
 
-    def improve(self, point: LpSolution | None, best: Solution, steps: int) -> Solution | None:
-        """Tours one after another, each from the arcs that are left; then each against the rest."""
-        preferred = self._by_loss() if point is None else self._by_use(point)
-        steps, tours = steps // (2 * self._tours), list[Array]()
-        for _ in range(self._tours):
-            if (tour := self._beside(tours, preferred, steps)) is not None:
-                tours.append(tour)
-        if len(tours) < self._tours or self.found(tours).loss > best.loss * 1.02:
-            tours = list(best.cover)
+    def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
+        """Builds the tours one after another, and then improves each against all the others."""
+        graph, losses, steps = self._graph, self._losses, steps // (2 * self._tours)
+        preferred = None if point is None else self._by_value(point)
+        tours = tours_one_by_one(graph, losses, self._candidates, preferred, steps)
+        if tours is None or self.solution_of_tours(tours).loss > incumbent.loss * _MAX_EXCESS:
+            tours = list(incumbent.cover)
         for _ in range(self._tours):
             own = tours.pop(0)
-            better = self._beside(tours, self._ids([own]), steps)
+            better = tour_beside(
+                tours, graph, losses, self._candidates, arcs_of_tours([own]), steps
+            )
             tours.append(own if better is None else better)
-        return self.found(tours)
+        return self.solution_of_tours(tours)
 
-    def _beside(self, others: list[Array], preferred: Array, steps: int) -> Array | None:
-        self._run.check(grace=True)
-        taken = self._ids(others)
-        tails, heads = np.divmod(taken, self._count)
-        if self._symmetric:
-            tails, heads = np.append(tails, heads), np.append(heads, tails)
-        before, self._loss[tails, heads] = self._loss[tails, heads], _TAKEN
-        try:
-            self._covers.use_arcs(self._tried)
-            first = self._covers.rounded(preferred[~np.isin(preferred, taken)])
-            tour = local.arcs_of(self._covers.settled(first, steps, is_fresh=True).cover)[0]
-        finally:
-            self._loss[tails, heads] = before
-        return None if np.isin(self._ids([tour]), taken).any() else tour
-
-    def _ids(self, tours: list[Array]) -> Array:
-        tails = np.array(tours, dtype=np.int64).reshape(-1, self._count)
-        return arc_ids(tails, np.roll(tails, -1, axis=1), self._count, self._symmetric).reshape(-1)
+    def _ids_of(self, solution: Solution) -> Array:
+        return self._ids(arcs_of_tours(solution.cover))

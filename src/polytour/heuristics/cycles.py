@@ -1,99 +1,74 @@
-"""A cover as pairs of half-edges, for compiled code to rewire.
+"""Covers as heuristics hold them: as cycles, and as pairs of half-edges.
 
 City x has the half-edges 2x and 2x + 1. With directed weights it is left by the first, which is
-paired with an odd one. With symmetric weights any two may be paired, so no cycle has a direction
-to turn round.
+paired with an odd one. With symmetric weights any two may be paired, so no cycle has a direction,
+and no path ever has to be reversed.
 """
 
 from typing import NamedTuple
 
-from polytour.runtime.array_types import Ints, Ints2
-from polytour.runtime.jit import compiled, helper
+import numpy as np
 
-# The rows of a state, each indexed by half-edge.
-MATE = 0  # the half-edge that it is paired with
-LOSS = 1  # of that arc
-RANK = 2  # its place along its cycle: even where a city is entered, odd where it is left
-CYCLE = 3  # its cycle, from 0
-LENGTH = 4  # by cycle; the last place holds the number of cycles
-ROWS = 5
+from polytour.heuristics.candidates import Arcs
+from polytour.heuristics.costs import ArcCosts, arc_cost
+from polytour.problem.arrays import joined, parted
+from polytour.runtime.array_types import Array, Ints
+from polytour.runtime.jit import compiled, small_helper
 
 
-class Terrain(NamedTuple):
-    loss: Ints2  # (n, n)
-    start: Ints  # (n + 1,) where each city's neighbours begin
-    neighbour: Ints  # those worth trying to go to, cheapest first
-    cost: Ints  # the loss of going there
-    size: Ints  # (n,) how many cities each stands for
+class Cycles(NamedTuple):
+    order: Array  # the cities, cycle after cycle
+    lengths: Array
+
+    @staticmethod
+    def of(cycles: list[Array]) -> "Cycles":
+        return Cycles(joined(cycles).astype(np.int64, copy=False), np.array([*map(len, cycles)]))
+
+    @staticmethod
+    def from_mates(mate: Array) -> "Cycles":
+        order, lengths = np.empty((2, len(mate) // 2), dtype=np.int64)
+        return Cycles(order, lengths[: _trace(mate, order, lengths)])
+
+    def split(self) -> list[Array]:
+        return parted(self.order, self.lengths.tolist())
+
+    def arcs(self) -> Arcs:
+        ends, heads = self.lengths.cumsum(), np.empty_like(self.order)
+        heads[:-1], heads[ends - 1] = self.order[1:], self.order[ends - self.lengths]
+        return Arcs(self.order, heads)
+
+    def mates(self) -> Array:
+        """For each half-edge, the one that it is paired with."""
+        (tails, heads), mate = self.arcs(), np.empty(2 * len(self.order), dtype=np.int64)
+        mate[2 * tails], mate[2 * heads + 1] = 2 * heads + 1, 2 * tails
+        return mate
+
+
+class Rules(NamedTuple):
+    """What a cover must be like."""
+
     symmetric: bool
     max_cycles: int
     min_length: int
+    keeps_lengths: bool = False  # an exchange must leave cycles of the same lengths as it found
 
 
-@helper
-def arc_loss(terrain: Terrain, one: int, other: int) -> int:
-    """Of pairing two half-edges."""
+@small_helper
+def pair_cost(costs: ArcCosts, one: int, other: int) -> int:
+    """The cost of pairing two half-edges."""
     tail, head = (other, one) if one & 1 else (one, other)
-    return terrain.loss[tail >> 1, head >> 1]
-
-
-@helper
-def pair(terrain: Terrain, state: Ints2, one: int, other: int) -> None:
-    state[MATE, one], state[MATE, other] = other, one
-    state[LOSS, one] = state[LOSS, other] = arc_loss(terrain, one, other)
+    return arc_cost(costs, tail >> 1, head >> 1)
 
 
 @compiled
-def trace(size: Ints, state: Ints2) -> None:
-    """Number the cycles and rank the half-edges, from the pairs."""
-    mate, rank, cycle, cycles = state[MATE], state[RANK], state[CYCLE], 0
-    for half in range(len(mate)):
-        rank[half] = -1
-    for first in range(1, len(mate), 2):
-        half, place = first, 0
-        while rank[half] < 0:
-            rank[half], place = place, place + 2 * size[half >> 1]
-            rank[half ^ 1] = place - 1
-            cycle[half] = cycle[half ^ 1] = cycles
-            half = mate[half ^ 1]
-        if place:
-            state[LENGTH, cycles] = place >> 1
-            cycles += 1
-    state[LENGTH, -1] = cycles
-
-
-@helper
-def admits(
-    terrain: Terrain, state: Ints2, ends: Ints, partner: Ints, count: int, work: Ints2
-) -> bool:
-    """Whether the shape survives if the first `count` ends, now in pairs, take new partners.
-
-    Unpairing them leaves stretches of the cycles. `work` gets each end's far end and the cities
-    in between; the new cycles are then followed stretch by stretch.
-    """
-    far, cities, cycles = work[0], work[1], state[LENGTH, -1]
-    for at in range(count):
-        rank, cycle = state[RANK, ends[at]], state[CYCLE, ends[at]]
-        if rank & 1:
-            continue
-        around, nearest, is_first = 2 * state[LENGTH, cycle], 2**62, True
-        for other in range(count):
-            if state[CYCLE, ends[other]] == cycle and other != at:
-                ahead = state[RANK, ends[other]] - rank
-                is_first &= ahead > 0 or ahead & 1 == 1
-                ahead += around if ahead < 0 else 0
-                if ahead < nearest:
-                    nearest, far[at] = ahead, other
-        far[far[at]] = at
-        cities[at] = cities[far[at]] = (nearest + 1) >> 1
-        cycles -= is_first
-    for first in range(count):
-        at, length = first, 0
-        while cities[at]:
-            length += cities[at]
-            cities[at] = cities[far[at]] = 0
-            at = partner[far[at]]
-        if 0 < length < terrain.min_length:
-            return False
-        cycles += length > 0
-    return bool(cycles <= terrain.max_cycles)
+def _trace(mate: Ints, order: Ints, lengths: Ints) -> int:
+    """Follow each cycle from its first city. Returns how many there are."""
+    is_seen, place, cycles = np.zeros(len(order), np.bool_), 0, 0
+    for first in range(len(order)):
+        entered, start = 2 * first + 1, place
+        while not is_seen[entered >> 1]:
+            is_seen[entered >> 1], order[place], place = True, entered >> 1, place + 1
+            entered = mate[entered ^ 1]
+        if place > start:
+            lengths[cycles], cycles = place - start, cycles + 1
+    return cycles

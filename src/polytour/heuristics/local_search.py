@@ -1,100 +1,100 @@
-"""Good covers for the search to beat."""
+"""Runs the iterated local search on a cover: its state, its settings and its looks at the clock."""
 
-import random
 from contextlib import suppress
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics import cycles
-from polytour.heuristics import k_opt as descent
-from polytour.heuristics.patching import rounded
-from polytour.problem.numbers import total
-from polytour.problem.shape import CycleLimits
+from polytour.heuristics import k_opt
+from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.heuristics.costs import ArcCosts
+from polytour.heuristics.cycles import Cycles, Rules
+from polytour.heuristics.exchanges import MAX_ENDS, Exchange, Journal
+from polytour.heuristics.two_level import TwoLevelList
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped
-from polytour.search.model import Solution
 
-_BREADTH = {True: [30, 30, 30], False: [20, 20, 10, 5, 2]}  # by symmetry
-_BATCH = 500_000  # steps between two looks at the clock
-_MANY = 300  # cities from which two lanes take each batch, and both go on from the better
+_STEPS_BETWEEN_CHECKS = 2_000_000  # of the clock
+_STEPS_PER_COUNT = 2  # what the compiled search counts as one takes about so many steps
+
+
+class Moves(NamedTuple):
+    breadth: tuple[int, ...]  # candidates to try for each arc that a move adds
+    max_chain: int
+    max_walk: int
+
+
+# Wide single moves suit any candidates. Chains of 3-opt moves go deeper, but need good ones.
+SYMMETRIC_MOVES = Moves((30, 30, 30), 1, 20)
+CHAINED_MOVES = Moves((10, 5), 16, 30)
+DIRECTED_MOVES = Moves((20, 20, 10, 5, 2), 1, 20)
 
 
 class LocalSearch:
-    """A cover is a state, as in `cycles`."""
-
     def __init__(
-        self, loss: Array, symmetric: bool, shape: CycleLimits, size: Array, run: Run
+        self,
+        costs: ArcCosts,
+        graph: CandidateGraph,
+        rules: Rules,
+        run: Run,
+        *,
+        moves: Moves | None = None,
+        size: Array | None = None,
+        fixed: Arcs | None = None,
     ) -> None:
-        self._size = size
-        self._loss, self._symmetric, self._shape, self._run = loss, symmetric, shape, run
-        self._breadth = np.zeros(descent.DEPTH, dtype=np.int64)
-        self._breadth[: len(_BREADTH[symmetric])] = _BREADTH[symmetric]
-        self._rng = random.Random(run.steps)
+        """`size` says how many cities each stands for.
 
-    def use_arcs(self, ids: Array) -> None:
-        """Only these will be tried. Each city needs one that leaves it."""
-        count = len(self._loss)
-        tails, heads = np.divmod(ids, count)
-        if self._symmetric:
-            tails, heads = np.append(tails, heads), np.append(heads, tails)
-        cost = self._loss[tails, heads]
-        order = np.lexsort([cost, tails])
-        start = np.searchsorted(tails[order], np.arange(count + 1))
-        shape = self._shape.max_cycles, self._shape.min_length
-        self._terrain = cycles.Terrain(
-            self._loss, start, heads[order], cost[order], self._size, self._symmetric, *shape
+        Fixed arcs stay wherever a cover has them.
+        """
+        self.costs, self.graph, self.rules, self._run = costs, graph, rules, run
+        self._moves = moves or (SYMMETRIC_MOVES if rules.symmetric else DIRECTED_MOVES)
+        self.has_descended = False  # whether the last cover returned is a local optimum
+        self._count, self._fixed = len(graph.start) - 1, fixed
+        self._size = np.ones(self._count, dtype=np.int64) if size is None else size
+
+    def improved(self, cycles: Cycles, steps: float, *, is_local_optimum: bool = False) -> Cycles:
+        """A cover that is no worse, after so many steps or when the run's time or steps are up."""
+        run, cover = self._run, TwoLevelList.of(cycles.mates(), self._size)
+        search = self._new_search(cycles, is_local_optimum)
+        with suppress(Stopped):  # the caller looks at the clock once it has kept this cover
+            while (before := int(search.counters[k_opt.STEPS]) * _STEPS_PER_COUNT) < steps:
+                run.check(grace=not before)
+                batch = int(min(steps - before, _STEPS_BETWEEN_CHECKS)) // _STEPS_PER_COUNT + 1
+                k_opt.iterate(cover, self.costs, self.graph, self.rules, search, batch)
+                run.spend(int(search.counters[k_opt.STEPS]) * _STEPS_PER_COUNT - before)
+        self.has_descended = not search.counters[k_opt.QUEUE_SIZE]
+        return Cycles.from_mates(cover.mate)
+
+    def _new_search(self, cycles: Cycles, is_local_optimum: bool) -> k_opt.Search:
+        count, moves, arcs = self._count, self._moves, cycles.arcs()
+        leaving, entering = 2 * arcs.tails, 2 * arcs.heads + 1
+        cost, is_fixed = np.empty(2 * count, dtype=np.int64), np.zeros(2 * count, dtype=bool)
+        cost[leaving] = cost[entering] = self.costs.of(*arcs)
+        if self._fixed is not None:
+            cities, symmetric = self.costs.cities, self.rules.symmetric
+            ids = Arcs(*np.minimum(arcs, cities - 1)).ids(cities, symmetric)
+            is_fixed[leaving] = is_fixed[entering] = np.isin(
+                ids, self._fixed.ids(cities, symmetric)
+            )
+        breadth, gain, cursor, tries = np.zeros((4, MAX_ENDS // 2), dtype=np.int64)
+        breadth[: len(moves.breadth)] = moves.breadth
+        counters = np.zeros(5, dtype=np.int64)
+        counters[k_opt.SEED] = self._run.steps * 2654435761 % 2**31
+        counters[k_opt.QUEUE_SIZE] = 0 if is_local_optimum else count
+        return k_opt.Search(
+            cost,
+            is_fixed,
+            np.zeros(2 * count, dtype=np.int64),
+            cycles.order.copy(),
+            np.full(count, not is_local_optimum),
+            breadth,
+            moves.max_chain,
+            moves.max_walk,
+            counters,
+            gain,
+            cursor,
+            tries,
+            Exchange.empty(),
+            Exchange.empty(),
+            Journal.empty(),
         )
-
-    def rounded(self, preferred: Array) -> Solution:
-        """A cover that takes what it can of these arcs, in this order."""
-        count = len(self._loss)
-        state = np.zeros((cycles.ROWS, 2 * count), dtype=np.int64)
-        rounded(self._terrain, *np.divmod(preferred, count), state)
-        self._run.spend(100 * count)
-        return _found(state)
-
-    def settled(self, found: Solution, steps: int, *, is_fresh: bool) -> Solution:
-        """No worse a cover. A fresh one is first searched all over; others are only kicked."""
-        state, count, run = found.cover.copy(), len(self._loss), self._run
-        agendas = [self._agenda(is_fresh and not lane) for lane in range(1 + (count >= _MANY))]
-        spent = 0
-        with suppress(Stopped):  # the caller will look at the clock once it has kept this cover
-            while spent < steps:
-                is_descending = bool(agendas[0].stack[-1])
-                run.check(grace=is_descending)
-                batch = min(steps - spent, _BATCH + 100 * count)
-                lanes = agendas[:1] if is_descending else agendas
-                states = run.map(partial(self._settle, state, batch), lanes)
-                state, spent = min(states, key=lambda each: total(each[cycles.LOSS])), spent + batch
-        run.spend(spent)
-        return _found(state)
-
-    def _agenda(self, is_fresh: bool) -> descent.Agenda:
-        count = len(self._loss)
-        return descent.Agenda(
-            np.append(np.arange(count), count * is_fresh),
-            np.full(count, int(is_fresh)),
-            self._breadth,
-            np.zeros((8, 2 * descent.DEPTH + 2), dtype=np.int64),
-            np.array([0, self._rng.randrange(2**31)]),
-        )
-
-    def _settle(self, state: Array, steps: int, agenda: descent.Agenda) -> Array:
-        descent.settle(self._terrain, state := state.copy(), agenda, steps)
-        return state
-
-
-def arcs_of(state: Array) -> tuple[Array, Array]:
-    """The tails and heads, cycle after cycle in visiting order."""
-    leaving = np.flatnonzero(state[cycles.RANK] & 1)
-    leaving = leaving[np.lexsort([state[cycles.RANK, leaving], state[cycles.CYCLE, leaving]])]
-    return leaving >> 1, state[cycles.MATE, leaving] >> 1
-
-
-def lengths_of(state: Array) -> list[int]:
-    return state[cycles.LENGTH, : state[cycles.LENGTH, -1]].tolist()
-
-
-def _found(state: Array) -> Solution:
-    return Solution(state, int(total(state[cycles.LOSS])) // 2)

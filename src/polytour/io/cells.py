@@ -10,6 +10,7 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.io.dataset import Hints
+from polytour.problem.limits import MIN_INTEGER_STAND_IN
 from polytour.runtime.array_types import Array
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -25,7 +26,8 @@ _SPACED = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}([\xa0\u2009\u202f'\u2019]\d{3})+
 _BLANKED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
 _INFINITE = re.compile(r"([+\-\u2212]?)(inf(inity)?|\u221e)", re.IGNORECASE)
 _PLAIN = re.compile(r"[0-9. +-]*")
-TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+_DURATION = re.compile(r"\d+:\d\d(:\d\d)?(\.\d+)?")
+DURATION_ADVICE = "is a time in the format h:mm or m:ss; write each as one number, such as minutes"
 
 Place = Callable[[int], str]  # from a cell's index to its file, line and column
 
@@ -52,6 +54,14 @@ class Broken(str):
 def is_number(cell: str) -> bool:
     """With either decimal mark, or a word that stands where a number should be."""
     return bool(_EITHER.fullmatch(cell) or _MISSING.fullmatch(cell) or _SPACED.fullmatch(cell))
+
+
+def is_infinite(cell: str) -> bool:
+    return bool(_INFINITE.fullmatch(cell))
+
+
+def is_duration(cell: str) -> bool:
+    return bool(_DURATION.fullmatch(cell))
 
 
 def is_comment(first_cell: str) -> bool:
@@ -125,18 +135,31 @@ def weights(cells: Sequence[str], decimal: str, place: Place, hints: Hints, blan
         for at, cell in enumerate(cells)
         if not cell or _INFINITE.fullmatch(cell)
     }
-    values = numbers(
-        ["0" if at in special else cell for at, cell in enumerate(cells)],
-        decimal,
-        place,
-        hints.decimal is not None,
-    )
+    texts = ["0" if at in special else cell for at, cell in enumerate(cells)]
+    if special or not all(
+        _WHOLE.fullmatch(text)
+        and abs(float(text)) <= 2**63
+        and (len(text) < 19 or abs(int(text)) < 2**63)
+        for text in texts
+    ):
+        texts = [*map(_stand_in_as_float, texts)]
+    values = numbers(texts, decimal, place, hints.decimal is not None)
     if special and values.dtype.kind != "f" and np.abs(values).max() > 2**53:
         raise InputError(f"{place(int(np.abs(values).argmax()))}: is too large to be held exactly")
     values = values.astype(float) if special else values
     for at, match in special.items():
         values[at] = blank if match is None else -np.inf if match[1].strip("+") else np.inf
     return values
+
+
+def _stand_in_as_float(cell: str) -> str:
+    """So large an integer says "no way", and its last digits do not matter."""
+    is_huge = (
+        len(cell) > 17
+        and _WHOLE.fullmatch(cell)
+        and MIN_INTEGER_STAND_IN <= abs(float(cell)) < math.inf
+    )
+    return Number(f"{float(cell):.17e}") if is_huge else cell
 
 
 def _spelt(cell: str, decimal: str | None, grouping: bool) -> str:
@@ -154,6 +177,8 @@ def _complaint(cell: str, decimal: str | None) -> str:
         return cell.why
     if not cell:
         return "the number is missing"
+    if is_duration(cell):
+        return f"{_shown(cell)} {DURATION_ADVICE}"
     if any(grouped.fullmatch(cell) for grouped in (*_GROUPED.values(), _BLANKED)):
         return f"{_shown(cell)} seems to group thousands; name the decimal mark with --decimal"
     if _EITHER.fullmatch(cell) and cell.isascii():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from polytour.runtime.array_types import Array
 
@@ -15,6 +15,7 @@ class Content(Enum):
     TUNNELS = auto()
     COSTS = auto()  # a row for each stop and a column for each hub; a blank is infinite
     MATRIX = auto()
+    ARCS = auto()  # a row for each: from, to, weight
 
     @property
     def has_coordinates(self) -> bool:
@@ -34,12 +35,13 @@ class Hints:
     may_be_explicit: bool = False  # whether TSPLIB's explicit weights will do
     prefer: Sequence[str] = ()  # columns to take if the file has them all
     is_unrecorded: bool = False  # for a stored result that does not name its columns
+    symmetric: bool = False  # whether each of a list of arcs may be used either way
 
 
 @dataclass
 class Dataset:
     name: str
-    numbers: Array  # (n, d)
+    numbers: Array  # (n, d), or a sparse matrix
     names: list[str]  # of all the file's columns: from its header, or positions from 1
     chosen: list[int]  # the positions of those in `numbers`
     named: bool = False  # whether there was a header
@@ -51,7 +53,22 @@ class Dataset:
     is_across: bool = False  # the cities were all on one line
     weight_type: str | None = None  # TSPLIB's EDGE_WEIGHT_TYPE
     places: Array | None = None  # where to draw the cities of a matrix
+    in_degrees: bool = False  # the format says that the places are longitudes and latitudes
+    is_absent: Array | None = None  # the arcs of a matrix that the file bars
+    fixed: list[list[int]] = field(default_factory=list)  # pairs of rows that must be joined
+    unit: str = ""  # of the weights, where the file tells
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of_matrix(cls, name: str, numbers: Array, labels: list[str] | None) -> Self:
+        dataset = cls(name, numbers, ["its names"], [], is_matrix=True)
+        if labels:
+            dataset.candidates, dataset.cells = [0], lambda _: labels
+        return dataset
+
+    @property
+    def count(self) -> int:
+        return self.numbers.shape[0]
 
     @property
     def columns(self) -> list[str]:

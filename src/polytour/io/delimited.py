@@ -12,7 +12,7 @@ from polytour.io.fast import read_fast
 from polytour.io.layout import HEAD, Row, find_layout
 from polytour.io.rows import parse
 from polytour.io.source import Text
-from polytour.io.square import read_square
+from polytour.io.tables import read_table
 from polytour.runtime.forks import polars_is_safe
 
 LARGE = 2**19  # bytes from which Polars repays its import
@@ -35,8 +35,8 @@ def read_delimited(text: Text, hints: Hints) -> Dataset:
         found = _rows(name, text.lines(), separator)
         return _customers(found) if is_solomon else found
 
-    if hints.content == Content.MATRIX:
-        return read_square(name, rows(), separator, hints)
+    if hints.content in (Content.MATRIX, Content.ARCS):
+        return read_table(name, rows(), separator, hints)
     head, found = [], 0
     for row in rows():
         head.append(row)
@@ -49,6 +49,20 @@ def read_delimited(text: Text, hints: Hints) -> Dataset:
     return dataset or parse(name, rows(), layout, separator, hints)
 
 
+def rows_of_names(text: Text, known: set[str]) -> list[Row]:
+    """The rows of a table that may have no numbers.
+
+    Its separator sets the most known names apart.
+    """
+    lines = [line[:8000] for line in islice(text.lines(), HEAD)]
+
+    def score(separator: str) -> int:
+        found = (cell.strip('" \n') for line in lines for cell in line.split(separator))
+        return sum(cell in known or cell.isdecimal() for cell in found)
+
+    return list(_rows(text.source.name, text.lines(), max(_SEPARATORS, key=score)))
+
+
 def _customers(rows: Iterator[Row]) -> Iterator[Row]:
     """The table of a Solomon file. Its header has names of several words, between blanks."""
     for header in islice(rows, 5, 6):
@@ -59,6 +73,9 @@ def _customers(rows: Iterator[Row]) -> Iterator[Row]:
 def _separator(lines: list[str]) -> str:
     """Blanks set the most numbers apart in names such as Stop 1, so a tab that fits comes first."""
     best = max(_SEPARATORS, key=lambda separator: _score(lines, separator))
+    for separator in "\t;" if best == "," else "":  # a decimal comma sets a number apart too
+        if _score(lines, separator)[:2] >= _score(lines, best)[:2]:
+            return separator
     for separator in "\t;|" if best == " " else "":
         rows = [
             [cell.strip() for cell in line.split(separator)] for line in lines if separator in line

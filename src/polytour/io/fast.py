@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from polytour.columns.totals import TOTALS
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Dataset, Hints
@@ -17,6 +18,8 @@ from polytour.io.source import Text
 from polytour.problem.limits import MAX_LINE_BYTES
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices
+
+_ZLIB_MARKS = (b"x\x01", b"x^", b"x\x9c", b"x\xda")
 
 
 def read_fast(
@@ -43,7 +46,7 @@ def read_fast(
         or any(frame[column].has_nulls() for column in (*chosen, str(last)))
         or any(frame[column].is_not_null().any() for column in frame.columns[last + 1 :])
         or any(column.str.contains(r"^\s*#|[\r\n]").any() for column in words)
-        or any(cells.TOTALS.fullmatch((column[-1] or "").strip()) for column in words)
+        or any(TOTALS.fullmatch((column[-1] or "").strip()) for column in words)
     ):
         return None
     numbers = _row_major(frame.select(chosen), pl.thread_pool_size())
@@ -68,6 +71,10 @@ def _frame(text: Text, layout: Layout, separator: str, decimal: str, is_whole: b
     if content is None or re.search(rb"\r[^\n]", content[: 4 * MAX_LINE_BYTES]):
         return None  # Polars would count the lines above the data differently
 
+    skipped = layout.first_line - 1
+    if content[:2] in _ZLIB_MARKS:  # Polars would try to unpack it
+        content, skipped = b"\n" + content[:], skipped + 1
+
     def opened() -> IO[bytes]:
         return text.source.open() if content is text.source.data else io.BytesIO(content)
 
@@ -81,7 +88,7 @@ def _frame(text: Text, layout: Layout, separator: str, decimal: str, is_whole: b
                     file,
                     has_header=False,
                     separator=separator,
-                    skip_lines=layout.first_line - 1,
+                    skip_lines=skipped,
                     schema=schema,
                 )
             if kind != pl.String:
@@ -90,7 +97,7 @@ def _frame(text: Text, layout: Layout, separator: str, decimal: str, is_whole: b
                 return frame.with_columns(
                     chosen.str.replace(",", ".", literal=True).cast(pl.Float64)
                 )
-        except pl.exceptions.PolarsError:
+        except (pl.exceptions.PolarsError, OSError):
             continue
     return None
 

@@ -2,18 +2,21 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from polytour.columns import choice, names, unrecorded
 from polytour.columns.choice import Column
+from polytour.columns.totals import TOTALS
 from polytour.errors import InputError
-from polytour.io.cells import is_number, resembles_number
+from polytour.io.cells import DURATION_ADVICE, Word, is_duration, is_number, resembles_number
 from polytour.io.dataset import Content, Hints
 from polytour.problem.limits import MAX_DIMENSIONS
 
 HEAD = 200  # rows looked at
 EMPTY = "(empty)"  # the name of a column with no header and no cells
+_ID = re.compile(r"\d{1,18}(\.0)?")
 
 
 class Row(NamedTuple):
@@ -52,12 +55,23 @@ def find_layout(name: str, head: list[Row], hints: Hints) -> Layout:
     if width > MAX_DIMENSIONS:
         raise InputError(f"{name}: has {width:,} columns; the limit is {MAX_DIMENSIONS:,}")
 
-    columns = [_column(at, header, body) for at in range(width)]
+    promised = next((row for row in above if _is_count(row)), None)
+    skipped = [row.line for row in above if row is not promised]
+    return replace(
+        layout_under_header(name, header, body, hints, width), promised=promised, skipped=skipped
+    )
+
+
+def layout_under_header(
+    name: str, header: Row | None, body: list[Row], hints: Hints, width: int = 0
+) -> Layout:
+    columns = [_column(at, header, body) for at in range(width or len(body[0].cells))]
+    if hints.columns is None and not hints.is_unrecorded:
+        choice.refuse_arcs([each.name for each in columns], [row.cells for row in body], name)
     try:
         numbers, candidates = _choose(columns, bool(header), hints)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    promised = next((row for row in above if _is_count(row)), None)
     return Layout(
         body[0].line,
         [each.name for each in columns],
@@ -66,9 +80,16 @@ def find_layout(name: str, head: list[Row], hints: Hints) -> Layout:
         candidates,
         [at for at, each in enumerate(columns) if at not in numbers and each.name != EMPTY],
         choice.unexplained(columns, numbers) if hints.columns is None else [],
-        promised,
-        [row.line for row in above if row is not promised],
+        None,
+        [],
     )
+
+
+def no_numbers(name: str, rows: list[Row]) -> InputError:
+    for row in rows:
+        for cell in filter(is_duration, re.split(r"[\s,;|]", " ".join(row.cells))):
+            return InputError(f"{name}, line {row.line}: {cell!r} {DURATION_ADVICE}")
+    return InputError(f"{name}: has no rows of numbers" if rows else f"{name}: is empty")
 
 
 def _column(at: int, header: Row | None, body: list[Row]) -> Column:
@@ -141,10 +162,12 @@ def _find_header(name: str, rows: list[Row], hints: Hints) -> tuple[Row | None, 
     if not any(map(any, kinds)):
         if len(rows) > 1 and _known_names(rows[0]):
             return rows[0], 1  # the first bad cell will be named
-        raise InputError(f"{name}: has no rows of numbers" if rows else f"{name}: is empty")
+        raise no_numbers(name, rows)
     typical = Counter(kind for kind in reversed(kinds) if any(kind)).most_common(1)[0][0]
     first = kinds.index(typical)
-    if _is_pandas_header(name, rows, hints):
+    if isinstance(rows[0].cells[0], Word) and not rows[0].line:  # the names of a Parquet file
+        return rows[0], 1
+    if _is_pandas_header(name, rows, hints) or _is_header_of_numbers(name, rows, hints):
         return rows[0], 1
 
     def could_be_header(at: int) -> bool:
@@ -185,6 +208,51 @@ def _is_pandas_header(name: str, rows: list[Row], hints: Hints) -> bool:
             f"{','.join(numbered)} (header) or --columns {positions} (point)"
         )
     return False
+
+
+def _is_header_of_numbers(name: str, rows: list[Row], hints: Hints) -> bool:
+    """Columns named by years, hours or ids, beside a column of names, read like one more city."""
+    corner, side = rows[0].cells[0], [row.cells[0] for row in rows[1:]]
+    titles = [title for title in rows[0].cells[1:] if not TOTALS.fullmatch(title)]
+    are_ids = all(map(_ID.fullmatch, titles)) and len(set(titles)) == len(titles)
+    if hints.is_unrecorded or is_number(corner) or not (titles and are_ids and side and all(side)):
+        return False
+    if hints.id is not None:
+        return names.plain(hints.id) == names.plain(corner) or (
+            not corner and hints.columns is None
+        )
+    if hints.columns is not None:
+        wanted, positions = [*map(str, hints.columns)], [str(at + 2) for at in range(len(titles))]
+        return bool(set(wanted) & set(titles) - set(positions))
+    if not corner or (names.may_be_label(corner) and not any(map(names.may_be_label, side))):
+        return True
+    is_ascending = len(titles) > 1 and all(
+        float(one) < float(other) for one, other in pairwise(titles)
+    )
+    forms = {*map(_form, side)}
+    is_odd_one = len(forms) == 1 and _form(corner) not in forms
+    if names.is_heading(corner) or (
+        is_ascending and is_odd_one and len(side) > 1 and not names.is_origin(corner)
+    ):
+        raise InputError(
+            f"{name}, line {rows[0].line}: may be a header of numbers or a row named {corner!r}; "
+            f"say which with --id {corner} (header) or --id 1 (row)"
+        )
+    return False
+
+
+def _form(label: str) -> str:
+    """What the names of one series share, such as a, b, c or S1, S2 or Paris, Rome."""
+    stem = re.sub(r"\d+", "0", label)
+    return (
+        "letter"
+        if len(label) == 1
+        else stem
+        if stem != label
+        else "lower"
+        if label.islower()
+        else "word"
+    )
 
 
 def _header_in_comment(head: list[Row], first: Row) -> Row | None:

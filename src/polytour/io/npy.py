@@ -10,6 +10,7 @@ from polytour.columns import choice
 from polytour.errors import InputError
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.source import Source
+from polytour.io.square.triangles import zeros_note
 from polytour.problem.arrays import matrix
 from polytour.runtime.array_types import Array
 
@@ -23,7 +24,14 @@ def read_npy(source: Source, hints: Hints) -> Dataset:
         raise InputError(f"id: {source.name} is an array, which has no ids")
     chosen = list(range(width)) if hints.columns is None else choice.find(hints.columns, names)
     array = array if chosen == list(range(width)) else array.take(chosen, axis=1)
-    return Dataset(source.name, array, names, chosen, is_matrix=is_matrix)
+    return Dataset(
+        source.name,
+        array,
+        names,
+        chosen,
+        is_matrix=is_matrix,
+        notes=zeros_note(array) if is_matrix else [],
+    )
 
 
 def _array(source: Source) -> Array:

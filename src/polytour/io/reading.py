@@ -6,13 +6,29 @@ from collections.abc import Sequence
 from itertools import islice
 
 from polytour.errors import InputError, warn
-from polytour.io.dataset import Dataset, Hints
+from polytour.io import documents
+from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.delimited import read_delimited
+from polytour.io.geojson import is_geojson, read_geojson
 from polytour.io.npy import read_npy
-from polytour.io.source import NPY, ZIP, Text, load
+from polytour.io.parquet import read_parquet
+from polytour.io.replies import read_json_matrix
+from polytour.io.source import NPY, PARQUET, ZIP, Source, Text, load
 from polytour.io.tsplib import is_tsplib, read_tsplib
 from polytour.io.workbook import read_workbook
 from polytour.runtime.array_types import Array
+
+# How the start of a file shows a format that is not read, its name, and the way out.
+_FOREIGN = [
+    (r"<gpx\b", "GPX", "convert its waypoints to GeoJSON or CSV"),
+    (r"<kml\b", "KML", "convert its placemarks to GeoJSON or CSV"),
+    (r"\A\s*<(\?xml|!doctype|html)", "XML or HTML", "save the table as CSV"),
+    (
+        r"(?m)^M48\s*$|^X[+-]?[\d.]+Y[+-]?[\d.]+\s*$",
+        "an Excellon drill file",
+        "save its holes as CSV with the columns x and y",
+    ),
+]
 
 
 def read(
@@ -23,7 +39,7 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Array:
-    """The (n, d) coordinates in a text table, TSPLIB, .xlsx or .npy file, gzipped or not.
+    """The (n, d) coordinates in a text table, TSPLIB, GeoJSON, Parquet, .xlsx or .npy file.
 
     The options settle what a file leaves open, as the command's flags of the same names do.
 
@@ -40,6 +56,8 @@ def read(
     if dataset.left_out:
         used, left_out = (", ".join(each) for each in (dataset.columns, dataset.left_out))
         warn(f"{dataset.name}: uses the columns {used}, and not the numbers in {left_out}")
+    if dataset.fixed:
+        warn(f"{dataset.name}: has fixed edges; pass fixed={dataset.fixed} to honour them")
     if dataset.is_across:
         warn(f"{dataset.name}: {dataset.notes[0]}; `columns` makes it one city")
     return dataset.numbers
@@ -48,17 +66,30 @@ def read(
 def read_dataset(path: str, hints: Hints) -> Dataset:
     if hints.decimal not in (None, ".", ","):
         raise InputError(f"decimal: expected '.' or ',', got {hints.decimal!r}")
-    source = load(path)
+    dataset = _read_source(load(path), hints)
+    if hints.content == Content.MATRIX and hints.columns is not None and not dataset.named:
+        raise InputError("--matrix takes the whole table, so it cannot go with --columns")
+    return dataset
+
+
+def _read_source(source: Source, hints: Hints) -> Dataset:
     start = source.data[:8]
     if start.startswith(NPY):
         return read_npy(source, hints)
     if start.startswith(ZIP):
         return read_workbook(source, hints)
+    if start.startswith(PARQUET) and source.data[4:5] != b",":
+        return read_parquet(source, hints)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name}: is an old or locked Excel file; save it as .xlsx or .csv")
     text = Text(source, hints.encoding)
-    _refuse_json(text)
-    if is_tsplib(islice(text.lines(), 1000)):
+    _refuse_foreign(text)
+    if documents.is_json(text):
+        document = documents.load_json(text)
+        dataset = (read_geojson if is_geojson(document) else read_json_matrix)(
+            source.name, document, hints
+        )
+    elif is_tsplib(islice(text.lines(), 1000)):
         dataset = read_tsplib(source.name, text.lines(), hints)
     else:
         dataset = read_delimited(text, hints)
@@ -66,8 +97,8 @@ def read_dataset(path: str, hints: Hints) -> Dataset:
     return dataset
 
 
-def _refuse_json(text: Text) -> None:
-    start = "".join(line[:200] for line in islice(text.lines(), 5))
-    is_json = re.match(r"""\s*(\[\s*)*(\{\s*"[^"]*"\s*:|\[\s*(-?[\d.eE+-]+|"[^"]*")\s*,)""", start)
-    if is_json:
-        raise InputError(f"{text.source.name}: is JSON, which is not a table; save it as CSV")
+def _refuse_foreign(text: Text) -> None:
+    start = text.source.data[:4096].decode(text.encoding, "ignore")
+    for sign, kind, way_out in _FOREIGN:
+        if re.search(sign, start, re.IGNORECASE):
+            raise InputError(f"{text.source.name}: is {kind}, which is not read; {way_out}")

@@ -1,7 +1,8 @@
 """The JSON result file. Every later release must go on reading each of its formats.
 
-Format 2 has the keys of format 1. It marks a result that a reader of format 1 would hold to other
-rules than it was found under, so that such a reader refuses it.
+Each format has the keys of the one before. A higher number marks a result that an older reader
+would hold to other rules than it was found under, or could not check, so that such a reader refuses
+it.
 """
 
 import json
@@ -15,7 +16,8 @@ from polytour.io.source import Text, load
 from polytour.problem.result import Result
 from polytour.runtime.array_types import Array
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
+_FORMAT_2_MODELS = (None, "tunnels", "arcs")  # of certificates
 _PLAIN = ("status", "weight", "bound", "gap")
 _CONSTRAINTS = ("max_cycles", "min_length", "path", "start", "end", "shortest")
 _FIRST_METRICS = (None, "l1", "linf", "l2")
@@ -40,8 +42,38 @@ class Options:
     across: bool = False  # the cities are all on one line
     return_costs: list[list[float | None]] | None = None
     depot: dict[str, int] | None = None  # its "row" or its "hub"
+    arcs: str | None = None
+
+    @property
+    def has_hubs(self) -> bool:
+        return self.costs or self.hub_coordinates is not None
+
+    def contradiction(self, result: Result) -> str | None:
+        """Which of these, if any, cannot all describe one problem."""
+        weights = [key for key in _WEIGHTS if getattr(self, key) not in (None, False)]
+        if len(weights) != 1:
+            return (
+                "gives its weights by "
+                f"{' and by '.join(weights) or 'none of ' + ', '.join(_WEIGHTS)}"
+            )
+        if self.hub_coordinates is not None and (
+            weights[0] not in ("metric", "facets") or self.metric == "tsplib"
+        ):
+            return f"has hub_coordinates, which do not go with {self.metric or weights[0]}"
+        if self.return_costs is not None and not self.costs:
+            return "has return_costs, but no costs"
+        if self.has_hubs != (result.hubs is not None):
+            return (
+                "names no hubs for its trips"
+                if self.has_hubs
+                else "names hubs for its trips, but its problem has none"
+            )
+        if self.depot is not None and [*self.depot] not in [["row"]] + [["hub"]] * self.has_hubs:
+            return "must give its depot as one row, or with hubs as one hub"
+        return None
 
 
+_WEIGHTS = ("metric", "facets", "tunnels", "matrix", "costs", "arcs")
 _KINDS = {
     **dict.fromkeys(["facets", "hub_coordinates", "columns", "hub_names", "return_costs"], list),
     **dict.fromkeys(["matrix", "costs", "across"], bool),
@@ -54,13 +86,14 @@ def to_json(result: Result, options: Options) -> str:
 
 
 def to_record(result: Result, options: Options) -> dict[str, Any]:
-    is_new = any([options.matrix, options.costs, options.across, options.depot, result._tours])
-    is_new |= options.metric not in _FIRST_METRICS or result._exactly is not None
     return {
-        "format": 2 if is_new or (result.shortest and result.hubs is None) else 1,
+        "format": _format(result, options),
         **{key: getattr(result, key) for key in _PLAIN + _CONSTRAINTS},
         "exact_cycles": result._exactly,
         "tours": result._tours,
+        "max_length": result._max_length,
+        "fixed": result._fixed,
+        "initial_weight": result._initial_weight,
         **vars(options),
         "prices": result.prices.tolist(),
         "price_residuals": result._price_residuals.tolist(),
@@ -68,6 +101,23 @@ def to_record(result: Result, options: Options) -> dict[str, Any]:
         "hubs": None if result.hubs is None else result.hubs.tolist(),
         **({} if result.certificate is None else {"certificate": result.certificate}),
     }
+
+
+def _format(result: Result, options: Options) -> int:
+    """The lowest whose readers judge this result rightly."""
+    proof = result.certificate or {}
+    has_new_proof = (
+        proof.get("model") not in _FORMAT_2_MODELS or {"partial", "stand_ins"} & proof.keys()
+    )
+    has_new_rule = any(
+        each is not None
+        for each in (result._max_length, result._fixed, result._depot, options.arcs)
+    )
+    if has_new_rule or has_new_proof:
+        return 3
+    is_second = any([options.matrix, options.costs, options.across, options.depot, result._tours])
+    is_second |= options.metric not in _FIRST_METRICS or result._exactly is not None
+    return 2 if is_second or (result.shortest and result.hubs is None) else 1
 
 
 def from_json(path: str) -> tuple[Result, Options]:
@@ -81,7 +131,7 @@ def from_json(path: str) -> tuple[Result, Options]:
         raise InputError(f"{source.name}: is not a polytour result: it has no 'format'")
     if record["format"] not in FORMATS:
         raise InputError(
-            f"{source.name}: has format {record['format']!r}; this release reads 1 and 2"
+            f"{source.name}: has format {record['format']!r}; this release reads 1 to {FORMATS[-1]}"
         )
 
     def get(key: str, *kinds: type | None) -> Any:
@@ -103,6 +153,7 @@ def from_json(path: str) -> tuple[Result, Options]:
         each.name: get(each.name, _KINDS.get(each.name, str), None) for each in fields(Options)
     }
     options = {key: value for key, value in options.items() if value is not None}
+    stated = Options(**options)
     result = Result(
         status=get("status", str),
         weight=get("weight", int, float),
@@ -121,6 +172,9 @@ def from_json(path: str) -> tuple[Result, Options]:
         certificate=get("certificate", dict, None),
         _exactly=get("exact_cycles", int, list, None),
         _tours=get("tours", int, None),
+        _max_length=get("max_length", int, None),
+        _fixed=get("fixed", list, None),
+        _depot=stated.depot.get("row") if stated.depot and not stated.has_hubs else None,
         _price_residuals=array(record.get("price_residuals"), "price_residuals", float),
     )
-    return result, Options(**options)
+    return result, stated

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from polytour.columns.totals import TOTALS, adds_up
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Content, Dataset, Hints
@@ -55,7 +56,7 @@ def parse(
         numbers = cells.numbers(texts, decimal, place, grouping=hints.decimal is not None)
     dataset = assemble(name, numbers.reshape(len(lines), -1), layout, hints)
     dataset.cells = others.__getitem__
-    if last and len(lines) > 1 and any(map(cells.TOTALS.fullmatch, last.cells)):
+    if last and len(lines) > 1 and any(map(TOTALS.fullmatch, last.cells)):
         _check_totals(dataset, last)
     return dataset
 
@@ -101,7 +102,12 @@ def _check_totals(dataset: Dataset, last: Row) -> None:
     sums = numbers[:-1].sum(axis=0)
     is_mean = any(cell.lower().startswith(("av", "mean")) for cell in last.cells)
     rounding = 0.5 if is_mean and (numbers[-1] % 1 == 0).all() else 0
-    if np.isclose(numbers[-1], sums / (len(numbers) - 1 if is_mean else 1), 1e-2, rounding).any():
+    if (
+        adds_up(dataset.numbers, -1)
+        or np.isclose(
+            numbers[-1], sums / (len(numbers) - 1 if is_mean else 1), 1e-2, rounding
+        ).any()
+    ):
         raise InputError(
             f"{dataset.name}, line {last.line}: looks like a row of totals; "
             "remove it, or put # before it"

@@ -17,7 +17,7 @@ from typing import IO
 from polytour.errors import InputError
 from polytour.problem.limits import MAX_LINE_BYTES, MAX_UNPACKED_BYTES, unpacked_limit
 
-NPY, ZIP = b"\x93NUMPY", b"PK\x03\x04"
+NPY, ZIP, PARQUET = b"\x93NUMPY", b"PK\x03\x04", b"PAR1\x15"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -75,11 +75,20 @@ class Text:
                 for number, line in enumerate(
                     iter(lambda: file.readline(MAX_LINE_BYTES + 1), ""), 1
                 ):
-                    if len(line) > MAX_LINE_BYTES:
+                    if len(line) > MAX_LINE_BYTES and not line.endswith("\n"):
                         raise InputError(f"{name}, line {number}: {_TOO_LONG}")
                     yield line if line.isascii() else self._mended(line)
             except UnicodeError:
                 raise InputError(f"{name}: is not valid {self.encoding} text") from None
+
+    def whole(self) -> str:
+        """All of it, however long its lines are."""
+        errors = "surrogateescape" if self._guess else "strict"
+        try:
+            with io.TextIOWrapper(self.source.open(), self.encoding, errors) as file:
+                return self._mended(file.read())
+        except UnicodeError:
+            raise InputError(f"{self.source.name}: is not valid {self.encoding} text") from None
 
     def in_utf8(self) -> bytes | mmap.mmap | None:
         """All of it, if it has one encoding throughout."""
@@ -113,7 +122,7 @@ def _drain(
     data = io.BytesIO()
     while piece := stream.read(4 * MAX_LINE_BYTES + 4):
         endless = len(piece) > 4 * MAX_LINE_BYTES and b"\n" not in piece and b"\r" not in piece
-        if endless and not data.tell() and not piece.startswith((NPY, ZIP)):
+        if endless and not data.tell() and not piece.startswith((NPY, ZIP, PARQUET, b"{", b"[")):
             raise InputError(f"{name}: {_TOO_LONG}")
         if data.tell() + len(piece) > limit():
             raise InputError(f"{name}: {_TOO_BIG.format(limit())}")
@@ -140,7 +149,7 @@ def _marked_encoding(source: Source) -> str | None:
     if max(even, odd) > len(head) / 4 > 8 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 4 + len(head) / 20:
-        raise InputError(f"{source.name}: is not text, .npy, .xlsx or gzip")
+        raise InputError(f"{source.name}: is not text, .npy, .xlsx, Parquet or gzip")
     return None
 
 

@@ -12,7 +12,7 @@ from polytour.runtime.array_types import Array
 
 _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet takes such a cell for text once it begins with '
 _NUMBER = r"^[+-][0-9]+([.,][0-9]*)?$"
-_OWN = ("id", "cycle", "hub", "cost")
+_OWN = ("id", "cycle", "hub", "cost", "cycle cost")
 
 
 def as_text(cell: str) -> str:
@@ -27,6 +27,7 @@ def write_csv(
     hub_names: list[str] | None,
     depot: str | None,
     has_coordinates: bool,
+    has_totals: bool,
 ) -> None:
     """A line for each visit. `rows` are the cities' rows, and -1 for a depot that has none."""
     import polars as pl
@@ -50,7 +51,9 @@ def write_csv(
     ):
         columns[name] = picked(values.astype(values.dtype.newbyteorder("=")), rows)
     columns["cost"] = pl.Series(visits.cost).extend_constant(None, len(rows) - len(visits.cost))
-    for at in cities.others:
+    if has_totals:
+        columns["cycle cost"] = pl.Series(visits.cycle_costs[visits.cycle])
+    for at in () if cities.is_matrix else cities.others:
         if at != cities.id_column:
             name, texts = as_text(cities.title(at)), pl.Series(cities.texts(at), dtype=pl.String)
             while name in columns or name in _OWN:
@@ -62,12 +65,14 @@ def write_csv(
 
 def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> None:
     """Each cycle ends in -1, and one more ends them all. Without `labels`, rows count from 1."""
+    rows = result._cities + (result._depot is not None)
     what = "open path" if result.path else "cycles"
     file.write(
         f"NAME : polytour\nCOMMENT : {what} of weight {result.weight}, {result.status}\n"
-        f"TYPE : TOUR\nDIMENSION : {result._cities}\nTOUR_SECTION\n".encode()
+        f"TYPE : TOUR\nDIMENSION : {rows}\nTOUR_SECTION\n".encode()
     )
-    for cycle in result.cycles:
+    for stops in result.cycles:
+        cycle = stops if result._depot is None else np.append(result._depot, stops)
         ids = map(labels.__getitem__, cycle.tolist()) if labels else map(str, (cycle + 1).tolist())
         file.write(("\n".join(ids) + "\n-1\n").encode())
     file.write(b"-1\nEOF\n")

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytour.lengths.annealing import annealed
 from polytour.lengths.blocks import Block, first_blocks, refined
 from polytour.lengths.guessing import guessed_blocks, in_corridors
 from polytour.lengths.model import Division, LengthsModel
@@ -13,7 +12,6 @@ from polytour.lengths.splitting import Share, split
 from polytour.lengths.types import Types, cheapest_changes
 from polytour.problem.arrays import parted, successors
 from polytour.problem.numbers import total
-from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.cover import BoundedCover
 from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.runtime.array_types import Array
@@ -22,7 +20,7 @@ from polytour.search.incumbent import Incumbent, StoppingRule
 from polytour.search.lp_relaxation import LpRelaxation
 from polytour.search.model import Solution
 from polytour.search.tree import BranchAndCut
-from polytour.tunnels.cover import best_moves
+from polytour.tunnels.cover import best_moves, proof_of
 from polytour.tunnels.graph import PooledGraph
 from polytour.tunnels.placement import Moves, Placement
 from polytour.tunnels.pool import pool
@@ -31,17 +29,20 @@ from polytour.tunnels.relax.levels import relax
 from polytour.tunnels.walk import walk, walk_shares
 
 _FIRST_KEEP = 4  # cities kept out of the pool for each change of type, until that proves too few
-_ANNEALED, _NEAR = 3000, 0.0002
-_HEAT = 3
 _MAX_GUESSED_CYCLES = 32  # the neighbourhood heuristic needs a block for each cycle
 _GUESS_STEPS = 200_000_000
 _GUESS_PORTS = 6  # to which it lets each half-edge move
 
 
-def best_cover(instance: PolyhedralInstance, rule: StoppingRule, run: Run) -> BoundedCover:
-    """The heaviest, or the best when time ran out. Raises Stopped if there is none yet."""
+def best_cover(
+    instance: PolyhedralInstance, known: list[Array] | None, rule: StoppingRule, run: Run
+) -> BoundedCover:
+    """The heaviest cover, or the best when time ran out. Raises Stopped if there is none yet.
+
+    Its proof only covers the bound under the paper's looser limits.
+    """
     run.report("relax")
-    return _Solver(instance, rule, run).solve()
+    return _Solver(instance, rule, run).solve(known)
 
 
 class _Solver:
@@ -51,12 +52,16 @@ class _Solver:
         assert instance.lengths is not None
         self._instance, self._aim, self._run = instance, rule, run
         self._tables = tables = replace(instance.tables, two_way=False)
-        self._kinds = instance.lengths.kinds
+        copy = instance.has_depot  # here a route's copy of the depot counts as one of its cities
+        self._kinds = [
+            each._replace(shortest=each.shortest + copy, longest=each.longest + copy)
+            for each in instance.lengths.classes
+        ]
         self._types = Types(tables.tunnels, tables.symmetric, instance.lengths.has_depot)
         self._relaxed = relax(tables, run)
         self._home = Placement(self._relaxed.ports, tables.ports, run)
 
-    def solve(self) -> BoundedCover:
+    def solve(self, known: list[Array] | None) -> BoundedCover:
         relaxed, run = self._relaxed, self._run
         with run.share(1 / 3), run.hiding_figures():  # the paper's looser limits give a bound
             plain = best_moves(
@@ -68,19 +73,28 @@ class _Solver:
             first = self._split(plain.solution, placed)
         first = first or self._chopped(plain.solution, placed)
         incumbent = Incumbent(relaxed.bound, self._aim, first, plain.lower_bound)
+        if known is not None:
+            heads = successors(known)
+            incumbent.offer(
+                Solution(known, relaxed.bound - self._weight(np.arange(len(heads)), heads))
+            )
         with suppress(Stopped):
             incumbent.report(run)
             if incumbent.can_improve:
                 is_split = isinstance(first.cover, Division)
                 chopped = self._chopped(plain.solution, placed) if is_split else first
                 self._guess(chopped.cover, placed, incumbent)
-            self._anneal(incumbent)
             self._prove(incumbent)
         run.report("walk")
         cycles = self._cycles(incumbent.solution)
-        bound, ports = relaxed.bound - incumbent.lower_bound, relaxed.ports
         return BoundedCover(
-            np.concatenate(cycles), [*map(len, cycles)], bound, relaxed.prices, ports
+            np.concatenate(cycles),
+            [*map(len, cycles)],
+            incumbent.weight_bound,
+            relaxed.prices,
+            relaxed.ports,
+            proof_of(plain, relaxed, self._tables),
+            plain.weight_bound,
         )
 
     def _prove(self, incumbent: Incumbent) -> None:
@@ -106,26 +120,6 @@ class _Solver:
             with suppress(Stopped), self._run.share(1 / 2, _GUESS_STEPS):
                 self._search(blocks, graph, keep, among)
             incumbent.offer(among.solution)
-
-    def _anneal(self, incumbent: Incumbent) -> None:
-        """Where no guess came near the bound, and there is room for all the arcs."""
-        instance, tables, run = self._instance, self._tables, self._run
-        excess = incumbent.solution.loss - incumbent.lower_bound
-        is_far = excess > _NEAR * abs(incumbent.relaxed_weight) and incumbent.can_improve
-        if not (is_far and tables.count <= _ANNEALED and instance.fits_arc_model):
-            return
-        arcs, cycles = ArcWeights(instance), self._cycles(incumbent.solution)
-        routes = [np.roll(each, -each.argmax()) for each in cycles if each.min() < instance.stops]
-        idle = [each for each in cycles if each.min() >= instance.stops]
-        heat = (
-            _HEAT * incumbent.solution.loss * instance.units.unit / arcs.units.unit / tables.count
-        )
-        cycles = annealed(arcs.matrix(run), routes, self._types.has_depot, float(heat), run) + idle
-        heads = successors(cycles)
-        incumbent.offer(
-            Solution(cycles, incumbent.relaxed_weight - self._weight(np.arange(len(heads)), heads))
-        )
-        incumbent.report(run)
 
     def _cycles(self, found: Solution) -> list[Array]:
         return self._walked(found.cover) if isinstance(found.cover, Division) else found.cover
@@ -181,7 +175,7 @@ class _Solver:
     def _chopped(self, plain: Solution, placed: Placement) -> Solution:
         """That optimum, cut into paths of the right lengths, each of which is then closed."""
         order, lengths = walk(placed, self._types.symmetric, self._run)
-        cycles = self._instance.chopped(order)
+        cycles = self._instance.with_copies(self._instance.cycles_of(order, [len(order)]))
         before = successors(parted(order, lengths))
         after = successors(cycles)
         tails = np.flatnonzero(before != after)

@@ -13,6 +13,7 @@ from scipy import sparse
 from polytour.lengths.blocks import Block
 from polytour.lengths.splitting import Share, split
 from polytour.lengths.types import Changes, Types
+from polytour.problem.arrays import distinct
 from polytour.problem.numbers import dot
 from polytour.problem.shape import LengthClass
 from polytour.runtime.array_types import Array
@@ -71,7 +72,7 @@ class LengthsModel:
         self._initial = self.rows(self.initial_rows(), self.all_columns.ids)
 
     def initial_rows(self) -> list[RowKey]:
-        in_use = np.union1d(np.flatnonzero(self._counts), self._changes.new)
+        in_use = distinct(np.flatnonzero(self._counts), self._changes.new)
         keys = [RowKey.of("type", [each]) for each in in_use]
         keys += [RowKey.of("group", [each]) for each in np.unique(self._changes.old)]
         keys += [RowKey.of("kind", [at]) for at in range(len(self._kinds))]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytour.problem.arrays import distinct
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.tunnels.graph import PooledGraph
@@ -87,7 +88,7 @@ def cheapest_changes(graph: PooledGraph, types: Types, keep: int, below: int, ru
     cities = np.flatnonzero(city >= 0)
     is_named[cities[cheapest_of_each(pair[cities], loss[cities], keep)]] = True
     others = np.flatnonzero(~is_named)
-    kept = np.union1d(
+    kept = distinct(
         np.flatnonzero(is_named), others[cheapest_of_each(pair[others], loss[others], 1)]
     )
     return Changes(np.where(is_named, city, -1)[kept], old[kept], new[kept], loss[kept])

@@ -1,20 +1,44 @@
-"""The arc model: branch and cut with a variable for each arc."""
+"""Branch and cut on the arc model, from the prices of the assignment relaxation."""
 
-from polytour.arcs.cover import best_cover
-from polytour.disjoint.cover import best_tours
+from polytour.arcs.graph import ArcGraph
+from polytour.arcs.model import ArcModel
 from polytour.methods.state import State
-from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.run import Run
+from polytour.search.incumbent import Incumbent
+from polytour.search.root import branch_and_cut
 
 
 def search_arcs(state: State, run: Run) -> None:
-    instance, arcs = state.instance, ArcWeights(state.instance)
-    rule = state.stopping_rule(arcs.units)
-    found = (
-        best_cover(arcs, rule, run)
-        if instance.tours == 1
-        else best_tours(arcs, instance.tours, rule, run)
-    )
-    state.offer_cover("arcs", instance.cycles_of(found.order, found.lengths))
-    state.offer_bound("arcs", arcs.units, found.bound, {"model": "arcs"} | found.proof)
-    state.offer_city_prices(found.prices, arcs.units)
+    graph = state.shared(ArcGraph)
+    if graph.losses is None:
+        return
+    model = ArcModel(graph, run)
+    incumbent = incumbent_of(state, graph, model)
+    try:
+        if incumbent.can_improve:
+            incumbent.report(run)
+            branch_and_cut(model, None, incumbent, run)
+    finally:
+        offer_incumbent("arcs", state, graph, incumbent, {"model": graph.arcs.model})
+
+
+def incumbent_of(
+    state: State, graph: ArcGraph, model: ArcModel, *, coarse: bool = False
+) -> Incumbent:
+    model.start = None if state.cycles is None else graph.closed(state.cycles)
+    rule = state.stopping_rule(graph.arcs.units, coarse=coarse)
+    return Incumbent(model.relaxed_weight, rule, model.solution_of(model.start))
+
+
+def offer_incumbent(
+    method: str, state: State, graph: ArcGraph, incumbent: Incumbent, proof: dict[str, object]
+) -> None:
+    assert graph.losses is not None
+    if incumbent.solution.cover is not None:
+        state.offer_cover(method, graph.opened(incumbent.solution.cover))
+    if state.effort.certify:
+        proof |= {
+            "leaving": graph.losses.leaving.tolist(),
+            "entering": graph.losses.entering.tolist(),
+        }
+    state.offer_bound(method, graph.arcs.units, incumbent.weight_bound, proof | incumbent.proof())

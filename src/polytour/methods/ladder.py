@@ -21,15 +21,16 @@ class Rung:
     share: float = 1.0  # of the time that is left
     steps: float = math.inf
     when: Callable[[State], bool] = lambda state: True  # asked when its turn comes
+    proves: bool = False  # it may run after the gap is closed, if the certificate falls short
 
 
 def climb(plan: list[Rung], state: State, run: Run) -> None:
     """Run the methods in order, until the gap is closed, the time is up or the user interrupts."""
     for rung in plan:
         has_answer = state.weight is not None and state.bound is not None
-        if state.is_finished or run.interrupted or (run.is_over and has_answer):
+        if run.interrupted or (run.is_over and has_answer):
             return
-        if not rung.when(state):
+        if (state.is_finished and not (rung.proves and state.lacks_proof)) or not rung.when(state):
             continue
         try:
             with suppress(Stopped), run.share(rung.share, rung.steps):

@@ -1,18 +1,23 @@
 """One solve, from a checked instance to the user's result."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import InputError, NoCover
 from polytour.methods.given_order import fall_back_on_given_order
+from polytour.methods.initial import BarredInitial
 from polytour.methods.ladder import climb
 from polytour.methods.plan import plan_for
 from polytour.methods.state import State
 from polytour.problem.arrays import joined, parted
+from polytour.problem.fixed import fixed_arcs
 from polytour.problem.goal import Effort, Goal
 from polytour.problem.result import Result, is_closed
 from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.build import Readings
+from polytour.reductions.connections import check_connections
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.runtime.array_types import Array
@@ -21,7 +26,24 @@ from polytour.runtime.run import Run
 _MAX_EXACT_PRICES = 20_002  # beyond so many, working out what each loses as a float takes too long
 
 
+def solve_readings(readings: Readings, goal: Goal, effort: Effort, run: Run) -> Result:
+    """Stand-ins for "no way" are barred at first, and count as numbers only if no cover is left."""
+    if readings.barred is not None:
+        try:
+            state = solve_instance(readings.barred, effort, run)
+        except NoCover:
+            return result_of(solve_instance(readings.as_they_stand(), effort, run), goal)
+        except BarredInitial:  # then any cover that avoids them improves on it
+            state = solve_instance(readings.barred, replace(effort, initial=None), run)
+        if state.weight is not None:
+            if state.certificate is not None:
+                state.certificate["stand_ins"] = True
+            return result_of(state, goal)
+    return result_of(solve_instance(readings.as_they_stand(), effort, run), goal)
+
+
 def solve_instance(instance: Instance, effort: Effort, run: Run) -> State:
+    check_connections(instance)
     run.begin_solving()
     state = State(instance, effort, run)
     climb(plan_for(instance, effort, run.is_timed), state, run)
@@ -35,8 +57,10 @@ def result_of(state: State, goal: Goal) -> Result:
     instance, weight, bound, asked = state.instance, state.weight, state.bound, state.instance.asked
     if weight is None or bound is None or state.cycles is None:
         raise _no_cover(state)
-    cycles = instance.shown_cycles(state.cycles)
-    order = joined(cycles)
+    cycles = instance.routes_of(state.cycles)
+    order = instance.rows_of(joined(cycles))
+    if state.certificate is not None and state.certified_bound != bound:
+        state.certificate["partial"] = True
     prices, residuals = _prices(state)
     is_exact = goal.cycles is not None
     return Result(
@@ -57,8 +81,14 @@ def result_of(state: State, goal: Goal) -> Result:
         certificate=state.certificate,
         _exactly=(list(asked.exactly) if asked.exactly else asked.most) if is_exact else None,
         _tours=goal.tours and int(goal.tours),
+        _max_length=goal.max_length and int(goal.max_length),
+        _depot=instance.depot_row,
+        _fixed=fixed_arcs(goal.fixed, instance.count).tolist() or None,
+        _initial_weight=None
+        if state.initial_weight is None
+        else instance.shown(state.initial_weight),
         _model=state.method,
-        _ports=None if state.ports is None else state.ports[:, 0],
+        _ports=None if state.ports is None or instance.depot_row is not None else state.ports[:, 0],
         _price_residuals=residuals,
     )
 
@@ -66,9 +96,18 @@ def result_of(state: State, goal: Goal) -> Result:
 def _no_cover(state: State) -> InputError:
     instance = state.instance
     what = "path" if instance.ends else "cover" if instance.tours == 1 else "set of tours"
+    if len(instance.fixed):
+        what += " with the fixed arcs"
     if not state.is_infeasible:
+        avoids = " that avoids the infinite costs" * instance.has_barred
         return InputError(
-            f"time_limit: stopped before any {what} was found that avoids the infinite costs"
+            f"time_limit: stopped before any {what} was found{avoids}; allow more time"
+        )
+    if not instance.has_barred:
+        lengths = ", ".join(str(len(chain.cities)) for chain in instance.chains)
+        return InputError(
+            f"fixed: no {what} exists: they form chains of {lengths} cities, "
+            "which do not fit the lengths asked for"
         )
     barred = "a stop through a hub of infinite cost" if instance.has_hubs else "a barred arc"
     return InputError(f"cities: no {what} exists: every one would take {barred}")

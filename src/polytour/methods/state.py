@@ -23,6 +23,7 @@ from polytour.search.incumbent import StoppingRule
 Shared = TypeVar("Shared")
 Certificate = dict[str, Any]
 
+_COARSE_GAP = 1.2 * OPTIMAL_GAP  # `Units` sets OPTIMAL_GAP of this aside, so a fifth is used
 _NO_SEARCH = {"rows": [], "caps": [], "tree": [{"shift": 0, "rows": [], "by": []}]}
 
 
@@ -37,7 +38,8 @@ class State:
     def __init__(self, instance: Instance, effort: Effort, run: Run) -> None:
         self.instance, self.effort, self._run = instance, effort, run
         self.cycles: list[Array] | None = None
-        self.weight: Fraction | None = None  # None until there is a cover without a barred arc
+        # None while the cycles break a constraint or take a barred arc.
+        self.weight: Fraction | None = None
         self.bound: Fraction | None = None
         self.is_infeasible = False  # it is proved that every cover takes a barred arc
         self.method = ""  # the last one that improved the cover or the bound
@@ -45,6 +47,7 @@ class State:
         self.ports: Array | None = None
         self.certificate: Certificate | None = None
         self.certified_bound: Fraction | None = None  # not every method can certify its bound
+        self.initial_weight: Fraction | None = None  # that of the user's own cover
         self._shared: dict[object, Any] = {}
 
     @property
@@ -58,8 +61,15 @@ class State:
     @property
     def is_finished(self) -> bool:
         """Whether the gap is as small as the user asked for."""
+        return self.is_infeasible or self._is_close(self.bound)
+
+    def _is_close(self, bound: Fraction | None) -> bool:
         allowed = max(self.effort.gap or 0, 0 if self.instance.scale else OPTIMAL_GAP)
-        return self.is_infeasible or self.gap <= allowed
+        return (
+            bound is not None
+            and self.weight is not None
+            and relative_gap(self.weight, bound) <= allowed
+        )
 
     def shared(self, make: Callable[[Instance, Run], Shared]) -> Shared:
         """A structure that several methods work on. The first to ask for it has it made."""
@@ -67,28 +77,49 @@ class State:
             self._shared[make] = make(self.instance, self._run)
         return self._shared[make]
 
-    def stopping_rule(self, units: Units) -> StoppingRule:
-        """For a search in these units, whose progress is from now on reported in the user's."""
+    def stopping_rule(self, units: Units, *, coarse: bool = False) -> StoppingRule:
+        """For a search in these units, whose progress is from now on reported in the user's.
+
+        A search that cannot refine its bounds is `coarse`, and on floats stops a little sooner.
+        """
         self._run.figures = partial(self._figures, units)
-        gap = float(self.effort.gap or 0)
+        gap = max(float(self.effort.gap or 0), _COARSE_GAP if coarse and not units.step else 0)
         return StoppingRule(partial(units.least_improvement, gap=gap), self.effort.certify)
 
     def offer_cover(self, method: str, cycles: list[Array], ports: Array | None = None) -> None:
-        """The cover is weighed anew from the user's data, and kept if it is the best yet."""
-        weight = weigh(self.instance, cycles, self._run)
+        """The cover is checked and weighed from the user's data, and kept if it is the best yet."""
+        is_valid = not self.instance.fault(self.instance.routes_of(cycles))
+        weight = weigh(self.instance, cycles, self._run) if is_valid else None
         if self.weight is None or (weight is not None and weight >= self.weight):
             self.method, self.cycles, self.weight = method, cycles, weight
             self.ports = self.ports if ports is None else ports
             self._check()
 
+    @property
+    def lacks_proof(self) -> bool:
+        """Whether a certificate is wanted, and there is none yet for the best bound."""
+        return (
+            self.effort.certify
+            and not self.is_infeasible
+            and not self._is_close(self.certified_bound)
+        )
+
     def offer_bound(
-        self, method: str, units: Units, in_units: int, certificate: Certificate | None = None
+        self,
+        method: str,
+        units: Units,
+        in_units: int,
+        certificate: Certificate | None = None,
+        *,
+        times: int = 1,
     ) -> None:
-        """`certificate` names the model that proves the bound, and holds that model's keys."""
-        if units.is_barred(in_units):
-            self.is_infeasible = True
-        bound = self.instance.bound(units, in_units)
-        if self.bound is None or bound <= self.bound:
+        """`certificate` names the model that proves the bound, and holds that model's keys.
+
+        A bound on one tour holds `times` over for so many disjoint ones.
+        """
+        self.is_infeasible |= units.is_barred(in_units)
+        bound = times * self.instance.bound(units, in_units)
+        if self.bound is None or bound < self.bound:
             self.method, self.bound = method, bound
         is_best_proof = self.certified_bound is None or bound <= self.certified_bound
         if self.effort.certify and certificate is not None and is_best_proof:
@@ -102,7 +133,10 @@ class State:
         assert isinstance(instance, PolyhedralInstance)
         proof = {"model": "tunnels", "prices": found.prices.tolist()} | found.proof
         self.offer_cover(method, instance.cycles_of(found.order, found.lengths), found.ports)
-        self.offer_bound(method, instance.units, found.bound, proof)
+        certified = found.bound if found.certified_bound is None else found.certified_bound
+        self.offer_bound(method, instance.units, certified, proof)
+        if certified != found.bound:
+            self.offer_bound(method, instance.units, found.bound)
         if self.prices is None or self.bound != before:
             self.prices = found.prices, instance.units
 
@@ -111,10 +145,22 @@ class State:
         self.is_infeasible |= single.is_infeasible
         if single.bound is not None:
             self.bound, self.prices = self.instance.tours * single.bound, single.prices
+            self.method = single.method
         if single.certified_bound is not None:
             self.certified_bound = self.instance.tours * single.certified_bound
             self.certificate = single.certificate
         self._check()
+
+    def offer_bound_of_one_tour(
+        self, method: str, units: Units, in_units: int, certificate: Certificate
+    ) -> None:
+        """If several disjoint tours are wanted, the bound holds for each of them."""
+        self.offer_bound(method, units, in_units, certificate, times=self.instance.tours)
+
+    def report(self, stage: str) -> None:
+        """Tell the user the state's own figures."""
+        self._run.figures = lambda *_: self._shown(self.weight, self.bound)
+        self._run.report(stage, 0, 0)
 
     def offer_city_prices(self, prices: Array, units: Units) -> None:
         """A result has these only if there are no tunnels to price."""
@@ -136,11 +182,13 @@ class State:
         bounds = [instance.bound(units, bound), self.bound]
         weights = [None if units.is_barred(weight) else weight * units.unit, self.weight]
         above = min(each for each in bounds if each is not None)
-        below = max((each for each in weights if each is not None), default=None)
-        if below is None:
-            return None, instance.shown(above, is_bound=True), None
+        return self._shown(max((each for each in weights if each is not None), default=None), above)
+
+    def _shown(self, weight: Fraction | None, bound: Fraction | None) -> tuple[float | None, ...]:
+        shown = self.instance.shown
+        gap = None if weight is None or bound is None else relative_gap(weight, bound)
         return (
-            instance.shown(below),
-            instance.shown(above, is_bound=True),
-            relative_gap(below, above),
+            None if weight is None else shown(weight),
+            None if bound is None else shown(bound, is_bound=True),
+            gap,
         )

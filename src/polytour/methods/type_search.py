@@ -9,5 +9,6 @@ from polytour.runtime.run import Run
 def search_types(state: State, run: Run) -> None:
     instance = state.instance
     assert isinstance(instance, PolyhedralInstance)
-    found = best_cover(instance, state.stopping_rule(instance.units), run)
+    known = None if state.weight is None else state.cycles
+    found = best_cover(instance, known, state.stopping_rule(instance.units), run)
     state.offer_from_tunnels("types", found)

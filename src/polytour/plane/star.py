@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from polytour.plane.newton import balanced
+from polytour.problem.paths import Ends
 from polytour.reductions.cover import BoundedCover
-from polytour.reductions.paths import Ends
 from polytour.reductions.points import PointInstance
 from polytour.reductions.tables import port_prices
 from polytour.runtime.array_types import Array

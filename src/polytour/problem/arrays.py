@@ -8,14 +8,24 @@ import numpy as np
 
 from polytour.columns import frames
 from polytour.errors import InputError
-from polytour.problem.limits import MAX_CITIES, MAX_DIMENSIONS
+from polytour.problem.limits import MAX_CITIES, MAX_DIMENSIONS, MIN_INTEGER_STAND_IN
 from polytour.runtime.array_types import Array
 
 Index = slice | Array
 
 
-def matrix(value: object, name: str, *, coordinates: bool = False, square: bool = False) -> Array:
-    """A non-empty 2-D view of real numbers, in which 1-D input is a column. Never copies arrays."""
+def matrix(
+    value: object,
+    name: str,
+    *,
+    coordinates: bool = False,
+    square: bool = False,
+    weights: bool = False,
+) -> Array:
+    """A non-empty 2-D view of real numbers, in which 1-D input is a column. Never copies arrays.
+
+    Among `weights`, an integer too large to be held exactly can only stand in for "no way".
+    """
     if frames.is_frame(value):
         value = frames.numbers_of(value, name, coordinates).numbers
     parts = value if isinstance(value, list | tuple) else [value]
@@ -39,7 +49,7 @@ def matrix(value: object, name: str, *, coordinates: bool = False, square: bool 
     if not square and array.shape[1] > MAX_DIMENSIONS:
         raise InputError(f"{name}: has {array.shape[1]:,} columns; the limit is {MAX_DIMENSIONS:,}")
     if array.dtype.kind == "O":
-        array = _unboxed(array, name)
+        array = _unboxed(_with_rounded_stand_ins(array) if weights else array, name)
     if array.dtype.kind not in "biuf" or array.dtype.itemsize > 8:
         raise InputError(f"{name}: expected real numbers of at most 64 bits, got {array.dtype}")
     array.flags.writeable = False
@@ -61,6 +71,18 @@ def _odd_row(rows: Any) -> str:
 
 def _is_huge(array: Array) -> bool:
     return bool(((abs(array) >= 2**53) & np.isfinite(array)).any())
+
+
+def _with_rounded_stand_ins(array: Array) -> Array:
+    """If they all fit, they stay integers. Otherwise the huge ones become floats."""
+    if all(isinstance(cell, Integral) and abs(int(cell)) < 2**63 for cell in array.flat):
+        return array
+
+    def rounded(cell: object) -> object:
+        is_huge = isinstance(cell, Integral) and MIN_INTEGER_STAND_IN <= abs(int(cell)) < 2**1023
+        return float(cell) if is_huge else cell  # type: ignore[arg-type]
+
+    return np.asarray(np.frompyfunc(rounded, 1, 1)(array))
 
 
 def _unboxed(array: Array, name: str) -> Array:
@@ -93,6 +115,14 @@ def joined(parts: list[Array]) -> Array:
 def parted(order: Array, lengths: Sequence[int]) -> list[Array]:
     """Views of these lengths, one after another."""
     return np.split(order, np.cumsum(lengths[:-1], dtype=np.int64))
+
+
+def distinct(*parts: Array) -> Array:
+    """The union of arrays of integers, in ascending order. NumPy's `unique` is far slower."""
+    values = np.sort(np.concatenate(parts))
+    is_first = np.ones(len(values), dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=is_first[1:])
+    return values[is_first]
 
 
 def successors(cycles: list[Array]) -> Array:

@@ -1,8 +1,9 @@
-"""What the user asks for, as given."""
+"""What the user asks for, as given: the covers that count, and how hard to look for the best."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,14 @@ class Goal:
     shortest: bool = False
     cycles: int | Sequence[int] | None = None  # exactly so many, or of exactly these lengths
     tours: int | None = None  # so many that share no edge, instead of a cover
+    balanced: bool = False
+    max_length: int | None = None
+    depot: int | None = None  # a row
+    fixed: Any = None  # pairs of rows
 
     def __post_init__(self) -> None:
         check_flag(self.shortest, "shortest")
+        check_flag(self.balanced, "balanced")
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class Effort:
     method: str = "auto"
     gap: float | None = None
     certify: bool = False
+    initial: Any = None  # a result, an order or a list of cycles
 
     def __post_init__(self) -> None:
         check_flag(self.certify, "certify")

@@ -26,12 +26,12 @@ def hubs_from_points(stops: ArrayLike, hubs: ArrayLike, metric: object) -> Hubs:
         ends = spheres.prepare(hubs, metric, "hubs")[0]
         return Hubs(np.column_stack([measure(places.T, hub[:, None]) for hub in ends]))
 
-    ruler = metrics.ruler(metric)
+    norm = metrics.norm(metric)
     largest = max(each.largest for each in found)
     scale = common_scale(found) or 0
     steepest = np.abs(metric.vectors).max() if isinstance(metric, metrics.Polyhedral) else 1
     longest = 2.0 * largest * stops.shape[1] * float(steepest)
-    divisor = scale * (ruler.scale or 0)
+    divisor = scale * (norm.scale or 0)
     if divisor and (longest * divisor < MAX_VALUE if divisor == 1 else fits(longest, divisor)):
         stops, hubs = scaled(stops, scale), scaled(hubs, scale)
     elif scale == 1 and largest > 2**53:
@@ -41,7 +41,7 @@ def hubs_from_points(stops: ArrayLike, hubs: ArrayLike, metric: object) -> Hubs:
 
     def table(sign: int) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
-            lengths = np.column_stack([ruler.lengths(sign * (hub - stops)) for hub in hubs])
+            lengths = np.column_stack([norm.lengths(sign * (hub - stops)) for hub in hubs])
         if not np.isfinite(lengths).all():
             raise InputError("stops: a distance to a hub would overflow a float")
         return lengths if divisor == 1 else lengths / divisor

@@ -72,8 +72,8 @@ class Polyhedral:
 
 
 @dataclass(frozen=True)
-class Ruler:
-    """Measures steps. On integer steps an exact ruler gives `scale` times their lengths."""
+class Norm:
+    """Measures steps. On integer steps an exact norm gives `scale` times their lengths."""
 
     lengths: Callable[[Array], Array]  # (m, d) steps -> (m,)
     scale: int | None  # None if lengths are not exact
@@ -94,7 +94,7 @@ class Facets:
 
 
 def resolve(metric: object, dimensions: int) -> str | Polyhedral:
-    """A `Polyhedral` of the right dimension, or the usual one of its `NAMES`."""
+    """A `Polyhedral` of the right dimension, or the standard name of the metric."""
     if isinstance(metric, Polyhedral):
         if (given := metric.vectors.shape[1]) != dimensions:
             raise InputError(f"metric: its vectors are {given}-D, the cities {dimensions}-D")
@@ -106,16 +106,16 @@ def resolve(metric: object, dimensions: int) -> str | Polyhedral:
     raise InputError(f"metric: {problem}; choose from {', '.join(NAMES)}, or a Polyhedral")
 
 
-def ruler(metric: str | Polyhedral) -> Ruler:
+def norm(metric: str | Polyhedral) -> Norm:
     if not isinstance(metric, Polyhedral):
-        return {"l1": Ruler(_l1, 1), "linf": Ruler(_linf, 1), "l2": Ruler(_l2, None)}[metric]
+        return {"l1": Norm(_l1, 1), "linf": Norm(_linf, 1), "l2": Norm(_l2, None)}[metric]
     real = metric.vectors.astype(float)
     whole = scaled(metric.vectors, metric._scale) if metric._scale else real
 
     def lengths(steps: Array) -> Array:
         return np.inner(real if steps.dtype.kind == "f" else whole, steps).max(axis=0)
 
-    return Ruler(lengths, metric._scale)
+    return Norm(lengths, metric._scale)
 
 
 def longest_step(metric: str | Polyhedral, spread: Array) -> float:
@@ -124,7 +124,7 @@ def longest_step(metric: str | Polyhedral, spread: Array) -> float:
         if isinstance(metric, Polyhedral):
             longest = (np.abs(metric.vectors.astype(float)) @ spread).max()
         else:
-            longest = ruler(metric).lengths(spread[None])[0]
+            longest = norm(metric).lengths(spread[None])[0]
         return float(longest * (1 + 2.0**-30))
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import InputError, TooLarge
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
@@ -67,7 +67,7 @@ def survey(
     low, high = np.min(lows, axis=0), np.max(highs, axis=0)
     if not floating:
         if int(high.max()) >= 2**63:
-            raise InputError(f"{name}: {high.max()} is too large for a signed 64-bit integer")
+            raise TooLarge(f"{name}: {high.max()} is too large for a signed 64-bit integer")
         return Survey(low.astype(np.int64), high.astype(np.int64), 1, False)
     scale = None if None in places else 10 ** max(places)
     if scale and not fits(max(-float(low.min()), float(high.max())), scale):
@@ -120,6 +120,13 @@ def _float_total(rest: Array) -> Fraction:
         exact += Fraction(nearest)
         parts.append(-nearest)
     return exact
+
+
+def sum_error(first: Array, second: Array) -> Array:
+    """Exactly what `first + second` loses in floats, by Knuth's two-sum."""
+    rounded = first + second
+    share_of_second = rounded - first
+    return (first - (rounded - share_of_second)) + (second - share_of_second)
 
 
 def dot(first: Array, second: Array) -> int:

@@ -34,7 +34,11 @@ class Result:
     _price_residuals: Array
     _exactly: int | list[int] | None = None  # the argument `cycles`
     _tours: int | None = None
-    _model: str = "tunnels"  # which one found the cover
+    _max_length: int | None = None
+    _depot: int | None = None  # its row
+    _fixed: list[list[int]] | None = None
+    _initial_weight: int | float | None = None
+    _model: str = "tunnels"  # the last method that improved the cover or the bound
     _ports: Array | None = None  # by which each city is left, for colouring a plot
 
     def __repr__(self) -> str:
@@ -42,9 +46,17 @@ class Result:
 
     @property
     def _goal(self) -> Goal:
-        path, most = (self.start, self.end) if self.path else None, self.max_cycles
-        most = 1 if path or self._tours else most
-        return Goal(most, self.min_length, path, self.shortest, self._exactly, self._tours)
+        return Goal(
+            max_cycles=self.max_cycles,
+            min_length=self.min_length,
+            path=(self.start, self.end) if self.path else None,
+            shortest=self.shortest,
+            cycles=self._exactly,
+            tours=self._tours,
+            max_length=self._max_length,
+            depot=self._depot,
+            fixed=self._fixed,
+        )
 
     @property
     def _cities(self) -> int:
@@ -52,7 +64,8 @@ class Result:
 
     @property
     def _extent(self) -> str:
-        shape = counted(len(self.cycles), "tour" if self._tours else "cycle")
+        kind = "tour" if self._tours else "cycle" if self._depot is None else "route"
+        shape = counted(len(self.cycles), kind)
         cities = counted(self._cities, "city", "cities")
         return f"{cities} in {'a path' if self.path else shape}"
 

@@ -16,12 +16,12 @@ class CycleLimits:
     min_length: int
 
     @classmethod
-    def of(cls, count: int, max_cycles: int | None, min_length: int | None) -> Self:
+    def of(cls, count: int, max_cycles: int | None, min_length: int | None, unit: str) -> Self:
         """The user's constraints on `count` cities, with their defaults filled in."""
         most = count if max_cycles is None else whole_number(max_cycles, "max_cycles", 1)
         least = min(2, count) if min_length is None else whole_number(min_length, "min_length", 1)
         if least > count:
-            raise InputError(f"min_length: is {least}, but there are only {count} cities")
+            raise InputError(f"min_length: is {least}, but there are only {count} {unit}")
         return cls(min(most, count), least)
 
     def tightened(self, count: int) -> Self:

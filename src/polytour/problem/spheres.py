@@ -25,8 +25,16 @@ def prepare(points: Array, metric: str, name: str) -> tuple[Array, Measure, floa
     return points, _haversine, math.radians(degrees) * EARTH_RADIUS
 
 
+def unit_vectors(places: Array) -> Array:
+    """From longitudes and latitudes in degrees to points on the unit sphere."""
+    east, north = np.radians(places).T
+    return np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+
+
 def _directions(points: Array, name: str) -> Array:
-    size = np.abs(points).max(axis=1, keepdims=True)
+    size = np.maximum(points.max(axis=1, keepdims=True), -points.min(axis=1, keepdims=True))
     for row in np.flatnonzero(size == 0)[:1]:
         raise InputError(f"{name}: row {row} is all zeros, which has no direction for cosine")
     points = points / size  # so that no square overflows

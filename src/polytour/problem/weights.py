@@ -1,14 +1,18 @@
 """Weights that are given outright, not as points under a metric."""
 
+from collections.abc import Hashable, Iterable
+from typing import Any, Self
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from polytour.columns.frames import Frame, is_frame, numbers_of
 from polytour.columns.matching import by_name
 from polytour.errors import InputError
+from polytour.problem import sparse
 from polytour.problem.arrays import matrix
 from polytour.problem.goal import check_flag
-from polytour.problem.limits import check_arc_cities, check_tunnels
+from polytour.problem.limits import check_table_cities, check_tunnels
 from polytour.problem.numbers import survey
 from polytour.problem.result import counted
 from polytour.runtime.array_types import Array
@@ -69,27 +73,54 @@ class Matrix:
     """The weight `weights[x, y]` of the arc (x, y), symmetric or not.
 
     The diagonal counts only with `min_length=1`. An infinity on the losing side bars an arc: minus
-    infinity for a longest cover, plus infinity for a shortest.
+    infinity for a longest cover, plus infinity for a shortest. In a SciPy sparse matrix the stored
+    entries are the arcs, zeros too, and all others are barred.
 
     >>> Matrix([[0, 7, 2], [7, 0, 6], [2, 5, 0]])
     Matrix(3 cities)
     """
 
     def __init__(self, weights: ArrayLike) -> None:
+        self.weights: Any
+        self.labels: list[Any] | None = None  # of the rows, if they came from `from_arcs`
+        if sparse.is_sparse(weights):
+            self.weights = sparse.checked_sparse(weights)
+            return
         given = _labelled(weights, "weights", square=True)
         self.weights = _matched(given, None, given.rows, "weights")
         count, columns = self.weights.shape
         if count != columns:
             raise InputError(f"weights: must be square, but has {count} rows and {columns} columns")
-        check_arc_cities(count)
+        check_table_cities(count)
         for part in chunks(count, count) if self.weights.dtype.kind == "f" else ():
             missing = np.isnan(self.weights[part])
             np.fill_diagonal(missing[:, part], False)
             for row, column in np.argwhere(missing)[:1]:
                 raise InputError(f"weights: row {part.start + row}, column {column} is NaN")
 
+    @classmethod
+    def from_arcs(
+        cls,
+        tails: Iterable[Hashable],
+        heads: Iterable[Hashable],
+        weights: ArrayLike,
+        *,
+        symmetric: bool = False,
+    ) -> Self:
+        """A sparse matrix from a list of arcs. With `symmetric`, each may be used either way.
+
+        >>> Matrix.from_arcs(["A", "B", "C"], ["B", "C", "A"], [3, 4, 5]).labels
+        ['A', 'B', 'C']
+        """
+        check_flag(symmetric, "symmetric")
+        stored, labels = sparse.from_arcs(tails, heads, weights, bool(symmetric))
+        made = cls(stored)
+        made.labels = labels
+        return made
+
     def __repr__(self) -> str:
-        return f"Matrix({counted(len(self.weights), 'city', 'cities')})"
+        arcs = f", {counted(self.weights.nnz, 'arc')}" if sparse.is_sparse(self.weights) else ""
+        return f"Matrix({counted(self.weights.shape[0], 'city', 'cities')}{arcs})"
 
 
 Weights = Tunnels | Hubs | Matrix
@@ -98,7 +129,10 @@ Weights = Tunnels | Hubs | Matrix
 def _depot(depot: object, stops: int, hubs: int, names: list[str] | None) -> tuple[Array, Array]:
     if not (isinstance(depot, tuple | list) and len(depot) == 2):
         raise InputError("depot: expected a pair of arrays, (leave, back)")
-    leave, back = matrix(depot[0], "depot: leave"), matrix(depot[1], "depot: back")
+    leave, back = (
+        matrix(depot[0], "depot: leave", weights=True),
+        matrix(depot[1], "depot: back", weights=True),
+    )
     for costs, name, count, what in (leave, "leave", stops, "stop"), (back, "back", hubs, "hub"):
         if costs.size != count or count not in costs.shape:
             raise InputError(f"depot: {name} has {costs.size} costs for {counted(count, what)}")
@@ -131,7 +165,7 @@ def _pair(
 
 def _labelled(table: object, name: str, *, square: bool = False) -> Frame:
     frame = numbers_of(table, name, False) if is_frame(table) else Frame(table, None, None)  # type: ignore[arg-type]
-    return frame._replace(numbers=matrix(frame.numbers, name, square=square))
+    return frame._replace(numbers=matrix(frame.numbers, name, square=square, weights=True))
 
 
 def _matched(table: Frame, rows: list[str] | None, columns: list[str] | None, name: str) -> Array:

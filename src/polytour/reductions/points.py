@@ -1,4 +1,4 @@
-"""Points under a metric, as an instance."""
+"""The longest cover of points under a polyhedral metric, whose facets are the tunnels."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -10,6 +10,7 @@ from polytour.problem import metrics
 from polytour.problem.arrays import Index, take
 from polytour.problem.goal import Goal
 from polytour.problem.numbers import Survey, scaled, survey
+from polytour.reductions.geometry import Geometry, geometry_of_norm
 from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.reductions.tables import Tables
 from polytour.runtime.array_types import Array
@@ -23,21 +24,23 @@ class PointInstance(PolyhedralInstance):
         self, points: Array, metric: str | metrics.Polyhedral, goal: Goal, run: Run
     ) -> None:
         super().__init__(len(points), goal)
-        self._points, self._ruler, dimensions = points, metrics.ruler(metric), points.shape[1]
+        self._points, self._norm, dimensions = points, metrics.norm(metric), points.shape[1]
         facets = metrics.facets(metric, dimensions)
-        self.symmetric, self._is_l1 = facets.symmetric, metric == "l1"
+        self.symmetric, self._metric = facets.symmetric, metric
         self.width = dimensions if isinstance(metric, str) else 2 * len(facets.vectors)
 
         found = survey(points, "cities", run)
         sample = points[:: max(1, self.count // 255)]
         self._centre = np.sort(sample, axis=0)[len(sample) // 2].astype(found.low.dtype)
         self._point_scale = found.scale or 1
-        scale = found.scale * self._ruler.scale if found.scale and self._ruler.scale else None
-        whole = points.dtype.kind != "f" and self._ruler.scale == 1
-        largest, wall = self._choose_unit("cities", self._largest(found, facets), scale, whole)
+        scale = found.scale * self._norm.scale if found.scale and self._norm.scale else None
+        whole = points.dtype.kind != "f" and self._norm.scale == 1
+        largest, wall = self._choose_unit(
+            "cities", self._largest(found, facets), scale, whole, goal.depot is not None
+        )
 
-        if self.scale and self._ruler.scale:
-            vectors = scaled(facets.vectors, self._ruler.scale)
+        if self.scale and self._norm.scale:
+            vectors = scaled(facets.vectors, self._norm.scale)
             centre = scaled(self._centre, self._point_scale)
             origin = [Fraction(-at, self.scale) for at in _products(vectors, centre.tolist())]
         else:
@@ -61,17 +64,21 @@ class PointInstance(PolyhedralInstance):
             self._load(at.ravel()).T.reshape(self._points.shape[1], *at.shape)
             for at in (tails, heads)
         )
-        return self._ruler.between(first, second)
+        return self._norm.between(first, second)
 
     def arcs(self, route: Array) -> Array:
-        return self._ruler.lengths(np.diff(self._load(route), axis=0))
+        return self._norm.lengths(np.diff(self._load(route), axis=0))
+
+    def geometry(self) -> Geometry | None:
+        points = self._load(slice(0, self.count))
+        return geometry_of_norm(points, self._metric, 1, self.longest, self.scale)
 
     @property
     def l1_integers(self) -> Array | None:
         """The points, if compiled code can take them as they are and they are under L1."""
         points = self._points
         is_plain = points.dtype == np.int64 and points.flags.c_contiguous and points.flags.aligned
-        return points if self._is_l1 and is_plain and self.longest < 2**52 else None
+        return points if self._metric == "l1" and is_plain and self.longest < 2**52 else None
 
     def _load(self, cities: Index) -> Array:
         rows = take(self._points, cities)

@@ -3,13 +3,15 @@
 import math
 from fractions import Fraction
 
-from polytour.problem.limits import MAX_ARC, MAX_ARC_CITIES, MAX_VALUE
+from polytour.problem.limits import MAX_VALUE
 from polytour.reductions.instance import Instance
+from polytour.reductions.paths import with_dummy
 from polytour.reductions.tables import Tables
 from polytour.reductions.units import Units
 
 # Putting a path's ends right changes at most 12 arcs, each of two values.
-_PATH_WALL = 25
+_PATH_ROOM = 25
+DEPOT_ROOM = 40  # the same for moving a copy of the depot, whose first legs are two values each
 
 
 class PolyhedralInstance(Instance):
@@ -23,19 +25,15 @@ class PolyhedralInstance(Instance):
         """Whether a polygon stands in for the circle."""
         return self.units.stretch != 1
 
-    @property
-    def fits_arc_model(self) -> bool:
-        largest = self.longest * (self.scale or 0) * self.arc_room
-        return self.count <= MAX_ARC_CITIES and largest <= MAX_ARC
-
     def _choose_unit(
-        self, name: str, largest: Fraction, scale: int | None, whole: bool
+        self, name: str, largest: Fraction, scale: int | None, whole: bool, has_depot: bool
     ) -> tuple[int, int]:
         """Settle `scale` and `units`, given the largest value at any port.
 
         Returns that value in the tables, and the wall: a loss that no cover can make up for.
         """
-        room = 4 * self.count + 5 if self.has_barred else _PATH_WALL if self.ends else 1
+        room = _PATH_ROOM if self.ends else DEPOT_ROOM + 2 if has_depot else 1
+        room = 4 * self.count + 5 if self.has_barred else room
         self._settle_scale(name, largest, MAX_VALUE // (2 * room), scale, whole)
         if self.scale:
             unit = Fraction(1, 2 * self.scale)
@@ -52,7 +50,7 @@ class PolyhedralInstance(Instance):
     def _set_tables(self, tables: Tables, origin: list[Fraction], wall: int) -> None:
         self.tables, self.closed_tables, self.origin = tables, tables, origin
         if self.ends:
-            self.tables = self.ends.with_dummy(tables, wall)
+            self.tables = with_dummy(tables, self.ends, wall)
             if tables.symmetric and not self.tables.symmetric:
                 origin = origin + [-price for price in origin]
             self.origin = origin + [Fraction(0)] * (self.tables.tunnels - len(origin))

@@ -1,4 +1,4 @@
-"""The solvers' view of any instance: an even integer value for each city at each port.
+"""The tunnel model's view of an instance: an even integer value for each city at each port.
 
 Tunnel t of p has the ports f = t and b = p + t. Values are never stored. Each is a linear form in
 the city's row, which for points holds the coordinates.
@@ -58,6 +58,18 @@ class Tables:
     def width(self) -> int:
         return len(self.centre)
 
+    @property
+    def sides(self) -> tuple[Array, Array]:
+        """The factors of the f ports, and those of the b ports."""
+        return self.factors[: self.tunnels], self.factors[self.tunnels :]
+
+    def directed(self) -> "Tables":
+        """The same weights in directed form, which for a symmetric one doubles the tunnels."""
+        if not self.symmetric:
+            return self
+        f, b = self.sides
+        return replace(self, symmetric=False, factors=np.vstack([f, b, b, f]))
+
     @cached_property
     def forms(self) -> Forms:
         port, column = np.nonzero(self.factors)
@@ -89,7 +101,7 @@ class Tables:
 
     def subset(self, cities: Array) -> "Tables":
         subset = replace(self, count=len(cities), load=lambda index: self.load(cities[index]))
-        subset.__dict__["forms"] = self.forms  # the same, and dear to work out for many ports
+        subset.__dict__["forms"] = self.forms  # they are the same, and slow to work out again
         return subset
 
 

@@ -6,10 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import TooLarge
 from polytour.problem.arrays import Index, take
 from polytour.problem.goal import Goal
-from polytour.problem.numbers import common_scale, fits, scaled, survey
+from polytour.problem.limits import check_arc_cities
+from polytour.problem.numbers import common_scale, fits, scaled, sum_error, survey
+from polytour.reductions.geometry import MAX_TUNNEL_VALUES, Distance, Geometry, fits_floats
+from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.reductions.tables import Tables
 from polytour.runtime.array_types import Array
@@ -17,7 +20,7 @@ from polytour.runtime.run import Run, chunks
 
 
 class TunnelInstance(PolyhedralInstance):
-    """A city's row is its F values, then its B values. Floats are rounded up onto the grid."""
+    """A city's row is its F values, then its B values. Floats are rounded up to whole units."""
 
     def __init__(
         self, named: dict[str, Array], sign: int, symmetric: bool, goal: Goal, run: Run
@@ -39,12 +42,12 @@ class TunnelInstance(PolyhedralInstance):
         self.has_barred = any(each.has_infinity for each in found)
         name = " and ".join(named)
         exact = Fraction(largest) * (1 if whole else 1 + Fraction(1, 2**40))
-        in_tables, self._wall = self._choose_unit(name, exact, scale, whole)
+        in_tables, self._wall = self._choose_unit(name, exact, scale, whole, goal.depot is not None)
         self.can_be_positive = self.sign > 0 or any(each.low.min() < 0 for each in found)
         self.arc_error = self.longest / 2**52
         for table, each in zip(self._pair, found, strict=True):
             if not self.scale and table.dtype.kind != "f" and each.largest > 2**53:
-                raise InputError(f"{name}: floats beside integers too large to be floats")
+                raise TooLarge(f"{name}: floats beside integers too large to be floats")
 
         ports = 2 * self._tunnels
         tables = Tables(
@@ -70,21 +73,41 @@ class TunnelInstance(PolyhedralInstance):
         values = self._values(route)
         return self._through(values[:-1], values[1:]).max(axis=1)
 
-    def hubs(self, cycles: Sequence[Array], preferred: Array | None = None) -> Array | None:
-        """A `preferred` hub wins if it ties."""
-        if self.sign > 0:
+    def terms(self, route: Array) -> Array:
+        """For floats, each arc as its rounded weight and what that rounding lost."""
+        if self.scale:
+            return self.arcs(route)
+        _, rounded, lost = self._best_tunnels(route)
+        return np.array([rounded, lost])
+
+    def hubs(self, cycles: Sequence[Array]) -> Array | None:
+        if not self.has_hubs:
             return None
-        best = np.empty(sum(map(len, cycles)) - bool(self.ends), dtype=np.int64)
-        done = 0
-        for route in self.routes(cycles):
-            values, arcs = self._values(route), slice(done, done + len(route) - 1)
-            through = self._through(values[:-1], values[1:])
-            best[arcs], done = through.argmax(axis=1), arcs.stop
-            if preferred is not None:
-                other = np.clip(preferred[arcs], 0, self._tunnels - 1)
-                ties = through[np.arange(len(other)), other] == through.max(axis=1)
-                best[arcs] = np.where(ties, other, best[arcs])
-        return best
+        hubs = [self._best_tunnels(stretch)[0] for stretch in self.stretches(cycles)]
+        return np.concatenate([*hubs, np.empty(0, dtype=np.int64)])
+
+    def geometry(self) -> Geometry | None:
+        if not fits_floats(self.longest, self.scale) or self.count * self.width > MAX_TUNNEL_VALUES:
+            return None
+        values = self._values(np.arange(self.count))
+        f, b = np.hsplit(np.where(self.barred(values), -np.inf, values), 2)
+        return Geometry(Distance.TUNNELS, np.hstack([f, b, b, f] if self._symmetric else [f, b]), 1)
+
+    def _best_tunnels(self, route: Array) -> tuple[Array, Array, Array]:
+        """Each arc's best tunnel, its weight, and the error of that weight as a sum of floats."""
+        values, p = self._values(route), self._tunnels
+        tails, heads = values[:-1], np.roll(values[1:], p, axis=1)
+        if not self._symmetric:
+            tails, heads = tails[:, :p], heads[:, :p]
+        through = tails + heads
+        best, arcs = through.argmax(axis=1), np.arange(len(through))
+        rounded, lost = through[arcs, best], np.zeros(len(through))
+        if not self.scale:  # sums that round to the same float are told apart by their errors
+            arc, tunnel = np.nonzero((through == rounded[:, None]) & np.isfinite(through))
+            errors = sum_error(tails[arc, tunnel], heads[arc, tunnel])
+            order = np.argsort(errors, kind="stable")
+            best[arc[order]], lost[arc[order]] = tunnel[order], errors[order]
+        return best, rounded, lost
 
     def _through(self, tails: Array, heads: Array) -> Array:
         """From the values of the cities at both ends, the weight of arcs through each tunnel."""
@@ -98,9 +121,9 @@ class TunnelInstance(PolyhedralInstance):
         return self.sign * np.hstack([take(table, cities) for table in self._pair], dtype=float)
 
     def _load(self, cities: Index) -> Array:
-        return np.hstack([self._on_grid(take(table, cities)) for table in self._pair])
+        return np.hstack([self._in_units(take(table, cities)) for table in self._pair])
 
-    def _on_grid(self, cells: Array) -> Array:
+    def _in_units(self, cells: Array) -> Array:
         if self.has_barred:
             barred = np.isinf(cells)
             cells = np.where(barred, 0, cells)
@@ -110,6 +133,30 @@ class TunnelInstance(PolyhedralInstance):
             factor = self.sign * float(1 / (2 * self.units.unit))
             grid = np.ceil(np.multiply(cells, factor, dtype=float)).astype(np.int64)
         return np.where(barred, -self._wall // 2, grid) if self.has_barred else grid
+
+
+class ShortestOverTunnels(Instance):
+    """The shortest cover under tunnel weights, whose tunnels only help to find the longest."""
+
+    sign = -1
+
+    def __init__(self, inner: TunnelInstance, goal: Goal) -> None:
+        check_arc_cities(inner.count)
+        super().__init__(inner.count, goal)
+        self._inner, self.symmetric, self.width = inner, inner.symmetric, inner.width
+        self.longest, self.arc_error = inner.longest, inner.arc_error
+        self._settle_arcs("forward and backward", inner.scale, inner.scale == 1)
+
+    def between(self, tails: Array, heads: Array) -> Array:
+        arcs = -self._inner.between(tails, heads)
+        return arcs if self.scale else arcs / float(self._inner.scale or 1)
+
+    def terms(self, route: Array) -> Array:
+        return -self._inner.terms(route) if self.scale == self._inner.scale else self.arcs(route)
+
+    def geometry(self) -> Geometry | None:
+        geometry = self._inner.geometry() if self.scale == self._inner.scale else None
+        return geometry and geometry._replace(sign=-1)
 
 
 def _are_equal(first: Array, second: Array) -> bool:

@@ -11,7 +11,7 @@ _ROUNDING = 1e-9  # of a gap that the user allows, this much is left for floats
 class Units:
     unit: Fraction  # the weight that 1 stands for
     step: int | None  # every weight is a multiple of this; None if weights were rounded up
-    floor: int | None = None  # covers below this use a barred arc
+    floor: int | None = None  # every cover without a barred arc weighs at least this
     error: Fraction = Fraction(0)  # how much heavier a cover can be, through rounding
     stretch: Fraction = Fraction(1)  # and by what factor
 

@@ -1,12 +1,14 @@
 """A result as a list of visits, each with the trip that leaves it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from polytour.problem.cities import Metric
 from polytour.problem.result import Result
 from polytour.problem.weights import Weights
-from polytour.reductions.build import Metric, build
+from polytour.reductions.build import readings
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
@@ -19,11 +21,26 @@ class Visits(NamedTuple):
     hub: Array | None  # -1 where there is none
     cost: Array  # one for each trip
 
+    @property
+    def cycle_costs(self) -> Array:
+        parts = np.split(self.cost, np.flatnonzero(np.diff(self.cycle)) + 1)
+        if self.cost.dtype.kind != "f":
+            return np.array([sum(part.tolist()) for part in parts])
+        # Decimals stay decimals.
+        return np.array([float(f"{math.fsum(part):.15g}") for part in parts])
+
 
 def visits_of(result: Result, cities: Array | Weights, metric: Metric, run: Run) -> Visits:
-    instance = build(cities, metric, result._goal, run)
-    cycles = instance.own_cycles(result.cycles)
-    arcs = run.map(instance.arcs, [*instance.routes(cycles)])
+    both = readings(cities, metric, result._goal, run)
+    instance = both.barred or both.as_they_stand()
+    if (
+        both.barred
+        and instance.weigh(instance.cover_of([*map(instance.cities_of, result.cycles)]), run)
+        is None
+    ):
+        instance = both.as_they_stand()
+    cycles = instance.cover_of([*map(instance.cities_of, result.cycles)])
+    arcs = run.map(instance.arcs, [*instance.stretches(cycles)])
     cost = instance.sign * np.concatenate(arcs) if arcs else np.empty(0, dtype=np.int64)
     cost = cost if instance.scale in (None, 1) else cost / float(instance.scale or 1)
     is_stop = np.concatenate(cycles) < instance.stops

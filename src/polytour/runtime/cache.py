@@ -22,11 +22,30 @@ _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from polytour([\w.]*) import (\w+(?:, \w+)*)?", re.MULTILINE)
 
 
+def _read_only(locator: type) -> type:
+    """Numba passes over a folder that it cannot write to. This takes one that merely exists."""
+
+    def ensure_cache_path(self: Any) -> None:
+        os.listdir(self.get_cache_path())
+
+    return type(f"ReadOnly{locator.__name__}", (locator,), {"ensure_cache_path": ensure_cache_path})
+
+
+class _Implementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _writable = caching.CompileResultCacheImpl._locator_classes
+    _locator_classes = (*_writable, *map(_read_only, _writable[:3]))
+
+
 class Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Implementation
+
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         super().__init__(function)
-        sources = _digest_of_sources(Path(function.__code__.co_filename))
-        self._cache_file = _Store(Path(self.cache_path, self._impl.filename_base), sources)
+        file = Path(function.__code__.co_filename)
+        # What was compiled before an install was made read-only lies beside its source.
+        installed = [] if numba.config.CACHE_DIR else [file.parent / "__pycache__"]
+        stems = [Path(folder, self._impl.filename_base) for folder in (self.cache_path, *installed)]
+        self._cache_file = _Store(stems, _digest_of_sources(file))
         self._on_miss = on_miss
 
     def load_overload(self, *arguments: Any) -> Any:
@@ -45,15 +64,19 @@ class Cache(caching.FunctionCache):  # type: ignore[misc]
 class _Store:
     """A file for each function and processor, sealed with a digest of itself and its sources."""
 
-    def __init__(self, stem: Path, sources: bytes) -> None:
-        self._stem, self._sources = stem, sources
+    def __init__(self, stems: list[Path], sources: bytes) -> None:
+        """It reads from any of the stems, and writes to the first."""
+        self._stems, self._sources = stems, sources
 
     def load(self, key: Any) -> Any:
-        content = self._path(key).read_bytes()
-        return pickle.loads(content[32:]) if content[:32] == self._seal(content[32:]) else None
+        for path in filter(Path.is_file, self._paths(key)):
+            content = path.read_bytes()
+            if content[:32] == self._seal(content[32:]):
+                return pickle.loads(content[32:])
+        return None
 
     def save(self, key: Any, data: Any) -> None:
-        content, path = serialize.dumps(data), self._path(key)
+        content, path = serialize.dumps(data), self._paths(key)[0]
         draft = path.with_suffix(f".{secrets.token_hex(4)}")
         try:
             draft.write_bytes(self._seal(content) + content)
@@ -64,9 +87,9 @@ class _Store:
     def _seal(self, content: bytes) -> bytes:
         return hashlib.sha256(self._sources + numba.__version__.encode() + content).digest()
 
-    def _path(self, key: Any) -> Path:
+    def _paths(self, key: Any) -> list[Path]:
         processor = hashlib.sha256(repr(key[1]).encode()).hexdigest()[:8]
-        return Path(f"{self._stem}.{processor}.nbc")
+        return [Path(f"{stem}.{processor}.nbc") for stem in self._stems]
 
 
 @cache

@@ -26,7 +26,8 @@ _KNOWN = {
 class _Compiled:
     """Compiles on first use, for the one signature that the annotations give."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], may_allocate: bool) -> None:
+        self._options = _OPTIONS | {"_nrt": may_allocate}
         update_wrapper(self, function)
         self._function, self._dispatcher = function, None
 
@@ -43,7 +44,7 @@ class _Compiled:
             if self._dispatcher is None:
                 hints = typing.get_type_hints(self._function, include_extras=True)
                 del hints["return"]
-                dispatcher = numba.njit(**_OPTIONS)(self._function)
+                dispatcher = numba.njit(**self._options)(self._function)
                 try:
                     dispatcher._cache = Cache(self._function, on_compile)
                 except (RuntimeError, OSError):  # nowhere to keep it
@@ -55,8 +56,16 @@ class _Compiled:
 
 
 def compiled(function: Function) -> Function:
-    """For functions that Python calls. They release the GIL."""
-    return function if numba.config.DISABLE_JIT else cast(Function, _Compiled(function))
+    """For functions that Python calls. They release the GIL, and compile on their first call."""
+    return function if numba.config.DISABLE_JIT else cast(Function, _Compiled(function, True))
+
+
+def kernel(function: Function) -> Function:
+    """The same for one that allocates nothing.
+
+    It counts no references, over which threads fight.
+    """
+    return function if numba.config.DISABLE_JIT else cast(Function, _Compiled(function, False))
 
 
 def helper(function: Function) -> Function:
@@ -67,13 +76,29 @@ def helper(function: Function) -> Function:
     return cast(Function, register(function))
 
 
+def small_helper(function: Function) -> Function:
+    """For a helper that takes large tuples, which cost more to pass than its body costs to run."""
+    register = numba.extending.register_jitable(
+        error_model="numpy", no_cfunc_wrapper=True, _nrt=False, forceinline=True
+    )
+    return cast(Function, register(function))
+
+
+def vectorised(function: Function) -> Function:
+    """For a helper whose sums of floats may be taken in any order."""
+    register = numba.extending.register_jitable(
+        error_model="numpy", no_cfunc_wrapper=True, _nrt=False, fastmath={"reassoc"}
+    )
+    return cast(Function, register(function))
+
+
 def inlined(function: Function) -> Function:
     """For a helper that is called from an innermost loop."""
     return cast(Function, numba.njit(inline="always")(function))
 
 
 def bit_count(word: int) -> int:
-    """Of 64 bits."""
+    """How many of a word's 64 bits are set."""
     return (int(word) % 2**64).bit_count()
 
 

@@ -7,7 +7,6 @@ from polytour.search.lp_relaxation import LpRelaxation
 from polytour.search.model import BranchingCandidate, Limits, LpSolution, Variable, fractional
 from polytour.search.rows import INFINITY
 
-_STRONG_CANDIDATES = 8  # candidates without a pseudocost that are tried at one node
 _STRONG_ITERATIONS = 100  # of the simplex method, for each child of such a candidate
 
 
@@ -41,7 +40,7 @@ class Pseudocosts:
         for candidate in candidates if len(candidates) > 1 else ():
             distances = np.array([1 - candidate.value % 1, candidate.value % 1])
             if candidate.variable not in self._gains:
-                if tried == _STRONG_CANDIDATES:
+                if tried == self._lp.strong_candidates:
                     continue
                 tried += 1
                 estimates = [

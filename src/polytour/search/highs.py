@@ -16,6 +16,7 @@ from polytour.search.rows import INFINITY
 
 _Status = highspy.HighsModelStatus
 _STEPS_BETWEEN_CHECKS = 5_000_000  # of the clock
+_DUAL, _PRIMAL = 1, 4  # values of the option simplex_strategy
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
@@ -75,6 +76,14 @@ class Simplex:
         for row in np.flatnonzero((rows != self._row_box).any(axis=0)).tolist():
             self._highs.changeRowBounds(row, *_floats(rows[:, row]))
         self._column_box, self._row_box = columns, rows
+
+    def optimise_new_columns(self) -> Outcome:
+        """The last basis is still feasible, so the primal simplex method needs fewer steps."""
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL)
+        try:
+            return Simplex.optimise(self)
+        finally:
+            self._highs.setOptionValue("simplex_strategy", _DUAL)
 
     def optimise(self, iterations: int = INFINITY) -> Outcome:
         highs, outcome = self._highs, Outcome.UNFINISHED

@@ -36,6 +36,8 @@ class LpOutcome(NamedTuple):
 class LpRelaxation:
     """Every solve is given a cutoff, the greatest loss of interest, which sets its precision."""
 
+    strong_candidates = 8  # without a pseudocost, that strong branching tries at one node
+
     def __init__(self, model: Model, columns: Columns, first: Array | None, run: Run) -> None:
         """HiGHS starts with the columns at the places `first`, by default the cheapest."""
         self.model, self.columns = model, columns

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytour.problem.arrays import distinct
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.dual_bound import MAX_PRODUCT, DualBound, shifted
@@ -71,7 +72,7 @@ def _search(
             else shifted(incumbent.cutoff, bound.shift) - root.scaled_bound
         )
         ids, least_left_out = root.pricing.within(min(gap, INFINITY - 1), most)
-        ids = np.union1d(ids, root.support)
+        ids = distinct(ids, root.support)
         lp = LpRelaxation(model, model.columns(ids), np.searchsorted(ids, root.support), run)
         lp.add_cuts(active_cuts)
 

@@ -42,20 +42,23 @@ class Rows:
 
     @staticmethod
     def stacked(parts: list["Rows"]) -> "Rows":
-        """One below another. SciPy's `vstack` does the same, but takes several times as long."""
+        """One below another."""
         if len(parts) == 1:
             return parts[0]
-        matrices = [part.matrix for part in parts]
-        sizes = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
-        data = np.concatenate([matrix.data for matrix in matrices])
-        indices = np.concatenate([matrix.indices for matrix in matrices])
-        shape = len(sizes) - 1, matrices[0].shape[1]
         return Rows(
             [key for part in parts for key in part.keys],
-            sparse.csr_array((data, indices, sizes.cumsum()), shape),
+            stacked_matrices([part.matrix for part in parts]),
             np.concatenate([part.lower for part in parts]),
             np.concatenate([part.upper for part in parts]),
         )
+
+
+def stacked_matrices(matrices: list[Any]) -> Any:
+    """The same as SciPy's `vstack` of compressed rows, in a fraction of the time."""
+    sizes = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
+    data = np.concatenate([matrix.data for matrix in matrices])
+    indices = np.concatenate([matrix.indices for matrix in matrices])
+    return sparse.csr_array((data, indices, sizes.cumsum()), (len(sizes) - 1, matrices[0].shape[1]))
 
 
 def compressed(dense: Array) -> Any:

@@ -106,7 +106,7 @@ class BranchAndCut:
                     return self._branch(node, solution.branch_on)[1:]  # the down branch alone
                 if has_cutoff_fallen:
                     continue
-                return self._bisect(node)
+                return self._bisect(node, values)
             if lp.separate_pool(values) or lp.add_cuts(model.separate(point)):
                 continue
             if (
@@ -198,11 +198,15 @@ class BranchAndCut:
         best = self._pseudocosts.choose(candidates, node.limits, objective, self._cutoff)
         return self._branch(node, best)
 
-    def _bisect(self, node: Node) -> list[Node]:
+    def _bisect(self, node: Node, values: Array | None = None) -> list[Node]:
         """Halve the range of any column. This keeps the search exact even if HiGHS fails."""
         lp = self._lp
         lower, upper = lp.box(node.limits).columns
-        for at in np.flatnonzero(lower < upper)[:1].tolist():
+        free = np.flatnonzero(lower < upper)
+        free = (
+            free if values is None else free[np.argsort(lower[free] - values[free], kind="stable")]
+        )
+        for at in free[:1].tolist():
             middle = (lower[at] + upper[at]) / 2
             return self._branch(node, BranchingCandidate(int(lp.columns.ids[at]), middle))
         point = lp.support(lower.astype(float))

@@ -34,7 +34,7 @@ def best_cover(
     relaxed = relax(tables, run)
     placement = Placement(relaxed.ports, tables.ports, run)
     incumbent = best_moves(tables, shape, relaxed, placement, rule, run)
-    proof = _proof(incumbent, relaxed, tables)
+    proof = proof_of(incumbent, relaxed, tables)
     placement.apply(incumbent.solution.cover)
     run.report("walk")
     cycles = walk(placement, tables.symmetric, run, undirected=is_undirected(tables, relaxed))
@@ -72,7 +72,7 @@ def best_moves(
     return incumbent
 
 
-def _proof(incumbent: Incumbent, relaxed: Relaxation, tables: Tables) -> dict[str, Any]:
+def proof_of(incumbent: Incumbent, relaxed: Relaxation, tables: Tables) -> dict[str, Any]:
     """The search's part of the certificate, with what the checker needs to pool the cities."""
     if incumbent.log is None:
         return {}

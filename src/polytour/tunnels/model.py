@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from polytour.problem.arrays import distinct
 from polytour.problem.numbers import dot
 from polytour.problem.shape import CycleLimits
 from polytour.runtime.array_types import Array
@@ -69,7 +70,7 @@ class TunnelModel:
             return ids, True
         made = graph.own_moves(incumbent.cover)
         first = np.append(self._nearest(graph.loss), ids[len(graph.slot) : graph.first_root])
-        return np.union1d(first, first[:0] if made is None else made), False
+        return distinct(first, first[:0] if made is None else made), False
 
     def columns(self, ids: Array) -> Columns:
         return self._columns.only(ids)
@@ -95,9 +96,7 @@ class TunnelModel:
         pairs = graph.origin(ids) * 2 * graph.tunnels + graph.port[ids]
         ids = ids[cheapest_of_each(pairs, costs[ids], _MOVES_PER_PAIR)]
         ends = graph.origin(ids), graph.port[ids]
-        return np.union1d(
-            *(ids[cheapest_of_each(end, costs[ids], _MOVES_PER_PORT)] for end in ends)
-        )
+        return distinct(*(ids[cheapest_of_each(end, costs[ids], _MOVES_PER_PORT)] for end in ends))
 
     def initial_rows(self) -> list[RowKey]:
         balance = [RowKey.of("balance", [tunnel]) for tunnel in range(self._graph.tunnels)]

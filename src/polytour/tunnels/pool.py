@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from polytour.problem.arrays import take
+from polytour.problem.arrays import distinct, take
 from polytour.reductions.tables import Tables, port_prices
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
@@ -34,7 +34,7 @@ def pool(
     pairs, sizes = placement.groups()
     candidates = _candidates(tables, relaxed, below)
     kept, pool_loss = _select(tables, placement, candidates, fee, keep, below, undirected, run)
-    kept = np.union1d(kept, also)
+    kept = distinct(kept, also)
 
     kept_ports = placement.ports[kept].astype(np.int64)
     left = np.zeros((tables.ports, tables.ports), dtype=np.int64)
@@ -116,7 +116,7 @@ def _select(
     found = cheapest(tables, candidates, ports, classify, len(origin), 2 * keep + 2, run)
     loss, member = found.cost + (fee - fee[origin, None])[:, :, None], found.half_edge >> 1
     loss[(member < 0) | ~_allowed(tables, origin)[:, :, None]] = NEVER
-    kept = np.union1d(member[:, :, :keep][loss[:, :, :keep] < below], small)
+    kept = distinct(member[:, :, :keep][loss[:, :, :keep] < below], small)
     least = np.where(np.isin(member, kept), loss[:, :, -1:], loss).min(axis=2)
     least = np.vstack([least, np.full(tables.ports, NEVER)])  # a last row, for class -1
     return kept, lambda groups: least[kind[groups].reshape(-1)]

@@ -5,6 +5,7 @@ The support graph joins each node to the tunnels that its half-edges sit on afte
 
 import numpy as np
 
+from polytour.problem.arrays import distinct
 from polytour.problem.shape import CycleLimits
 from polytour.runtime.array_types import Array
 from polytour.search.rows import RowKey
@@ -52,7 +53,7 @@ class Separator:
         homes = np.unique(graph.home.reshape(-1, 2)[: -1 if graph.size[-1] == 1 else None], axis=0)
         tails = np.append(homes[:, 0], graph.origin(moves))
         heads = graph.opposite(np.append(homes[:, 1], graph.port[moves]))
-        used = np.union1d(np.append(tails, heads), graph.opposite(np.append(tails, heads)))
+        used = distinct(np.append(tails, heads), graph.opposite(np.append(tails, heads)))
         ends = np.searchsorted(
             used, [np.append(tails, used), np.append(heads, graph.opposite(used))]
         )
@@ -63,8 +64,8 @@ class Separator:
         sides[:, used] = found
         order = np.argsort(uncut, kind="stable")
         at_home = sides[order][:, homes[:, 0]]
-        distinct = np.sort(order[np.unique(at_home ^ at_home[:, :1], axis=0, return_index=True)[1]])
-        return halving_cut(sides[distinct], uncut[distinct], self.spare_roots + 1)
+        unlike = np.sort(order[np.unique(at_home ^ at_home[:, :1], axis=0, return_index=True)[1]])
+        return halving_cut(sides[unlike], uncut[unlike], self.spare_roots + 1)
 
     def overfull(self, moves: Array, counts: Array) -> Array:
         """The slots from which more half-edges move than they hold."""

@@ -10,9 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.arcs.pricing import arc_ids
-from polytour.heuristics import cycles
+from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.heuristics.costs import table_costs
+from polytour.heuristics.cycles import Rules
 from polytour.heuristics.local_search import LocalSearch
+from polytour.heuristics.patching import patched_cover
+from polytour.problem.arrays import distinct
 from polytour.problem.shape import CycleLimits
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -49,7 +52,7 @@ def improved_moves(
     graph: PooledGraph, shape: CycleLimits, tried: Array, made: Array, steps: int, run: Run
 ) -> Moves | None:
     """Local search from the moves `made`, trying the moves `tried`. None if it cannot be run."""
-    tried = np.union1d(tried[graph.city[graph.slot[tried] // 2] >= 0], made)
+    tried = distinct(tried[graph.city[graph.slot[tried] // 2] >= 0], made)
     stand_ins = _stand_ins(graph, tried, made)
     if stand_ins is None or len(stand_ins.node) > _MAX_STAND_INS:
         return None
@@ -59,13 +62,21 @@ def improved_moves(
     loss, port, arcs = _arcs(graph, count, leaving, entering, (wall >> shift) + 1, run)
 
     is_two_way = graph.symmetric or graph.undirected
-    now = np.arange(count) * count + stand_ins.following
-    search = LocalSearch(loss, is_two_way, shape, stand_ins.size, run)
-    search.use_arcs(np.unique(arc_ids(*np.divmod(np.append(arcs, now), count), count, is_two_way)))
-    state = search.settled(search.rounded(now), steps, is_fresh=True).cover
+    costs, now = (
+        table_costs(np.negative(loss, out=loss)),
+        Arcs(np.arange(count), stand_ins.following),
+    )
+    candidates = CandidateGraph.of(
+        costs, Arcs.joined(Arcs.from_ids(arcs, count), now), count, is_two_way
+    )
+    rules = Rules(is_two_way, shape.max_cycles, shape.min_length)
+    first = patched_cover(costs, candidates, rules, now, run, size=stand_ins.size)
+    tails, heads = (
+        LocalSearch(costs, candidates, rules, run, size=stand_ins.size)
+        .improved(first, steps)
+        .arcs()
+    )
 
-    half = np.flatnonzero(state[cycles.RANK] & 1 if is_two_way else np.arange(2 * count) % 2 == 0)
-    tails, heads = half >> 1, state[cycles.MATE, half] >> 1
     ports = np.empty((count, 2), dtype=np.int64)
     ports[tails, 0], ports[heads, 1] = port[tails, heads], graph.opposite(port[tails, heads])
     return _moves(graph, stand_ins.node, ports, is_two_way)
@@ -111,9 +122,7 @@ def _options(
 
     bound = np.sort(graph.loss[tried])[-1]
     moves = np.flatnonzero(graph.loss <= min(2 * int(bound), wall))
-    moves = np.union1d(
-        moves[cheapest_of_each(graph.slot[moves], graph.loss[moves], _OPTIONS)], tried
-    )
+    moves = distinct(moves[cheapest_of_each(graph.slot[moves], graph.loss[moves], _OPTIONS)], tried)
     slot = graph.slot[moves]
     moves = moves[(owner[slot // 2] >= 0) & (is_two_way | (slot % 2 == side))]
     at_home = np.repeat(np.arange(len(homes)), homes.shape[1])

@@ -1,0 +1,1 @@
+"""Tables of weights from each city to each, as people and their tools write them."""

@@ -1,0 +1,104 @@
+"""A cover by the greedy edge heuristic, on candidate arcs that are found without trying all pairs.
+
+In few dimensions they are each city's nearest neighbours, which also give a bound. Otherwise they
+are the cheapest among the cities that stand near one another in a few orders of cells.
+"""
+
+import numpy as np
+
+from polytour.arcs.graph import ArcGraph
+from polytour.heuristics.candidates import Arcs, Ranking, rank_neighbours_in
+from polytour.heuristics.costs import ArcCosts
+from polytour.heuristics.orders import neighbouring_cells, opposite_cells
+from polytour.methods.state import State
+from polytour.problem.arrays import distinct
+from polytour.problem.numbers import dot
+from polytour.runtime.array_types import Array
+from polytour.runtime.run import Run
+
+_NEIGHBOURS = 5
+_QUADRANTS = 4  # the nearest in each is a candidate too, which links clusters
+
+
+def join_nearest(with_quadrants: bool, orders: int, window: int, state: State, run: Run) -> None:
+    graph = state.shared(ArcGraph)
+    if graph.nearby is None:
+        return
+    state.report("first cover")
+    costs = graph.costs if graph.radii is None else graph.costs.priced(graph.radii, graph.radii)
+    ranking = Ranking.empty(graph.count, _NEIGHBOURS + 2 * (state.instance.tours - 1))
+    if graph.has_boxes:
+        graph.tree.rank(costs, ranking, run)
+        costs = _offer_bound(state, graph, ranking)
+    for seed in range(0 if graph.has_boxes else orders):
+        rank_neighbours_in(
+            _order(graph, seed, run) if seed else graph.nearby, costs, window, ranking, run
+        )
+
+    for quadrant in range(
+        _QUADRANTS if with_quadrants and graph.has_boxes and costs.points.shape[1] > 1 else 0
+    ):
+        graph.tree.rank(
+            graph.costs, nearest := Ranking.empty(graph.count, 1), run, quadrant=quadrant
+        )
+        graph.in_quadrants = Arcs.joined(graph.in_quadrants, nearest.arcs())
+    graph.candidates = Arcs.joined(ranking.arcs(), graph.special_arcs(costs), graph.in_quadrants)
+    graph.guide = graph.costs if graph.has_boxes else costs
+    offer_greedy_cover("greedy", state, graph, graph.guide, may_close=graph.rules.max_cycles > 1)
+
+
+def offer_greedy_cover(
+    method: str, state: State, graph: ArcGraph, costs: ArcCosts, *, may_close: bool
+) -> None:
+    if state.instance.tours == 1:
+        candidates = graph.candidate_graph(costs, graph.candidates)
+        graph.run.check(grace=True)
+        cycles = graph.cover_from(
+            candidates.cheapest_first(graph.symmetric), costs, candidates, may_close=may_close
+        )
+        state.offer_cover(method, graph.opened(cycles))
+
+
+def _order(graph: ArcGraph, seed: int, run: Run) -> Array:
+    assert graph.geometry is not None
+    stops = graph.geometry._replace(points=graph.geometry.points[: graph.arcs.plain])
+    return (
+        neighbouring_cells(stops, seed, run)
+        if stops.sign < 0
+        else opposite_cells(stops, stops.centre(), seed, run)
+    )
+
+
+def _offer_bound(state: State, graph: ArcGraph, ranking: Ranking) -> ArcCosts:
+    """Price each city by its nearest arc, or with edges by half of its second nearest.
+
+    Only the arc to a nearest neighbour, a loop, or an arc at a dummy or depot can then cost less
+    than nothing, and the bound allows for those. Returns the costs at these prices.
+    """
+    arcs, cities = graph.arcs, np.arange(graph.count)
+    uses_twice = graph.symmetric and arcs.shape.min_length <= 2
+    nth = ranking.costs[: arcs.plain, int(graph.symmetric and not uses_twice)]
+    leaving = np.append(
+        -(nth >> graph.symmetric), np.zeros(graph.count - arcs.plain, dtype=np.int64)
+    )
+    entering = leaving if graph.symmetric else np.zeros_like(leaving)
+    costs = graph.costs.priced(leaving, entering)
+    # So that about as many arcs are negative as it has.
+    for special in cities[arcs.plain :].tolist():
+        for prices, ends in (leaving, (special, cities)), (entering, (cities, special)):
+            own = costs.of(*np.broadcast_arrays(*ends))[: arcs.plain]
+            rank = min((arcs.visits - graph.count) << graph.symmetric, arcs.plain - 1)
+            prices[special] -= 0 if arcs.idle_routes else np.partition(own, rank)[rank]
+    nearest = Arcs(cities[: arcs.plain], ranking.heads[: arcs.plain, 0])
+    suspects = Arcs.joined(nearest, Arcs(cities, cities), graph.special_arcs(costs, every=True))
+    suspects = Arcs.from_ids(
+        distinct(suspects.only(costs.of(*suspects) < 0).ids(graph.count, graph.symmetric)),
+        graph.count,
+    )
+    bound = arcs.total(leaving + entering) - dot(costs.of(*suspects), arcs.most_uses(*suspects))
+    proof = (
+        {"leaving": leaving.tolist(), "entering": entering.tolist()} if state.effort.certify else {}
+    )
+    state.offer_bound_of_one_tour("greedy", arcs.units, bound, {"model": "prices"} | proof)
+    state.offer_city_prices(entering, arcs.units)
+    return costs

@@ -1,0 +1,50 @@
+"""`plot`, and a picture's file. Matplotlib is an extra, which is imported only when it is used."""
+
+import warnings
+from importlib.util import find_spec
+from typing import IO, TYPE_CHECKING
+
+from polytour.errors import InputError
+from polytour.plotting.picture import Picture
+from polytour.plotting.scene import Scene
+from polytour.problem.cities import Cities
+from polytour.problem.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot(result: Result, cities: Cities, ax: "Axes | None" = None) -> "Axes":
+    """Draw a result on `ax`, or on a new figure, and return the axes.
+
+    Each cycle has its own colour. Up to 60 cities are numbered, and their arcs have arrows. Above
+    300 only a sample of a longest cover's arcs is drawn, and the cities are coloured by the tunnel
+    that they leave through. Points in more than two dimensions, and the rows of `Matrix`, `Tunnels`
+    and `Hubs`, are projected on their two principal components.
+    """
+    require_matplotlib()
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    has_depot = getattr(cities, "depot", None) is not None or result._depot is not None
+    Picture(ax, result, cities, Scene(depot_name="depot" * has_depot)).draw()
+    return ax
+
+
+def save(
+    file: IO[bytes], kind: str, result: Result, cities: Cities, scene: Scene, title: str
+) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.5, 6), dpi=120, layout="constrained")
+    Picture(figure.add_subplot(), result, cities, scene).draw()
+    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(file, format=kind)
+
+
+def require_matplotlib() -> None:
+    if find_spec("matplotlib") is None:
+        raise InputError("plot: needs Matplotlib; install it, or polytour's [plot] extra")

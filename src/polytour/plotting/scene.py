@@ -1,0 +1,19 @@
+"""What the command knows about a picture, beyond the cities and the result."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from polytour.runtime.array_types import Array
+
+NAMED = 60  # cities up to which each is named, and each arc has an arrow
+
+
+class Scene(NamedTuple):
+    names: Sequence[str] | None = None
+    hubs: Array | None = None
+    hub_names: Sequence[str] | None = None
+    depot: Array | None = None  # its place, if it is not a row of the cities
+    depot_name: str = ""
+    axes: Sequence[str] | None = None
+    in_degrees: bool = False
+    costs: Sequence[float] | None = None  # of the cycles

@@ -1,0 +1,127 @@
+"""Weights as a function of two points, in a form that compiled code and k-d trees can use."""
+
+from enum import IntEnum
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from polytour.problem.metrics import Polyhedral
+from polytour.problem.numbers import scaled
+from polytour.problem.spheres import EARTH_RADIUS
+from polytour.runtime.array_types import Array
+
+_CENTRE_SAMPLE = 2**19  # numbers
+_WEISZFELD_ROUNDS = 12  # of the iteration for the geometric median
+MAX_TUNNEL_VALUES = 2**28  # cities times tunnels, beyond which holding them all takes gigabytes
+
+
+class Distance(IntEnum):
+    L1 = 0
+    LINF = 1
+    L2 = 2
+    HALF_SQUARED = 3  # of l2, which between unit vectors is the cosine distance
+    GREAT_CIRCLE = 4  # between unit vectors in three dimensions
+    TUNNELS = 5  # a point is a row of F and a row of B, and the distance is max(F[x] + B[y])
+
+
+class Rounding(IntEnum):
+    """What TSPLIB does to a distance."""
+
+    NONE = 0
+    NEAREST = 1
+    UP = 2
+    ATT = 3  # up, after dividing by the square root of 10
+
+
+class Geometry(NamedTuple):
+    """An arc weighs `sign` times its distance, in the units of `Instance.between`."""
+
+    distance: Distance
+    points: Array  # (n, d) floats
+    sign: int
+    rounding: Rounding = Rounding.NONE
+    error: float = 0.0  # how far any way of working out a distance in floats can be from another
+
+    @property
+    def is_metric(self) -> bool:
+        return self.distance != Distance.TUNNELS
+
+    def least_distances(self, low: Array, high: Array, tails: Array, heads: Array) -> Array:
+        """No arc from box `tails[i]` to box `heads[i]` is shorter.
+
+        Boxes are rows of their corners.
+        """
+        if self.distance == Distance.TUNNELS:
+            p = low.shape[1] // 2
+            return (low[tails, :p] + low[heads, p:]).max(axis=1) - self.error
+        gaps = np.maximum(np.maximum(low[tails] - high[heads], low[heads] - high[tails]), 0)
+        return (
+            self.lengths(gaps) * (1 - 2.0**-40)
+            - self.error
+            - (self.rounding == Rounding.NEAREST) / 2
+        )
+
+    def lengths(self, steps: Array) -> Array:
+        """The distances that these (m, d) steps cover, before any rounding."""
+        if self.distance in (Distance.L1, Distance.LINF):
+            return np.linalg.norm(steps, 1 if self.distance == Distance.L1 else np.inf, axis=1)
+        squares = np.einsum("ij,ij->i", steps, steps)
+        if self.distance == Distance.HALF_SQUARED:
+            return squares / 2
+        if self.distance == Distance.GREAT_CIRCLE:
+            return 2 * EARTH_RADIUS * np.arcsin(np.minimum(np.sqrt(squares) / 2, 1))
+        return np.sqrt(squares / 10 if self.rounding == Rounding.ATT else squares)
+
+    def centre(self) -> Array:
+        """A point for which the sum of the radii is about least."""
+        sample = self.points[:: len(self.points) * self.points.shape[1] // _CENTRE_SAMPLE + 1]
+        if self.distance in (Distance.L1, Distance.LINF):
+            return np.median(sample, axis=0)
+        centre = sample.mean(axis=0)
+        for _ in range(0 if self.distance == Distance.HALF_SQUARED else _WEISZFELD_ROUNDS):
+            lengths = np.linalg.norm(sample - centre, axis=1)
+            if lengths.any():
+                centre = np.average(sample, 0, 1 / np.maximum(lengths, lengths.max() * 1e-9))
+        return centre
+
+    def radii(self, centre: Array) -> Array:
+        """A number for each point, such that no distance exceeds the sum of those of its ends.
+
+        That is the triangle inequality through the centre. For the cosine distance it is the
+        parallelogram law, and on the sphere the centre is first moved to the surface.
+        """
+        size = float(np.linalg.norm(centre))
+        if self.distance == Distance.GREAT_CIRCLE:
+            centre = centre / size if size > 2.0**-100 else np.eye(3)[0]
+        parts = np.array_split(self.points, self.points.size // 2**17 + 1)
+        radii = np.concatenate([self.lengths(part - centre) for part in parts])
+        if self.distance == Distance.GREAT_CIRCLE:
+            radii += 2.0**-23 * EARTH_RADIUS * (radii > EARTH_RADIUS)  # arcsin is coarse near 1
+        radii *= (1 + 2.0**-40) * (2 if self.distance == Distance.HALF_SQUARED else 1)
+        return radii + self.error + (self.rounding != Rounding.NONE) / 2
+
+
+def geometry_of_norm(
+    points: Array, metric: str | Polyhedral, sign: int, longest: Fraction, scale: int | None
+) -> Geometry | None:
+    """For points that are integers if `scale` is given. None if floats cannot hold them."""
+    if not fits_floats(longest, scale):
+        return None
+    if scale or isinstance(metric, Polyhedral):
+        points = points - points[0]  # exact for integers; for floats the error allows for it
+    error = 0 if scale else (points.shape[1] + 16) * 2.0**-50 * float(longest)
+    if not isinstance(metric, Polyhedral):
+        return Geometry(
+            Distance[metric.upper()], points.astype(float, copy=False), sign, error=error
+        )
+    if len(points) * len(metric.vectors) > MAX_TUNNEL_VALUES:
+        return None
+    vectors = scaled(metric.vectors, metric._scale) if scale and metric._scale else metric.vectors
+    heights = points.astype(float) @ vectors.T.astype(float)
+    return Geometry(Distance.TUNNELS, np.hstack([-heights, heights]), sign, error=error)
+
+
+def fits_floats(longest: Fraction, scale: int | None) -> bool:
+    """Whether integers of this size are exact as floats, or floats of this size can be squared."""
+    return longest * scale < 2**52 if scale else longest == 0 or 2.0**-400 < longest < 2.0**400

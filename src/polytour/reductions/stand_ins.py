@@ -1,0 +1,83 @@
+"""Huge numbers that stand in for "no way", such as 1e20 or the largest integer, as infinities.
+
+Left as they are, they would take all the precision that the other weights need. They are so large
+that any cover which avoids them beats every cover which does not, so barring them changes nothing
+as long as there is such a cover.
+"""
+
+import copy
+
+import numpy as np
+
+from polytour.problem.sparse import is_sparse
+from polytour.problem.weights import Hubs, Matrix, Weights
+from polytour.runtime.array_types import Array
+from polytour.runtime.run import chunks
+
+LEAST_STAND_IN = 2**16  # in size, and also as a multiple of every other weight
+_EXPONENTS = 1100  # more than a float has on either side of 0
+
+
+def without_stand_ins(
+    cities: Array | Weights, shortest: bool, tours: int, largest: float
+) -> Weights | None:
+    """A copy in which the stand-ins are infinite, or None if there are none.
+
+    No weight is greater in size than `largest`.
+    """
+    if not isinstance(cities, Hubs | Matrix):
+        return None
+    if isinstance(cities, Hubs):
+        tables, losing = [cities.to_hub, cities.from_hub, *(cities.depot or ())], 1
+    else:
+        weights, losing = cities.weights, 1 if shortest else -1
+        tables = [weights.data if is_sparse(weights) else weights]
+    count = len(cities.to_hub) if isinstance(cities, Hubs) else cities.weights.shape[0]
+    has_diagonal = isinstance(cities, Matrix) and tables[0].ndim == 2
+    sample = np.abs(tables[0][:: len(tables[0]) // 8 + 1].astype(float))
+    if (
+        largest < LEAST_STAND_IN * sample[sample > 0].min(initial=np.inf)
+        and (sample > 0).mean() > 0.9
+        and sample.size > 10_000
+    ):
+        return None  # which spares a pass over a large table whose weights are all alike
+    # A cover has at most two arcs for each city in each tour, and an arc at most two terms.
+    threshold = _threshold(tables, losing, max(LEAST_STAND_IN, 16 * count * tours), has_diagonal)
+    if threshold is None:
+        return None
+    barred = [
+        np.where(losing * table.astype(float) >= threshold, losing * np.inf, table)
+        for table in tables
+    ]
+    if isinstance(cities, Hubs):
+        return Hubs(barred[0], barred[1], (barred[2], barred[3]) if cities.depot else None)
+    changed = copy.copy(cities)
+    changed.weights = barred[0] if has_diagonal else copy.copy(cities.weights)
+    if not has_diagonal:
+        changed.weights.data = barred[0]
+    return changed
+
+
+def _threshold(tables: list[Array], losing: int, ratio: int, has_diagonal: bool) -> float | None:
+    """A power of two at the top of the lowest wide gap between the sizes of the weights."""
+    on_losing_side, on_other_side = np.zeros((2, 2 * _EXPONENTS), dtype=bool)
+    has_zeros = False
+    for table in tables:
+        rows = table.reshape(len(table), -1)
+        for part in chunks(*rows.shape):
+            values = losing * rows[part].astype(float)
+            if has_diagonal:
+                np.fill_diagonal(values[:, part], np.nan)
+            values = values[np.isfinite(values)]
+            exponents = np.frexp(values)[1] + _EXPONENTS
+            on_losing_side[exponents[values > 0]] = on_other_side[exponents[values < 0]] = True
+            has_zeros |= not values.all()
+    present = np.flatnonzero(on_losing_side | on_other_side)
+    steps = np.diff(present, prepend=0 if has_zeros and len(present) == 1 else present[:1])
+    is_whole = any(table.dtype.kind != "f" for table in tables)
+    for at in np.flatnonzero(steps > ratio.bit_length() + 1).tolist():
+        exponent, below = int(present[at]) - _EXPONENTS, int(present[at] - steps[at]) - _EXPONENTS
+        is_one_sided = not on_other_side[present[at] :].any()
+        if 2 ** (exponent - 1) >= LEAST_STAND_IN and is_one_sided and not (is_whole and below > 53):
+            return 2.0 ** (exponent - 1)
+    return None
