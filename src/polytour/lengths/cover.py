@@ -127,7 +127,7 @@ class _Solver:
     def _graph(self, keep: int, width: int, incumbent: Incumbent) -> PooledGraph:
         """The pooled graph that keeps `keep` cities for each port, with `width` moves for each."""
         nobody, below = np.empty(0, dtype=np.int64), incumbent.cutoff + 1
-        graph = pool(self._tables, self._relaxed, self._home, keep, below, nobody, self._run)
+        graph = pool(self._tables, self._relaxed, self._home, keep, below, nobody, None, self._run)
         return graph.only(cheapest_of_each(graph.slot, graph.loss, width))
 
     def _search(

@@ -42,6 +42,9 @@ from polytour.reductions.polyhedral import PolyhedralInstance
 MAX_SUBSET_CITIES = 16
 # Branch and cut is usually quicker, so it gets a short turn first.
 STEPS_BEFORE_SUBSETS = 10_000_000
+# Up to so many it is not even that. A certificate still comes from it, as any release can check
+# one.
+TINY_CITIES = 11
 
 # Tunnels or arcs. With many tunnels and few cities for each, the arc model is the faster.
 MANY_TUNNELS = 24
@@ -119,7 +122,8 @@ class _Planner:
         is_summable = instance.longest * (instance.scale or 0) * (self._count + 2) < 2**61
         if self._count > MAX_SUBSET_CITIES or not is_summable:
             return plan
-        if instance.lengths:  # the first method is only there for the prices
+        is_tiny = self._count <= TINY_CITIES and not self._effort.certify
+        if instance.lengths or is_tiny:  # the first method is mostly there for the prices
             return [
                 Rung(relax_tunnels if self._tunnels else assign),
                 Rung(try_all_subsets, proves=True),

@@ -35,6 +35,7 @@ def search_routes(state: State, run: Run) -> None:
             incumbent.raise_bound(incumbent.cutoff + 1, None, run)
         if incumbent.can_improve:
             run.on_own_thread(search)
+        state.is_exhausted = not incumbent.can_improve
     finally:
         offer_incumbent(
             "routes",

@@ -42,6 +42,7 @@ class State:
         self.weight: Fraction | None = None
         self.bound: Fraction | None = None
         self.is_infeasible = False  # it is proved that every cover takes a barred arc
+        self.is_exhausted = False  # a search has ended, so any gap is one that rounding leaves
         self.method = ""  # the last one that improved the cover or the bound
         self.prices: tuple[Array, Units] | None = None  # the integers, and what they stand for
         self.ports: Array | None = None
@@ -61,7 +62,7 @@ class State:
     @property
     def is_finished(self) -> bool:
         """Whether the gap is as small as the user asked for."""
-        return self.is_infeasible or self._is_close(self.bound)
+        return self.is_infeasible or self.is_exhausted or self._is_close(self.bound)
 
     def _is_close(self, bound: Fraction | None) -> bool:
         allowed = max(self.effort.gap or 0, 0 if self.instance.scale else OPTIMAL_GAP)
@@ -139,6 +140,16 @@ class State:
             self.offer_bound(method, instance.units, found.bound)
         if self.prices is None or self.bound != before:
             self.prices = found.prices, instance.units
+
+    def offer_tunnel_prices(self, prices: Array, bound: int) -> None:
+        """Prices that come without a cover, and the bound that they give."""
+        instance, before = self.instance, self.bound
+        assert isinstance(instance, PolyhedralInstance)
+        self.offer_bound(
+            "tunnels", instance.units, bound, {"model": "tunnels", "prices": prices.tolist()}
+        )
+        if self.bound != before:
+            self.prices = prices, instance.units
 
     def adopt_bound_of_one_tour(self, single: "State") -> None:
         """Each of several disjoint tours obeys the bound, and the certificate, of a single tour."""

@@ -4,6 +4,7 @@ from polytour.methods.state import State
 from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.runtime.run import Run
 from polytour.tunnels.cover import best_cover
+from polytour.tunnels.relax.levels import Unbalanced
 
 
 def search_tunnels(state: State, run: Run) -> None:
@@ -19,5 +20,9 @@ def _solve(state: State, run: Run, *, search: bool) -> None:
     instance = state.instance
     assert isinstance(instance, PolyhedralInstance)
     rule = state.stopping_rule(instance.units)
-    found = best_cover(instance.tables, instance.shape, rule if search else None, run)
+    try:
+        found = best_cover(instance.tables, instance.shape, rule if search else None, run)
+    except Unbalanced as stopped:
+        state.offer_tunnel_prices(stopped.prices, stopped.bound)
+        raise
     state.offer_from_tunnels("tunnels", found)

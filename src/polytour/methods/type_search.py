@@ -12,3 +12,5 @@ def search_types(state: State, run: Run) -> None:
     known = None if state.weight is None else state.cycles
     found = best_cover(instance, known, state.stopping_rule(instance.units), run)
     state.offer_from_tunnels("types", found)
+    run.check()
+    state.is_exhausted = True

@@ -65,8 +65,7 @@ def best_moves(
         while incumbent.can_improve:
             incumbent.report(run)
             below, moved = incumbent.cutoff + 1, incumbent.solution.cover.city
-            graph = pool(tables, relaxed, placement, keep, below, moved, run)
-            graph = graph.trimmed(_MAX_MOVES * keep**2)
+            graph = pool(tables, relaxed, placement, keep, below, moved, _MAX_MOVES * keep**2, run)
             branch_and_cut(TunnelModel(graph, shape, run), graph.missing_loss, incumbent, run)
             keep *= 2
     return incumbent

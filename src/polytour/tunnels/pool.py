@@ -15,6 +15,8 @@ from polytour.tunnels.relax.band import node_count
 from polytour.tunnels.relax.levels import Relaxation
 from polytour.tunnels.values import NEVER
 
+_SAMPLED = 256  # cities whose losses stand for those of all
+
 
 def pool(
     tables: Tables,
@@ -23,11 +25,12 @@ def pool(
     keep: int,
     below: int,
     also: Array,
+    most: int | None,
     run: Run,
 ) -> PooledGraph:
     """From each group keep the `keep` cheapest for each port, and the cities in `also`.
 
-    Only moves that lose less than `below` are included.
+    Only moves that lose less than `below` are included, and of those the cheapest `most`.
     """
     below, fee, p = min(below, NEVER), port_prices(relaxed.prices), tables.tunnels
     undirected = is_undirected(tables, relaxed)
@@ -46,6 +49,12 @@ def pool(
     capacity = (size[:, None] * _copies(tables, home, undirected)).reshape(-1)
     home = home.reshape(-1)
 
+    missing_loss = None
+    if most and len(kept) * tables.ports > 2 * most:  # too many to list, only to drop them
+        sampled = _losses(tables, tables.values(kept[:: len(kept) // _SAMPLED + 1]) - fee)
+        limit = int(np.quantile(sampled, most / (len(kept) * tables.ports), method="lower")) + 1
+        below, missing_loss = (limit, limit) if limit < below else (below, None)
+
     def moves(first: int, loss: Array) -> tuple[Array, Array, Array]:
         run.check()
         slots = slice(first, first + len(loss))
@@ -63,7 +72,7 @@ def pool(
     step = int(np.gcd.reduce(loss + fee[home[slot]] - fee[port])) or 1
     if undirected:
         home, port = home % p, port % p
-    return PooledGraph(
+    graph = PooledGraph(
         p,
         tables.symmetric,
         undirected,
@@ -76,7 +85,9 @@ def pool(
         port,
         loss,
         step,
+        missing_loss,
     )
+    return graph.trimmed(most) if most else graph
 
 
 def is_undirected(tables: Tables, relaxed: Relaxation) -> bool:

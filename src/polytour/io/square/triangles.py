@@ -57,9 +57,9 @@ def zeros_note(numbers: Array) -> list[str]:
     return [note] if len(numbers) > 2 and sum(is_empty) == 1 else []
 
 
-def _beside_diagonal(rows: list[Array], is_lower: bool) -> Array:
-    """The cells that are the diagonal, if there is one."""
-    return np.array([row[-1 if is_lower else 0] for row in rows if len(row)])
+def _beside_diagonal(rows: list[Array], is_lower: bool, skipped: int = 0) -> Array:
+    """The cells that are the diagonal, if there is one, past so many columns of ids."""
+    return np.array([row[-1 if is_lower else skipped] for row in rows if len(row)])
 
 
 def _is_constant(numbers: Array) -> bool:
@@ -69,7 +69,7 @@ def _is_constant(numbers: Array) -> bool:
 def _begins_with_ids(rows: list[Array], is_lower: bool, count: int | None) -> bool:
     ids = as_ids(np.array([row[0] if len(row) else np.nan for row in rows]))
     if not ids or min(map(len, rows)) == 2:
-        return bool(ids)
+        return bool(ids) and _is_constant(_beside_diagonal(rows, is_lower, skipped=1))
     is_listed = counts_up(ids) or count == len(rows)
     return is_listed and not _is_constant(_beside_diagonal(rows, is_lower))
 

@@ -99,6 +99,8 @@ class Sieve:
 
     def reach(self) -> Array:
         """For each port, the greatest loss at which the sieve still takes a move from it."""
+        if self._takes_all:
+            return np.full(len(self._fee), NEVER)
         fee, reach = self._fee[self._ports], np.full(len(self._fee), -1)
         np.maximum.at(reach, self._ports, (self._limit + fee[:, None]).max(axis=2) - fee)
         return reach

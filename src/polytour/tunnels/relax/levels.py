@@ -1,7 +1,9 @@
 """Step 1: the heaviest balanced placement of any shape, and the prices that prove it so.
 
 A sample gives nearly the right prices. One pass puts every half-edge on its best port at those,
-and a flow among the band of near-ties removes the imbalance that is left.
+and a flow among the band of near-ties removes the imbalance that is left. With many tunnels and few
+cities for each, a sample tells little and nearly every city is in the band. The flow then sees each
+city's few best ports instead.
 """
 
 import math
@@ -12,16 +14,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytour.problem.arrays import take
+from polytour.problem.numbers import dot
 from polytour.reductions.tables import Tables, port_prices
 from polytour.runtime.array_types import Array, Ports, Rows
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, Stopped
+from polytour.tunnels.placement import LANES
 from polytour.tunnels.relax.band import RANK, Band, narrow_band, node_count, sample
 from polytour.tunnels.relax.flow import Flow
+from polytour.tunnels.relax.scaling import scaled_prices
 from polytour.tunnels.relax.sweep import place
+from polytour.tunnels.values import NEVER
 
 _SMALL = 256  # so few cities need no sample
 _STRIDE = 8  # the sample holds one city in so many
 _CROWDED = 1000  # cities an arc, from which a second band is quicker than refilling arcs
+_MANY_NODES, _FEW_CITIES_PER_NODE = 128, 128  # where no band is worth finding
+_SAMPLED_PER_NODE = 16  # cities, below which a sample's prices are mostly noise
+_NEAR_PORTS = 24  # to which the flow may then move a half-edge, on average
+_REACH_GROWTH = 1.5  # from round to round, so that they end
 
 
 @dataclass(frozen=True)
@@ -34,8 +44,21 @@ class Relaxation:
     band: Band
 
 
+class Unbalanced(Stopped):
+    """Time ran out during the flow. Even so, the prices that it began with give a bound."""
+
+    def __init__(self, prices: Array, bound: int) -> None:
+        self.prices, self.bound = prices, bound
+
+
 def relax(tables: Tables, run: Run) -> Relaxation:
-    return _Level(tables, run).solve()
+    level = _Level(tables, run)
+    try:
+        return level.solve()
+    except Stopped:
+        if level.priced is None:
+            raise
+        raise Unbalanced(*level.priced) from None
 
 
 class _Level:
@@ -46,8 +69,11 @@ class _Level:
         self._ports = np.empty((tables.count, 2), dtype=np.uint16)
         self._prices, self._quota = np.zeros(tables.tunnels, dtype=np.int64), tables.count
         self._shuffle = False
+        self.priced: tuple[Array, int] | None = None  # the prices of the last pass, and their bound
+        self._is_wide = nodes >= _MANY_NODES and tables.count <= _FEW_CITIES_PER_NODE * nodes
+        least_sampled = _SAMPLED_PER_NODE * nodes if self._is_wide else _SMALL
         # Where both ports of a tunnel are worth the same, prices of 0 are right from the start.
-        if tables.count > (_SMALL * 16 if tables.two_way else _SMALL):
+        if tables.count > max(_SMALL * 16 * tables.two_way, least_sampled):
             rough = _Level(tables.subset(sample(tables.count, _STRIDE)), run)
             self._prices, self._shuffle = rough.solve().prices, rough._shuffle
             # A few times the sample's error, but less where many arcs share the work.
@@ -55,7 +81,10 @@ class _Level:
             self._quota = int(min(2 * math.sqrt(_STRIDE * share), 128 * share / nodes)) + RANK
 
     def solve(self) -> Relaxation:
-        self._balance_in_band()
+        if self._is_wide and (reach := self._reach()):
+            self._balance_in_rounds(reach)
+        else:
+            self._balance_in_band()
         if self._excess.any() and self._tables.count > _CROWDED * len(self._excess) ** 2:
             self._quota *= 2
             self._balance_in_band()
@@ -68,6 +97,30 @@ class _Level:
         self._excess, self._weight, self._band = place(
             self._tables, self._prices, self._ports, self._quota, self._shuffle, self._run
         )
+        self.priced = self._prices, self._weight - dot(self._excess, self._node_prices)
+
+    def _reach(self) -> int:
+        """The loss within which a half-edge has its few nearest ports. It is 0 amid many ties."""
+        tables, cities = self._tables, sample(self._tables.count, -(-self._tables.count // _SMALL))
+        net = (tables.values(cities) - port_prices(self._prices)).reshape(-1, node_count(tables))
+        losses = net.max(axis=1, keepdims=True) - net
+        return int(np.quantile(losses, _NEAR_PORTS / net.shape[1], method="lower"))
+
+    def _balance_in_rounds(self, reach: int) -> None:
+        """Each round knows the moves that lose at most `reach`, and ends when it needs another."""
+        tables, self._quota = self._tables, LANES * self._tables.count
+        if not tables.two_way:
+            self._prices = scaled_prices(tables, self._prices, reach, _NEAR_PORTS, self._run)
+        self._place()
+        prices = self._node_prices
+        everyone = Band(np.arange(tables.count), np.full((len(prices),) * 2, NEVER))
+        while self._excess.any():
+            self._band = Band(everyone.cities, np.minimum(prices[:, None] - prices + reach, NEVER))
+            with self._flow(tables.rows(slice(0, tables.count)), self._ports) as flow:
+                flow.enlist(everyone.cities)
+                flow.balance()
+            reach = min(int(reach * _REACH_GROWTH) + 1, NEVER)
+        self._band = everyone
 
     def _balance_in_band(self) -> None:
         """Place all cities afresh, then go as far as the band allows."""
