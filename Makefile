@@ -1,22 +1,23 @@
 PYTHON ?= python3
 SECONDS ?= 600
 FIRST ?= 0
+CALLS ?= 100000
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest lint bench soak pictures
+.PHONY: demo test test-oldest lint bench soak soak-small pictures
 
 demo: .venv/.base
 	$(BIN)/polytour solve examples/drill.csv --metric l1
 
 test: .venv/.dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # The tests again, with the oldest version of each dependency that pyproject.toml allows.
 test-oldest: .venv/.dev
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/uv pip install -q --python .venv/oldest --resolution lowest-direct -e ".[plot]"
 	$(BIN)/uv pip freeze -q --python .venv/oldest --exclude-editable > .venv/oldest/pins
-	$(BIN)/uv pip install -q --python .venv/oldest -c .venv/oldest/pins openpyxl pandas pyarrow pytest
+	$(BIN)/uv pip install -q --python .venv/oldest -c .venv/oldest/pins "dask[distributed]" openpyxl pandas pyarrow pytest
 	NUMBA_CACHE_DIR="$(CURDIR)/.venv/oldest/cache" .venv/oldest/bin/pytest -q -W ignore::DeprecationWarning
 
 lint: .venv/.dev
@@ -29,6 +30,9 @@ bench: .venv/.bench
 
 soak: .venv/.base
 	$(BIN)/python -m benchmarks.soak $(SECONDS) $(FIRST)
+
+soak-small: .venv/.base
+	$(BIN)/python tests/brute.py $(FIRST) $(CALLS)
 
 pictures: .venv/.dev
 	$(BIN)/python docs/pictures.py

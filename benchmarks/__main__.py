@@ -2,7 +2,8 @@ import sys
 from importlib import import_module
 
 SECTIONS = [
-    *("speed", "hard", "everyday", "early", "tsplib", "lengths", "certificates"),
+    *("speed", "hard", "everyday", "early", "tsplib", "asymmetric", "large", "sweep"),
+    *("routes", "lengths", "certificates"),
     *("command", "enumeration", "peers"),
 ]
 

@@ -9,7 +9,7 @@ from benchmarks.matrices import clustered, roads, uniform
 from benchmarks.measure import heading, row, timed
 from benchmarks.rivals import ask
 
-LIMIT, PYVRP_LIMIT = 30, 5
+LIMIT, PYVRP_LIMIT = 30, 3
 KINDS = uniform, clustered, roads
 SIZES = {
     "24 to 36 stops": [(24, 2), (30, 5), (36, 3)],

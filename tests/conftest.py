@@ -40,3 +40,14 @@ def command():
         return outcome
 
     return command
+
+
+@pytest.fixture
+def without_subsets(monkeypatch):
+    """So that the searches themselves meet instances that are small enough for an oracle."""
+    monkeypatch.setattr("polytour.methods.plan.MAX_SUBSET_CITIES", 0)
+
+
+def pytest_make_parametrize_id(val):
+    """Packed files hold the time, but parallel workers must agree on the tests' names."""
+    return "bytes" if isinstance(val, bytes) else None

@@ -22,9 +22,11 @@ import polytour
 from polytour.arcs import model, pricing
 from polytour.io.dataset import Hints
 from polytour.io.reading import read_dataset
-from polytour.io.tsplib_weights import rounded_distances
 from polytour.methods import plan
+from polytour.problem.rounded import Rounded
 from polytour.search import heuristic_schedule, root
+
+pytestmark = pytest.mark.usefixtures("without_subsets")
 
 
 def check_against_oracle(seed):
@@ -61,8 +63,8 @@ def test_equals_the_oracle_for_every_shape_and_both_directions():
 
 
 def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch):
-    monkeypatch.setattr(model, "_FIRST_STEPS", 0)
-    monkeypatch.setattr(model, "_NEIGHBOURS", 1)
+    monkeypatch.setattr(model, "_FIRST_STEPS_PER_CITY", 0)
+    monkeypatch.setattr(model, "_ARCS_PER_CITY", 1)
     monkeypatch.setattr(heuristic_schedule, "_MIN_STEPS", 2**60)
     monkeypatch.setattr(pricing, "_DEPTH", 1)
     monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
@@ -72,7 +74,7 @@ def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch
 
 @pytest.mark.parametrize("kind", KINDS[:-1])
 def test_the_two_models_agree_beyond_the_oracle(kind, monkeypatch):
-    monkeypatch.setattr(plan, "_has_few_cities_per_tunnel", lambda instance: False)
+    monkeypatch.setattr(plan, "MANY_TUNNELS", 10**6)
     rng = np.random.default_rng(KINDS.index(kind))
     for _ in range(12):
         n = int(rng.integers(14, 40))
@@ -89,7 +91,8 @@ def tsplib_matrix(shared, name):
     file = read_dataset(str(shared / "tsplib" / name), Hints(may_be_explicit=True))
     if file.weight_type == "EXPLICIT":
         return file.numbers
-    return rounded_distances(name, file.numbers, file.weight_type)
+    axes = file.numbers.T.astype(float)
+    return Rounded(file.weight_type).between(axes[:, :, None], axes[:, None])
 
 
 def reference(shared, which):

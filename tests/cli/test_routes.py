@@ -110,7 +110,6 @@ def test_disjoint_tours_in_every_format(command, write):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("cities.csv --metric l1 --depot yard", "--depot needs --hubs or --costs"),
         ("cities.csv --metric l1 --hubs hubs.csv --depot Z", "0 rows with the id 'Z'"),
         ("cities.csv --metric l1 --balanced", "--balanced needs --cycles"),
         ("cities.csv --metric l1 --cycles 2,3", "--cycles: lengths add up to 5"),

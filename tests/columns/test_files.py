@@ -167,7 +167,7 @@ def test_degrees_under_a_flat_metric_get_a_note(command, write):
     "content", ['{"start": [1, 2]}', "[\n  [1, 2],\n  [3, 4]\n]", '[{"x": 1}]']
 )
 def test_json_is_no_table(write, content):
-    with pytest.raises(polytour.InputError, match="is JSON, which is not a table"):
+    with pytest.raises(polytour.InputError, match=r"is JSON, .*save .* CSV"):
         polytour.read(write(content))
 
 

@@ -119,5 +119,6 @@ def test_verify_refuses_a_shared_edge():
         polytour.verify(
             replace(result, cycles=twice, order=np.concatenate(twice)), PLACES[:9], "l1"
         )
-    with pytest.raises(polytour.InputError, match="no certificate yet"):
-        polytour.solve_disjoint(PLACES[:9], "l1", tours=2, certify=True)
+    certified = polytour.solve_disjoint(PLACES[:9], "l1", tours=2, certify=True)
+    longest = polytour.solve(PLACES[:9], "l1").weight
+    assert polytour.verify(certified, PLACES[:9], "l1") == 2 * longest

@@ -16,7 +16,6 @@ TSP = (
     "EDGE_WEIGHT_TYPE : MAN_2D\nNODE_COORD_SECTION\n001 1.5e+00 20\n002 -3 4\n003 7 8\n"
 )
 REFUSED = {
-    "linhp318.tsp": "fixed edges",
     "berlin52.opt.tour": "holds a tour",
     "rd100.opt.tour": "holds a tour",
 }
@@ -65,7 +64,7 @@ def test_reads_by_content_whatever_the_name(write, kind):
         (TSP.replace("003", "1"), "line 10: node 1 is also on line 8"),
         (TSP.replace("MAN_2D", "MAN_3D"), "3 coordinates"),
         (TSP.replace("MAN_2D", "EXPLICIT"), "explicit matrix"),
-        (TSP + "FIXED_EDGES_SECTION\n1 2\n-1\n", "fixed edges"),
+        (TSP + "FIXED_EDGES_SECTION\n1 9\n-1\n", "line 12: there is no node 9"),
         (npy(np.array([{}])), "pickled Python objects"),
         (npy(POINTS)[:-8], "promises 48 bytes of data, but it has 40"),
         (npy(POINTS)[:20], "damaged .npy header"),
@@ -116,6 +115,7 @@ def test_random_damage_raises_nothing_but_input_errors(write, kind):
     assert refused > 10
 
 
+@pytest.mark.filterwarnings("ignore:.*has fixed edges")
 def test_every_public_file_loads_or_is_refused_for_its_reason(shared):
     for file in (shared / "tsplib").iterdir():
         if file.name in REFUSED:

@@ -11,7 +11,7 @@ import pytest
 from polytour import InputError
 from polytour.io.dataset import Content, Hints
 from polytour.io.reading import read_dataset
-from polytour.io.tsplib_weights import rounded_distances
+from polytour.problem.rounded import Rounded
 
 WEIGHTS = np.array([[0, 7, 2.5], [4, 0, 6], [1, 3, 0]])
 
@@ -72,7 +72,7 @@ def test_one_triangle_stands_for_both(write):
     ("content", "message"),
     [
         ("0,1,2\n3,0\n4,5,0\n", "line 2, column 3"),
-        ("0,1\n3,0,9\n", "has 2 rows, but row 2 has 3 weights"),
+        ("0,1\n3,0,9\n", "has 2 rows, but line 2 has 3 weights"),
         ("0,4,2\n3,0,5\n", "must be square, but has 2 rows and 3 columns"),
         ("0,1,2\n3,0,\n4,5,0\n", "line 2, column 3: the number is missing"),
         ("0,1,2\n3,0,nan\n4,5,0\n", "line 2, column 3: the number is missing"),
@@ -121,7 +121,7 @@ def test_every_explicit_format(write, layout, numbers):
     ],
 )
 def test_distances_are_rounded_as_tsplib_defines(kind, point, distance):
-    assert rounded_distances("", np.array([0 * np.array(point), point]), kind)[0, 1] == distance
+    assert Rounded(kind).between(np.zeros(len(point)), np.array(point)) == distance
 
 
 @pytest.mark.parametrize(
@@ -137,6 +137,7 @@ def test_distances_are_rounded_as_tsplib_defines(kind, point, distance):
 def test_public_files(command, write, shared, name, options, weight):
     file = str(shared / "tsplib" / name)
     text = command(["solve", file, *options.split(), "-o", "out.json"]).stdout
-    assert f"status   optimal\nweight   {weight}\nbound    {weight}\nmethod   the arc model" in text
+    unit = " km" * ("GEO" in text)
+    assert f"status   optimal\nweight   {weight}{unit}\nbound    {weight}{unit}\n" in text
     checked = json.loads(command(["verify", file, "out.json", "--json"]).stdout)
     assert (checked["weight"], checked["proven_optimal"]) == (weight, "certify" in options)

@@ -13,6 +13,11 @@ import polytour
 from polytour.lengths import cover, splitting
 
 
+@pytest.fixture(autouse=True)
+def by_types_alone(monkeypatch, without_subsets):
+    monkeypatch.setattr("polytour.methods.plan.REINSERTED_TUNNEL_CITIES", 0)
+
+
 def random_request(rng, n, may_be_fewer=False):
     """Options for `solve`, and which sorted lengths they allow."""
     count = int(rng.integers(1, min(n, 4) + 1))
@@ -62,7 +67,6 @@ def test_equals_the_oracle():
 
 def test_equals_the_oracle_without_a_guess_and_with_a_poor_splitter(monkeypatch):
     monkeypatch.setattr(cover, "_MAX_GUESSED_CYCLES", 0)
-    monkeypatch.setattr(cover, "_ANNEALED", 0)
     monkeypatch.setattr(cover, "_FIRST_KEEP", 1)
     monkeypatch.setattr(splitting, "_TRIES", 1)
     assert Counter(check_cycles(seed, 3) for seed in range(600, 800))["types"] > 110
@@ -154,8 +158,10 @@ POINTS = np.random.default_rng(0).integers(0, 100, (8, 2))
         ({"cycles": [6, 2], "min_length": 3}, "has the length 2, but min_length is 3"),
         ({"cycles": [8, 0]}, "cycles: expected a whole number"),
         ({"cycles": 2.5}, "cycles: expected a whole number"),
-        ({"cycles": 2, "shortest": True}, "so they need hubs, or a longest cover"),
-        ({"cycles": 2, "certify": True}, "no certificate yet"),
+        (
+            {"cycles": 2, "max_length": 3},
+            "2 cycles of at most 3 can hold 6 cities, but there are 8",
+        ),
         ({"cycles": 2, "method": "enumerate"}, "the paper's algorithm has no way"),
     ],
 )

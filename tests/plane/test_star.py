@@ -36,6 +36,7 @@ def test_its_bound_is_true_for_tours_and_paths_of_any_few_cities(monkeypatch):
     monkeypatch.setattr(plan, "PLANE_SEARCH_CITIES", 0)
     monkeypatch.setattr(plan, "STAR_MIN_CITIES", 0)
     monkeypatch.setattr(plan, "STAR_GOOD_GAP", 1)
+    monkeypatch.setattr(plan, "MAX_SUBSET_CITIES", 0)
     for seed in range(80):
         rng = np.random.default_rng(seed)
         n = int(rng.integers(1, 10))

@@ -29,12 +29,7 @@ CASES = {
     "the limit is 4,096": lambda: solve(np.ones((1, 5000)), "linf"),
     "metric: points need one": lambda: solve(LINE),
     "metric: 'l3' is unknown": lambda: solve(LINE, "l3"),
-    "there are 20,001, and this problem needs every pair": lambda: solve(
-        np.ones((20_001, 3)), "l2"
-    ),
-    "the limit is 20,000. Longest covers have no such limit": lambda: solve(
-        np.ones((20_001, 2)) * np.arange(20_001)[:, None] ** [1, 2], "l2", gap=0
-    ),
+    "the limit for a full matrix is 20,000": lambda: Matrix(np.broadcast_to(1, (20_001, 20_001))),
     "row 1 has 1, but row 0 has 2": lambda: Matrix([[0, 1], [2]]),
     "must be square, but has 2 rows and 3 columns": lambda: Matrix(np.ones((2, 3))),
     "weights: row 1, column 0 is NaN": lambda: Matrix([[np.nan, 1], [np.nan, 0]]),

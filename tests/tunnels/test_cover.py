@@ -18,6 +18,8 @@ from polytour.tunnels.relax import levels as relax
 OCTAGON = [[s * x, s * y] for x, y in [(5, 0), (0, 5), (4, 4), (4, -4)] for s in (1, -1)]
 UPHILL = [[1, 3], [-1, 3], [1, -1], [-1, -1]]
 
+pytestmark = pytest.mark.usefixtures("without_subsets")
+
 
 def check_against_oracle(seed):
     rng = np.random.default_rng(seed)

@@ -3,12 +3,14 @@
 from collections import Counter
 
 import numpy as np
+import oracle
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import polytour
 from polytour.problem.goal import Goal
 from polytour.reductions.build import build
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.relax import levels as relax
 
 RNG = np.random.default_rng(0)
@@ -74,3 +76,32 @@ def test_sorted_ties_are_spread_in_a_shuffled_pass(monkeypatch):
     cells = np.sort(np.random.default_rng(1).integers(0, 1000, 600_000))
     assert_proves_itself(np.column_stack(np.unravel_index(cells, (10, 10, 10))), "l1")
     assert shuffles[-1]
+
+
+@pytest.mark.parametrize("is_directed", [True, False])
+def test_many_tunnels_give_the_best_assignment(is_directed):
+    rng = np.random.default_rng(0)
+    forward, backward = rng.integers(0, 10**4, (2, 400, 130))
+    weights = oracle.tunnel_weights(forward, backward, not is_directed).astype(np.int64)
+    result = polytour.solve(
+        polytour.Tunnels(forward, backward, not is_directed), max_cycles=None, min_length=1
+    )
+    assert (
+        result.weight
+        == result.bound
+        == weights[linear_sum_assignment(weights, maximize=True)].sum()
+    )
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_relaxation_that_is_stopped_gives_a_true_bound(monkeypatch, symmetric):
+    def stop(_):
+        raise Stopped
+
+    tunnels = polytour.Tunnels(
+        *np.random.default_rng(1).integers(0, 10**4, (2, 400, 130)), symmetric
+    )
+    best = polytour.solve(tunnels, max_cycles=None).weight
+    monkeypatch.setattr("polytour.tunnels.relax.flow.Flow.balance", stop)
+    result = polytour.solve(tunnels, max_cycles=None, certify=True)
+    assert best <= result.bound == polytour.verify(result, tunnels) < 1.01 * best

@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 import polytour
 from polytour.search import lp_relaxation
 
+pytestmark = pytest.mark.usefixtures("without_subsets")
+
 
 def best_cover_by_arcs(weights, min_length):
     """One binary per arc; cycles that are too short are forbidden as they turn up."""

@@ -1,5 +1,6 @@
 """A list of arcs: a row for each, with where it starts, where it ends, and its weight."""
 
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,13 +11,14 @@ from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import Row, no_numbers
+from polytour.io.tidying import is_decoration
 from polytour.problem.sparse import from_arcs
 
 _REMEDY = "name the columns of from, to and weight, in that order, with --columns"
 
 
 def read_arcs(name: str, rows: Iterable[Row], separator: str | None, hints: Hints) -> Dataset:
-    body = [row for row in rows if not row.comment]
+    body = [row for row in rows if not is_decoration(row)]
     start = next((at for at, row in enumerate(body) if sum(map(bool, row.cells)) > 1), None)
     if start is None:
         raise no_numbers(name, body)
@@ -75,8 +77,19 @@ def read_arcs(name: str, rows: Iterable[Row], separator: str | None, hints: Hint
         [at for at, title in enumerate(titles) if at not in chosen and (title or at == 0)],
         notes,
     )
+    dataset.notes += _near_twins(labels)
     dataset.unit = names.unit(titles[chosen[2]])
     return dataset
+
+
+def _near_twins(labels: list[str]) -> list[str]:
+    """A slip in spelling an id makes one more city, so that is worth a note."""
+    spellings: dict[str, str] = {}
+    for label in labels:
+        plain = unicodedata.normalize("NFKC", label).casefold().strip(" .\0").removesuffix(".0")
+        if (other := spellings.setdefault(plain, label)) != label:
+            return [f"{other!a} and {label!a} are taken to be two cities"]
+    return []
 
 
 def _chosen(name: str, titles: list[str], body: list[Row], hints: Hints) -> list[int]:

@@ -18,7 +18,9 @@ _NO_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 
 
 def is_json(text: Text) -> bool:
-    return bool(_START.match(text.source.data[:4096].decode(text.encoding, "ignore")))
+    """Also below a comment or a Markdown fence, so that the error can point at that."""
+    start = text.source.data[:4096].decode(text.encoding, "ignore")
+    return bool(_START.match(re.sub(r"\A(\s*(#|//|```).*)+", "", start)))
 
 
 def load_json(text: Text) -> Any:

@@ -15,6 +15,7 @@ from polytour.io.documents import member
 from polytour.io.layout import Row
 from polytour.io.npy import read_npy
 from polytour.io.source import NPY, ZIP, Source, Text, load
+from polytour.io.tidying import is_decoration
 from polytour.io.workbook import sheet_rows
 
 
@@ -66,7 +67,7 @@ def _rows(source: Source, encoding: str | None, is_id: set[str]) -> list[Row]:
         if is_sheet
         else rows_of_names(Text(source, encoding), is_id)
     )
-    return [row for row in rows if not row.comment or row.cells[0] in is_id]
+    return [row for row in rows if not is_decoration(row) or row.cells[0] in is_id]
 
 
 def _may_be_id(cell: str, is_id: set[str]) -> bool:
@@ -75,8 +76,13 @@ def _may_be_id(cell: str, is_id: set[str]) -> bool:
 
 def _from_table(name: str, rows: list[Row], is_id: set[str]) -> list[list[str]]:
     """A column of ids, with one of cycles if it has a header; or a cycle on each line."""
-    if not rows:
-        raise InputError(f"{name}: is empty")
+    first = next(
+        (at for at, row in enumerate(rows) if any(_may_be_id(cell, is_id) for cell in row.cells)),
+        None,
+    )
+    if first is None:
+        raise InputError(f"{name}: names none of the cities")
+    rows = rows[max(first - 1, 0) :]  # of the lines above, only the last can be a header
     titles = [*map(names.plain, rows[0].cells)]
     if any(_may_be_id(cell, is_id) for cell in rows[0].cells) and titles[:2] != ["id", "cycle"]:
         lines = [[cell for cell in row.cells if cell] for row in rows]

@@ -58,7 +58,7 @@ def read_json_matrix(name: str, document: Any, hints: Hints) -> Dataset:
 def _report_failure(name: str, document: Any) -> None:
     """OSRM has a `code` other than Ok, and openrouteservice has an `error`."""
     error, code = member(document, "error"), member(document, "code")
-    if error is None and code in (None, "Ok"):
+    if error is None and (code is None or str(code).strip().lower() == "ok"):
         return
     report = error if isinstance(error, dict) else document
     words = (member(report, "code"), member(report, "message"), None if report is error else error)

@@ -13,6 +13,9 @@ def try_all_subsets(state: State, run: Run) -> None:
     if (found := best_cover(arcs, run)) is None:
         state.is_infeasible = True
         return
-    cycles = instance.cover_of(found[0]) if instance.has_depot else found[0]
+    turned = sorted(
+        (np.roll(cycle, -cycle.argmin()) for cycle in found[0]), key=lambda cycle: cycle[0]
+    )
+    cycles = instance.cover_of(found[0]) if instance.has_depot else turned
     state.offer_cover("subsets", instance.cycles_of(np.concatenate(cycles), [*map(len, cycles)]))
     state.offer_bound("subsets", arcs.units, found[1], {"model": "subsets"})

@@ -50,7 +50,7 @@ def readings(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> R
     if isinstance(literal, Instance) and (literal.scale or literal.longest < LEAST_STAND_IN):
         return Readings(literal)
     largest = float(literal.longest) if isinstance(literal, Instance) else np.inf
-    barred = without_stand_ins(cities, goal.shortest, goal.tours or 1, largest)
+    barred = without_stand_ins(cities, goal, largest)
     try:
         return Readings(
             literal, None if barred is None else build(barred, metric, goal, run), barred

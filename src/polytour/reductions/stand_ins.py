@@ -9,6 +9,7 @@ import copy
 
 import numpy as np
 
+from polytour.problem.goal import Goal
 from polytour.problem.sparse import is_sparse
 from polytour.problem.weights import Hubs, Matrix, Weights
 from polytour.runtime.array_types import Array
@@ -18,9 +19,7 @@ LEAST_STAND_IN = 2**16  # in size, and also as a multiple of every other weight
 _EXPONENTS = 1100  # more than a float has on either side of 0
 
 
-def without_stand_ins(
-    cities: Array | Weights, shortest: bool, tours: int, largest: float
-) -> Weights | None:
+def without_stand_ins(cities: Array | Weights, goal: Goal, largest: float) -> Weights | None:
     """A copy in which the stand-ins are infinite, or None if there are none.
 
     No weight is greater in size than `largest`.
@@ -30,7 +29,7 @@ def without_stand_ins(
     if isinstance(cities, Hubs):
         tables, losing = [cities.to_hub, cities.from_hub, *(cities.depot or ())], 1
     else:
-        weights, losing = cities.weights, 1 if shortest else -1
+        weights, losing = cities.weights, 1 if goal.shortest else -1
         tables = [weights.data if is_sparse(weights) else weights]
     count = len(cities.to_hub) if isinstance(cities, Hubs) else cities.weights.shape[0]
     has_diagonal = isinstance(cities, Matrix) and tables[0].ndim == 2
@@ -42,7 +41,12 @@ def without_stand_ins(
     ):
         return None  # which spares a pass over a large table whose weights are all alike
     # A cover has at most two arcs for each city in each tour, and an arc at most two terms.
-    threshold = _threshold(tables, losing, max(LEAST_STAND_IN, 16 * count * tours), has_diagonal)
+    ratio = max(LEAST_STAND_IN, 16 * count * (goal.tours or 1))
+    may_loop = goal.depot is None and 1 in (
+        goal.min_length,
+        *np.ravel(goal.cycles if np.iterable(goal.cycles) else []),
+    )
+    threshold = _threshold(tables, losing, ratio, has_diagonal and not may_loop)
     if threshold is None:
         return None
     barred = [
@@ -58,7 +62,7 @@ def without_stand_ins(
     return changed
 
 
-def _threshold(tables: list[Array], losing: int, ratio: int, has_diagonal: bool) -> float | None:
+def _threshold(tables: list[Array], losing: int, ratio: int, skips_diagonal: bool) -> float | None:
     """A power of two at the top of the lowest wide gap between the sizes of the weights."""
     on_losing_side, on_other_side = np.zeros((2, 2 * _EXPONENTS), dtype=bool)
     has_zeros = False
@@ -66,7 +70,7 @@ def _threshold(tables: list[Array], losing: int, ratio: int, has_diagonal: bool)
         rows = table.reshape(len(table), -1)
         for part in chunks(*rows.shape):
             values = losing * rows[part].astype(float)
-            if has_diagonal:
+            if skips_diagonal:
                 np.fill_diagonal(values[:, part], np.nan)
             values = values[np.isfinite(values)]
             exponents = np.frexp(values)[1] + _EXPONENTS

@@ -14,8 +14,8 @@ from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import Row, no_numbers
 from polytour.io.square.edges import BLANKS, Edges, find_edges
 from polytour.io.square.grid import Grid, drop_totals, take_numeric_ids
-from polytour.io.square.tidying import tidied
 from polytour.io.square.triangles import mirror_triangle, zeros_note
+from polytour.io.tidying import tidied
 from polytour.problem.limits import check_table_cities
 from polytour.runtime.array_types import Array
 
@@ -31,6 +31,8 @@ def read_square(name: str, rows: Iterable[Row], separator: str | None, hints: Hi
     grid = _parsed(name, edges, chain(edges.body, rest), margin, separator, hints)
     if not mirror_triangle(grid, edges.cities):
         _drop_empty(grid)
+        if not grid.numbers.size:
+            raise no_numbers(name, head)
         take_numeric_ids(grid)
         drop_totals(grid)
         if not mirror_triangle(grid, edges.cities):

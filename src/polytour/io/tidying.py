@@ -1,4 +1,4 @@
-"""Takes off what a printout adds to a matrix: Markdown's frame, margins, and wrapped lines."""
+"""Takes off what a printout adds to a table: Markdown's frame, margins, and wrapped lines."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ _R_INDEX = re.compile(r"\[(\d+),\]|\[,(\d+)\]")
 
 def tidied(rows: Iterable[Row], separator: str | None) -> tuple[list[Row], Iterator[Row], int]:
     """The first few rows, all the others, and how many empty columns were taken off their left."""
-    kept = (Row(row.line, _trimmed(row.cells)) for row in rows if not _is_decoration(row))
+    kept = (Row(row.line, _trimmed(row.cells)) for row in rows if not is_decoration(row))
     head, margin = list(islice(kept, HEAD)), 0
     if separator in ("|", None):  # Markdown opens each row with a bar; a sheet can start anywhere
         wide = [row for row in head if sum(map(bool, row.cells)) > 1] or head
@@ -31,7 +31,8 @@ def tidied(rows: Iterable[Row], separator: str | None) -> tuple[list[Row], Itera
     return list(islice(rest, HEAD)), rest, margin
 
 
-def _is_decoration(row: Row) -> bool:
+def is_decoration(row: Row) -> bool:
+    """A comment, or one of Markdown's fences or rules."""
     is_rule = all(_RULE.fullmatch(cell) for cell in row.cells if cell)
     return row.comment or row.cells[0].startswith(("```", "~~~")) or is_rule
 

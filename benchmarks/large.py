@@ -1,0 +1,75 @@
+"""Sizes at which a proof is out of reach: the cover and the proven gap after a few seconds."""
+
+import csv
+import json
+import resource
+import subprocess
+import sys
+
+import numpy as np
+
+import polytour
+from benchmarks.everyday import places
+from benchmarks.measure import heading, row, timed, warm_up
+from benchmarks.tsplib import SHARED, heuristics, weights
+
+LIMIT = 10
+_FOR_RIVALS = ("pr2392.tsp", "fnl4461.tsp")  # they need the full matrix
+
+
+def main() -> None:
+    warm_up()
+    longest()
+    if (SHARED / "tsplib").is_dir():
+        with open(SHARED / "reference" / "tsplib_shortest.csv") as file:
+            known = [
+                (int(r["cities"]), r["file"], int(r["shortest"])) for r in csv.DictReader(file)
+            ]
+        shortest(sorted(each for each in known if each[0] >= 2000))
+        rivals({name: best for _, name, best in known if name in _FOR_RIVALS})
+
+
+def longest() -> None:
+    heading("longest tour", "limit, s", "took, s", "proven gap")
+    for metric, count, dimensions, spread, limit in (
+        ("l1", 10**4, 10, "uniform", 2),
+        ("l1", 10**5, 12, "uniform", 2),
+        ("l1", 10**4, 10, "uniform", LIMIT),
+        ("l1", 10**4, 10, "clustered", LIMIT),
+        ("l2", 10**6, 3, "uniform", LIMIT),
+        ("l2", 10**5, 3, "clustered", LIMIT),
+        ("l2", 10**4, 384, "uniform", LIMIT),
+        ("cosine", 10**4, 384, "uniform", LIMIT),
+    ):
+        points = places(np.random.default_rng(0), count, dimensions, spread) - 500_000
+        polytour.solve(points[:3000], metric, time_limit=0.5)
+        seconds, result = timed(points, metric, time_limit=limit)
+        row(f"{metric}, {count:,} {spread} in {dimensions}-D", limit, seconds, f"{result.gap:.4%}")
+
+
+def shortest(known: list[tuple[int, str, int]]) -> None:
+    """Through the command, whose peak memory is then that of a process of its own."""
+    heading("shortest tour in 10 s", "above the optimum", "proven gap", "peak so far, MB")
+    for _, name, best in known:
+        options = f"--metric tsplib --shortest --json --time-limit {LIMIT}".split()
+        line = [
+            sys.executable,
+            "-c",
+            "from polytour.cli.app import main; main()",
+            "solve",
+            SHARED / "tsplib" / name,
+        ]
+        found = json.loads(subprocess.check_output(line + options, stderr=subprocess.DEVNULL))
+        assert found["bound"] <= best <= found["weight"]
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024
+        row(name, f"{found['weight'] / best - 1:.2%}", f"{found['gap']:.2%}", peak)
+
+
+def rivals(files: dict[str, int]) -> None:
+    heading("above the optimum in 10 s", "LKH", "fast-tsp")
+    for name, best in files.items():
+        found = heuristics(weights(name), best, LIMIT)
+        row(
+            name,
+            *(f"{found[each][1]:.2%}" if each in found else "none" for each in ("LKH", "fast-tsp")),
+        )

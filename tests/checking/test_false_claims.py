@@ -1,0 +1,96 @@
+"""Inputs at the edges, on which `optimal` or `verify` could claim too much."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import polytour
+from polytour import Hubs, InputError, Matrix, Tunnels
+
+INF, B = np.inf, 2.0**50
+SQUARE = [[0, 0], [0, 3], [4, 3], [4, 0], [2, 5]]
+DATA = Path(__file__).parents[1] / "data"
+
+
+def test_floats_that_cancel_are_summed_exactly():
+    weights = np.array([[0, B, B, B], [1, 0, 0, 0.9], [-B, -B, 0, -B], [0, 0, 0.7, 0]])
+    result = polytour.solve(Matrix(weights), certify=True)
+    assert result.weight == math.fsum(weights[result.order, np.roll(result.order, -1)])
+    assert result.status == "feasible" or result.weight == 1.7
+    assert polytour.verify(result, Matrix(weights)) >= 1.7
+    with pytest.raises(InputError, match="claims the weight"):
+        polytour.verify(replace(result, weight=1.75, bound=1.75, gap=0.0), Matrix(weights))
+
+
+def test_no_cover_by_a_barred_trip():
+    with pytest.raises(InputError, match="exists"):
+        polytour.solve_disjoint(Hubs([[0, INF], [0, 0], [INF, 0], [0, 0], [0, 0]]), tours=2)
+    with pytest.raises(InputError, match="exists"):
+        polytour.solve(Hubs([[0, INF], [INF, 0]]))
+
+
+def test_a_tour_and_its_reverse_are_disjoint_if_only_the_last_city_is_asymmetric():
+    forward, backward = np.zeros((2, 20_001, 1), dtype=int)
+    forward[-1] = 1
+    tunnels = Tunnels(forward, backward)
+    found = polytour.solve_disjoint(tunnels, tours=2)
+    tours = [found.cycles[0], found.cycles[0][::-1]]
+    assert polytour.verify(replace(found, cycles=tours, order=np.concatenate(tours)), tunnels) == 2
+
+
+@pytest.mark.parametrize(
+    "fields", [{"cycles": 5}, {"end": [[]]}, {"weight": "1"}, {"order": None}, {"max_cycles": 1.5}]
+)
+def test_fields_of_the_wrong_type(fields):
+    with pytest.raises(InputError):
+        polytour.verify(replace(polytour.solve_path(SQUARE, "l1"), **fields), SQUARE, "l1")
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"shortest": True},
+        {"max_cycles": 2},
+        {"depot": 0},
+        {"fixed": [(0, 1)]},
+        {"cycles": [2, 3]},
+        {"path": True},
+        {"tours": 2},
+    ],
+)
+def test_a_result_for_another_question(asked):
+    with pytest.raises(InputError, match="answers another problem"):
+        polytour.verify(polytour.solve(SQUARE, "l1"), SQUARE, "l1", **asked)
+
+
+@pytest.mark.parametrize("huge", [1e20, 1e30, np.iinfo(np.int64).max])
+def test_stand_ins_give_the_answer_and_the_proof_of_infinity(huge):
+    rng = np.random.default_rng(0)
+    weights, is_barred = rng.integers(1, 99, (25, 25)), rng.random((25, 25)) < 0.3
+    standing_in = Matrix(np.where(is_barred, huge, weights))
+    result = polytour.solve(standing_in, shortest=True, certify=True)
+    best = polytour.solve(Matrix(np.where(is_barred, INF, weights)), shortest=True).weight
+    assert (result.status, result.weight, polytour.verify(result, standing_in)) == (
+        "optimal",
+        best,
+        best,
+    )
+
+
+def test_a_stored_result_of_format_3(command):
+    outcome = command(["verify", str(DATA / "roads.csv"), str(DATA / "format-3.json"), "--json"])
+    assert json.loads(outcome.stdout) == {
+        "valid": True,
+        "weight": 39,
+        "certified_bound": 39,
+        "proven_optimal": True,
+    }
+
+
+def test_a_stand_in_on_the_diagonal_bars_a_city_from_standing_alone():
+    weights = Matrix([[np.iinfo(np.int64).max, 5, 6], [5, 1, 7], [6, 7, 1]])
+    assert polytour.solve(weights, shortest=True, max_cycles=None, min_length=1).weight == 11

@@ -1,0 +1,63 @@
+"""Sizes beyond a table of all pairs: true bounds, certificates, and sparse weights."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import polytour
+from polytour import InputError, Matrix
+
+
+def lattice(side):
+    """Its shortest tour has one unit step for each point."""
+    return np.random.default_rng(0).permutation(np.indices((side, side)).reshape(2, -1).T)
+
+
+@pytest.mark.parametrize("options", [{}, {"max_cycles": 3, "min_length": 50}, {"depot": 7}])
+def test_a_short_cover_of_a_lattice(options):
+    points = lattice(70)
+    result = polytour.solve(points, "l1", shortest=True, gap=0.05, certify=True, **options)
+    assert result.bound <= 4900 <= result.weight <= 4900 / 0.95
+    assert polytour.verify(result, points, "l1", **options) == result.bound
+
+
+@pytest.mark.parametrize(
+    ("metric", "dimensions", "gap"), [("l2", 3, 0.01), ("l1", 12, 0.03), ("cosine", 40, 0.02)]
+)
+def test_a_long_tour_of_opposite_pairs(metric, dimensions, gap):
+    half = np.random.default_rng(1).normal(size=(2500, dimensions))
+    points = np.vstack([half, -half])
+    pairs = polytour.solve(points, metric, max_cycles=None, gap=0.5)
+    sizes = (
+        np.ones(len(half)) if metric == "cosine" else np.linalg.norm(half, int(metric[1]), axis=1)
+    )
+    assert pairs.weight <= 4 * sizes.sum() * (1 + 1e-12)
+    assert pairs.bound >= 4 * sizes.sum() * (1 - 1e-12)
+    result = polytour.solve(points, metric, gap=gap, certify=True)
+    assert result.gap <= gap
+    assert polytour.verify(result, points, metric) == result.bound
+
+
+def test_a_planted_tour_in_a_sparse_graph():
+    rng, count = np.random.default_rng(2), 30_000
+    tour, weights = rng.permutation(count), rng.integers(1, 50, count)
+    ends = np.append(tour, tour), np.append(np.roll(tour, -1), np.roll(tour, -3))
+    graph = pickle.loads(
+        pickle.dumps(Matrix(sparse.coo_array((np.append(weights, weights + 1), ends))))
+    )
+    result = pickle.loads(pickle.dumps(polytour.solve(graph, shortest=True, certify=True)))
+    assert (result.status, result.weight) == ("optimal", weights.sum())
+    assert polytour.verify(result, graph) == result.weight
+
+
+def test_too_many_cities_are_refused_at_once():
+    with pytest.raises(InputError, match="limit for this problem is 2,000,000"):
+        polytour.solve(np.zeros((2_000_001, 2)), "l2", shortest=True)
+
+
+def test_the_answer_is_never_worse_than_the_initial_one():
+    points = lattice(20)
+    best = polytour.solve(points, "l1", shortest=True)
+    assert polytour.solve(points, "l1", shortest=True, initial=best, time_limit=0).weight == 400
