@@ -17,16 +17,17 @@ _ITERATIONS_BETWEEN_CHECKS = 4000  # of the clock
 _TEMPERATURES = 30
 # As shares of how much dearer a city's fifth candidate is than its first. The annealing starts as
 # hot as this only if it has enough iterations for each city to cool down again.
-_HOTTEST, _COLDEST = 1.0, 0.03
-_ITERATIONS_TO_COOL = 500
+_HOTTEST, _COLDEST = 10.0, 0.04
+_ITERATIONS_TO_COOL = 300
 
 
 class Annealer:
     """For the routes, or cycles, of an instance whose lengths are limited."""
 
     def __init__(
-        self, instance: Instance, costs: ArcCosts, graph: CandidateGraph, run: Run
+        self, instance: Instance, costs: ArcCosts, graph: CandidateGraph, multiple: int, run: Run
     ) -> None:
+        """The graph's costs are `multiple` times as fine as `costs`."""
         self._instance, self._costs, self._graph, self._run = instance, costs, graph, run
         is_cached = costs.cities <= MAX_CACHED_CITIES
         self._table = (
@@ -35,7 +36,7 @@ class Annealer:
         first, last = graph.start[:-1], graph.start[1:] - 1
         spread = (
             graph.cost[np.minimum(first + 4, last)[last > first]] - graph.cost[first[last > first]]
-        )
+        ) / multiple
         self._scale = (
             max(float(np.median(spread)), float(spread.mean()) / 8, 1) if len(spread) else 1.0
         )

@@ -87,6 +87,7 @@ TURNS = 6
 REINSERTION_STEPS_PER_CUBED_STOP = 150
 REINSERTED_TUNNEL_CITIES = 3000  # more have so many ties that reinsertion gains nothing
 ARC_STEPS_BEFORE_ROUTES = 5_000_000  # few long routes are proved sooner on the arcs alone
+QUICK_ROUTE_STOPS = 60  # beyond, the route model's first bound comes late, so the arcs get longer
 
 # Disjoint tours. Most regular graphs split into tours, but the search has no guarantee.
 DISJOINT_SEARCH_CITIES = 2000  # up to so many get branch and cut
@@ -271,7 +272,8 @@ class _Planner:
         plan = [*(self._tunnel_relaxation() if self._tunnels else []), *covers]
         if count > MAX_ROUTED_STOPS:
             return plan + [Rung(reinsert)] * (not self._is_open_ended)
-        return [*plan, Rung(search_arcs, 1 / 4, ARC_STEPS_BEFORE_ROUTES), Rung(search_routes)]
+        arc_steps = ARC_STEPS_BEFORE_ROUTES * max(count / QUICK_ROUTE_STOPS, 1) ** 5
+        return [*plan, Rung(search_arcs, 2 / 3, arc_steps), Rung(search_routes)]
 
     def _types_and_routes(self, covers: list[Rung]) -> list[Rung]:
         """Neither model is always the faster, so the likelier one gets the longer turns."""

@@ -12,7 +12,7 @@ from polytour.runtime.run import Run
 
 _NEIGHBOURS = 24  # beside which a city may be inserted
 _FIRST_ITERATIONS_PER_CITY = 30  # after each annealing the cover is offered
-_GROWTH = 3  # of the iterations from one annealing to the next
+_GROWTH = 2  # of the iterations from one annealing to the next
 _LANES = 2  # annealings that run side by side, whatever the number of threads
 
 
@@ -28,7 +28,11 @@ def reinsert(state: State, run: Run) -> None:
         graph.nearest(guide, min(_NEIGHBOURS, graph.count)).arcs() if is_small else graph.candidates
     )
     annealer = Annealer(
-        instance, graph.costs, CandidateGraph.of(guide, arcs, graph.count, not is_small), run
+        instance,
+        graph.costs,
+        CandidateGraph.of(guide, arcs, graph.count, not is_small),
+        guide.multiple,
+        run,
     )
     iterations = _FIRST_ITERATIONS_PER_CITY * instance.stops if is_small else instance.stops
     while not state.is_finished:

@@ -156,7 +156,7 @@ def _check_square(grid: Grid) -> None:
     if rows == columns:
         return
     sizes = (~np.isnan(grid.numbers)).sum(axis=1)
-    if columns > rows == np.median(sizes):
+    if columns > rows == np.sort(sizes)[(rows - 1) // 2]:
         raise InputError(
             f"{grid.name}: has {rows} rows, but {grid.row_title(int(sizes.argmax()))} has "
             f"{columns} weights"
