@@ -61,3 +61,12 @@ def test_the_answer_is_never_worse_than_the_initial_one():
     points = lattice(20)
     best = polytour.solve(points, "l1", shortest=True)
     assert polytour.solve(points, "l1", shortest=True, initial=best, time_limit=0).weight == 400
+
+
+def test_a_ring_with_one_more_arc_out_of_each_city():
+    rng, count = np.random.default_rng(3), 5000
+    ring, weights = np.arange(count), rng.integers(1, 100, 2 * count)
+    heads = np.append(np.roll(ring, -1), (ring + rng.integers(2, count, count)) % count)
+    graph = Matrix(sparse.coo_array((weights, (np.tile(ring, 2), heads))))
+    result = polytour.solve(graph, shortest=True, certify=True)
+    assert result.weight == polytour.verify(result, graph) <= weights[:count].sum()

@@ -20,6 +20,7 @@ from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 MAX_KD_DIMENSIONS = 6  # in more, a k-d tree rules out too few cities
+_FEW_ARCS_PER_CITY = 3
 _SPECIAL_ARCS = 40  # candidates into a dummy or a depot, and out of it
 _DEPOT_COPIES_TRIED = 24  # that get the depot's candidate arcs in the local search
 # A depot counts as so many cities, so that no cycle can keep its length with two.
@@ -83,6 +84,11 @@ class ArcGraph:
         """Every arc that exists, if the weights are sparse."""
         ids = self.arcs.stored_ids()
         return None if ids is None else Arcs.from_ids(ids, self.count)
+
+    @property
+    def is_rigid(self) -> bool:
+        """Whether there are so few arcs that hardly any exchange of them is possible."""
+        return self.stored is not None and len(self.stored.tails) <= _FEW_ARCS_PER_CITY * self.count
 
     @cached_property
     def _screen(self) -> Screen:

@@ -178,14 +178,14 @@ class ArcModel:
     def initial_heuristic_steps(self, incumbent: Solution) -> int:
         return (
             0
-            if self._graph.instance.lengths or self._graph.guide
+            if self._graph.instance.lengths or self._graph.guide or self._graph.is_rigid
             else _FIRST_STEPS_PER_CITY * self._count
         )
 
     def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
         """Local search from the LP solution, rounded, and then from the better of the two."""
         graph, best = self._graph, incumbent.cover or self.start
-        if graph.instance.lengths:
+        if graph.instance.lengths or graph.is_rigid:
             return None
         search = graph.local_search(self._losses, self._candidates)
         if point is None:

@@ -13,6 +13,8 @@ _MIN_STEPS = 50_000_000  # to which rounds grow in any case
 def search_locally(state: State, run: Run) -> None:
     """It goes on until its time or its steps are used up, or the gap is small enough."""
     graph, tours = state.shared(ArcGraph), state.instance.tours
+    if graph.is_rigid:
+        return
     costs, steps = graph.guide or graph.losses, _FIRST_STEPS_PER_CITY * graph.count
     if costs is None:
         return

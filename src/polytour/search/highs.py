@@ -16,11 +16,18 @@ from polytour.search.rows import INFINITY
 
 _Status = highspy.HighsModelStatus
 _STEPS_BETWEEN_CHECKS = 5_000_000  # of the clock
+# In a large graph with two or three arcs a city, most arcs are often forced. Presolve
+# finds that far sooner than pivots do.
+_PRESOLVED_ROWS, _PRESOLVED_ENTRIES_PER_ROW = 4000, 3
+_ITERATIONS_AFTER_PRESOLVE, _STEPS_PER_PRESOLVED_ROW = 5000, 500
 _DUAL, _PRIMAL = 1, 4  # values of the option simplex_strategy
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",
+    # Rules 8 to 13 substitute and aggregate, which on long chains takes time that no clock can
+    # stop.
+    "presolve_rule_off": 2**14 - 2**8,
     "simplex_scale_strategy": 0,
 }
 
@@ -39,7 +46,7 @@ class Simplex:
     """A linear program in floats. Each solve starts from the basis of the last."""
 
     def __init__(self, run: Run) -> None:
-        self._run = run
+        self._run, self._is_new = run, True
         self._highs: Any = highspy.Highs()  # its type stubs lack some of its methods
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
@@ -87,6 +94,8 @@ class Simplex:
 
     def optimise(self, iterations: int = INFINITY) -> Outcome:
         highs, outcome = self._highs, Outcome.UNFINISHED
+        if self._is_new and self._is_mostly_forced() and self._solves_by_presolve():
+            return Outcome.OPTIMAL
         steps_per_iteration = 300 + 5 * highs.getNumRow() + highs.getNumNz() // 10
         while outcome == Outcome.UNFINISHED and iterations > 0:
             self._run.check()
@@ -98,6 +107,21 @@ class Simplex:
             done = highs.getInfo().simplex_iteration_count
             self._run.spend(40_000 + steps_per_iteration * (10 + done))
         return outcome
+
+    def _is_mostly_forced(self) -> bool:
+        self._is_new, rows = False, self._highs.getNumRow()
+        return (
+            rows >= _PRESOLVED_ROWS and self._highs.getNumNz() <= _PRESOLVED_ENTRIES_PER_ROW * rows
+        )
+
+    def _solves_by_presolve(self) -> bool:
+        highs = self._highs
+        highs.setOptionValue("presolve", "on")
+        highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_AFTER_PRESOLVE)
+        highs.run()
+        highs.setOptionValue("presolve", "off")
+        self._run.spend(_STEPS_PER_PRESOLVED_ROW * highs.getNumRow())
+        return highs.getModelStatus() == _Status.kOptimal
 
     @property
     def objective(self) -> float:

@@ -23,6 +23,7 @@ _COST_BITS = 16  # costs are scaled so that HiGHS sees a cutoff of about this ma
 DUAL_BITS = 30  # binary places of HiGHS's duals that are kept in the integer multipliers
 _REFINEMENT_BITS = 22  # the precision gained by each round of iterative refinement
 _RAY_BITS = 10  # a dual ray has entries of at most 1, and is scaled up by this much
+_FIRST_PER_ROW = 3  # columns; with far fewer, a sparse graph's LP would stay infeasible for long
 _ENTERING_COLUMNS = 200  # brought in at a time, or as many as there are initial rows
 _MAX_CUT_AGE = 10  # solves for which a cut may stay inactive before it moves to the pool
 _ZERO = 1e-7
@@ -51,7 +52,9 @@ class LpRelaxation:
         no_entries = sparse.csr_array((self._initial_rows, 0))
         self._simplex.add_rows(self.rows.lower, self.rows.upper, no_entries)
         if first is None:
-            first = np.argsort(columns.cost, kind="stable")[:_ENTERING_COLUMNS]
+            first = np.argsort(columns.cost, kind="stable")[
+                : max(_ENTERING_COLUMNS, _FIRST_PER_ROW * self._initial_rows)
+            ]
         self._bring_in(first, np.zeros(len(first)))
 
     def support(self, values: Array) -> LpSolution:
