@@ -149,7 +149,7 @@ def solve_within(
 ) -> Result:
     """Any of the above, for a caller that holds the run and so can interrupt it."""
     instances = readings(cities, metric, goal, run)
-    if instances.barred is None:
+    if not instances.barred:
         instances.as_they_stand()
 
     # This loads Numba, so it waits until the input has passed its checks.

@@ -66,7 +66,7 @@ def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch
     monkeypatch.setattr(model, "_FIRST_STEPS_PER_CITY", 0)
     monkeypatch.setattr(model, "_ARCS_PER_CITY", 1)
     monkeypatch.setattr(heuristic_schedule, "_MIN_STEPS", 2**60)
-    monkeypatch.setattr(pricing, "_DEPTH", 1)
+    monkeypatch.setattr(pricing, "_ARCS_PER_CITY", 1)
     monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
     monkeypatch.setattr(root, "_TREE_COLUMNS", 0)
     assert Counter(map(check_against_oracle, range(3000, 4500)))["arcs"] > 1100

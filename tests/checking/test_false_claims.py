@@ -94,3 +94,13 @@ def test_a_stored_result_of_format_3(command):
 def test_a_stand_in_on_the_diagonal_bars_a_city_from_standing_alone():
     weights = Matrix([[np.iinfo(np.int64).max, 5, 6], [5, 1, 7], [6, 7, 1]])
     assert polytour.solve(weights, shortest=True, max_cycles=None, min_length=1).weight == 11
+
+
+def test_stand_ins_of_two_sizes_of_which_only_the_larger_can_be_avoided():
+    weights = Matrix([[0, 1e12, 1e30], [1e30, 0, 1], [2, 1e12, 0]])
+    result = polytour.solve(weights, shortest=True, certify=True)
+    assert (result.status, result.weight, polytour.verify(result, weights)) == (
+        "optimal",
+        10**12 + 3,
+        10**12 + 3,
+    )

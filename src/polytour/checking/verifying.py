@@ -129,14 +129,11 @@ def _instance(
         if str(error).startswith(("fixed:", "tours:", "depot: Hubs")):
             raise InvalidResult(f"result: {error}") from None
         raise
-    is_wanted = not isinstance(result.certificate, dict) or "stand_ins" in result.certificate
-    if (
-        is_wanted
-        and both.barred
-        and both.barred_cities
-        and Weigher(both.barred_cities, metric, False).weigh(*arcs)
-    ):
-        return both.barred
+    for number, (instance, barred) in enumerate(both.barred, 1):
+        proof = result.certificate
+        is_wanted = not isinstance(proof, dict) or proof.get("stand_ins") == number
+        if is_wanted and Weigher(barred, metric, False).weigh(*arcs):
+            return instance
     return both.as_they_stand()
 
 

@@ -28,16 +28,16 @@ _MAX_EXACT_PRICES = 20_002  # beyond so many, working out what each loses as a f
 
 def solve_readings(readings: Readings, goal: Goal, effort: Effort, run: Run) -> Result:
     """Stand-ins for "no way" are barred at first, and count as numbers only if no cover is left."""
-    if readings.barred is not None:
+    for number, (barred, _) in enumerate(readings.barred, 1):
         try:
-            state = solve_instance(readings.barred, effort, run)
+            state = solve_instance(barred, effort, run)
         except NoCover:
-            return result_of(solve_instance(readings.as_they_stand(), effort, run), goal)
+            continue
         except BarredInitial:  # then any cover that avoids them improves on it
-            state = solve_instance(readings.barred, replace(effort, initial=None), run)
+            state = solve_instance(barred, replace(effort, initial=None), run)
         if state.weight is not None:
             if state.certificate is not None:
-                state.certificate["stand_ins"] = True
+                state.certificate["stand_ins"] = number
             return result_of(state, goal)
     return result_of(solve_instance(readings.as_they_stand(), effort, run), goal)
 

@@ -1,5 +1,7 @@
 """Chooses the kind of instance for the user's weights and goal."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +34,8 @@ class Readings(NamedTuple):
     """The instance of the weights as they stand, and of the weights with their stand-ins barred."""
 
     literal: Instance | TooLarge
-    barred: Instance | None = None
-    barred_cities: Weights | None = None
+    # If stand-ins come in several sizes, the first bars them all, and the last only the largest.
+    barred: Sequence[tuple[Instance, Weights]] = ()
 
     def as_they_stand(self) -> Instance:
         if isinstance(self.literal, TooLarge):
@@ -50,13 +52,11 @@ def readings(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> R
     if isinstance(literal, Instance) and (literal.scale or literal.longest < LEAST_STAND_IN):
         return Readings(literal)
     largest = float(literal.longest) if isinstance(literal, Instance) else np.inf
-    barred = without_stand_ins(cities, goal, largest)
-    try:
-        return Readings(
-            literal, None if barred is None else build(barred, metric, goal, run), barred
-        )
-    except InputError:  # as when a stand-in is a fixed arc
-        return Readings(literal)
+    barred = []
+    for weights in without_stand_ins(cities, goal, largest):
+        with suppress(InputError):  # as when a stand-in is a fixed arc
+            barred.append((build(weights, metric, goal, run), weights))
+    return Readings(literal, barred)
 
 
 def build(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> Instance:

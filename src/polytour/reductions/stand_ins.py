@@ -6,6 +6,8 @@ as long as there is such a cover.
 """
 
 import copy
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -16,16 +18,17 @@ from polytour.runtime.array_types import Array
 from polytour.runtime.run import chunks
 
 LEAST_STAND_IN = 2**16  # in size, and also as a multiple of every other weight
+_MAX_SIZES = 3  # of stand-ins in one table; each takes a copy of it
 _EXPONENTS = 1100  # more than a float has on either side of 0
 
 
-def without_stand_ins(cities: Array | Weights, goal: Goal, largest: float) -> Weights | None:
-    """A copy in which the stand-ins are infinite, or None if there are none.
+def without_stand_ins(cities: Array | Weights, goal: Goal, largest: float) -> list[Weights]:
+    """For each size of stand-in, from the least, a copy in which those and all larger are infinite.
 
     No weight is greater in size than `largest`.
     """
     if not isinstance(cities, Hubs | Matrix):
-        return None
+        return []
     if isinstance(cities, Hubs):
         tables, losing = [cities.to_hub, cities.from_hub, *(cities.depot or ())], 1
     else:
@@ -39,16 +42,19 @@ def without_stand_ins(cities: Array | Weights, goal: Goal, largest: float) -> We
         and (sample > 0).mean() > 0.9
         and sample.size > 10_000
     ):
-        return None  # which spares a pass over a large table whose weights are all alike
+        return []  # which spares a pass over a large table whose weights are all alike
     # A cover has at most two arcs for each city in each tour, and an arc at most two terms.
     ratio = max(LEAST_STAND_IN, 16 * count * (goal.tours or 1))
     may_loop = goal.depot is None and 1 in (
         goal.min_length,
         *np.ravel(goal.cycles if np.iterable(goal.cycles) else []),
     )
-    threshold = _threshold(tables, losing, ratio, has_diagonal and not may_loop)
-    if threshold is None:
-        return None
+    thresholds = _thresholds(tables, losing, ratio, has_diagonal and not may_loop)
+    return [_barring(cities, tables, losing, each) for each in islice(thresholds, _MAX_SIZES)]
+
+
+def _barring(cities: Hubs | Matrix, tables: list[Array], losing: int, threshold: float) -> Weights:
+    has_diagonal = tables[0].ndim == 2
     barred = [
         np.where(losing * table.astype(float) >= threshold, losing * np.inf, table)
         for table in tables
@@ -62,8 +68,10 @@ def without_stand_ins(cities: Array | Weights, goal: Goal, largest: float) -> We
     return changed
 
 
-def _threshold(tables: list[Array], losing: int, ratio: int, skips_diagonal: bool) -> float | None:
-    """A power of two at the top of the lowest wide gap between the sizes of the weights."""
+def _thresholds(
+    tables: list[Array], losing: int, ratio: int, skips_diagonal: bool
+) -> Iterator[float]:
+    """A power of two at the top of each wide gap between the sizes of the weights, ascending."""
     on_losing_side, on_other_side = np.zeros((2, 2 * _EXPONENTS), dtype=bool)
     has_zeros = False
     for table in tables:
@@ -83,5 +91,4 @@ def _threshold(tables: list[Array], losing: int, ratio: int, skips_diagonal: boo
         exponent, below = int(present[at]) - _EXPONENTS, int(present[at] - steps[at]) - _EXPONENTS
         is_one_sided = not on_other_side[present[at] :].any()
         if 2 ** (exponent - 1) >= LEAST_STAND_IN and is_one_sided and not (is_whole and below > 53):
-            return 2.0 ** (exponent - 1)
-    return None
+            yield 2.0 ** (exponent - 1)

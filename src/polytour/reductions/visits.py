@@ -32,12 +32,13 @@ class Visits(NamedTuple):
 
 def visits_of(result: Result, cities: Array | Weights, metric: Metric, run: Run) -> Visits:
     both = readings(cities, metric, result._goal, run)
-    instance = both.barred or both.as_they_stand()
-    if (
-        both.barred
-        and instance.weigh(instance.cover_of([*map(instance.cities_of, result.cycles)]), run)
-        is None
-    ):
+    for instance, _ in both.barred:
+        if (
+            instance.weigh(instance.cover_of([*map(instance.cities_of, result.cycles)]), run)
+            is not None
+        ):
+            break
+    else:
         instance = both.as_they_stand()
     cycles = instance.cover_of([*map(instance.cities_of, result.cycles)])
     arcs = run.map(instance.arcs, [*instance.stretches(cycles)])
