@@ -322,6 +322,10 @@ def check_result(call, result, best, about):
     )
     size = max(size, abs(call.cities).max() * 50) if is_rounded and call.kind != "l2" else size
     error = Fraction(size) * Fraction(1, 10**12) if is_rounded else 0
+    tables = [getattr(call.cities, name, 0) for name in ("forward", "backward", "to_hub")]
+    numbers = np.nan_to_num(np.concatenate([*map(np.ravel, tables)]), posinf=0)
+    if is_float and all(float(f"{each:.15g}") == each for each in numbers):
+        error += Fraction(float(abs(numbers).max())) / 2**50  # by chance they count as decimals
     assert (
         result.weight in (weight, float(weight)) or abs(Fraction(result.weight) - weight) <= error
     ), about
@@ -332,8 +336,7 @@ def check_result(call, result, best, about):
         ), about
     else:  # no relative gap can close on floats that cancel
         assert is_float or is_rounded or size > 2**53, about
-        tables = [getattr(call.cities, name, 0) for name in ("forward", "backward", "to_hub")]
-        size = max(size, *(np.abs(np.nan_to_num(each, posinf=0)).max() for each in tables))
+        size = max(size, abs(numbers).max())
         assert abs(best) <= size / 1000 + error, about
 
     stored = replace(result, certificate=json.loads(json.dumps(result.certificate)))
