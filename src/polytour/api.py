@@ -62,7 +62,7 @@ def solve(
         fixed: pairs of rows, which the cover must join. If weights are asymmetric, in that order.
         shortest: the lightest cover instead.
         initial: a result, an order or a list of cycles, which the answer is never worse than.
-        gap: stop at this proven relative gap. None means 0, except where docs/search.md says that
+        gap: stop at this proven relative gap. None means 0, except where docs/limits.md says that
             the effort is bounded.
         certify: write the proof down, so that `verify` can check it.
         method: "enumerate" runs the paper's algorithm.

@@ -57,13 +57,14 @@ def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, Problem, 
     inputs = read_inputs(request, file)
     outputs.check_places(request.output, inputs)
     problem = problem_of(inputs.cities, inputs.options, request.shortest)
-    goal, start = goal_of(request, inputs.cities, problem), ends_of(request, inputs.cities)[0]
+    goal = goal_of(request, inputs.cities, problem)
+    start = None if request.path else ends_of(request, inputs.cities)[0]
     effort = replace(effort, initial=initial_cover(request, inputs, problem))
     try:
         result = solve_within(run, problem.cities, problem.metric, goal, effort)
     except InputError as error:
         raise with_ids(error, inputs.cities, problem) from None
-    return inputs, problem, result if request.path or start is None else _turned(result, start)
+    return inputs, problem, result if start is None else _turned(result, start)
 
 
 def tell_readings(inputs: Inputs) -> None:

@@ -78,7 +78,7 @@ def _read_source(source: Source, hints: Hints) -> Dataset:
         return read_npy(source, hints)
     if start.startswith(ZIP):
         return read_workbook(source, hints)
-    if start.startswith(PARQUET) and source.data[4:5] != b",":
+    if start.startswith(PARQUET):
         return read_parquet(source, hints)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name}: is an old or locked Excel file; save it as .xlsx or .csv")
