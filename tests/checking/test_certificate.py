@@ -28,7 +28,7 @@ from polytour.methods.solve import solve_instance
 from polytour.problem.goal import Effort, Goal
 from polytour.reductions.build import build
 from polytour.runtime import run
-from polytour.search import root, tree
+from polytour.search import optional_cuts, root
 from polytour.tunnels import cover, pool
 from polytour.tunnels import model as tunnel_model
 from polytour.tunnels.rows import RowWriter
@@ -126,12 +126,12 @@ def test_proves_searches_that_use_every_kind_of_row(solved):
             result.weight,
         )
         kinds[result.certificate["model"]] |= {row[0] for row in result.certificate["rows"]}
-    assert kinds["arcs"] >= {"degree", "roots", "small", "rooted", "halvings", "half"}
+    assert kinds["arcs"] >= {"degree", "roots", "small", "rooted", "halvings", "half", "dominoes"}
     assert kinds["tunnels"] >= {"balance", "roots", "small", "rooted", "halvings", "half"}
 
 
 def test_proves_searches_that_branch_on_sums(monkeypatch):
-    monkeypatch.setattr(tree.BranchAndCut, "_add_optional_cuts", lambda *_: False)
+    monkeypatch.setattr(optional_cuts.OptionalCuts, "add", lambda *_: False)
     kinds = set()
     for cities in hubs(150, 20, uphill=40), hubs(200, 24), hubs(300, 32):
         result = polytour.solve(cities, certify=True)
@@ -193,6 +193,28 @@ def test_refuses_an_altered_certificate(name, solved):
                 polytour.verify(
                     replace(solved[name], certificate=other.certificate), cities, metric
                 )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "complaint"),
+    [
+        (lambda row: row[:-2], "wrong number of sets"),
+        (lambda row: [*row[:-1], []], "part the cities in three"),
+        (lambda row: [*row[:-1], row[-1] + row[-2][:1]], "part the cities in three"),
+        (lambda row: [*row[:-2], [0], [*range(1, 90)]], "part the cities in three"),
+    ],
+)
+def test_refuses_dominoes_that_a_tour_could_violate(solved, spoil, complaint):
+    altered = copy.deepcopy(solved["shortest"].certificate)
+    altered["rows"] = [spoil(row) if row[0] == "dominoes" else row for row in altered["rows"]]
+    with pytest.raises(polytour.InputError, match=complaint):
+        polytour.verify(replace(solved["shortest"], certificate=altered), LARGER["shortest"][0])
+
+
+def test_refuses_dominoes_if_there_may_be_several_cycles(solved):
+    instance = build(LARGER["shortest"][0], None, Goal(2, 45, shortest=True), run.Run())
+    with pytest.raises(polytour.InputError, match="several cycles"):
+        certificate.certified_bound(solved["shortest"].certificate, instance, run.Run())
 
 
 def mutate(rng, part):

@@ -6,9 +6,11 @@ import numpy as np
 
 from polytour.runtime.run import Run
 from polytour.search.rows import INFINITY, RowKey, Rows, compressed
+from polytour.search.separators.dominoes import domino_cuts, domino_rows
 from polytour.search.separators.halvings import halvings
 from polytour.search.separators.subtours import violated_sets
 from polytour.search.separators.zero_half import zero_half_cuts
+from polytour.search.support_graph import SupportGraph
 
 SIDES = np.array([(False, *rest) for rest in itertools.product([False, True], repeat=6)])
 
@@ -54,9 +56,44 @@ def test_parity_cuts_cut_off_the_point_and_no_whole_solution():
         matrix, values = rng.integers(-1, 3, (5, 6)), rng.integers(0, 5, 6) / 2
         lower = np.floor(matrix @ values).astype(int)
         rows = Rows([RowKey("given")] * 5, compressed(matrix), lower, np.full(5, INFINITY))
-        if found := zero_half_cuts(rows, np.full(6, 2), values, 0, Run()):
+        if found := zero_half_cuts(rows, np.full(6, 2), values, values, itertools.count(), Run()):
             solutions = wholes[(wholes @ matrix.T >= lower).all(axis=1)]
             assert (found.rows.matrix @ values < found.rows.lower).all()
             assert (solutions @ found.rows.matrix.T >= found.rows.lower).all()
             cuts += len(found.rows.keys)
     assert cuts > 200
+
+
+def uses_by_every_tour(count):
+    """For each tour, how often it uses each edge, in the order of `triu_indices`."""
+    tours = np.array([(0, *rest) for rest in itertools.permutations(range(1, count))])
+    used = np.zeros((len(tours), count, count), dtype=np.int8)
+    used[np.arange(len(tours))[:, None], tours, np.roll(tours, 1, axis=1)] = 1
+    return (used + used.transpose(0, 2, 1))[:, *np.triu_indices(count, 1)]
+
+
+def cuts_at(values, count):
+    tails, heads = np.triu_indices(count, 1)
+    used = values > 0
+    keys = domino_cuts(SupportGraph.of(tails[used], heads[used], values[used], count), Run())
+    return domino_rows(keys, tails, heads, count) if keys else None
+
+
+def test_domino_cuts_cut_off_the_point_and_no_tour():
+    rng, tours = np.random.default_rng(3), uses_by_every_tour(8)
+    for _ in range(100):
+        # Two triangles of halves, joined by three paths, mixed with a little of a tour.
+        name, values = rng.permutation(8), np.zeros((8, 8))
+        values[[0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3]] = 0.5
+        values[[0, 6, 1, 7, 2], [6, 3, 7, 4, 5]] = 1
+        values = (values + values.T)[np.ix_(name, name)][np.triu_indices(8, 1)]
+        values += rng.uniform(0, 0.12) * (rng.choice(tours) - values)
+        rows = cuts_at(values, 8)
+        assert (rows.matrix @ values < rows.lower).all()
+        assert (rows.matrix @ tours.T >= rows.lower[:, None]).all()
+
+
+def test_no_domino_cut_is_found_among_tours():
+    rng, tours = np.random.default_rng(4), uses_by_every_tour(8)
+    for _ in range(100):
+        assert cuts_at(rng.dirichlet(np.ones(3)) @ rng.choice(tours, 3), 8) is None

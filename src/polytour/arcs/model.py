@@ -7,12 +7,15 @@ have. For any other constraint on lengths it is a relaxation, whose solutions ma
 import numpy as np
 
 from polytour.arcs import rows
+from polytour.arcs.branching import tour_candidates
 from polytour.arcs.capacities import CapacitySeparator
 from polytour.arcs.graph import ArcGraph
 from polytour.arcs.pricing import ArcPricing, cheapest_arcs
 from polytour.arcs.subtours import Support, sets_to_branch_on, subtour_cuts
+from polytour.arcs.two_way import TwoWaySearch, is_nearly_symmetric
 from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.cycles import Cycles
+from polytour.heuristics.local_search import LocalSearch
 from polytour.heuristics.patching import cycles_of_arcs
 from polytour.problem.arrays import distinct
 from polytour.runtime.array_types import Array
@@ -24,21 +27,32 @@ from polytour.search.model import (
     BranchingCandidate,
     Columns,
     LpSolution,
+    PricedModel,
     Solution,
     fractional,
 )
 from polytour.search.rows import RowKey, Rows
+from polytour.search.separators.dominoes import domino_cuts
 from polytour.search.separators.halvings import halving_cut, halvings
+from polytour.search.support_graph import SupportGraph
 
 _ARCS_PER_CITY = 8  # that the LP and the local search start with
 _FIRST_STEPS_PER_CITY = 1500  # of local search
 
 
-class ArcModel:
+class ArcModel(PricedModel):
     """A solution's cover is `Cycles`, as the graph holds them. Its costs are the graph's losses."""
 
-    step = 1
-    checked_kinds = (*rows.DEGREES, "roots", "small", "rooted", "halvings", "capacity", "fixed")
+    checked_kinds = (
+        *rows.DEGREES,
+        "roots",
+        "small",
+        "rooted",
+        "halvings",
+        "dominoes",
+        "capacity",
+        "fixed",
+    )
 
     def __init__(self, graph: ArcGraph, run: Run, tours: int = 1) -> None:
         assert graph.losses is not None
@@ -48,12 +62,15 @@ class ArcModel:
         self._capacities = (
             None if graph.arcs.depot is None else CapacitySeparator(graph.instance.asked, run)
         )
+        self.mixes_cuts = not self._symmetric  # domino-parity cuts are blind to direction
+        self.can_be_shared = tours == 1
         self._nearest = (
             graph.stored
             or cheapest_arcs(self._losses, self._symmetric, _ARCS_PER_CITY + 2 * (tours - 1), run)[
                 0
             ].arcs()
         )
+        self._two_way = TwoWaySearch(graph) if is_nearly_symmetric(graph) else None
         self._use_candidates(self._nearest)
         self.relaxed_weight = graph.arcs.total(self._losses.leaving + self._losses.entering)
         self.start: Cycles | None = None  # for the local search, while there is no real cover
@@ -160,14 +177,20 @@ class ArcModel:
         return subtour_cuts(support, self._limits, self._has_roots)
 
     def strengthen(self, point: LpSolution) -> list[RowKey]:
-        if self._count % 2 or self._capacities:
+        if self._capacities:
             return []
-        tails, heads, values, _ = Support.of(point, self._count)
-        return halving_cut(*halvings(tails, heads, values, self._count), self._limits.max_cycles)
+        support, count, cuts = Support.of(point, self._count), self._count, []
+        if count % 2 == 0:
+            cuts = halving_cut(*halvings(*support[:3], count), self._limits.max_cycles)
+        if not cuts and self._limits.max_cycles == 1:
+            cuts = domino_cuts(SupportGraph.of(*support[:3], count), self._run)
+        return cuts
 
     def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
         """With several cycles or routes, sets of cities come before single arcs."""
         support = Support.of(point, self._count)
+        if self._limits.max_cycles == self._tours == 1 and not self._capacities:
+            return tour_candidates(support, point.cuts, self._graph.costs, self._symmetric)
         arcs = fractional_columns(
             LpSolution(support.tails * self._count + support.heads, support.values)
         )
@@ -189,7 +212,7 @@ class ArcModel:
             return None
         search = graph.local_search(self._losses, self._candidates)
         if point is None:
-            return best and self.solution_of(search.improved(best, steps))
+            return best and self.solution_of(self._descend(best, search, steps))
         candidates = (
             graph.candidate_graph(self._losses, self._candidates)
             if graph.instance.has_depot
@@ -197,12 +220,18 @@ class ArcModel:
         )
         rounded = graph.cover_from(self._by_value(point), self._losses, candidates)
         rounded = graph.closed(graph.opened(rounded)) if graph.instance.has_depot else rounded
-        fresh = self.solution_of(search.improved(rounded, steps // 2))
+        fresh = self.solution_of(self._descend(rounded, search, steps // 2))
         best = min(fresh, incumbent, key=lambda solution: solution.loss).cover
         return best and self.solution_of(search.improved(best, steps // 2, is_local_optimum=True))
 
+    def _descend(self, cycles: Cycles, search: LocalSearch, steps: int) -> Cycles:
+        if self._two_way:
+            return self._two_way.improved(cycles, search, steps)
+        return search.improved(cycles, steps)
+
     def _use_candidates(self, arcs: Arcs) -> None:
         graph = self._graph
+        arcs = Arcs.joined(arcs, self._two_way.arcs) if self._two_way else arcs
         self._candidates = Arcs.joined(arcs, graph.candidates) if graph.guide else arcs
 
     def _ids(self, arcs: Arcs) -> Array:

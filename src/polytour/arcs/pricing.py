@@ -10,15 +10,14 @@ from polytour.heuristics.costs import FORBIDDEN, ArcCosts
 from polytour.problem.arrays import distinct
 from polytour.problem.numbers import total
 from polytour.runtime.array_types import Array, Ints, Ints2
-from polytour.runtime.jit import compiled
+from polytour.runtime.jit import kernel
 from polytour.runtime.run import Run
 from polytour.search.dual_bound import DualBound
 from polytour.search.model import PRICING_TOLERANCE, Columns
+from polytour.search.rows import members_of
 
 _ARCS_PER_CITY = 6  # that one pass ranks
 _LEAVING, _ENTERING = range(2)
-_ENDS_OF_A_DEGREE = {"leaves": [_LEAVING], "enters": [_ENTERING], "degree": [_LEAVING, _ENTERING]}
-_SUBTOUR_KINDS = ("small", "rooted", "capacity")
 _HIGH, _LOW = range(2)  # the halves of a sum that is too large for 64 bits
 
 
@@ -36,33 +35,30 @@ class Duals(NamedTuple):
     shift: int
 
     @staticmethod
-    def none(count: int) -> "Duals":
-        zeros = np.zeros(count + 1, dtype=np.int64)
-        return Duals(
-            zeros[1:], zeros[1:], zeros[:0], zeros[:1], zeros[:0], zeros, zeros[:0], FORBIDDEN, 0
+    def of(bound: DualBound, count: int, cost_cap: int) -> "Duals":
+        ends, used = (
+            np.zeros((2, count), dtype=np.int64),
+            np.flatnonzero(bound.multipliers).tolist(),
         )
 
-    @staticmethod
-    def of(bound: DualBound, count: int, cost_cap: int) -> "Duals":
-        ends, of_set, sets = np.zeros((2, count), dtype=np.int64), list[int](), list[Array]()
-        for at in np.flatnonzero(bound.multipliers).tolist():
-            key, multiplier = bound.keys[at], bound.multipliers[at]
-            for end in _ENDS_OF_A_DEGREE.get(key.kind, ()):
-                ends[end, key.sets[0][0]] += multiplier
-            if key.kind in _SUBTOUR_KINDS:  # the other rows hold no arc that is outside the LP
-                of_set.append(multiplier)
-                sets.append(key.sets[0])
-        sizes = np.array([*map(len, sets)], dtype=np.int64)
-        members = np.concatenate([*sets, sizes[:0]])
+        def of_kinds(*kinds: str) -> tuple[Array, Array, Array]:
+            places = [at for at in used if bound.keys[at].kind in kinds]
+            return bound.multipliers[places], *members_of([bound.keys[at] for at in places])
+
+        for end, kind in enumerate(("leaves", "enters")):
+            multipliers, cities, _ = of_kinds("degree", kind)
+            ends[end, cities] = multipliers
+        # The other rows hold no arc that is outside the LP.
+        of_set, members, sizes = of_kinds("small", "rooted", "capacity")
         by_city = np.argsort(members, kind="stable")
         return Duals(
             ends[_LEAVING],
             ends[_ENTERING],
-            np.array(of_set, dtype=np.int64),
+            of_set,
             np.append(0, sizes.cumsum()),
             members,
             np.searchsorted(members[by_city], np.arange(count + 1)),
-            np.repeat(np.arange(len(sets)), sizes)[by_city],
+            np.repeat(np.arange(len(sizes)), sizes)[by_city],
             cost_cap,
             bound.shift,
         )
@@ -86,7 +82,10 @@ class ArcPricing:
         """The columns `resident` never leave the LP, and are the only ones in any fixing row."""
         self._costs, self._symmetric, self._run, self._resident = costs, symmetric, run, resident
         self._duals, count = Duals.of(bound, costs.cities, cost_cap), costs.cities
-        ranking, negative = self._cheapest(_ARCS_PER_CITY + 2 * (tours - 1), UNFILLED)
+        self._steps_for_sets = int((np.diff(self._duals.set_start) ** 2).sum()) // 10
+        run.spend(self._steps_for_sets)
+        depth = _ARCS_PER_CITY + 2 * (tours - 1)
+        ranking, negative = cheapest_arcs(costs, symmetric, depth, run, self._duals)
         self.nearest = ranking.arcs()
         self.entering = np.setdiff1d(
             ranking.arcs(-PRICING_TOLERANCE).ids(count, symmetric), in_lp.ids
@@ -97,21 +96,28 @@ class ArcPricing:
         fixing = [at for at, key in enumerate(bound.keys) if key.kind == "fixed"]
         if fixing:
             ids = Arcs(*np.array([bound.keys[at].sets[0] for at in fixing]).T).ids(count, symmetric)
-            by_id = np.argsort(in_lp.ids)
-            seen[by_id[np.searchsorted(in_lp.ids, ids, sorter=by_id)]] += bound.multipliers[fixing]
+            seen[np.searchsorted(in_lp.ids, ids)] += bound.multipliers[fixing]
         was_seen = (in_lp.ids < count**2) & (in_lp.cost < FORBIDDEN)
         self.negative_sum = most_uses * (negative - int(total(np.minimum(seen[was_seen], 0))))
 
     def within(self, gap: int, most: int) -> tuple[Array, int | None]:
-        count = self._costs.cities
-        ranking, _ = self._cheapest(min(most // count, count) + 1, gap + 1)
-        left_out = int(ranking.costs[:, -1].min())
-        ids = distinct(ranking.arcs().ids(count, self._symmetric), self._resident)
-        return ids, None if left_out == UNFILLED else left_out
-
-    def _cheapest(self, depth: int, below: int) -> tuple[Ranking, int]:
-        self._run.spend(int((np.diff(self._duals.set_start) ** 2).sum()) // 10)
-        return cheapest_arcs(self._costs, self._symmetric, depth, self._run, self._duals, below)
+        costs, count, left_out = self._costs, self._costs.cities, None
+        ids, reduced = np.empty((2, 0), dtype=np.int64)
+        for part in costs.parts():
+            self._run.check()
+            block = costs.rows(part)
+            _reduce(block, part.start, self._duals)
+            row, heads = np.nonzero(block <= (gap if left_out is None else left_out - 1))
+            is_column = (part.start + row <= heads) | (not self._symmetric)
+            row, heads = row[is_column], heads[is_column]
+            ids = np.append(ids, (part.start + row) * count + heads)
+            reduced = np.append(reduced, block[row, heads])
+            if len(ids) > (most if part.stop == count else 2 * most):
+                order = np.argpartition(reduced, most)
+                left_out = int(reduced[order[most]])
+                ids, reduced = ids[order[:most]], reduced[order[:most]]
+        self._run.spend(self._steps_for_sets + int(count**2 * (0.2 + costs.steps_per_arc)))
+        return distinct(ids, self._resident), left_out
 
 
 def cheapest_arcs(
@@ -120,57 +126,58 @@ def cheapest_arcs(
     depth: int,
     run: Run,
     duals: Duals | None = None,
-    below: int = UNFILLED,
     estimate: Callable[[slice], Array] | None = None,
     parts: list[slice] | None = None,
 ) -> tuple[Ranking, int]:
     """Each city's `depth` arcs of least reduced cost, and the sum of all negative reduced costs.
 
-    Only arcs below `below` are ranked. `estimate` may give the costs from each part of the cities.
+    `estimate` may give the costs from each part of the cities.
     """
-    count, rows, duals = costs.cities, estimate or costs.rows, duals or Duals.none(costs.cities)
+    count, rows = costs.cities, estimate or costs.rows
     ranking, negative = Ranking.empty(count, depth), np.zeros((count, 2), dtype=np.int64)
 
     def price(part: slice) -> None:
         run.check(grace=True)
-        _price(rows(part), part.start, duals, below, symmetric, ranking, negative)
+        block = rows(part)
+        if duals is not None:
+            _reduce(block, part.start, duals)
+        _rank(block, part.start, symmetric, ranking, negative)
 
     run.map(price, parts or costs.parts())
     run.spend(int(count**2 * (0.1 + costs.steps_per_arc / (8 if estimate else 1))))
     return ranking, (int(total(negative[:, _HIGH])) << 32) + int(total(negative[:, _LOW]))
 
 
-@compiled
-def _price(
-    losses: Ints2,
-    first: int,
-    duals: Duals,
-    below: int,
-    symmetric: bool,
-    ranking: Ranking,
-    negative: Ints2,
-) -> None:
-    """Rank the arcs out of the cities from `first` on, and sum their negative reduced costs."""
-    count, up, down = losses.shape[1], max(duals.shift, 0), max(-duals.shift, 0)
-    reduced = np.empty(count, np.int64)
-    for row in range(len(losses)):
-        tail, loss, leaving = first + row, losses[row], duals.leaving[first + row]
-        for head in range(count):
-            reduced[head] = (
-                (min(loss[head], duals.cost_cap) << up >> down) + leaving + duals.entering[head]
-            )
+@kernel
+def _reduce(block: Ints2, first: int, duals: Duals) -> None:
+    """Turn the losses of the arcs out of the cities from `first` on into their reduced costs."""
+    up, down = max(duals.shift, 0), max(-duals.shift, 0)
+    for row in range(len(block)):
+        tail, reduced, leaving = first + row, block[row], duals.leaving[first + row]
+        has_loop = reduced[tail] < FORBIDDEN
+        for head in range(len(reduced)):
+            scaled = min(reduced[head], duals.cost_cap) << up >> down
+            reduced[head] = scaled + leaving + duals.entering[head]
         for each in duals.sets[duals.city_start[tail] : duals.city_start[tail + 1]]:
             dual = duals.of_set[each]
             for head in duals.members[duals.set_start[each] : duals.set_start[each + 1]]:
                 reduced[np.uint64(head)] += dual
-        reduced[tail] = UNFILLED if loss[tail] >= FORBIDDEN else reduced[tail]
+        reduced[tail] = reduced[tail] if has_loop else UNFILLED
 
+
+@kernel
+def _rank(block: Ints2, first: int, symmetric: bool, ranking: Ranking, negative: Ints2) -> None:
+    """Rank the arcs out of the cities from `first` on, and sum their negative costs."""
+    count = block.shape[1]
+    for row in range(len(block)):
+        tail, reduced = first + row, block[row]
+        reduced[tail] = UNFILLED if reduced[tail] == FORBIDDEN else reduced[tail]
         high = low = 0
         for cost in reduced[tail if symmetric else 0 :]:
             high, low = high + (min(cost, 0) >> 32), low + (min(cost, 0) & 0xFFFFFFFF)
         negative[tail, _HIGH], negative[tail, _LOW] = high, low
 
-        heads, ranked, worst = ranking.heads[tail], ranking.costs[tail], below
+        heads, ranked, worst = ranking.heads[tail], ranking.costs[tail], UNFILLED
         for step in range(count):  # from its own place on, so that ties are spread evenly
             head = tail + step - (count if tail + step >= count else 0)
             if reduced[head] < worst:
@@ -179,4 +186,4 @@ def _price(
                     ranked[at], heads[at] = ranked[at - 1], heads[at - 1]
                     at -= 1
                 ranked[at], heads[at] = reduced[head], head
-                worst = min(below, ranked[-1])
+                worst = ranked[-1]

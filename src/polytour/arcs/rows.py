@@ -10,77 +10,115 @@ import numpy as np
 from scipy import sparse
 
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.runtime.array_types import Array
-from polytour.search.rows import INFINITY, RowKey, Rows, compressed
+from polytour.runtime.array_types import Array, Ints
+from polytour.runtime.jit import compiled
+from polytour.search.rows import INFINITY, RowKey, Rows, compressed, members_of
+from polytour.search.separators.dominoes import domino_rows
 from polytour.search.separators.halvings import sides_of
 
 DEGREES = ("degree", "leaves", "enters")
-_WRITTEN_ALONE = ("halvings", "fixed", "arc")
 
 
 def write(keys: list[RowKey], ids: Array, arcs: ArcWeights) -> Rows:
-    parts = []
-    for is_alone, group in groupby(keys, lambda key: key.kind in _WRITTEN_ALONE):
-        if not is_alone:
-            parts.append(_counting_ends([*group], ids, arcs))
-            continue
-        for kind, run_of_keys in groupby(group, lambda key: key.kind):
-            same = [*run_of_keys]
-            parts += (
-                [_halvings(key, ids, arcs) for key in same]
-                if kind == "halvings"
-                else [_on_arcs(same, ids, arcs)]
-            )
+    parts, (tails, heads) = [], np.divmod(ids, arcs.count)
+    for kind, group in groupby(keys, lambda key: key.kind):
+        same = [*group]
+        if kind == "halvings":
+            parts += [_halvings(key, ids, arcs) for key in same]
+        elif kind == "dominoes":
+            parts.append(domino_rows(same, tails, heads, arcs.count))
+        elif kind == "roots":
+            spare = np.array([arcs.shape.max_cycles - 1])
+            parts.append(Rows(same, compressed((tails == arcs.count)[None]), spare, spare))
+        elif kind in ("fixed", "arc"):
+            parts.append(_on_arcs(same, ids, arcs))
+        else:
+            parts.append(_on_sets(same, tails, heads, arcs))
     return Rows.stacked(parts)
 
 
-def _counting_ends(keys: list[RowKey], ids: Array, arcs: ArcWeights) -> Rows:
-    """Rows that each pick some tails, heads and roots, and count how many of them a column has.
+def _on_sets(keys: list[RowKey], tails: Array, heads: Array, arcs: ArcWeights) -> Rows:
+    """Rows of one kind, which count the arcs' ends at a city, or the arcs within a set.
 
-    A degree takes that count, and a set takes half of it, which is 1 for an arc with both ends
-    inside. Both are negated, so that adding up degrees and halving leaves the arcs inside a set.
+    Both are negated, so that adding up degrees and halving leaves the arcs within a set.
     """
-    count = arcs.count
-    picks, lower, upper = zip(*(_definition(key, arcs) for key in keys), strict=True)
-    picked, start = np.concatenate(picks), np.cumsum([0, *map(len, picks)])
-    by_row = sparse.csr_array((np.ones_like(picked), picked, start), (len(keys), 3 * count))
-
-    tails, heads = np.divmod(ids, count)
-    is_root = tails == count
-    ends = np.where(is_root, 2 * count + heads, [tails, count + heads]).T.ravel()
-    signs, pairs = np.repeat(np.where(is_root, -1, 1), 2), 2 * np.arange(len(ids) + 1)
-    by_column = sparse.csc_array((signs, ends, pairs), (3 * count, len(ids)))
-
-    matrix = by_row @ by_column.tocsr()
-    is_set = np.repeat([key.kind not in DEGREES for key in keys], np.diff(matrix.indptr))
-    matrix.data = -(matrix.data >> is_set)
-    matrix.eliminate_zeros()
-    return Rows(keys, matrix, np.array(lower), np.array(upper))
-
-
-def _definition(key: RowKey, arcs: ArcWeights) -> tuple[Array, int, int]:
-    """What a row picks, and its limits. Tails count from 0, heads from n, and roots from 2n."""
-    count, spare_roots = arcs.count, arcs.shape.max_cycles - 1
-    cities = key.sets[0] if key.packed else np.arange(count)
-    both_ends = np.concatenate([cities, count + cities])
-    visits = arcs.visits - count + 1 if cities[0] == arcs.depot else 1
-    match key.kind:
-        case "degree":
-            return both_ends, -2 * visits, -2 * visits
-        case "leaves":
-            return cities, -visits, -visits
-        case "enters":
-            return count + cities, -visits, -visits
-        case "roots":
-            return 2 * count + cities, spare_roots, spare_roots
+    kind, (cities, sizes) = keys[0].kind, members_of(keys)
+    ways = (kind != "enters", kind != "leaves")
+    roots, upper = np.full(len(keys), -1), np.full(len(keys), INFINITY)
+    match kind:
+        case "degree" | "leaves" | "enters":
+            visits = np.where(cities == arcs.depot, arcs.visits - arcs.count + 1, 1)
+            lower = upper = -sum(ways) * visits
         case "small":  # subtour elimination, for a set that is too small for a cycle of its own
-            return both_ends, 1 - len(cities), INFINITY
+            lower = 1 - sizes
         case "rooted":  # if the set is whole cycles, the side that misses city 0 begins with a root
-            first = cities[0] or np.setdiff1d(np.arange(len(cities) + 1), cities)[0]
-            return np.append(both_ends, 2 * count + first), 1 - len(cities), INFINITY
+            lower, roots = 1 - sizes, np.array([_first_across(key.sets[0]) for key in keys])
         case "capacity":  # each route that the stops need leaves one arc fewer among them
-            return both_ends, arcs.instance.asked.cycles_needed(len(cities)) - len(cities), INFINITY
-    return both_ends, -INFINITY, INFINITY  # "inside" has no limits, and is only branched on
+            lower = [*map(arcs.instance.asked.cycles_needed, sizes.tolist())] - sizes
+        case _:  # "inside" has no limits, and is only branched on
+            lower = -upper
+    entries = _count(cities, sizes, roots, kind in DEGREES, *ways, tails, heads, arcs.count)
+    return Rows(keys, sparse.csr_array(entries, (len(keys), len(tails))), lower, upper)
+
+
+def _first_across(cities: Array) -> int:
+    """The first city that the border of a sorted set parts from city 0."""
+    return int(cities[0] or np.count_nonzero(cities == np.arange(len(cities))))
+
+
+@compiled
+def _count(
+    cities: Ints,
+    sizes: Ints,
+    roots: Ints,
+    is_degree: bool,
+    has_tails: bool,
+    has_heads: bool,
+    tails: Ints,
+    heads: Ints,
+    count: int,
+) -> tuple[Ints, Ints, Ints]:
+    """The factors, columns and starts of compressed rows, one for each set of the cities."""
+    # The ends 2c and 2c + 1 of column c, in a linked list for each city. A root has no tail.
+    first, following = np.zeros(count + 1, np.int64), np.empty(2 * len(tails) + 1, np.int64)
+    listed, root_column = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
+    for city in range(count + 1):
+        first[city] = root_column[city] = -1
+    for column in range(len(tails)):
+        if tails[column] == count:
+            root_column[heads[column]] = column
+            continue
+        for side in range(1 - has_tails, 1 + (has_heads and is_degree)):
+            city = heads[column] if side else tails[column]
+            following[2 * column + side] = first[city]
+            first[city] = 2 * column + side
+            listed[city] += 1
+    room = len(sizes)
+    for city in cities:
+        room += listed[city]
+
+    factors, columns = np.empty(room, np.int64), np.empty(room, np.int64)
+    start, set_of = np.zeros(len(sizes) + 1, np.int64), np.zeros(count, np.int64)
+    entry = member = 0
+    for row in range(len(sizes)):
+        members = cities[member : member + sizes[row]]
+        for city in members:
+            set_of[city] = row + 1
+        for city in members:
+            end = first[city]
+            while end >= 0:
+                column = end >> 1
+                if entry > start[row] and columns[entry - 1] == column:  # both ends of a loop
+                    factors[entry - 1] -= 1
+                elif is_degree or set_of[heads[column]] == row + 1:
+                    factors[entry], columns[entry] = -1, column
+                    entry += 1
+                end = following[end]
+        if root_column[roots[row]] >= 0:
+            factors[entry], columns[entry] = 1, root_column[roots[row]]
+            entry += 1
+        start[row + 1], member = entry, member + sizes[row]
+    return factors[:entry], columns[:entry], start
 
 
 def _on_arcs(keys: list[RowKey], ids: Array, arcs: ArcWeights) -> Rows:

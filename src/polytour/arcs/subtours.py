@@ -40,6 +40,14 @@ class Support(NamedTuple):
         is_inside[cities] = True
         return float(self.values[is_inside[self.tails] & is_inside[self.heads]].sum())
 
+    def smaller_side(self, cities: Array) -> Array:
+        """The set or its complement, which have the same border."""
+        if 2 * len(cities) <= len(self.roots):
+            return cities
+        is_outside = np.ones(len(self.roots), dtype=bool)
+        is_outside[cities] = False
+        return np.flatnonzero(is_outside)
+
 
 def subtour_cuts(support: Support, limits: CycleLimits, has_roots: bool) -> list[RowKey]:
     """Cuts for sets that are too small for a cycle, or failing those, for sets without a root."""
@@ -59,7 +67,7 @@ def subtour_cuts(support: Support, limits: CycleLimits, has_roots: bool) -> list
             2 * support.roots,
             np.arange(count) == 0,
         )
-        found = [RowKey.of("rooted", _smaller_side(each, count)) for each in sets]
+        found = [RowKey.of("rooted", support.smaller_side(each)) for each in sets]
     return found
 
 
@@ -83,12 +91,4 @@ def _weakly_connected(support: Support) -> list[Array]:
     is_sink = np.zeros(count, dtype=bool)
     is_sink[[part[0] for part in parts]] = True
     cuts = violated_sets(support.edges, support.values, np.arange(count), np.zeros(count), is_sink)
-    return [_smaller_side(each, count) for each in (parts if len(parts) > 1 else []) + cuts]
-
-
-def _smaller_side(cities: Array, count: int) -> Array:
-    if 2 * len(cities) <= count:
-        return cities
-    is_outside = np.ones(count, dtype=bool)
-    is_outside[cities] = False
-    return np.flatnonzero(is_outside)
+    return [*map(support.smaller_side, (parts if len(parts) > 1 else []) + cuts)]

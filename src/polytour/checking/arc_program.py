@@ -75,6 +75,8 @@ class ArcProgram:
             return self._cut(kind, flags(sets_of(sets, 1)[0], "cities", self._count))
         if kind == "halvings":
             return self._halvings(form.halvings(sets, self._count))
+        if kind == "dominoes":
+            return self._dominoes(sets)
         require(kind == "roots", f"has a row of the unknown kind {kind[:20]!r}")
         roots, spare = np.arange(self._arcs, len(self._ids)), self._shape.max_cycles - 1
         return Row(roots, np.ones_like(roots), spare, spare)
@@ -128,3 +130,24 @@ class ArcProgram:
         within = sum((side[self._tails] & side[self._heads]).astype(np.int64) for side in sides)
         ways = 2 ** min(self._shape.max_cycles - 1, 30)
         return Row.of(np.asarray(within), sides.sum() + len(sides) * (1 - self._count // 2) - ways)
+
+    def _dominoes(self, sets: list[Any]) -> Row:
+        """A handle, and then the two halves of each of an odd number of dominoes."""
+        require(self._shape.max_cycles == 1, "has dominoes, but there may be several cycles")
+        require(len(sets) % 4 == 3 and len(sets) < 256, "has a row with the wrong number of sets")
+        handle, *halves = (flags(each, "cities", self._count) for each in sets)
+        firsts, seconds = np.array(halves[::2]), np.array(halves[1::2])
+        parts = np.array([firsts, seconds, ~(firsts | seconds)])
+        is_partition = parts.any(axis=2).all() and not (firsts & seconds).any()
+        require(is_partition, "has a domino that does not part the cities in three")
+
+        def at_ends(by_domino: Array) -> tuple[Array, Array]:
+            bits = np.packbits(by_domino.T, axis=1)
+            return bits[self._tails], bits[self._heads]
+
+        (first_tail, first_head), (second_tail, second_head) = at_ends(firsts), at_ends(seconds)
+        firsts_crossed, seconds_crossed = first_tail ^ first_head, second_tail ^ second_head
+        crossed = np.bitwise_count(firsts_crossed | seconds_crossed).sum(axis=1, dtype=np.int64)
+        between = np.bitwise_count(firsts_crossed & seconds_crossed).sum(axis=1, dtype=np.int64)
+        is_odd = (between + (handle[self._tails] != handle[self._heads])) % 2
+        return Row.of(crossed + is_odd, 3 * len(firsts) + 1)

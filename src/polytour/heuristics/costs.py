@@ -20,6 +20,7 @@ from polytour.runtime.jit import helper, kernel, small_helper, vectorised
 from polytour.runtime.run import Run, slices
 
 TABLE, FLOAT_TABLE, POINTS, SPARSE = range(4)  # where the weights come from
+ONE_WAY, MEAN_WAY, BETTER_WAY = range(3)  # what a table's arc weighs, given its two directions
 MAX_CACHED_CITIES = 2000  # up to so many, all weights are worked out once and kept
 TAKEN = 2**57  # the cost of an arc that another tour has taken
 FORBIDDEN = -NO_LOOP
@@ -60,6 +61,13 @@ class ArcCosts(NamedTuple):
     start: Ints = _NONE
     heads: Ints = _NONE
     weights: Ints = _NONE
+    way: int = ONE_WAY
+
+    def undirected(self, way: int) -> "ArcCosts":
+        """For a table: symmetric costs without prices."""
+        special = self.special.sum(axis=1) >> 1 if way == MEAN_WAY else self.special.max(axis=1)
+        no_prices, special = np.zeros_like(self.leaving), np.stack([special, special], axis=1)
+        return self._replace(way=way, special=special).priced(no_prices, no_prices)
 
     def priced(self, leaving: Array, entering: Array) -> "ArcCosts":
         return self._replace(leaving=leaving, entering=entering)
@@ -208,6 +216,18 @@ def _stored_weight(start: Ints, heads: Ints, weights: Ints, tail: int, head: int
 
 
 @small_helper
+def _rounded_up(costs: ArcCosts, value: float) -> int:
+    return math.ceil(costs.factor * value + costs.margin) if abs(value) < np.inf else costs.wall
+
+
+@small_helper
+def _table_weight(costs: ArcCosts, x: np.uint64, y: np.uint64) -> int:
+    if costs.source == FLOAT_TABLE:
+        return _rounded_up(costs, costs.points[x, y])
+    return costs.table[x, y] if costs.factor > 0 else -costs.table[x, y]
+
+
+@small_helper
 def arc_cost(costs: ArcCosts, tail: int, head: int) -> int:
     tail, head = min(tail, costs.cities - 1), min(head, costs.cities - 1)
     x, y = np.uint64(tail), np.uint64(head)
@@ -217,17 +237,16 @@ def arc_cost(costs: ArcCosts, tail: int, head: int) -> int:
         weight = costs.special[head - costs.plain, _ENTERING, x]
     elif tail == head and not costs.has_loops:
         weight = NO_LOOP
-    elif costs.source == TABLE:
-        weight = costs.table[x, y] if costs.factor > 0 else -costs.table[x, y]
+    elif costs.source <= FLOAT_TABLE:
+        weight = _table_weight(costs, x, y)
+        if costs.way != ONE_WAY:
+            back = _table_weight(costs, y, x)
+            weight = (weight + back) >> 1 if costs.way == MEAN_WAY else max(weight, back)
     elif costs.source == SPARSE:
         weight = _stored_weight(costs.start, costs.heads, costs.weights, tail, head, costs.wall)
     else:
-        if costs.source == FLOAT_TABLE:
-            value = costs.points[x, y]
-        else:
-            value = distance(costs.points, tail, head, costs.distance, costs.rounding)
-        weight = (
-            math.ceil(costs.factor * value + costs.margin) if abs(value) < np.inf else costs.wall
+        weight = _rounded_up(
+            costs, distance(costs.points, tail, head, costs.distance, costs.rounding)
         )
     if weight == NO_LOOP:
         return FORBIDDEN
@@ -246,7 +265,8 @@ def _list_costs(costs: ArcCosts, tails: Ints, heads: Ints, into: Ints) -> None:
 @kernel
 def _row_costs(costs: ArcCosts, first: int, into: Ints2) -> None:
     is_own_table = costs.source == TABLE and costs.plain == costs.cities and costs.has_loops
-    if is_own_table and costs.factor == costs.multiple == 1 and not costs.taken.shape[1]:
+    is_plain = costs.factor == costs.multiple == 1 and costs.way == ONE_WAY
+    if is_own_table and is_plain and not costs.taken.shape[1]:
         for row in range(len(into)):  # the common case, in a form that vectorises
             weights, leaving = costs.table[first + row], costs.leaving[first + row]
             for head in range(costs.cities):

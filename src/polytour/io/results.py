@@ -109,6 +109,7 @@ def _format(result: Result, options: Options) -> int:
     has_new_proof = (
         proof.get("model") not in _FORMAT_2_MODELS or {"partial", "stand_ins"} & proof.keys()
     )
+    has_new_proof = has_new_proof or any(row[0] == "dominoes" for row in proof.get("rows", ()))
     has_new_rule = any(
         each is not None
         for each in (result._max_length, result._fixed, result._depot, options.arcs)

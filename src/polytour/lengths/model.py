@@ -19,7 +19,14 @@ from polytour.problem.shape import LengthClass
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.branching import fractional_columns, most_fractional_first
-from polytour.search.model import BranchingCandidate, Columns, LpSolution, Solution, fractional
+from polytour.search.model import (
+    BranchingCandidate,
+    Columns,
+    LpSolution,
+    Model,
+    Solution,
+    fractional,
+)
 from polytour.search.rows import INFINITY, RowKey, Rows
 from polytour.search.separators.subtours import violated_sets
 
@@ -34,7 +41,7 @@ class Division(NamedTuple):
     shares: list[list[Share]]
 
 
-class LengthsModel:
+class LengthsModel(Model):
     def __init__(
         self,
         types: Types,

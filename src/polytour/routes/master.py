@@ -50,18 +50,11 @@ class Master(Simplex):
         fewest, most = self._class_ranges
         self._add_master_rows(fewest, most, sparse.csr_array((len(classes), 0)))
 
-    def add_columns(self, cost: Array, upper: Array, matrix: Any) -> None:
-        """All the arcs come at once."""
-        self._rows = sparse.csr_array(matrix, dtype=float)
+    def start(self, upper: Array) -> None:
+        """The arcs are known already, and none is a column here."""
 
     def add_rows(self, lower: Array, upper: Array, matrix: Any) -> None:
-        if matrix.shape[1]:
-            self._rows = stacked_matrices([self._rows, matrix])
-        on_routes = (
-            matrix @ self._routes.T
-            if matrix.shape[1]
-            else sparse.csr_array((len(lower), len(self._class)))
-        )
+        self._rows, on_routes = stacked_matrices([self._rows, matrix]), self.on_own_columns(matrix)
         self._best_duals = np.append(self._best_duals, np.zeros(len(lower)))
         self._add_master_rows(lower, upper, on_routes.tocsr())
 
@@ -105,10 +98,10 @@ class Master(Simplex):
         )
         self._note_columns(added, classes, np.zeros(len(arcs), dtype=np.int64))
 
-    def optimise(self, iterations: int = INFINITY) -> Outcome:
-        """With a limit on the iterations it generates no columns, which suits strong branching."""
-        if iterations < INFINITY:
-            return super().optimise(iterations)
+    def on_own_columns(self, matrix: Any) -> Any:
+        return matrix @ self._routes.T
+
+    def optimise(self) -> Outcome:
         while True:
             outcome, is_above_cutoff = self._generate_columns()
             if outcome != Outcome.OPTIMAL or is_above_cutoff:

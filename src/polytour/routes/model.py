@@ -13,16 +13,22 @@ from polytour.routes.labelling import RoutePricer
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.branching import most_fractional_first
-from polytour.search.model import BranchingCandidate, Columns, LpSolution, Solution, fractional
+from polytour.search.model import (
+    BranchingCandidate,
+    CertifiedModel,
+    Columns,
+    LpSolution,
+    Solution,
+    fractional,
+)
 from polytour.search.rows import RowKey, Rows
 
 _NEIGHBOURS = 6  # that a route can remember at each city
 
 
-class RouteModel:
+class RouteModel(CertifiedModel):
     """It has a column for each direction even if the weights are symmetric."""
 
-    step = 1
     checked_kinds = ArcModel.checked_kinds
 
     def __init__(self, graph: ArcGraph, on_arcs: ArcModel, cutoff: int, run: Run) -> None:

@@ -19,8 +19,6 @@ from polytour.search.model import Limits
 
 
 class RouteRelaxation(LpRelaxation):
-    strong_candidates = 4  # an estimate without new routes is a poor one, so few are worth making
-
     def __init__(self, model: RouteModel, first_routes: list[Array], run: Run) -> None:
         columns, self._pricer, self._classes = model.all_columns, model.pricer, model.asked.classes
         ends = np.array(np.divmod(columns.ids, model.count))

@@ -37,6 +37,11 @@ class Progress:
     gap: float | None = None
 
 
+@dataclass
+class _Steps:
+    count: int = 0
+
+
 class Run:
     """Work is also counted in steps of about ten nanoseconds, which are the same on every run."""
 
@@ -54,7 +59,7 @@ class Run:
         self.started = time.monotonic() if started is None else started
         self.deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.interrupted = False
-        self.steps, self.last_step = 0, math.inf
+        self._steps, self.last_step = _Steps(), math.inf
         # Turns the running method's integer weight and bound into the user's weight, bound and gap.
         self.figures: Callable[[int, int], tuple[float | None, ...]] = lambda weight, bound: ()
         self._uncounted_seconds, self._is_loading = 0.0, False
@@ -137,8 +142,12 @@ class Run:
     def _now(self) -> float:
         return -math.inf if self._is_loading else time.monotonic() - self._uncounted_seconds
 
+    @property
+    def steps(self) -> int:
+        return _own_steps.get(self._steps).count
+
     def spend(self, steps: int) -> None:
-        self.steps += steps
+        _own_steps.get(self._steps).count += steps
 
     def begin_solving(self) -> None:
         """If reading and importing took all the time, the grace period starts now."""
@@ -164,10 +173,31 @@ class Run:
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Apply `work` on this run's own threads. The answers keep the order of the items."""
-        if self._threads == 1 or len(items) <= 1:
+        if self._threads == 1 or len(items) <= 1 or _own_steps.get(self._steps) is not self._steps:
             return [work(item) for item in items]
         self._pool = self._pool or ThreadPoolExecutor(self._threads, "", _current.set, (self,))
         return list(self._pool.map(work, items))
+
+    def run_apart(self, jobs: Sequence[Callable[[], None]]) -> None:
+        """For jobs whose course depends on the steps. Each sees only its own being spent.
+
+        They all end before any exception is raised, with or without threads.
+        """
+        before, errors = self.steps, list[Exception]()
+
+        def spent_on(job: Callable[[], None]) -> int:
+            token = _own_steps.set(own := _Steps(before))
+            try:
+                job()
+            except Exception as error:
+                errors.append(error)
+            finally:
+                _own_steps.reset(token)
+            return own.count - before
+
+        self.spend(sum(self.map(spent_on, jobs)))
+        if errors:
+            raise min(errors, key=lambda error: isinstance(error, Stopped))  # a fault comes first
 
     def on_own_thread(self, work: Callable[[], Answer]) -> Answer:
         """Do the work on a new thread, so that any thread-local state of a library ends with it."""
@@ -180,6 +210,7 @@ class Run:
 
 
 _current = ContextVar[Run]("run")
+_own_steps = ContextVar[_Steps]("steps")  # within `run_apart`
 
 
 def current() -> Run:

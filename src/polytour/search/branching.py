@@ -1,13 +1,18 @@
-"""Pseudocost branching, with each pseudocost initialised by strong branching."""
+"""Strong branching: many candidates get a few simplex steps each, and the best of them get more."""
 
 import numpy as np
 
-from polytour.runtime.array_types import Array
+from polytour.runtime.run import Run
 from polytour.search.lp_relaxation import LpRelaxation
-from polytour.search.model import BranchingCandidate, Limits, LpSolution, Variable, fractional
+from polytour.search.model import BranchingCandidate, Limits, LpSolution, fractional
 from polytour.search.rows import INFINITY
+from polytour.search.tableau import Lookahead
 
-_STRONG_ITERATIONS = 100  # of the simplex method, for each child of such a candidate
+_CANDIDATES = 100
+_ROUNDS = (_CANDIDATES, 12), (10, 60)  # the best so many get so many simplex steps for each child
+_NONBASIC = 300  # variables that may enter the basis, beside those without a reduced cost
+_MAX_ENTRIES = 2_000_000  # of the tableau for those
+_LEAST_GAIN = 1e-3  # of the gap, so that a child that gains nothing does not hide the other's gain
 
 
 def child_limits(limits: Limits, candidate: BranchingCandidate) -> list[Limits]:
@@ -22,33 +27,29 @@ def most_fractional_first(candidates: list[BranchingCandidate]) -> list[Branchin
 
 
 def fractional_columns(point: LpSolution) -> list[BranchingCandidate]:
-    ids, values = (each[fractional(point.values)].tolist() for each in point)
+    which = fractional(point.values)
+    ids, values = point.ids[which].tolist(), point.values[which].tolist()
     return most_fractional_first([*map(BranchingCandidate, ids, values)])
 
 
-class Pseudocosts:
-    def __init__(self, lp: LpRelaxation) -> None:
-        self._lp = lp
-        self._gains: dict[Variable, Array] = {}  # in the objective, for each unit up and down
-
-    def choose(
-        self, candidates: list[BranchingCandidate], limits: Limits, objective: float, cutoff: int
-    ) -> BranchingCandidate:
-        """The candidate for which the product of the two children's gains is greatest."""
-        best, best_score, tried = candidates[0], -1.0, 0
-        least_gain = 1e-6 * max(cutoff - objective, 1)
-        for candidate in candidates if len(candidates) > 1 else ():
-            distances = np.array([1 - candidate.value % 1, candidate.value % 1])
-            if candidate.variable not in self._gains:
-                if tried == self._lp.strong_candidates:
-                    continue
-                tried += 1
-                estimates = [
-                    min(self._lp.estimate(child, cutoff, _STRONG_ITERATIONS), cutoff + 1.0)
-                    for child in child_limits(limits, candidate)
-                ]
-                self._gains[candidate.variable] = (np.array(estimates) - objective) / distances
-            score = np.maximum(self._gains[candidate.variable] * distances, least_gain).prod()
-            if score > best_score:
-                best, best_score = candidate, score
-        return best
+def strongest(
+    candidates: list[BranchingCandidate], lp: LpRelaxation, gap: float, run: Run
+) -> BranchingCandidate:
+    """The candidate with the greatest product of its children's gains, each at most the gap."""
+    candidates = candidates[:_CANDIDATES]
+    if len(candidates) == 1:
+        return candidates[0]
+    most = min(_NONBASIC, _MAX_ENTRIES // len(lp.rows.keys))
+    tableau = lp.tableau([candidate.variable for candidate in candidates], most)
+    lookahead, enough = Lookahead(tableau), lp.in_floats(gap)
+    fractions = np.array([candidate.value % 1 for candidate in candidates])
+    ranked = np.arange(len(candidates))
+    for count, steps in _ROUNDS:
+        ranked = ranked[:count]
+        variables = np.tile(len(tableau.basic) + ranked, 2)
+        shifts = np.append(1 - fractions[ranked], -fractions[ranked])
+        gains = lookahead.gains(variables, shifts, steps, enough).reshape(2, -1)
+        scores = np.maximum(gains, _LEAST_GAIN * enough).prod(axis=0)
+        ranked = ranked[np.argsort(-scores, kind="stable")]
+        run.spend(len(variables) * steps * sum(tableau.by_column.shape) // 4)
+    return candidates[ranked[0]]

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polytour.problem.numbers import dot
-from polytour.runtime.array_types import Array
+from polytour.runtime.array_types import Array, Ints
+from polytour.runtime.jit import kernel
 from polytour.search.rows import INFINITY, RowKey
 
 INFEASIBLE = INFINITY**2  # the bound of a node that holds no solution
@@ -63,15 +64,30 @@ def whole_multipliers(matrix: Any, duals: Array) -> Array:
 
 
 def product(multipliers: Array, matrix: Any) -> Array:
-    """`multipliers @ matrix`. SciPy lacks Python's integers, so those go 20 bits at a time."""
+    """`multipliers @ matrix`. Python's integers go 20 bits at a time."""
     if multipliers.dtype != object:
-        return matrix.T @ multipliers
+        return _product(multipliers, matrix)
     signs, sizes = np.where(multipliers < 0, -1, 1), np.abs(multipliers)
     total = np.zeros(matrix.shape[1], dtype=object)
     for bits in range(0, int(sizes.max(initial=0)).bit_length(), 20):
         digits = signs * (sizes >> bits & 2**20 - 1).astype(np.int64)
-        total += (matrix.T @ digits).astype(object) << bits
+        total += _product(digits, matrix).astype(object) << bits
     return total
+
+
+def _product(multipliers: Array, matrix: Any) -> Array:
+    total = np.zeros(matrix.shape[1], dtype=np.int64)
+    start, columns = (each.astype(np.int64, copy=False) for each in (matrix.indptr, matrix.indices))
+    _add_rows(multipliers, start, columns, matrix.data, total)
+    return total
+
+
+@kernel
+def _add_rows(multipliers: Ints, start: Ints, columns: Ints, factors: Ints, total: Ints) -> None:
+    """Unlike SciPy's product it skips the rows without a multiplier, which are most of the cuts."""
+    for row in range(len(multipliers)):
+        for entry in range(start[row], start[row + 1] if multipliers[row] else 0):
+            total[np.uint64(columns[entry])] += multipliers[row] * factors[entry]
 
 
 def has_finite_side(multipliers: Array, ranges: Array) -> Array:

@@ -18,25 +18,25 @@ _MIN_STEPS_PER_COLUMN = 10_000  # of the LP solution that it starts from
 class HeuristicSchedule:
     def __init__(self, model: PricedModel, incumbent: Incumbent, run: Run) -> None:
         self._model, self._incumbent, self._run = model, incumbent, run
-        self._last_call, self._spent, self._spent_at_success = run.steps, 0, 0
+        self._last_call, self._last_spent = run.steps, 0
+        self._spent = self._spent_at_success = 0
 
     def run_before_root(self) -> None:
         if steps := self._model.initial_heuristic_steps(self._incumbent.solution):
-            self._improve(None, steps)
+            self.run(None, steps)
 
-    def run_if_due(self, point: LpSolution) -> bool:
-        """Returns whether the incumbent improved."""
+    def steps_due(self, point: LpSolution) -> int:
+        """For how long it is to run from this point, which is mostly not at all."""
         is_paying = self._spent <= _STALL_FACTOR * self._spent_at_success
         share = _SHARE_WHILE_PAYING if is_paying else _SHARE_WHEN_STALLED
-        steps = int((self._run.steps - self._last_call) * share)
-        is_due = steps >= max(_MIN_STEPS, _MIN_STEPS_PER_COLUMN * len(point.ids))
-        return is_due and self._improve(point, steps)
+        steps = int((self._run.steps - self._last_call - self._last_spent) * share)
+        return steps if steps >= max(_MIN_STEPS, _MIN_STEPS_PER_COLUMN * len(point.ids)) else 0
 
-    def _improve(self, point: LpSolution | None, steps: int) -> bool:
-        incumbent, run, began = self._incumbent, self._run, self._run.steps
+    def run(self, point: LpSolution | None, steps: int) -> None:
+        incumbent, run, self._last_call = self._incumbent, self._run, self._run.steps
         has_improved = incumbent.offer(self._model.improve(point, incumbent.solution, steps))
-        self._spent, self._last_call = self._spent + run.steps - began, run.steps
+        self._last_spent = run.steps - self._last_call
+        self._spent += self._last_spent
         if has_improved:
             self._spent_at_success = self._spent
         incumbent.report(run)
-        return has_improved

@@ -13,6 +13,7 @@ import numpy as np
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.rows import INFINITY
+from polytour.search.tableau import Tableau
 
 _Status = highspy.HighsModelStatus
 _STEPS_BETWEEN_CHECKS = 5_000_000  # of the clock
@@ -20,6 +21,9 @@ _STEPS_BETWEEN_CHECKS = 5_000_000  # of the clock
 # finds that far sooner than pivots do.
 _PRESOLVED_ROWS, _PRESOLVED_ENTRIES_PER_ROW = 4000, 3
 _ITERATIONS_AFTER_PRESOLVE, _STEPS_PER_PRESOLVED_ROW = 5000, 500
+# Steepest-edge pricing needs fewer iterations, but its weights cost a solve for each row whenever
+# the rows change. So it takes over only when Devex has not finished soon.
+_DEVEX, _STEEPEST_EDGE, _DEVEX_ITERATIONS = 1, -1, 100
 _DUAL, _PRIMAL = 1, 4  # values of the option simplex_strategy
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -51,6 +55,11 @@ class Simplex:
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._column_box, self._row_box = np.empty((2, 2, 0), dtype=np.int64)
+
+    def start(self, upper: Array) -> None:
+        """With these columns, which cost nothing as yet, and no rows."""
+        self._column_box = np.array([0 * upper, upper])
+        self._highs.addVars(len(upper), *_floats(self._column_box))
 
     def add_columns(self, cost: Array, upper: Array, matrix: Any) -> None:
         box = np.array([0 * upper, upper])
@@ -92,18 +101,20 @@ class Simplex:
         finally:
             self._highs.setOptionValue("simplex_strategy", _DUAL)
 
-    def optimise(self, iterations: int = INFINITY) -> Outcome:
+    def optimise(self) -> Outcome:
         highs, outcome = self._highs, Outcome.UNFINISHED
         if self._is_new and self._is_mostly_forced() and self._solves_by_presolve():
             return Outcome.OPTIMAL
         steps_per_iteration = 300 + 5 * highs.getNumRow() + highs.getNumNz() // 10
-        while outcome == Outcome.UNFINISHED and iterations > 0:
+        batch = max(_STEPS_BETWEEN_CHECKS // steps_per_iteration, 100)
+        pricing, limit = _DEVEX, min(_DEVEX_ITERATIONS, batch)
+        while outcome == Outcome.UNFINISHED:
             self._run.check()
-            batch = min(iterations, max(_STEPS_BETWEEN_CHECKS // steps_per_iteration, 100))
-            highs.setOptionValue("simplex_iteration_limit", batch)
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
+            highs.setOptionValue("simplex_iteration_limit", limit)
+            pricing, limit = _STEEPEST_EDGE, batch
             highs.run()
             outcome = _OUTCOMES.get(highs.getModelStatus(), Outcome.FAILED)
-            iterations -= batch
             done = highs.getInfo().simplex_iteration_count
             self._run.spend(40_000 + steps_per_iteration * (10 + done))
         return outcome
@@ -131,6 +142,48 @@ class Simplex:
         """The columns' values and the rows' multipliers."""
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def tableau(self, most: int) -> Tableau:
+        """The optimal tableau, on the `most` nonbasic variables that are cheapest to move.
+
+        In HiGHS a row's slack is minus its value, and a basic slack is numbered -1 - row.
+        """
+        highs, count, solution = self._highs, self._column_box.shape[1], self._highs.getSolution()
+        basic = highs.getBasicVariables()[1].astype(np.int64)
+        basic = np.where(basic < 0, count - 1 - basic, basic)
+        values = np.append(solution.col_value, np.negative(solution.row_value))
+        reduced = np.append(solution.col_dual, np.negative(solution.row_dual))
+        room = _floats(np.hstack([self._column_box, -self._row_box[::-1]])) - values
+        can_move = room[1] > room[0]
+        can_move[basic] = False
+        nonbasic = np.flatnonzero(can_move)
+        costs = np.abs(reduced[nonbasic])
+        most += min(int((costs < 1e-6).sum()), 3 * most)
+        nonbasic = nonbasic[np.argsort(costs, kind="stable")]
+        next_cost = abs(reduced[nonbasic[most]]) if len(nonbasic) > most else np.inf
+        nonbasic = nonbasic[:most]
+        by_column = np.empty((len(nonbasic), len(basic)), dtype=np.float32)
+        for column, at in zip(by_column, nonbasic.tolist(), strict=True):
+            solved = (
+                highs.getReducedColumn(at) if at < count else highs.getBasisInverseCol(at - count)
+            )
+            column[:] = solved[1]
+        self._run.spend(len(nonbasic) * (300 + 3 * len(basic)))
+        down, up = room[:, nonbasic]
+        reach = np.where(up > -down, up, down)
+        return Tableau(
+            -by_column,
+            room.take(basic, axis=1),
+            reach,
+            reduced[nonbasic],
+            next_cost,
+            basic,
+            nonbasic,
+        )
+
+    def on_own_columns(self, matrix: Any) -> Any:
+        """Some rows, written on the columns that HiGHS holds."""
+        return matrix
 
     def ray(self) -> Array:
         """The dual ray of an infeasible LP, scaled so that its largest entry is 1."""

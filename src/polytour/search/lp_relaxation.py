@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -16,8 +15,9 @@ from polytour.search import dual_bound
 from polytour.search.cut_pool import CutPool
 from polytour.search.dual_bound import LOWER, UPPER, Box, DualBound, product, shifted
 from polytour.search.highs import Outcome, Simplex
-from polytour.search.model import PRICING_TOLERANCE, Columns, Limits, LpSolution, Model
-from polytour.search.rows import INFINITY, RowKey, Rows
+from polytour.search.model import PRICING_TOLERANCE, Columns, Limits, LpSolution, Model, Variable
+from polytour.search.rows import INFINITY, MIN_VIOLATION, RowKey, Rows, compressed, stacked_matrices
+from polytour.search.tableau import Tableau
 
 _COST_BITS = 16  # costs are scaled so that HiGHS sees a cutoff of about this many bits
 DUAL_BITS = 30  # binary places of HiGHS's duals that are kept in the integer multipliers
@@ -25,7 +25,7 @@ _REFINEMENT_BITS = 22  # the precision gained by each round of iterative refinem
 _RAY_BITS = 10  # a dual ray has entries of at most 1, and is scaled up by this much
 _FIRST_PER_ROW = 3  # columns; with far fewer, a sparse graph's LP would stay infeasible for long
 _ENTERING_COLUMNS = 200  # brought in at a time, or as many as there are initial rows
-_MAX_CUT_AGE = 10  # solves for which a cut may stay inactive before it moves to the pool
+_MAX_CUT_AGE = 4  # solves for which a cut may stay inactive before it moves to the pool
 _ZERO = 1e-7
 
 
@@ -37,50 +37,77 @@ class LpOutcome(NamedTuple):
 class LpRelaxation:
     """Every solve is given a cutoff, the greatest loss of interest, which sets its precision."""
 
-    strong_candidates = 8  # without a pseudocost, that strong branching tries at one node
-
     def __init__(self, model: Model, columns: Columns, first: Array | None, run: Run) -> None:
         """HiGHS starts with the columns at the places `first`, by default the cheapest."""
-        self.model, self.columns = model, columns
+        self.model, self.columns, self._run = model, columns, run
         self.rows = model.rows(model.initial_rows(), columns.ids)
         self._simplex, self._pool = self._new_simplex(run), CutPool()
         self._initial_rows = len(self.rows.keys)
         self._last_active = np.zeros(self._initial_rows, dtype=np.int64)  # each row's, in solves
         self._solves = self._last_aged = 0
-        self._in_highs = np.empty(0, dtype=np.int64)  # the places of its columns, in its order
         self._shift: int | None = None  # the scale of the costs that it holds
-        no_entries = sparse.csr_array((self._initial_rows, 0))
-        self._simplex.add_rows(self.rows.lower, self.rows.upper, no_entries)
         if first is None:
-            first = np.argsort(columns.cost, kind="stable")[
-                : max(_ENTERING_COLUMNS, _FIRST_PER_ROW * self._initial_rows)
-            ]
-        self._bring_in(first, np.zeros(len(first)))
+            most = max(_ENTERING_COLUMNS, _FIRST_PER_ROW * self._initial_rows)
+            first = np.sort(np.argsort(columns.cost, kind="stable")[:most])
+        self._in_highs = first  # the places of its columns, in its order
+        matrix = self.rows.matrix
+        is_all = np.array_equal(first, np.arange(len(columns.ids)))
+        self._simplex.start(columns.upper[first])
+        self._simplex.add_rows(
+            self.rows.lower, self.rows.upper, matrix if is_all else matrix[:, first]
+        )
+        self._last: DualBound  # that of the last solve
+
+    def copy(self) -> "LpRelaxation":
+        """With the same columns and cuts, but without the basis."""
+        columns = self.columns._replace(upper=self.columns.upper.copy())
+        copy = LpRelaxation(self.model, columns, self._in_highs, self._run)
+        copy.add_rows(self.rows.only(np.arange(self._initial_rows, len(self.rows.keys))))
+        copy._pool = self._pool.copy()
+        return copy
 
     def support(self, values: Array) -> LpSolution:
         used = np.flatnonzero(values > _ZERO)
         return LpSolution(self.columns.ids[used], values[used])
 
-    def add_cuts(self, keys: list[RowKey]) -> bool:
-        """Add these rows of the model, and return whether any was new."""
+    def active_cuts(self) -> list[RowKey]:
+        """Those with a multiplier in the last solve, the largest first."""
+        sizes = np.abs(self._last.multipliers[self._initial_rows :])
+        order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+        return [self._last.keys[self._initial_rows + at] for at in order.tolist()]
+
+    def add_cuts(self, keys: list[RowKey], values: Array | None = None) -> bool:
+        """Add these rows, or those of them that `values` violate. Returns whether any was new."""
         present = set(self.rows.keys) if keys else ()
         keys = [key for key in dict.fromkeys(keys) if key not in present]
-        if keys:
-            self.add_rows(self.model.rows(keys, self.columns.ids))
-        return bool(keys)
+        if not keys:
+            return False
+        rows = self.model.rows(keys, self.columns.ids)
+        if values is not None:
+            rows = rows.only(np.flatnonzero(rows.violations(values) > MIN_VIOLATION))
+        if rows.keys:
+            self.add_rows(rows)
+        return bool(rows.keys)
 
     def add_rows(self, rows: Rows) -> None:
         self._simplex.add_rows(rows.lower, rows.upper, rows.matrix[:, self._in_highs])
         self.rows = Rows.stacked([self.rows, rows])
         self._last_active = np.append(self._last_active, np.full(len(rows.keys), self._solves))
 
-    def add_columns(self, more: Columns) -> None:
-        """The model must be able to write every row, so there may be no zero-half cut yet."""
-        count, added = len(self.columns.ids), self.model.rows(self.rows.keys, more.ids)
-        self.columns = Columns(*map(np.concatenate, zip(self.columns, more, strict=True)))
-        matrix = sparse.hstack([self.rows.matrix, added.matrix], format="csr")
-        self.rows, self._pool, self._shift = replace(self.rows, matrix=matrix), CutPool(), None
-        self._bring_in(count + np.arange(len(more.ids)), np.zeros(len(more.ids)))
+    def change_columns(self, columns: Columns, entering: Array) -> None:
+        """Go on from the same basis with these columns, of which HiGHS gets those `entering`.
+
+        The ids are ascending. Only the model can write rows on them, so zero-half cuts are lost.
+        """
+        self._keep_rows(np.array([key.kind != "half" for key in self.rows.keys]))
+        ids, held = columns.ids, self.columns.ids[self._in_highs]
+        places = np.searchsorted(ids, held)
+        stays = np.append(ids, -1)[places] == held
+        self._simplex.keep_columns(stays)
+        self._in_highs, self._pool, self._shift = places[stays], CutPool(), None
+        self.columns, self.rows = columns, self.model.rows(self.rows.keys, ids)
+        if len(entering):
+            self._bring_in(np.searchsorted(ids, entering), np.zeros(len(entering)))
 
     def keep_columns(self, is_kept: Array) -> None:
         stays_in_highs, new_place = is_kept[self._in_highs], np.cumsum(is_kept) - 1
@@ -97,12 +124,15 @@ class LpRelaxation:
         is_branched_on = [key in limits for key in self.rows.keys]
         is_kept = (self._last_active >= self._last_aged) | is_branched_on
         is_kept[: self._initial_rows], self._last_aged = True, self._solves
-        if is_kept.all():
-            return
-        self._pool.add(self.rows.only(np.flatnonzero(~is_kept)))
-        self._simplex.keep_rows(is_kept)
-        self.rows = self.rows.only(np.flatnonzero(is_kept))
-        self._last_active = self._last_active[is_kept]
+        if not is_kept.all():
+            self._pool.add(self.rows.only(np.flatnonzero(~is_kept)))
+            self._keep_rows(is_kept)
+
+    def _keep_rows(self, is_kept: Array) -> None:
+        if not is_kept.all():
+            self._simplex.keep_rows(is_kept)
+            self.rows = self.rows.only(np.flatnonzero(is_kept))
+            self._last_active = self._last_active[is_kept]
 
     def separate_pool(self, values: Array) -> bool:
         """Bring back the pool's violated cuts, and return whether there were any."""
@@ -130,6 +160,7 @@ class LpRelaxation:
         if box.is_empty:
             return LpOutcome(replace(start, scaled=1, is_farkas=True), None)
         outcome = self._optimise(start, 0, box, box, cutoff)
+        self._last = outcome.bound
         if outcome.bound.loss > cutoff or outcome.values is None or not refine:
             return outcome
         is_clearly_within = outcome.values @ self.columns.cost <= cutoff * (1 - 1e-9)
@@ -162,13 +193,20 @@ class LpRelaxation:
             upper[costly] = np.minimum(upper[costly], gap // bound.reduced[costly])
         return upper
 
-    def estimate(self, limits: Limits, cutoff: int, iterations: int) -> float:
-        """The objective after a few iterations, for strong branching. It is not a safe bound."""
-        box, shift = self.box(limits), self._set_cost(cutoff)
-        self._simplex.set_ranges(box.columns[:, self._in_highs], box.rows)
-        if self._simplex.optimise(iterations) not in (Outcome.OPTIMAL, Outcome.UNFINISHED):
-            return np.inf
-        return self._simplex.objective * 2.0 ** (DUAL_BITS - shift)
+    def tableau(self, variables: list[Variable], most: int) -> Tableau:
+        """That of the last solve, on `most` nonbasic variables. It ends with these variables."""
+        ids = self.columns.ids[self._in_highs]
+        keys = [each for each in variables if isinstance(each, RowKey)]
+        columns = [each for each in variables if not isinstance(each, RowKey)]
+        parts = [compressed(np.equal.outer(columns, ids))] if columns else []
+        parts += [self.model.rows(keys, ids).matrix] if keys else []
+        written = np.argsort([isinstance(each, RowKey) for each in variables], kind="stable")
+        matrix = stacked_matrices(parts)[np.argsort(written)]
+        return self._simplex.tableau(most).with_sums(self._simplex.on_own_columns(matrix))
+
+    def in_floats(self, loss: float) -> float:
+        """A loss on the scale of the tableau's reduced costs."""
+        return loss * 2.0 ** (self._last.shift - DUAL_BITS)
 
     def _new_simplex(self, run: Run) -> Simplex:
         return Simplex(run)

@@ -5,6 +5,7 @@ the loss of a cover against a relaxation, so no cost is negative. It has too man
 it identifies each by a key and writes it out on demand.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -34,6 +35,7 @@ class LpSolution(NamedTuple):
 
     ids: Array
     values: Array
+    cuts: Sequence[RowKey] = ()  # those that hold the bound up, the largest multiplier first
 
 
 class BranchingCandidate(NamedTuple):
@@ -74,9 +76,9 @@ class Pricing(Protocol):
 
 
 class Model(Protocol):
-    @property
-    def step(self) -> int:
-        """The granularity of the objective: every cover's loss is a multiple of this."""
+    step: int = 1  # the granularity of the objective: every cover's loss is a multiple of this
+    mixes_cuts: bool = False  # whether zero-half cuts are wanted beside those of `strengthen`
+    can_be_shared: bool = False  # by two workers at once: using it does not change it
 
     def initial_rows(self) -> list[RowKey]:
         """The rows that stay in the LP for good."""

@@ -17,7 +17,7 @@ from polytour.search.incumbent import Incumbent
 from polytour.search.lp_relaxation import LpRelaxation, cost_cap
 from polytour.search.model import PricedModel, Pricing
 from polytour.search.proof_log import Multipliers, Node, ProofLog
-from polytour.search.rows import INFINITY
+from polytour.search.rows import INFINITY, RowKey
 from polytour.search.tree import BranchAndCut
 
 # The first tree gets the larger of these numbers of columns, and each later one a multiple of it.
@@ -64,7 +64,7 @@ def _search(
 
     root = _solve_root(model, lp, missing_loss, incumbent, schedule, run)
     bound, most = root.bound, max(_TREE_COLUMNS, _TREE_COLUMNS_PER_ROW * len(model.initial_rows()))
-    active_cuts = [bound.keys[at] for at in np.flatnonzero(bound.multipliers)]
+    earlier_cuts: list[RowKey] = []
     while incumbent.can_improve and (missing_loss is None or incumbent.lower_bound < missing_loss):
         gap = (
             INFINITY
@@ -72,9 +72,8 @@ def _search(
             else shifted(incumbent.cutoff, bound.shift) - root.scaled_bound
         )
         ids, least_left_out = root.pricing.within(min(gap, INFINITY - 1), most)
-        ids = distinct(ids, root.support)
-        lp = LpRelaxation(model, model.columns(ids), np.searchsorted(ids, root.support), run)
-        lp.add_cuts(active_cuts)
+        lp.change_columns(model.columns(distinct(ids, root.support)), ids[:0])
+        lp.add_cuts(earlier_cuts)
 
         left_out_loss = None
         if least_left_out is not None:
@@ -89,6 +88,7 @@ def _search(
         tree.search()
         if tree.met_unrealised_solution or is_last:
             return
+        earlier_cuts = tree.root_cuts
         most *= _COLUMN_GROWTH
 
 
@@ -127,8 +127,10 @@ def _solve_root(
             if loss > incumbent.cutoff or not (cuts or len(pricing.entering)):
                 return _Root(bound, scaled_bound, pricing, point.ids)
             if len(pricing.entering):
-                lp.add_columns(model.columns(pricing.entering))
-        schedule.run_if_due(point)
+                ids = distinct(lp.columns.ids, pricing.entering)
+                lp.change_columns(model.columns(ids), pricing.entering)
+        if steps := schedule.steps_due(point):
+            schedule.run(point, steps)
         lp.add_cuts(cuts)
 
 

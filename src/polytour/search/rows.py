@@ -10,6 +10,7 @@ from scipy import sparse
 from polytour.runtime.array_types import Array
 
 INFINITY = 2**62  # as a row's limit, it means that there is none
+MIN_VIOLATION = 1e-3  # of a cut that is worth adding
 
 
 class RowKey(NamedTuple):
@@ -27,6 +28,13 @@ class RowKey(NamedTuple):
         return [np.frombuffer(each, dtype=np.int64) for each in self.packed]
 
 
+def members_of(keys: list[RowKey]) -> tuple[Array, Array]:
+    """The members of all the sets of these keys, one set after another, and the sets' sizes."""
+    packed = [each for key in keys for each in key.packed]
+    sizes = np.fromiter(map(len, packed), np.int64, len(packed)) // 8
+    return np.frombuffer(bytearray().join(packed), dtype=np.int64), sizes
+
+
 @dataclass(frozen=True)
 class Rows:
     """The constraints `lower <= matrix @ x <= upper`."""
@@ -39,6 +47,10 @@ class Rows:
     def only(self, which: Array) -> "Rows":
         keys = [self.keys[at] for at in which.tolist()]
         return Rows(keys, self.matrix[which], self.lower[which], self.upper[which])
+
+    def violations(self, values: Array) -> Array:
+        """By how much each row falls short of its lower limit."""
+        return self.lower - self.matrix @ values
 
     @staticmethod
     def stacked(parts: list["Rows"]) -> "Rows":

@@ -4,6 +4,7 @@ Pools may move too, at a loss no greater than any member's, so every bound holds
 cities. A solution that moves a pool is not a cover, and asks for more cities to be kept.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +17,14 @@ from polytour.runtime.run import Run
 from polytour.search.branching import most_fractional_first
 from polytour.search.components import components
 from polytour.search.dual_bound import DualBound, shifted
-from polytour.search.model import BranchingCandidate, Columns, LpSolution, Solution, fractional
+from polytour.search.model import (
+    BranchingCandidate,
+    Columns,
+    LpSolution,
+    PricedModel,
+    Solution,
+    fractional,
+)
 from polytour.search.rows import RowKey, Rows
 from polytour.tunnels import branching
 from polytour.tunnels.graph import MOVE, ROOT, PooledGraph
@@ -33,12 +41,13 @@ _STEPS_PER_ROUND = 20_000_000  # of local search on one choice of stand-ins
 # with the square of their number, up to a limit.
 _MIN_MOVES_FOR_HEURISTIC = 50
 _MAX_MOVES_FOR_HEURISTIC = 600
-_STEPS_PER_SQUARED_MOVE = 900
+_STEPS_PER_SQUARED_MOVE = 12
 
 
-class TunnelModel:
+class TunnelModel(PricedModel):
     """A placement of the graph's half-edges, written as moves away from the relaxed one."""
 
+    can_be_shared = True
     checked_kinds = ("balance", "slot", "roots", "small", "rooted", "halvings")
 
     def __init__(self, graph: PooledGraph, shape: CycleLimits, run: Run) -> None:
@@ -51,7 +60,8 @@ class TunnelModel:
         upper = np.concatenate([graph.capacity[graph.slot], passes, np.ones(self._roots, int)])
         cost = np.append(graph.loss, np.zeros(len(upper) - len(graph.loss), dtype=np.int64))
         self._columns = Columns(np.arange(len(cost)), cost, upper)
-        self._favoured: Array | None = None  # the moves for the local search to try
+        self._guide = graph.loss  # the moves' reduced costs, once there are any
+        self._favoured: Array | None = None  # the moves for the local search to try, by that guide
 
     def certificate_ids(self, ids: Array) -> Array:
         graph, is_move = self._graph, ids < len(self._graph.slot)
@@ -81,7 +91,7 @@ class TunnelModel:
         reduced = shifted(np.minimum(everything.cost, cap), bound.shift)
         reduced -= self._writer_for_all_columns.products(bound.keys, bound.multipliers)
         if not bound.is_farkas:
-            self._favoured = self._nearest(reduced[: len(graph.slot)])
+            self._guide, self._favoured = reduced[: len(graph.slot)], None
         self._run.spend(3 * len(reduced))
         return MovePricing(everything, reduced, in_lp.ids, max(8 * graph.tunnels, 200))
 
@@ -99,8 +109,10 @@ class TunnelModel:
         return distinct(*(ids[cheapest_of_each(end, costs[ids], _MOVES_PER_PORT)] for end in ends))
 
     def initial_rows(self) -> list[RowKey]:
+        """Without the cuts that open the relaxed placement, the first LP would make no move."""
         balance = [RowKey.of("balance", [tunnel]) for tunnel in range(self._graph.tunnels)]
-        return balance + [RowKey("roots")] * bool(self._roots)
+        no_moves = LpSolution(np.empty(0, dtype=np.int64), np.empty(0))
+        return balance + [RowKey("roots")] * bool(self._roots) + self.separate(no_moves)
 
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
         return RowWriter(self._graph, self._spare_roots, ids).rows(keys)
@@ -159,21 +171,31 @@ class TunnelModel:
         return _STEPS_PER_SQUARED_MOVE * min(moves, _MAX_MOVES_FOR_HEURISTIC) ** 2
 
     def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
-        """Local search in several rounds, each of which draws its candidate arcs afresh."""
+        """Local search in several rounds, each of which draws its candidate arcs afresh.
+
+        In the first, the moves of the LP solution are cheapened, which draws the cover towards it.
+        """
         graph, rounds = self._graph, steps // _STEPS_PER_ROUND + 1
         if self._favoured is None:
-            self._favoured = self._nearest(graph.loss)
-        tried = np.append(self._favoured, self._parts(point)[0] if point else self._favoured[:0])
-        for _ in range(rounds):
-            made = graph.own_moves(incumbent.cover)
+            self._favoured = self._nearest(self._guide)
+        tried, graphs = self._favoured, [graph] * rounds
+        if point is not None:
+            moves, counts, _ = self._parts(point)
+            cheapened = graph.loss.copy()
+            cheapened[moves] = cheapened[moves] * (1 - counts.clip(max=1))
+            tried, graphs = np.append(tried, moves), [replace(graph, loss=cheapened), *graphs]
+        made = graph.own_moves(incumbent.cover)
+        for weighed in graphs:
             if made is None or not len(made) or self._run.is_over:
                 break
-            moves = improved_moves(graph, self._shape, tried, made, steps // rounds, self._run)
-            if moves is None or (made := graph.own_moves(moves)) is None:
-                break
-            ids, counts = np.unique(made, return_counts=True)
-            found = self.solution(LpSolution(ids, counts.astype(float)))
-            incumbent = found if found and found.loss <= incumbent.loss else incumbent
+            found = improved_moves(
+                weighed, self._shape, tried, made, steps // len(graphs), self._run
+            )
+            made = None if found is None else graph.own_moves(found)
+            if made is not None:
+                ids, uses = np.unique(made, return_counts=True)
+                solution = self.solution(LpSolution(ids, uses.astype(float)))
+                incumbent = solution if solution and solution.loss <= incumbent.loss else incumbent
         return incumbent
 
     def _parts(self, point: LpSolution) -> tuple[Array, Array, Array]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from polytour.problem.numbers import dot
-from polytour.runtime.array_types import Array
+from polytour.runtime.array_types import Array, Ints
+from polytour.runtime.jit import kernel
 from polytour.search.model import PRICING_TOLERANCE, Columns
 
 
@@ -24,8 +25,16 @@ class MovePricing:
 
 
 def cheapest_of_each(keys: Array, costs: Array, count: int) -> Array:
-    """The places of the `count` least costs under each key."""
-    order = np.lexsort([costs, keys])
-    sorted_keys = keys[order]
-    rank = np.arange(len(order)) - np.searchsorted(sorted_keys, sorted_keys)
-    return order[rank < count]
+    """The places of the `count` least costs under each key, the cheapest first."""
+    order, taken = np.argsort(costs), np.zeros(keys.max(initial=0) + 1, dtype=np.int64)
+    return order[: _keep_first(keys.astype(np.int64, copy=False), count, taken, order)]
+
+
+@kernel
+def _keep_first(keys: Ints, count: int, taken: Ints, order: Ints) -> int:
+    kept = 0
+    for place in order:
+        order[kept] = place
+        kept += taken[keys[place]] < count
+        taken[keys[place]] += 1
+    return kept

@@ -10,7 +10,8 @@ goes to, less that of the port that it leaves, and the relaxed placement gives t
 import numpy as np
 from scipy import sparse
 
-from polytour.runtime.array_types import Array
+from polytour.runtime.array_types import Array, Flags, Ints, Ints2, SignedShorts
+from polytour.runtime.jit import kernel
 from polytour.search.rows import INFINITY, RowKey, Rows, compressed
 from polytour.search.separators.halvings import sides_of
 from polytour.tunnels.graph import MOVE, PASSES, ROOT, PooledGraph
@@ -117,9 +118,8 @@ class RowWriter:
         graph = self._graph
         inside = graph.nodes_of(tunnels, exceptions)
         if_outside, if_inside = self._on(tunnels, 0), -self._on(tunnels, graph.tunnels)
-        row[self._moves] = np.where(
-            inside[self._node], self._change(if_inside), self._change(if_outside)
-        )
+        by_side = np.array([if_outside, if_inside], dtype=np.int64)
+        _changes(by_side, inside, self._node, self._from, self._to, self._moves, row)
         row[self._passes] = -if_outside[self._passed]
         row[self._roots] = is_rooted & (self._rooted == inside.argmax())
         resting = np.where(np.repeat(inside, 2), if_inside[graph.home], if_outside[graph.home])
@@ -140,3 +140,20 @@ class RowWriter:
                 return ((here == one) & (there == other)) | ((here == other) & (there == one))
             case _:
                 return (self._from == sets[0][0]) & (self._to == sets[0][1])
+
+
+@kernel
+def _changes(
+    by_side: Ints2,
+    inside: Flags,
+    nodes: Ints,
+    origins: Ints,
+    ports: Ints,
+    moves: Ints,
+    row: SignedShorts,
+) -> None:
+    """Each move's coefficient, from those of the ports for nodes outside a set and inside it."""
+    for at in range(len(moves)):
+        side = np.uint64(inside[np.uint64(nodes[at])])
+        change = by_side[side, np.uint64(ports[at])] - by_side[side, np.uint64(origins[at])]
+        row[np.uint64(moves[at])] = change

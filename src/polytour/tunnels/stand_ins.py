@@ -17,7 +17,8 @@ from polytour.heuristics.local_search import LocalSearch
 from polytour.heuristics.patching import patched_cover
 from polytour.problem.arrays import distinct
 from polytour.problem.shape import CycleLimits
-from polytour.runtime.array_types import Array
+from polytour.runtime.array_types import Array, Flags, Ints, Ints2, Ports
+from polytour.runtime.jit import kernel
 from polytour.runtime.run import Run
 from polytour.tunnels.euler import EulerPlanner
 from polytour.tunnels.graph import PooledGraph
@@ -42,10 +43,13 @@ class _StandIns(NamedTuple):
 class _Options(NamedTuple):
     """The ports that stand-ins may leave by, or be entered by."""
 
-    owner: Array
-    port: Array
-    loss: Array
-    is_tried: Array
+    owner: Ints
+    port: Ints
+    loss: Ints
+    is_tried: Flags
+
+    def only(self, which: Array | slice) -> "_Options":
+        return _Options._make(each[which] for each in self)
 
 
 def improved_moves(
@@ -134,29 +138,37 @@ def _options(
     )
     order = np.lexsort([~options.is_tried, options.loss, options.owner, options.port])
     keys = (options.port * len(homes) + options.owner)[order]
-    return _Options(*(each[order[np.diff(keys, prepend=-1) > 0]] for each in options))
+    return options.only(order[np.diff(keys, prepend=-1) > 0])
 
 
 def _arcs(
     graph: PooledGraph, count: int, leaving: _Options, entering: _Options, wall: int, run: Run
 ) -> tuple[Array, Array, Array]:
     """The loss of every arc, the port that it leaves by, and the ids of the arcs to try."""
-    loss, port = np.full((count, count), wall), np.zeros((count, count), dtype=np.int16)
+    loss, port = np.full((count, count), wall), np.zeros((count, count), dtype=np.uint16)
     rng, arcs, ports = np.random.default_rng(run.steps), [], np.arange(2 * graph.tunnels + 1)
     out_start, in_start = (np.searchsorted(each.port, ports) for each in (leaving, entering))
     for out, into in zip(ports[:-1].tolist(), graph.opposite(ports[:-1]).tolist(), strict=True):
-        tails = _Options(*(each[out_start[out] : out_start[out + 1]] for each in leaving))
-        heads = _Options(*(each[in_start[into] : in_start[into + 1]] for each in entering))
+        tails = leaving.only(slice(out_start[out], out_start[out + 1]))
+        heads = entering.only(slice(in_start[into], in_start[into + 1]))
         if not (len(tails.owner) and len(heads.owner)):
             continue
-        block, through = np.ix_(tails.owner, heads.owner), tails.loss[:, None] + heads.loss
-        port[block] = np.where(through < loss[block], out, port[block])
-        loss[block] = np.minimum(through, loss[block])
+        _lower_through(out, tails, heads, loss, port)
         arcs.append(_pairs(tails, heads, rng) @ [count, 1])
         if not (graph.symmetric or graph.undirected):
             arcs.append(_pairs(heads, tails, rng) @ [1, count])
     run.spend(count**2 // 4 + 20_000 * graph.tunnels + len(graph.loss) * 2 + 100_000)
     return loss, port, np.concatenate(arcs)
+
+
+@kernel
+def _lower_through(out: int, tails: _Options, heads: _Options, loss: Ints2, port: Ports) -> None:
+    """Let the arcs between these stand-ins leave by this port wherever that loses less."""
+    for one, tail in enumerate(tails.owner):
+        for other, head in enumerate(heads.owner):
+            through = tails.loss[one] + heads.loss[other]
+            if through < loss[tail, head]:
+                loss[tail, head], port[tail, head] = through, out
 
 
 def _pairs(near: _Options, far: _Options, rng: np.random.Generator) -> Array:

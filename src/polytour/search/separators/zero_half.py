@@ -7,6 +7,7 @@ fractional column is even. Gaussian elimination modulo 2 finds such sums. For to
 blossom and comb inequalities.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ import numpy as np
 from polytour.runtime.array_types import Array, Floats, Ints, Ints2
 from polytour.runtime.jit import bit_count, compiled, helper
 from polytour.runtime.run import Run
-from polytour.search.rows import INFINITY, RowKey, Rows, compressed
+from polytour.search.rows import INFINITY, MIN_VIOLATION, RowKey, Rows, compressed
 
 _CUTS_PER_ROUND = 30
 _MAX_SLACK = 0.9  # a sum with a total slack of 1 or more gives no violated cut
 _MAX_ROWS = 4000  # beyond which the elimination takes too long
+_HALVED_KINDS = "half", "dominoes"  # are left out of the sums, as cuts of cuts grow dense
 _ZERO = 1e-6
 
 
@@ -29,11 +31,11 @@ class ZeroHalfCuts(NamedTuple):
 
 
 def zero_half_cuts(
-    rows: Rows, upper: Array, values: Array, first_number: int, run: Run
+    rows: Rows, upper: Array, values: Array, violating: Array, numbers: Iterator[int], run: Run
 ) -> ZeroHalfCuts | None:
-    """The most efficacious cuts that are found. Their keys are numbered from `first_number`."""
+    """The most efficacious cuts that are found at `values`, of those that `violating` violates."""
     slack = rows.matrix @ values - rows.lower
-    is_rank_one = np.array([key.kind != "half" for key in rows.keys])  # cuts of cuts grow dense
+    is_rank_one = np.array([key.kind not in _HALVED_KINDS for key in rows.keys])
     tight = np.flatnonzero(is_rank_one & (rows.lower > -INFINITY) & (slack < _MAX_SLACK))
     if len(tight) > _MAX_ROWS:
         return None
@@ -64,9 +66,9 @@ def zero_half_cuts(
     matrix, lower, complemented = _halved(rows, summed, upper, is_complemented)
 
     efficacy = (lower - matrix @ values) / np.sqrt(np.diff(matrix.indptr) + 1)
-    best = np.argsort(-efficacy, kind="stable")[:_CUTS_PER_ROUND]
-    best = best[efficacy[best] > _ZERO]
-    keys = [RowKey.of("half", [first_number + at]) for at in range(len(best))]
+    best = np.flatnonzero((efficacy > _ZERO) & (matrix @ violating < lower - MIN_VIOLATION))
+    best = best[np.argsort(-efficacy[best], kind="stable")[:_CUTS_PER_ROUND]]
+    keys = [RowKey.of("half", [next(numbers)]) for _ in best]
     cuts = Rows(keys, matrix[best], lower[best], np.full(len(best), INFINITY))
     return ZeroHalfCuts(cuts, summed[best], complemented[best]) if len(best) else None
 
