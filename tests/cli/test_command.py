@@ -33,6 +33,7 @@ def rows(name):
 
 
 def test_summary_says_what_was_read_and_found(command):
+    command("solve cities.csv --metric l1")  # which may have to compile, and say so
     outcome = command("solve cities.csv --metric l1")
     assert "columns  x, y; ids from name; ignored demand\n" in outcome.stdout
     assert "status   optimal\nweight   26\nbound    26\n" in outcome.stdout
@@ -219,3 +220,9 @@ def test_stored_results_still_verify(command, cities, stored, weight, bound):
     outcome = command(["verify", str(data / cities), str(data / f"{stored}.json"), "--json"])
     checked = json.loads(outcome.stdout)
     assert (checked["weight"], checked["certified_bound"]) == pytest.approx((weight, bound), 1e-12)
+
+
+def test_a_piped_file_is_verified_under_the_metric_that_is_named(command):
+    command("solve - --metric l1 -o tour.json", stdin=CITIES)
+    assert "weight   26" in command("verify - tour.json --metric l1", stdin=CITIES).stdout
+    command("verify - tour.json --metric linf", stdin=CITIES, status=1)

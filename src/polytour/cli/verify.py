@@ -10,6 +10,7 @@ from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.errors import InvalidResult
 from polytour.io.results import from_json
+from polytour.io.source import rereading
 from polytour.problem.result import Result, percent
 
 
@@ -20,9 +21,10 @@ def run_verify(request: Request, result_file: str) -> int:
     try:
         if contradiction := options.contradiction(result):
             raise InvalidResult(contradiction)
-        dataset = read_cities(file, options, is_stored=True)
-        problem = problem_of(dataset, options, result.shortest)
-        asking.check_weights(request, dataset, options)
+        with rereading():
+            dataset = read_cities(file, options, is_stored=True)
+            problem = problem_of(dataset, options, result.shortest)
+            asking.check_weights(request, dataset, options)
         asked = asking.keywords(request, dataset, options, problem, result)
         proof = prove(problem.from_file(result), problem.cities, problem.metric, asked)
     except InvalidResult as error:

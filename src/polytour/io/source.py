@@ -10,7 +10,8 @@ import stat
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import IO
 
@@ -40,8 +41,28 @@ class Source:
         return open(self.path, "rb") if self.path else io.BytesIO(self.data)
 
 
+_loaded = ContextVar[dict[str, Source]]("loaded")
+
+
+@contextmanager
+def rereading() -> Iterator[None]:
+    """Inside, each path is loaded once, so that even a pipe can be read a second time."""
+    token = _loaded.set({})
+    try:
+        yield
+    finally:
+        _loaded.reset(token)
+
+
 def load(path: str) -> Source:
     """`-` is standard input. A plain file is mapped into memory, and gzip is unpacked."""
+    loaded = _loaded.get({})
+    if path not in loaded:
+        loaded[path] = _load(path)
+    return loaded[path]
+
+
+def _load(path: str) -> Source:
     name = "standard input" if path == "-" else path
     try:
         if path == "-":
