@@ -5,6 +5,7 @@ import itertools
 import json
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -209,6 +210,15 @@ def test_refuses_dominoes_that_a_tour_could_violate(solved, spoil, complaint):
     altered["rows"] = [spoil(row) if row[0] == "dominoes" else row for row in altered["rows"]]
     with pytest.raises(polytour.InputError, match=complaint):
         polytour.verify(replace(solved["shortest"], certificate=altered), LARGER["shortest"][0])
+
+
+def test_a_proof_with_dominoes_is_written_as_format_3(command, write):
+    np.savetxt(write("", "costs.csv"), LARGER["shortest"][0].weights, "%d", ",")
+    command("solve costs.csv --matrix --shortest --certify -o tour.json")
+    written = json.loads(Path("tour.json").read_text())
+    assert "dominoes" in {row[0] for row in written["certificate"]["rows"]}
+    assert written["format"] == 3
+    command("verify costs.csv tour.json")
 
 
 def test_refuses_dominoes_if_there_may_be_several_cycles(solved):

@@ -107,9 +107,10 @@ def _format(result: Result, options: Options) -> int:
     """The lowest whose readers judge this result rightly."""
     proof = result.certificate or {}
     has_new_proof = (
-        proof.get("model") not in _FORMAT_2_MODELS or {"partial", "stand_ins"} & proof.keys()
+        proof.get("model") not in _FORMAT_2_MODELS
+        or bool({"partial", "stand_ins"} & proof.keys())
+        or any(row[0] == "dominoes" for row in proof.get("rows", ()))
     )
-    has_new_proof = has_new_proof or any(row[0] == "dominoes" for row in proof.get("rows", ()))
     has_new_rule = any(
         each is not None
         for each in (result._max_length, result._fixed, result._depot, options.arcs)
