@@ -70,3 +70,43 @@ def test_a_ring_with_one_more_arc_out_of_each_city():
     graph = Matrix(sparse.coo_array((weights, (np.tile(ring, 2), heads))))
     result = polytour.solve(graph, shortest=True, certify=True)
     assert result.weight == polytour.verify(result, graph) <= weights[:count].sum()
+
+
+@pytest.mark.parametrize("options", [{}, {"max_cycles": 3, "min_length": 50}])
+def test_a_ring_in_a_matrix_that_is_nearly_symmetric(options):
+    """One way round a ring costs 10 an arc, and every other arc costs more."""
+    rng, count = np.random.default_rng(4), 2100
+    place = rng.permutation(count)
+    ahead = (place - place[:, None]) % count
+    weights = 10 * np.minimum(ahead, count - ahead) + (ahead != 1) * rng.integers(1, 4, ahead.shape)
+    ring = Matrix(weights)
+    result = polytour.solve(ring, shortest=True, gap=0.02, certify=True, **options)
+    assert result.bound <= 10 * count <= result.weight
+    assert polytour.verify(result, ring, **options) == result.bound
+
+
+def test_a_forest_of_one_way_arcs_is_certified_and_held_to_both_directions():
+    rng = np.random.default_rng(5)
+    points = rng.integers(0, 10**4, (2100, 2))
+    weights = abs(points[:, None] - points).sum(axis=2) + rng.integers(0, 5, (2100, 2100))
+    result = polytour.solve(Matrix(weights), shortest=True, gap=0.1, certify=True)
+    assert result.certificate["model"] == "forest"
+    assert polytour.verify(result, Matrix(weights)) == result.bound
+    tour = result.cycles[0]
+    for tail, head in (tour[0], tour[1000]), (tour[1000], tour[0]):
+        cheaper = weights.copy()
+        cheaper[tail, head] = 0
+        with pytest.raises(InputError, match="undercuts"):
+            polytour.verify(result, Matrix(cheaper))
+
+
+@pytest.mark.parametrize("shortest", [False, True])
+@pytest.mark.parametrize(("metric", "options"), [("l1", {}), ("cosine", {"max_cycles": None})])
+def test_a_pass_that_is_cut_short_still_gives_a_true_bound(monkeypatch, shortest, metric, options):
+    monkeypatch.setattr("polytour.methods.plan.LONG_PASS", 0)
+    monkeypatch.setattr("polytour.methods.plan.AFFORDABLE_PASS", 100_000)
+    points = np.random.default_rng(6).normal(size=(2500, 16))
+    gap = 0.95 if shortest else 0.35
+    result = polytour.solve(points, metric, shortest=shortest, gap=gap, certify=True, **options)
+    assert result.gap <= gap
+    assert polytour.verify(result, points, metric, **options) == result.bound

@@ -1,6 +1,6 @@
 """The arc model's sparse graph: a cost oracle, prices and candidate arcs, shared by its methods."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -65,9 +65,7 @@ class ArcGraph:
 
     @cached_property
     def tree(self) -> KdTree:
-        """Of the cities that are neither dummies nor a depot. Without boxes it is a single leaf."""
-        if not self.has_boxes:
-            return KdTree.unsplit(self.arcs.plain)
+        """Of the cities that are neither dummies nor a depot."""
         return KdTree.of(self.costs.points[: self.arcs.plain], self.run)
 
     @property
@@ -91,23 +89,18 @@ class ArcGraph:
         return self.stored is not None and len(self.stored.tails) <= _FEW_ARCS_PER_CITY * self.count
 
     @cached_property
-    def _screen(self) -> Screen:
+    def screen(self) -> Screen:
         return Screen(self.costs)
 
     def nearest(self, costs: ArcCosts, depth: int) -> Ranking:
         """Each city's cheapest arcs among all. No arc costs less than the ranking says."""
         if costs.source == SPARSE:
             return self._nearest_stored(costs, depth)
-        if self.has_boxes:
-            ranking = Ranking.empty(self.count, depth)
-            self.tree.rank(costs, ranking, self.run)
-            return self._with_special_arcs(costs, ranking)
-        if can_screen(costs):
-            estimate, parts = partial(self._screen.rows, costs), self._screen.parts
-            return cheapest_arcs(
-                costs, self.symmetric, depth, self.run, estimate=estimate, parts=parts
-            )[0]
-        return cheapest_arcs(costs, self.symmetric, depth, self.run)[0]
+        if not (self.has_boxes or can_screen(costs)):
+            return cheapest_arcs(costs, self.symmetric, depth, self.run)[0]
+        ranking = Ranking.empty(self.count, depth)
+        (self.tree if self.has_boxes else self.screen).rank(costs, ranking, self.run)
+        return self._with_special_arcs(costs, ranking)
 
     def special_arcs(self, costs: ArcCosts, *, every: bool = False) -> Arcs:
         """The cheapest arcs into and out of each dummy or depot, or else `every` one."""
@@ -197,7 +190,7 @@ class ArcGraph:
         return ranking
 
     def _with_special_arcs(self, costs: ArcCosts, ranking: Ranking) -> Ranking:
-        """The k-d tree holds no dummy and no depot, and its search skips loops."""
+        """The k-d tree and the screen hold no dummy and no depot, and they skip loops."""
         cities, depth = np.arange(self.count), ranking.heads.shape[1]
         extra = [np.full(self.count, special) for special in cities[self.arcs.plain :]]
         extra += [cities] * costs.has_loops

@@ -5,6 +5,7 @@ forest with m trees. So it costs at least the cheapest such forest plus the chea
 its paths. A penalty on each city, paid at both its arcs, pushes the forest's degrees towards 2.
 The penalties are found by subgradient ascent on a sparse graph, and the bound is then computed
 over all pairs. The same forest tells which edges are likely to be in a good cover (alpha-nearness).
+In a table that is only nearly symmetric, each edge counts as the cheaper of its two arcs.
 """
 
 from typing import NamedTuple
@@ -12,9 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.arcs.graph import ArcGraph
-from polytour.arcs.spanning_trees import Dendrogram, spanning_tree, spanning_tree_of_all_pairs
+from polytour.arcs.spanning_trees import (
+    Dendrogram,
+    spanning_tree,
+    spanning_tree_by_cells,
+    spanning_tree_by_rows,
+)
 from polytour.heuristics.candidates import Arcs
-from polytour.heuristics.costs import ArcCosts
+from polytour.heuristics.costs import BETTER_WAY, ArcCosts
 from polytour.problem.arrays import distinct
 from polytour.problem.limits import MAX_ARC
 from polytour.reductions.forests import FORCED, Closings, forced_edges
@@ -71,7 +77,8 @@ class HeldKarp:
         arcs = graph.arcs
         self._graph, self._run, self._count = graph, run, arcs.plain
         self.multiple = max(min(MAX_ARC // -arcs.wall, _MAX_MULTIPLE), 1)
-        self._costs = graph.costs._replace(multiple=self.multiple)
+        costs = graph.costs if graph.symmetric else graph.costs.undirected(BETTER_WAY)
+        self._costs = costs._replace(multiple=self.multiple)
         self._closings = Closings(arcs, self._costs.of)
         self._forced = Arcs(*forced_edges(arcs).T)
         self.penalties = np.zeros(self._count, dtype=np.int64)
@@ -92,8 +99,11 @@ class HeldKarp:
 
     def bound(self) -> TreeBound:
         """Over all pairs. The tree's edges also join the sparse graph."""
-        edges, costs = spanning_tree_of_all_pairs(
-            self._graph.tree, self.costs(), self._forced, self._run
+        graph, forced, run = self._graph, self._forced, self._run
+        edges, costs = (
+            spanning_tree_by_cells(graph.tree, self.costs(), forced, run)
+            if graph.has_boxes
+            else spanning_tree_by_rows(self.costs(), self._count, self._edges, forced, run)
         )
         self._add(edges)
         least = self._closings.least_cover(np.sort(costs), self.penalties)

@@ -1,6 +1,5 @@
 """Pricing for the arc model: a pass over all pairs of cities for the arcs of least reduced cost."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -126,25 +125,20 @@ def cheapest_arcs(
     depth: int,
     run: Run,
     duals: Duals | None = None,
-    estimate: Callable[[slice], Array] | None = None,
-    parts: list[slice] | None = None,
 ) -> tuple[Ranking, int]:
-    """Each city's `depth` arcs of least reduced cost, and the sum of all negative reduced costs.
-
-    `estimate` may give the costs from each part of the cities.
-    """
-    count, rows = costs.cities, estimate or costs.rows
+    """Each city's `depth` arcs of least reduced cost, and the sum of the negative ones."""
+    count = costs.cities
     ranking, negative = Ranking.empty(count, depth), np.zeros((count, 2), dtype=np.int64)
 
     def price(part: slice) -> None:
         run.check(grace=True)
-        block = rows(part)
+        block = costs.rows(part)
         if duals is not None:
             _reduce(block, part.start, duals)
         _rank(block, part.start, symmetric, ranking, negative)
 
-    run.map(price, parts or costs.parts())
-    run.spend(int(count**2 * (0.1 + costs.steps_per_arc / (8 if estimate else 1))))
+    run.map(price, costs.parts())
+    run.spend(int(count**2 * (0.1 + costs.steps_per_arc)))
     return ranking, (int(total(negative[:, _HIGH])) << 32) + int(total(negative[:, _LOW]))
 
 

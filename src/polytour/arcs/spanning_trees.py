@@ -1,18 +1,21 @@
-"""Minimum spanning trees by Boruvka's algorithm, on a sparse graph or on all pairs of cities."""
+"""Minimum spanning trees, on a sparse graph or on all pairs of cities."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from polytour.heuristics.candidates import UNFILLED, Arcs, Ranking
-from polytour.heuristics.costs import ArcCosts
+from polytour.heuristics.costs import ONE_WAY, ArcCosts
 from polytour.heuristics.kd_tree import KdTree
 from polytour.reductions.forests import FORCED
-from polytour.runtime.array_types import Array, Ints
-from polytour.runtime.jit import compiled
+from polytour.runtime.array_types import Array, Flags, Ints, Ints2
+from polytour.runtime.jit import compiled, kernel
 from polytour.runtime.ranges import RangeMaxima
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, slices
 from polytour.search.components import components, find
+
+_PARTS_PER_BATCH = 8  # after each, the tree may take in the edges that were found
 
 
 class Dendrogram(NamedTuple):
@@ -51,10 +54,44 @@ def spanning_tree(
     return tree[:size], costs[:size]
 
 
-def spanning_tree_of_all_pairs(
+def spanning_tree_by_rows(
+    costs: ArcCosts, count: int, likely: Arcs, forced: Arcs, run: Run
+) -> tuple[Arcs, Array]:
+    """The same as `spanning_tree_by_cells`, in one pass over all pairs.
+
+    It starts from the tree of the likely edges. Only an edge that is cheaper than the dearest on
+    the tree's path between its ends can improve on that.
+    """
+
+    def tree_of(*parts: Arcs) -> tuple[Arcs, Array, Dendrogram]:
+        edges = Arcs.joined(forced, *parts)
+        edge_costs = costs.of(*edges)
+        edge_costs[: len(forced.tails)] = FORCED
+        places, edge_costs = spanning_tree(edges, edge_costs, np.zeros(count, np.int64), run)
+        return edges.only(places), edge_costs, Dendrogram.of(edges.only(places), edge_costs, count)
+
+    def undercutting(dendrogram: Dendrogram, part: slice) -> Arcs:
+        run.check(grace=True)
+        # Each edge is met from both its ends, so its cheaper direction is met too.
+        block = costs._replace(way=ONE_WAY).rows(part)
+        is_cheaper = np.zeros(block.size, dtype=bool)
+        _mark_undercutting(block, part.start, *dendrogram, is_cheaper)
+        return Arcs.from_ids(np.flatnonzero(is_cheaper) + part.start * costs.cities, costs.cities)
+
+    edges, edge_costs, dendrogram = tree_of(likely, Arcs(np.arange(count - 1), np.arange(1, count)))
+    parts, found = slices(count, costs.parts()[0].stop), list[Arcs]()
+    for batch in slices(len(parts), _PARTS_PER_BATCH):
+        found += run.map(partial(undercutting, dendrogram), parts[batch])
+        if batch.stop == len(parts) or sum(len(each.tails) for each in found) > 2 * count:
+            (edges, edge_costs, dendrogram), found = tree_of(edges, *found), []
+    run.spend(int(count**2 * (0.1 + costs.steps_per_arc)))
+    return edges, edge_costs
+
+
+def spanning_tree_by_cells(
     tree: KdTree, costs: ArcCosts, forced: Arcs, run: Run
 ) -> tuple[Arcs, Array]:
-    """Its edges and their costs. The forced edges, which close no cycle, cost FORCED."""
+    """The tree of all pairs, and its costs. The forced edges, which close no cycle, cost FORCED."""
     count, cities = len(tree.order), np.arange(len(tree.order))
     edges, edge_costs = forced, np.full(len(forced.tails), FORCED)
     ranking, no_penalties = Ranking.empty(count, 1), np.zeros(count, dtype=np.int64)
@@ -82,6 +119,23 @@ def spanning_tree_of_all_pairs(
             np.append(edge_costs, cheapest[chosen]),
         )
     return edges, edge_costs
+
+
+@kernel
+def _mark_undercutting(block: Ints2, first: int, order: Ints, gaps: Ints, flags: Flags) -> None:
+    """Outwards from each tail's place in the order, the widest gap so far is the one to beat."""
+    for place in range(len(order)):
+        row = order[place] - first
+        if not 0 <= row < len(block):
+            continue
+        costs, is_cheaper = block[row], flags[row * block.shape[1] :]
+        for step in -1, 1:
+            widest = FORCED
+            for other in range(place + step, len(order) if step > 0 else -1, step):
+                widest = max(widest, gaps[np.uint64(other - (step > 0))])
+                head = np.uint64(order[np.uint64(other)])
+                if costs[head] < widest:
+                    is_cheaper[head] = True
 
 
 @compiled

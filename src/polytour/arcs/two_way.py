@@ -4,13 +4,11 @@ Directed moves cannot reverse a path, so they get stuck far from the optimum. Th
 mean of the two directions instead, and leaves only the details to the directed moves.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from polytour.arcs.graph import ArcGraph
 from polytour.heuristics.candidates import Arcs, CandidateGraph
-from polytour.heuristics.costs import FLOAT_TABLE, MEAN_WAY, TABLE, ArcCosts
+from polytour.heuristics.costs import FLOAT_TABLE, MEAN_WAY, TABLE
 from polytour.heuristics.cycles import Cycles
 from polytour.heuristics.local_search import CHAINED_MOVES, LocalSearch
 
@@ -45,31 +43,25 @@ def is_nearly_symmetric(graph: ArcGraph) -> bool:
 
 
 class TwoWaySearch:
-    def __init__(self, graph: ArcGraph) -> None:
-        self._graph, self.costs = graph, graph.costs.undirected(MEAN_WAY)
-
-    @cached_property
-    def arcs(self) -> Arcs:
-        """Each city's nearest edges, in both directions."""
-        edges = self._graph.nearest(self.costs, _NEIGHBOURS).arcs()
-        return Arcs.joined(edges, Arcs(*edges[::-1]))
-
-    def undirected_search(self, costs: ArcCosts, arcs: Arcs) -> LocalSearch:
-        graph = self._graph
-        candidates = CandidateGraph.of(costs, arcs, graph.count, True)
+    def __init__(self, graph: ArcGraph, edges: Arcs | None = None) -> None:
+        """Without candidate `edges` it finds its own, in a pass over all pairs."""
+        self._graph, costs = graph, graph.costs.undirected(MEAN_WAY)
+        # Without prices, the longest edges would all lead to the outermost cities.
+        if graph.instance.sign > 0 and graph.losses:
+            prices = (graph.losses.leaving + graph.losses.entering) >> 1
+            costs = costs.priced(prices, prices)
+        edges = edges or graph.nearest(costs, _NEIGHBOURS).arcs()
+        self.arcs = Arcs.joined(edges, Arcs(*edges[::-1]))  # each city's nearest, both ways
+        candidates = CandidateGraph.of(costs, edges, graph.count, True)
         rules = graph.rules._replace(symmetric=True)
-        return LocalSearch(costs, candidates, rules, graph.run, moves=CHAINED_MOVES)
-
-    @cached_property
-    def _search(self) -> LocalSearch:
-        return self.undirected_search(self.costs, self.arcs)
+        self.search = LocalSearch(costs, candidates, rules, graph.run, moves=CHAINED_MOVES)
 
     def improved(self, cycles: Cycles, directed: LocalSearch, steps: int) -> Cycles:
         """The best cover that comes of this one, after about so many steps."""
         graph, found = self._graph, []
         attempts = max(steps // (_STEPS_PER_CITY * graph.count), 1)
         for _ in range(attempts):
-            undirected = self._search.improved(cycles, steps // (5 * attempts))
+            undirected = self.search.improved(cycles, steps // (5 * attempts))
             found += [
                 directed.improved(each, 2 * steps // (5 * attempts))
                 for each in self.oriented(undirected)

@@ -76,13 +76,9 @@ def _polytope(certificate: Any, arcs: ArcWeights, run: Run) -> int:
 
 
 def _forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
-    """Every edge must cost at least each gap that lies between its ends in the order."""
+    """Every arc must cost at least each gap that lies between its ends in the order."""
     count, multiple = arcs.plain, part(certificate, "multiple", int)
-    has_forest = (
-        arcs.symmetric
-        and count > 2
-        and (arcs.depot is not None or arcs.instance.asked.most < count - 1)
-    )
+    has_forest = count > 2 and (arcs.depot is not None or arcs.instance.asked.most < count - 1)
     require(
         has_forest and 0 < multiple <= max(MAX_ARC // -arcs.wall, 1),
         "has a forest that does not fit the problem",
@@ -125,7 +121,11 @@ def _forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
             (penalties[tails] + penalties[heads] - multiple * weights >= widest).all(),
             "has a forest that an edge undercuts",
         )
-    closings = Closings(arcs, lambda tails, heads: -multiple * arcs.between(tails, heads))
+
+    def edge_costs(one: Array, other: Array) -> Array:
+        return -multiple * np.maximum(arcs.between(one, other), arcs.between(other, one))
+
+    closings = Closings(arcs, edge_costs)
     return -closings.least_cover(np.sort(gaps), penalties[:count]) // multiple
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from polytour.heuristics.costs import TAKEN, ArcCosts, arc_cost
 from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import kernel, small_helper
-from polytour.runtime.run import Run, slices
+from polytour.runtime.run import Run, current, slices
 
 UNFILLED = 2**62  # the cost of a place in a ranking that holds no arc
 _MAX_DEGREE = 48
+_ARCS_BETWEEN_CHECKS = 2**20  # of the clock
 
 
 class Arcs(NamedTuple):
@@ -45,11 +46,12 @@ class Ranking(NamedTuple):
     def empty(count: int, depth: int) -> "Ranking":
         return Ranking(np.full((count, depth), -1), np.full((count, depth), UNFILLED))
 
-    def arcs(self, below: int = UNFILLED) -> Arcs:
-        is_chosen = self.costs < below
-        return Arcs(
-            np.repeat(np.arange(len(self.heads)), is_chosen.sum(axis=1)), self.heads[is_chosen]
-        )
+    def arcs(self, below: int = UNFILLED, tails: Array | None = None) -> Arcs:
+        """If `tails` has neighbours together, later passes over the arcs stay in the cache."""
+        tails = np.arange(len(self.heads)) if tails is None else tails
+        is_chosen = self.costs.take(tails, axis=0) < below
+        heads = self.heads.take(tails, axis=0)[is_chosen]
+        return Arcs(np.repeat(tails, is_chosen.sum(axis=1)), heads)
 
 
 class CandidateGraph(NamedTuple):
@@ -65,7 +67,11 @@ class CandidateGraph(NamedTuple):
         degrees += np.bincount(heads, minlength=cities) if symmetric else 0
         start = np.append(0, np.minimum(degrees, _MAX_DEGREE).cumsum())
         graph = CandidateGraph(start, np.full(start[-1], -1), np.full(start[-1], UNFILLED))
-        size = _fill(graph, tails, heads, costs.of(tails, heads), symmetric)
+        for part in slices(len(tails), _ARCS_BETWEEN_CHECKS):
+            if part.start:
+                current().check(grace=True)
+            _fill(graph, tails[part], heads[part], costs.of(tails[part], heads[part]), symmetric)
+        size = _close_gaps(graph)
         return CandidateGraph(start, graph.head[:size], graph.cost[:size])
 
     def cheapest_first(self, symmetric: bool) -> Arcs:
@@ -110,15 +116,20 @@ def insert(heads: Ints, costs: Ints, head: int, cost: int) -> None:
 
 
 @kernel
-def _fill(graph: CandidateGraph, tails: Ints, heads: Ints, costs: Ints, symmetric: bool) -> int:
-    """Sort the arcs into their cities' lists, then close the gaps. Returns how many are left."""
+def _fill(graph: CandidateGraph, tails: Ints, heads: Ints, costs: Ints, symmetric: bool) -> None:
+    """Sort the arcs into their cities' lists."""
     start = graph.start
     for at in range(len(tails)):
         for way in range(1 + symmetric if costs[at] < TAKEN else 0):
             tail, head = (heads[at], tails[at]) if way else (tails[at], heads[at])
             first, last = start[tail], start[tail + 1]
             insert(graph.head[first:last], graph.cost[first:last], head, costs[at])
-    size = 0
+
+
+@kernel
+def _close_gaps(graph: CandidateGraph) -> int:
+    """Returns how many arcs there are."""
+    start, size = graph.start, 0
     for city in range(len(start) - 1):
         first, start[city] = start[city], size
         for at in range(first, start[city + 1]):

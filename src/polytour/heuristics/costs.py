@@ -262,16 +262,31 @@ def _list_costs(costs: ArcCosts, tails: Ints, heads: Ints, into: Ints) -> None:
         into[at] = arc_cost(costs, tails[at], heads[at])
 
 
+@helper
+def _table_row_costs(costs: ArcCosts, tail: int, into: Ints) -> None:
+    """The costs to the plain cities, in loops that vectorise. A loop's may be wrong."""
+    leaving, entering, multiple = costs.leaving[tail], costs.entering, costs.multiple
+    if costs.source == FLOAT_TABLE:
+        values = costs.points[tail]
+        for head in range(costs.plain):
+            into[head] = leaving + entering[head] - multiple * _rounded_up(costs, values[head])
+        return
+    weights, sign = costs.table[tail], int(costs.factor)
+    for head in range(costs.plain):
+        cost = leaving + entering[head] - sign * multiple * weights[head]
+        into[head] = FORBIDDEN if weights[head] == sign * NO_LOOP else cost
+
+
 @kernel
 def _row_costs(costs: ArcCosts, first: int, into: Ints2) -> None:
-    is_own_table = costs.source == TABLE and costs.plain == costs.cities and costs.has_loops
-    is_plain = costs.factor == costs.multiple == 1 and costs.way == ONE_WAY
-    if is_own_table and is_plain and not costs.taken.shape[1]:
-        for row in range(len(into)):  # the common case, in a form that vectorises
-            weights, leaving = costs.table[first + row], costs.leaving[first + row]
-            for head in range(costs.cities):
-                cost = leaving + costs.entering[head] - weights[head]
-                into[row, head] = FORBIDDEN if weights[head] == NO_LOOP else cost
+    if costs.source <= FLOAT_TABLE and costs.way == ONE_WAY and not costs.taken.shape[1]:
+        for row in range(len(into)):
+            tail = first + row
+            if tail < costs.plain:
+                _table_row_costs(costs, tail, into[row])
+            into[row, tail] = arc_cost(costs, tail, tail)
+            for head in range(costs.plain if tail < costs.plain else 0, costs.cities):
+                into[row, head] = arc_cost(costs, tail, head)
         return
     for first_head in range(0, costs.cities, 64):  # so that the heads' points stay in the cache
         for row in range(len(into)):

@@ -38,8 +38,7 @@ class KdTree(NamedTuple):
         return tree
 
     @staticmethod
-    def unsplit(count: int, levels: int = 0, width: int = 0) -> "KdTree":
-        """With no levels it is one leaf, and searching it compares a city with all the others."""
+    def unsplit(count: int, levels: int, width: int = 0) -> "KdTree":
         first, last = np.zeros((2, 2 << levels), dtype=np.int64)
         last[1] = count
         return KdTree(np.arange(count), first, last, *np.zeros((2, len(first), width)))
@@ -57,6 +56,13 @@ class KdTree(NamedTuple):
                 slices(1 << level, max((_CITIES_PER_JOB << level + 2) // len(points), 1)),
             )
         run.spend(len(axes) * len(points) * (points.shape[1] + 4) // 4)
+
+    def tour(self, points: Array, run: Run) -> Array:
+        """A short tour of the points that the tree was made of, cell by cell."""
+        tour, stack = self.order.copy(), np.empty(_MAX_STACK, dtype=np.int64)
+        _walk(self, points.take(self.order, axis=0), tour, self.order.copy(), stack)
+        run.spend(len(tour) * (points.shape[1] + 4))
+        return tour
 
     def by_cell(self, by_city: Array, reduce: np.ufunc) -> Array:
         """The minimum or the maximum of a number over each cell's cities."""
@@ -153,6 +159,51 @@ def _split(tree: KdTree, points: Floats2, first_cell: int, last_cell: int, given
 
 
 @small_helper
+def _way_to(tree: KdTree, cell: int, low: Floats2, high: Floats2, row: int) -> float:
+    """The squared distance from the middle of a cell to that of a box."""
+    total = 0.0
+    for axis in range(low.shape[1]):
+        total += (
+            tree.low[cell, axis] + tree.high[cell, axis] - low[row, axis] - high[row, axis]
+        ) ** 2
+    return total
+
+
+@kernel
+def _walk(tree: KdTree, points: Floats2, tour: Ints, cities: Ints, stack: Ints) -> None:
+    """Of two cells, the one that is nearer the last point and further from the next goes first.
+
+    Within a leaf it goes to the nearest point each time. `points` and `cities` are in tree order.
+    """
+    stack[0], size, visited, last = 1, 1, 0, 0
+    while size:
+        size -= 1
+        cell = stack[size]
+        if 2 * cell < len(tree.first):
+            onward = stack[size - 1] if size else 1
+            saved = 0.0
+            for child in range(2):
+                detour = math.sqrt(_way_to(tree, 2 * cell + child, points, points, last))
+                detour -= math.sqrt(_way_to(tree, 2 * cell + child, tree.low, tree.high, onward))
+                saved += -detour if child else detour
+            first = 2 * cell + (saved > 0)
+            stack[size], stack[size + 1] = first ^ 1, first
+            size += 2
+            continue
+        for _ in range(tree.first[cell], tree.last[cell]):
+            best, least = -1, np.inf
+            for row in range(tree.first[cell], tree.last[cell]):
+                square = 0.0
+                for axis in range(points.shape[1]):
+                    square += (points[row, axis] - points[last, axis]) ** 2
+                if cities[row] >= 0 and (best < 0 or square < least):
+                    best, least = row, square
+            tour[visited], last = cities[best], best
+            cities[best] = -1
+            visited += 1
+
+
+@small_helper
 def _least_cost(
     tree: KdTree, costs: ArcCosts, query: _Query, tail: int, cell: int, pair: Floats2
 ) -> int:
@@ -215,7 +266,7 @@ def _search(
                 query.quadrant, pair, tree.low, tree.high, cell
             ):
                 continue
-            if leaves > 1 and _least_cost(tree, costs, query, tail, cell, pair) >= ranked[-1]:
+            if _least_cost(tree, costs, query, tail, cell, pair) >= ranked[-1]:
                 continue
             if cell < leaves:
                 # The child that is nearer in the order goes first.

@@ -13,7 +13,8 @@ _SAMPLE = 1000
 
 def neighbouring_cells(geometry: Geometry, seed: int, run: Run) -> Array:
     """A short tour, like a space-filling curve. Each seed above 0 gives another."""
-    return KdTree.of(_projected(geometry, np.zeros(1), seed, run, most=8), run).order
+    points = _projected(geometry, np.zeros(1), seed, run, most=8)
+    return KdTree.of(points, run).tour(points, run)
 
 
 def opposite_cells(geometry: Geometry, centre: Array, seed: int, run: Run) -> Array:

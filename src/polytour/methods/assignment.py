@@ -9,14 +9,15 @@ import numpy as np
 from polytour.arcs.auction import auction
 from polytour.arcs.graph import ArcGraph
 from polytour.heuristics.candidates import Arcs, CandidateGraph
-from polytour.heuristics.costs import MAX_CACHED_CITIES, TAKEN
+from polytour.heuristics.costs import MAX_CACHED_CITIES, POINTS, TAKEN
 from polytour.methods.state import State
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 _ARCS_PER_CITY = 8
 _AUCTION_SHARE = 1 / 3  # of the time, so that there is some left for the bound and a cover
-_SAMPLE = 48  # cities whose arcs give the first prices
+_SAMPLE = 48  # cities whose arcs give a mean price, or an estimate of a bound
+_SMALL_AUCTION = 200  # tails, and as many heads
 _MAX_ROUNDS = 12
 _MIN_GAP_CLOSED = 0.1  # by a round, for there to be another
 
@@ -49,13 +50,38 @@ def assign(state: State, run: Run) -> None:
 
 
 def _first_prices(graph: ArcGraph) -> Array:
-    """A city that many arcs would like to enter starts with a high price."""
-    if graph.has_boxes or graph.stored:
+    """For a longest cover, that of two guesses which a sample shows to give the lower bound."""
+    rng, plain, is_short = np.random.default_rng(0), graph.arcs.plain, graph.instance.sign < 0
+    if graph.has_boxes or graph.stored or (is_short and graph.costs.source != POINTS):
         return np.zeros(graph.count, dtype=np.int64)
-    tails = np.linspace(0, graph.arcs.plain - 1, _SAMPLE).astype(int).tolist()
-    weights = -np.vstack([graph.costs.rows(slice(tail, tail + 1)) for tail in tails])
+    guesses = [_mean_prices(graph, np.linspace(0, plain - 1, _SAMPLE).astype(int))]
+    if is_short:
+        return guesses[0]
+    guesses.append(_extended_prices(graph, *rng.choice(plain, (2, _SMALL_AUCTION))))
+    weights = _weights_from(graph, rng.choice(plain, _SAMPLE))
+    return min(guesses, key=lambda prices: prices.mean() + (weights - prices).max(axis=1).mean())
+
+
+def _mean_prices(graph: ArcGraph, tails: Array) -> Array:
+    """A city that many arcs would like to enter gets a high price."""
+    weights = _weights_from(graph, tails)
     is_real = weights >= -graph.arcs.largest
     return ((weights * is_real).sum(axis=0) // np.maximum(is_real.sum(axis=0), 1)).astype(np.int64)
+
+
+def _extended_prices(graph: ArcGraph, tails: Array, heads: Array) -> Array:
+    """After an auction of these heads, each city costs the most that any tail would pay for it."""
+    largest, prices = graph.arcs.largest, np.full(graph.count, -TAKEN)
+    table = -graph.costs.of(np.repeat(tails, len(heads)), np.tile(heads, len(tails)))
+    table = table.reshape(len(tails), len(heads)).clip(min=-largest)
+    profits = (table - auction(table, largest, largest // 2000, graph.run)[0]).max(axis=1)
+    for tail, profit in zip(tails[:, None], profits, strict=True):
+        prices = np.maximum(prices, _weights_from(graph, tail)[0].clip(min=-largest) - profit)
+    return prices
+
+
+def _weights_from(graph: ArcGraph, tails: Array) -> Array:
+    return -np.vstack([graph.costs.rows(slice(tail, tail + 1)) for tail in tails.tolist()])
 
 
 def _offer(state: State, graph: ArcGraph, prices: Array, assigned: Arcs | None) -> None:

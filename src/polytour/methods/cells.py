@@ -19,8 +19,10 @@ def walk_through_cells(state: State, run: Run) -> None:
         return
     state.report("first cover")
     stops = geometry._replace(points=geometry.points[: arcs.plain])
-    if geometry.sign < 0:
-        graph.nearby = graph.tree.order if graph.has_boxes else neighbouring_cells(stops, 0, run)
+    if geometry.sign < 0 and graph.has_boxes:
+        graph.nearby = graph.tree.tour(graph.costs.points, run)
+    elif geometry.sign < 0:
+        graph.nearby = neighbouring_cells(stops, 0, run)
     else:
         centre = geometry.centre()
         bound, radii = arcs.bound_through(geometry, centre)

@@ -1,12 +1,16 @@
 """A cover by the greedy edge heuristic, on candidate arcs that are found without trying all pairs.
 
 In few dimensions they are each city's nearest neighbours, which also give a bound. Otherwise they
-are the cheapest among the cities that stand near one another in a few orders of cells.
+are the cheapest among the cities that stand near one another in a few orders of cells. Where a pass
+over all pairs takes long, the bound comes from as many cities' neighbours as there is time for.
 """
+
+import math
 
 import numpy as np
 
 from polytour.arcs.graph import ArcGraph
+from polytour.arcs.screening import can_screen
 from polytour.heuristics.candidates import Arcs, Ranking, rank_neighbours_in
 from polytour.heuristics.costs import ArcCosts
 from polytour.heuristics.orders import neighbouring_cells, opposite_cells
@@ -17,6 +21,7 @@ from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 _NEIGHBOURS = 5
+_SCREENING_SHARE = 0.85  # of the time left, so that a cover can follow
 _QUADRANTS = 4  # the nearest in each is a candidate too, which links clusters
 
 
@@ -29,7 +34,7 @@ def join_nearest(with_quadrants: bool, orders: int, window: int, state: State, r
     ranking = Ranking.empty(graph.count, _NEIGHBOURS + 2 * (state.instance.tours - 1))
     if graph.has_boxes:
         graph.tree.rank(costs, ranking, run)
-        costs = _offer_bound(state, graph, ranking)
+        costs = _offer_bound(state, graph, costs, ranking)
     for seed in range(0 if graph.has_boxes else orders):
         rank_neighbours_in(
             _order(graph, seed, run) if seed else graph.nearby, costs, window, ranking, run
@@ -42,9 +47,28 @@ def join_nearest(with_quadrants: bool, orders: int, window: int, state: State, r
             graph.costs, nearest := Ranking.empty(graph.count, 1), run, quadrant=quadrant
         )
         graph.in_quadrants = Arcs.joined(graph.in_quadrants, nearest.arcs())
-    graph.candidates = Arcs.joined(ranking.arcs(), graph.special_arcs(costs), graph.in_quadrants)
+    nearest_arcs = ranking.arcs(tails=graph.nearby)
+    graph.candidates = Arcs.joined(nearest_arcs, graph.special_arcs(costs), graph.in_quadrants)
     graph.guide = graph.costs if graph.has_boxes else costs
     offer_greedy_cover("greedy", state, graph, graph.guide, may_close=graph.rules.max_cycles > 1)
+
+
+def screen_nearest(most_steps: float, state: State, run: Run) -> None:
+    """Each city that is compared with all others tightens the bound, and gets better candidates."""
+    graph = state.shared(ArcGraph)
+    costs = graph.guide
+    if costs is None or graph.has_boxes or not can_screen(costs):
+        return
+    state.report("relax")
+    ranking = Ranking.empty(graph.count, _NEIGHBOURS)
+    most = int(min(most_steps / graph.screen.steps_per_city + 1, graph.count))
+    with run.share(_SCREENING_SHARE):
+        is_done = graph.screen.rank(costs, ranking, run, most)
+    # Between the others, only rounding can make an arc cost less than nothing.
+    ranking.heads[~is_done], ranking.costs[~is_done] = -1, -math.ceil(2 * costs.margin) - 2
+    _offer_bound(state, graph, costs, ranking)
+    graph.candidates = Arcs.joined(ranking.arcs(tails=np.flatnonzero(is_done)), graph.candidates)
+    offer_greedy_cover("greedy", state, graph, costs, may_close=graph.rules.max_cycles > 1)
 
 
 def offer_greedy_cover(
@@ -69,8 +93,8 @@ def _order(graph: ArcGraph, seed: int, run: Run) -> Array:
     )
 
 
-def _offer_bound(state: State, graph: ArcGraph, ranking: Ranking) -> ArcCosts:
-    """Price each city by its nearest arc, or with edges by half of its second nearest.
+def _offer_bound(state: State, graph: ArcGraph, costs: ArcCosts, ranking: Ranking) -> ArcCosts:
+    """Lower each city's price by its nearest arc, or with edges by half of its second nearest.
 
     Only the arc to a nearest neighbour, a loop, or an arc at a dummy or depot can then cost less
     than nothing, and the bound allows for those. Returns the costs at these prices.
@@ -78,10 +102,9 @@ def _offer_bound(state: State, graph: ArcGraph, ranking: Ranking) -> ArcCosts:
     arcs, cities = graph.arcs, np.arange(graph.count)
     uses_twice = graph.symmetric and arcs.shape.min_length <= 2
     nth = ranking.costs[: arcs.plain, int(graph.symmetric and not uses_twice)]
-    leaving = np.append(
-        -(nth >> graph.symmetric), np.zeros(graph.count - arcs.plain, dtype=np.int64)
-    )
-    entering = leaving if graph.symmetric else np.zeros_like(leaving)
+    leaving = costs.leaving.copy()
+    leaving[: arcs.plain] -= nth >> graph.symmetric
+    entering = leaving if graph.symmetric else costs.entering.copy()
     costs = graph.costs.priced(leaving, entering)
     # So that about as many arcs are negative as it has.
     for special in cities[arcs.plain :].tolist():
@@ -89,7 +112,7 @@ def _offer_bound(state: State, graph: ArcGraph, ranking: Ranking) -> ArcCosts:
             own = costs.of(*np.broadcast_arrays(*ends))[: arcs.plain]
             rank = min((arcs.visits - graph.count) << graph.symmetric, arcs.plain - 1)
             prices[special] -= 0 if arcs.idle_routes else np.partition(own, rank)[rank]
-    nearest = Arcs(cities[: arcs.plain], ranking.heads[: arcs.plain, 0])
+    nearest = Arcs(cities, ranking.heads[:, 0]).only(ranking.heads[:, 0] >= 0)
     suspects = Arcs.joined(nearest, Arcs(cities, cities), graph.special_arcs(costs, every=True))
     suspects = Arcs.from_ids(
         distinct(suspects.only(costs.of(*suspects) < 0).ids(graph.count, graph.symmetric)),

@@ -30,6 +30,8 @@ def ascend_held_karp(iterations: int, state: State, run: Run) -> None:
             ascent.ascend(iterations // len(phases), first, last)
         best = min(best, _offer(state, graph, ascent, ascent.bound()), key=lambda each: each.weight)
 
+    if not graph.symmetric:
+        return
     ascent.penalties = best.penalties
     found = [ascent.alpha_nearest(best.dendrogram, _ALPHA_NEAREST + 2 * (state.instance.tours - 1))]
     found.append(graph.special_arcs(ascent.costs()))

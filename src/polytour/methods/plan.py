@@ -8,6 +8,7 @@ import math
 from functools import partial
 
 from polytour.arcs.graph import ArcGraph
+from polytour.arcs.two_way import is_nearly_symmetric
 from polytour.disjoint.packing import MAX_CITIES as MAX_PACKED_CITIES
 from polytour.errors import InputError
 from polytour.heuristics.costs import MAX_CACHED_CITIES
@@ -16,7 +17,7 @@ from polytour.methods.assignment import assign
 from polytour.methods.cells import walk_through_cells
 from polytour.methods.disjoint_search import search_disjoint
 from polytour.methods.enumeration import enumerate_forests
-from polytour.methods.greedy import join_nearest
+from polytour.methods.greedy import join_nearest, screen_nearest
 from polytour.methods.held_karp import ascend_held_karp
 from polytour.methods.initial import start_from_initial
 from polytour.methods.ladder import Rung
@@ -30,6 +31,7 @@ from polytour.methods.star import draw_star
 from polytour.methods.state import State
 from polytour.methods.subsets import try_all_subsets
 from polytour.methods.tunnel_search import relax_tunnels, search_tunnels
+from polytour.methods.two_way import search_both_ways
 from polytour.methods.type_search import search_types
 from polytour.problem.goal import Effort
 from polytour.problem.limits import MAX_ARC_CITIES, MAX_TABLE_CITIES
@@ -62,6 +64,7 @@ PLANE_SEARCH_CITIES_IF_TIMED = 5000
 # The arc model. A pass over all pairs takes about this many steps for each pair.
 STEPS_PER_PAIR, STEPS_PER_PAIR_AND_DIMENSION = 0.4, 0.006
 SLOW_PASS = 3_000_000  # steps, from which the cells go first
+LONG_PASS = 300_000_000  # from which the first one gives a bound however early it is stopped
 AFFORDABLE_PASS = 1_500_000_000  # beyond which no pass is made, unless it leads to a proof
 POLYTOPE_TUNNELS = (32, 256)  # in turn. Each leaves a gap of about 1 / tunnels in three dimensions.
 AFFORDABLE_POLYTOPE = 300_000_000  # cities times tunnels
@@ -213,7 +216,7 @@ class _Planner:
         instance, count = self._instance, self._count
         pass_steps = count**2 * (STEPS_PER_PAIR + STEPS_PER_PAIR_AND_DIMENSION * instance.width)
         can_pass = self._is_sparse or pass_steps <= AFFORDABLE_PASS
-        is_short = instance.sign < 0 and instance.symmetric and not self._is_sparse
+        is_short = instance.sign < 0 and not self._is_sparse
         has_few_cycles = (
             instance.has_depot or instance.asked.most * HELD_KARP_CITIES_PER_CYCLE <= count
         )
@@ -221,22 +224,29 @@ class _Planner:
         iterations = min(HELD_KARP_CITY_ITERATIONS // count, HELD_KARP_ITERATIONS)
 
         def wants_assignment(state: State) -> bool:
-            return not has_forests if _has_kd_tree(state) else can_pass
+            return not (has_forests and instance.symmetric) if _has_kd_tree(state) else can_pass
+
+        def is_two_way(state: State) -> bool:
+            return self._is_large and is_short and is_nearly_symmetric(state.shared(ArcGraph))
 
         def wants_forests(state: State) -> bool:
             is_cheap = _has_kd_tree(state) or (
                 can_pass and (instance.width <= 32 or not self._is_large)
             )
+            is_cheap = is_cheap and (instance.symmetric or is_two_way(state))
             return has_forests and is_cheap and len(state.shared(ArcGraph).candidates.tails) > 0
 
         greedy = partial(
             join_nearest, count <= QUADRANT_CITIES, 1 if can_pass else CELL_ORDERS, CELL_WINDOW
         )
+        screening = partial(screen_nearest, math.inf if self._is_timed else AFFORDABLE_PASS)
         return [
             *[Rung(walk_through_cells)] * (self._is_large or pass_steps >= SLOW_PASS),
             *self._polytopes(),
             *[Rung(greedy)] * self._is_large,
+            *[Rung(screening)] * (pass_steps >= LONG_PASS),
             Rung(assign, 2 / 3, when=wants_assignment),
+            Rung(search_both_ways, 1 / 2, LOCAL_STEPS_PER_CITY * count, is_two_way),
             Rung(partial(ascend_held_karp, iterations), 1 / 2, when=wants_forests),
         ]
 
