@@ -57,6 +57,28 @@ def test_on_awkward_data(name):
     assert_proves_itself(*CASES[name])
 
 
+def test_with_newton_steps_however_few_the_cities(monkeypatch):
+    steps, newton_step = [], relax.newton_step
+    monkeypatch.setattr(relax, "_NEWTON_QUOTA", 8)
+    monkeypatch.setattr(relax, "newton_step", lambda *a: steps.append(newton_step(*a)) or steps[-1])
+    directed = polytour.Tunnels(*np.random.default_rng(2).integers(0, 10**6, (2, N, 3))), None
+    for case in directed, *CASES.values():
+        assert_proves_itself(*case)
+    taken = sum(step is not None for step in steps)
+    assert 5 < taken < len(steps)
+
+
+def test_a_newton_step_leaves_little_to_the_flow(monkeypatch):
+    excesses, flow = [], relax.Flow
+    monkeypatch.setattr(relax, "Flow", lambda *a: excesses.append(abs(a[3]).sum()) or flow(*a))
+    points = np.random.default_rng(3).integers(0, 10**6, (300_000, 3))
+    assert_proves_itself(points, "l1")
+    with_step = excesses[-1]
+    monkeypatch.setattr(relax, "newton_step", lambda *_: None)
+    assert_proves_itself(points, "l1")
+    assert with_step < excesses[-1] / 3
+
+
 def test_with_bands_too_thin_to_finish_in(monkeypatch):
     calls, place, narrow_band = Counter(), relax.place, relax.narrow_band
 

@@ -6,12 +6,12 @@ the city's row, which for points holds the coordinates.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from polytour.problem.arrays import Index
+from polytour.problem.arrays import Index, take
 from polytour.runtime.array_types import Array, Ints
 from polytour.runtime.run import chunks
 
@@ -100,7 +100,14 @@ class Tables:
         return 2 * (np.ceil(sums) if self.forms.rounded else sums).astype(np.int64).T
 
     def subset(self, cities: Array) -> "Tables":
-        subset = replace(self, count=len(cities), load=lambda index: self.load(cities[index]))
+        return self._with(len(cities), lambda index: self.load(cities[index]))
+
+    def of_rows(self, rows: Array) -> "Tables":
+        """The same for cities whose `rows` are at hand."""
+        return self._with(len(rows), partial(take, rows.view(self.factors.dtype)))
+
+    def _with(self, count: int, load: Callable[[Index], Array]) -> "Tables":
+        subset = replace(self, count=count, load=load)
         subset.__dict__["forms"] = self.forms  # they are the same, and slow to work out again
         return subset
 

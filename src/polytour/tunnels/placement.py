@@ -33,8 +33,8 @@ class Placement:
         lanes = max(1, min(LANES, len(ports) // max(CHUNK, port_count**2)))
         self._step = -(-len(ports) // lanes)
         self.lanes = [slice(at, at + self._step) for at in range(0, len(ports), self._step)]
-        self.tally = np.zeros((len(self.lanes), port_count, port_count), dtype=np.int64)
-        run.map(lambda at: _count(ports[self.lanes[at]], self.tally[at]), range(len(self.lanes)))
+        # Each lane counts in an array of its own, or threads would fight over the cache.
+        self.tally = np.array(run.map(lambda lane: _count(ports[lane], port_count), self.lanes))
 
     def groups(self) -> tuple[Array, Array]:
         """The (g, 2) pairs of ports in use, and how many cities have each."""
@@ -56,6 +56,8 @@ class Placement:
 
 
 @compiled
-def _count(ports: Ports, tally: Ints2) -> None:
+def _count(ports: Ports, port_count: int) -> Ints2:
+    tally = np.zeros((port_count, port_count), np.int64)
     for city in range(len(ports)):
         tally[ports[city, 0], ports[city, 1]] += 1
+    return tally

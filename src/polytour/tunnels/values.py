@@ -46,6 +46,28 @@ def _sum_terms(forms: Forms, factor: Array, port: int, block: Array, count: int)
                 sums[i] += weight * cells[i]
 
 
+@helper
+def _amend_terms(forms: Forms, port: int, block: Ints2, count: int) -> bool:
+    """Under L1 a form differs in one term from that of the port without its lowest bit.
+
+    Wherever that is so, this adds the difference to that port's values. Returns whether it did.
+    """
+    ports, width, earlier = len(forms.start) - 1, len(forms.centre), port & (port - 1)
+    own = forms.factor[forms.start[port] : forms.start[port + 1]]
+    other = forms.factor[forms.start[earlier] : forms.start[earlier + 1]]
+    differences = column = 0
+    for j in range(width if len(own) == len(other) == width else 0):
+        if own[j] != other[j]:
+            differences, column = differences + 1, j
+    if differences != 1:
+        return False
+    sums, base, cells = block[port], block[earlier], block[ports + column]
+    weight = own[column] - other[column]
+    for i in range(count):
+        sums[i] = base[i] + weight * cells[i]
+    return True
+
+
 @compiled
 def fill(forms: Forms, rows: Rows, block: Ints2) -> None:
     """Set `block[port, i]` to the value of `rows[i]`, for at most BLOCK rows."""
@@ -68,7 +90,8 @@ def fill(forms: Forms, rows: Rows, block: Ints2) -> None:
             for i in range(count):
                 values[i] = 2 * math.ceil(_float(values[i]))
         else:
-            _sum_terms(forms, forms.factor, port, block, count)
+            if not _amend_terms(forms, port, block, count):
+                _sum_terms(forms, forms.factor, port, block, count)
             for i in range(count if is_mirrored else 0):
                 mirror[i] = -values[i]
 

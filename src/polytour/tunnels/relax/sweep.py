@@ -32,8 +32,10 @@ def place(
             run.check(grace=True)
             cities: Index = _shuffled(tables.count, len(parts), at) if shuffle else parts[at]
             rows = tables.rows(cities)
-            placed, near, gain = _place(tables, rows, fee, sieve.reach(), load)
-            ports.view(np.uint32)[:, 0][cities] = placed.view(np.uint32)[:, 0]
+            into = None if shuffle else ports[cities]
+            placed, near, gain = _place(tables, rows, fee, sieve.reach(), load, into)
+            if shuffle:
+                ports.view(np.uint32)[:, 0][cities] = placed.view(np.uint32)[:, 0]
             names = near + cities.start if isinstance(cities, slice) else cities[near]
             sieve.offer(names, take(rows, near), take(placed, near))
             net += gain
@@ -41,9 +43,20 @@ def place(
 
     loads, nets, sieves = zip(*run.map(lane, range(lanes)), strict=True)
     load = np.sum(loads, axis=0)
+    return excess_of(tables, load), sum(nets) + dot(load, fee), Sieve.band(sieves)
+
+
+def excess_of(tables: Tables, load: Array) -> Array:
+    """From the half-edges at each port, how many more leave by each node than enter by it."""
     excess = load[: node_count(tables)] - load[entry_ports(tables)]
-    weight = sum(nets) + dot(load, fee)
-    return excess // 2 if tables.symmetric else excess, weight, Sieve.band(sieves)
+    return excess // 2 if tables.symmetric else excess
+
+
+def excess_at(tables: Tables, rows: Rows, prices: Array) -> Array:
+    """That of a few rows on their best ports."""
+    fee = port_prices(prices)
+    _place(tables, rows, fee, np.full_like(fee, -1), load := np.zeros_like(fee))
+    return excess_of(tables, load)
 
 
 def _shuffled(count: int, parts: int, part: int) -> Array:
@@ -66,9 +79,10 @@ def _limit(tables: Tables, fee: Array, quota: int, run: Run) -> Array:
 
 
 def _place(
-    tables: Tables, rows: Rows, fee: Array, reach: Array, load: Array
+    tables: Tables, rows: Rows, fee: Array, reach: Array, load: Array, into: Ports | None = None
 ) -> tuple[Ports, Array, int]:
-    ports, near = np.empty((len(rows), 2), dtype=np.uint16), np.empty(len(rows), dtype=np.int64)
+    ports = np.empty((len(rows), 2), dtype=np.uint16) if into is None else into
+    near = np.empty(len(rows), dtype=np.int64)
     found, high, low = _sweep(tables.forms, rows, tables.symmetric, fee, reach, ports, load, near)
     return ports, near[:found], (int(high) << 32) + int(low)
 
