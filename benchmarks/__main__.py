@@ -2,8 +2,8 @@ import sys
 from importlib import import_module
 
 SECTIONS = [
-    *("speed", "hard", "everyday", "early", "tsplib", "asymmetric", "large", "sweep"),
-    *("routes", "lengths", "certificates"),
+    *("speed", "hard", "everyday", "early", "tsplib", "proofs", "asymmetric", "releases"),
+    *("large", "sweep", "routes", "lengths", "certificates"),
     *("command", "enumeration", "peers"),
 ]
 

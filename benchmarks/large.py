@@ -1,6 +1,5 @@
 """Sizes at which a proof is out of reach: the cover and the proven gap after a few seconds."""
 
-import csv
 import json
 import resource
 import subprocess
@@ -11,7 +10,7 @@ import numpy as np
 import polytour
 from benchmarks.everyday import places
 from benchmarks.measure import heading, row, timed, warm_up
-from benchmarks.tsplib import SHARED, heuristics, weights
+from benchmarks.tsplib import SHARED, heuristics, optima, weights
 
 LIMIT = 10
 _FOR_RIVALS = ("pr2392.tsp", "fnl4461.tsp")  # they need the full matrix
@@ -21,12 +20,8 @@ def main() -> None:
     warm_up()
     longest()
     if (SHARED / "tsplib").is_dir():
-        with open(SHARED / "reference" / "tsplib_shortest.csv") as file:
-            known = [
-                (int(r["cities"]), r["file"], int(r["shortest"])) for r in csv.DictReader(file)
-            ]
-        shortest(sorted(each for each in known if each[0] >= 2000))
-        rivals({name: best for _, name, best in known if name in _FOR_RIVALS})
+        shortest(known := optima(2000, np.inf))
+        rivals({name: known[name] for name in _FOR_RIVALS})
 
 
 def longest() -> None:
@@ -47,10 +42,10 @@ def longest() -> None:
         row(f"{metric}, {count:,} {spread} in {dimensions}-D", limit, seconds, f"{result.gap:.4%}")
 
 
-def shortest(known: list[tuple[int, str, int]]) -> None:
+def shortest(known: dict[str, int]) -> None:
     """Through the command, whose peak memory is then that of a process of its own."""
     heading("shortest tour in 10 s", "above the optimum", "proven gap", "peak so far, MB")
-    for _, name, best in known:
+    for name, best in known.items():
         options = f"--metric tsplib --shortest --json --time-limit {LIMIT}".split()
         line = [
             sys.executable,

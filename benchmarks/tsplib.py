@@ -19,16 +19,23 @@ LIMIT, SHORT_LIMIT = 60, 10
 
 def main() -> None:
     warm_up()
-    random_points()
     if not (SHARED / "tsplib").is_dir():
         print("\nThe TSPLIB files are not beside the repository.")
         return
+    longest(optima(0, 200))
+    shortest(optima(0, 200))
+
+
+def optima(fewest: int, most: float) -> dict[str, int]:
+    """The published shortest tours of the files with so many cities, the smallest file first."""
     with open(SHARED / "reference" / "tsplib_shortest.csv") as file:
-        known = [(r["file"], int(r["cities"]), int(r["shortest"])) for r in csv.DictReader(file)]
-    small = {name: best for name, cities, best in known if cities <= 200}
-    longest(small)
-    larger({name: best for name, cities, best in known if 200 < cities <= 1000})
-    shortest(small)
+        known = [(int(r["cities"]), r["file"], int(r["shortest"])) for r in csv.DictReader(file)]
+    return {name: best for cities, name, best in sorted(known) if fewest <= cities <= most}
+
+
+def shuffled(costs: np.ndarray, seed: int = 0) -> np.ndarray:
+    order = np.random.default_rng(seed).permutation(len(costs))
+    return costs[np.ix_(order, order)]
 
 
 def weights(name: str) -> np.ndarray:
@@ -52,7 +59,7 @@ def shortest(files: dict[str, int]) -> None:
         name: [] for name in ("polytour", "CP-SAT", "LKH", "fast-tsp")
     }  # seconds, excess, proven
     for name, best in files.items():
-        costs = weights(name)
+        costs = shuffled(weights(name))
         seconds, result = timed(polytour.Matrix(costs), shortest=True, time_limit=LIMIT)
         assert result.bound <= best <= result.weight
         runs["polytour"].append((seconds, result.weight / best - 1, result.status == "optimal"))
@@ -101,46 +108,3 @@ def longest(files: dict[str, int]) -> None:
         max(seconds),
         f"{max(gaps):.4%}",
     )
-
-
-def larger(files: dict[str, int]) -> None:
-    excess, gaps = {name: [] for name in ("polytour", "LKH", "fast-tsp")}, []
-    for name, best in files.items():
-        result = polytour.solve(
-            polytour.Matrix(costs := weights(name)), shortest=True, time_limit=SHORT_LIMIT
-        )
-        assert result.bound <= best <= result.weight
-        excess["polytour"].append(result.weight / best - 1)
-        gaps.append(result.gap)
-        for rival, (_, above) in heuristics(costs, best, 2).items():
-            excess[rival].append(above)
-    heading(
-        "shortest tours, 202 to 1,000 cities",
-        "files",
-        "proven",
-        "optimum found",
-        "worst excess",
-        "worst proven gap",
-    )
-    for name, above in excess.items():
-        proof = (gaps.count(0), f"{max(gaps):.2%}") if name == "polytour" else (0, "")
-        row(name, len(above), proof[0], above.count(0), f"{max(above):.3%}", proof[1])
-
-
-def random_points() -> None:
-    heading("longest tour of uniform floats, 5 seeds", "proven", "median, s", "slowest, s")
-    for count, dimensions, metric in (
-        (1000, 20, "l2"),
-        (600, 40, "l1"),
-        (150, 3, "l2"),
-        (60, 2, "l2"),
-    ):
-        clouds = [np.random.default_rng(seed).random((count, dimensions)) for seed in range(5)]
-        runs = [timed(points, metric, time_limit=SHORT_LIMIT) for points in clouds]
-        seconds, proven = [time for time, _ in runs], sum(r.status == "optimal" for _, r in runs)
-        row(
-            f"{count:,} in {dimensions}-D, {metric}",
-            proven,
-            float(np.median(seconds)),
-            max(seconds),
-        )
