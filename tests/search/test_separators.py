@@ -82,12 +82,13 @@ def cuts_at(values, count):
 def test_domino_cuts_cut_off_the_point_and_no_tour():
     rng, tours = np.random.default_rng(3), uses_by_every_tour(8)
     for _ in range(100):
-        # Two triangles of halves, joined by three paths, mixed with a little of a tour.
+        # Two triangles of halves, joined by three paths, and so little of a tour that the comb
+        # is still violated.
         name, values = rng.permutation(8), np.zeros((8, 8))
         values[[0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3]] = 0.5
         values[[0, 6, 1, 7, 2], [6, 3, 7, 4, 5]] = 1
         values = (values + values.T)[np.ix_(name, name)][np.triu_indices(8, 1)]
-        values += rng.uniform(0, 0.12) * (rng.choice(tours) - values)
+        values += rng.uniform(0, 0.1) * (rng.choice(tours) - values)
         rows = cuts_at(values, 8)
         assert (rows.matrix @ values < rows.lower).all()
         assert (rows.matrix @ tours.T >= rows.lower[:, None]).all()
