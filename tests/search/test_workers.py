@@ -1,5 +1,8 @@
 """A tree that two workers share is as exact, as checkable and as repeatable as one that is not."""
 
+import threading
+import time
+
 import numpy as np
 import oracle
 import pytest
@@ -65,3 +68,20 @@ def test_jobs_count_their_own_steps_and_all_end_before_one_raises(threads):
         with pytest.raises(KeyError):
             run.run_apart([lambda: job(1, Stopped), lambda: job(2, KeyError), lambda: job(4)])
     assert (seen, run.steps) == ({1: 101, 2: 102, 4: 104}, 107)
+
+
+def test_no_work_goes_on_once_a_map_has_been_stopped():
+    has_begun, ended = threading.Event(), []
+
+    def work(item):
+        if item == 0:
+            has_begun.wait()
+            raise Stopped
+        has_begun.set()
+        time.sleep(0.05)
+        ended.append(item)
+
+    with Run(threads=2) as run:
+        with pytest.raises(Stopped):
+            run.map(work, [0, 1])
+        assert ended == [1]
