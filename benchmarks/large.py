@@ -1,7 +1,6 @@
 """Sizes at which a proof is out of reach: the cover and the proven gap after a few seconds."""
 
 import json
-import resource
 import subprocess
 import sys
 
@@ -14,6 +13,13 @@ from benchmarks.tsplib import SHARED, heuristics, optima, weights
 
 LIMIT = 10
 _FOR_RIVALS = ("pr2392.tsp", "fnl4461.tsp")  # they need the full matrix
+# The peak that getrusage reports would include that of the parent process.
+_COMMAND = """
+import atexit, sys
+from polytour.cli.app import main
+atexit.register(lambda: sys.stderr.write(open("/proc/self/status").read()))
+main()
+"""
 
 
 def main() -> None:
@@ -44,19 +50,14 @@ def longest() -> None:
 
 def shortest(known: dict[str, int]) -> None:
     """Through the command, whose peak memory is then that of a process of its own."""
-    heading("shortest tour in 10 s", "above the optimum", "proven gap", "peak so far, MB")
+    heading("shortest tour in 10 s", "above the optimum", "proven gap", "peak, MB")
     for name, best in known.items():
         options = f"--metric tsplib --shortest --json --time-limit {LIMIT}".split()
-        line = [
-            sys.executable,
-            "-c",
-            "from polytour.cli.app import main; main()",
-            "solve",
-            SHARED / "tsplib" / name,
-        ]
-        found = json.loads(subprocess.check_output(line + options, stderr=subprocess.DEVNULL))
+        line = [sys.executable, "-c", _COMMAND, "solve", SHARED / "tsplib" / name, *options]
+        ended = subprocess.run(line, capture_output=True, text=True, check=True)
+        found = json.loads(ended.stdout)
         assert found["bound"] <= best <= found["weight"]
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024
+        peak = int(ended.stderr.partition("VmHWM:")[2].split()[0]) // 1024
         row(name, f"{found['weight'] / best - 1:.2%}", f"{found['gap']:.2%}", peak)
 
 
