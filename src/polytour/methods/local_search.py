@@ -1,6 +1,9 @@
 """Iterated local search from the best cover so far, on the candidate arcs of earlier methods."""
 
+from functools import partial
+
 from polytour.arcs.graph import ArcGraph
+from polytour.arcs.restarts import can_restart, improved_with_restart
 from polytour.disjoint.one_by_one import tours_one_by_one
 from polytour.methods.state import State
 from polytour.runtime.run import Run
@@ -26,17 +29,15 @@ def search_locally(state: State, run: Run) -> None:
         return
     if state.cycles is None:
         return
-    cycles, search = (
-        graph.closed(state.cycles),
-        graph.local_search(costs, graph.candidates, graph.moves),
+    cycles, is_local_optimum = graph.closed(state.cycles), False
+    search = graph.local_search(costs, graph.candidates, graph.moves)
+    improved = (
+        partial(improved_with_restart, graph, search) if can_restart(graph) else search.improved
     )
-    is_local_optimum = False
     while not state.is_finished:
         run.check()
-        cycles, is_local_optimum = (
-            search.improved(cycles, steps, is_local_optimum=is_local_optimum),
-            search.has_descended,
-        )
+        cycles = improved(cycles, steps, is_local_optimum=is_local_optimum)
+        is_local_optimum = search.has_descended
         state.offer_cover("local search", graph.opened(cycles))
         state.report("improve")
         steps = min(2 * steps, max(_MAX_STEPS_PER_CITY * graph.count, _MIN_STEPS))

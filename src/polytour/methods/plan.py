@@ -197,11 +197,11 @@ class _Planner:
                 Rung(search_locally, steps=LOCAL_STEPS_PER_CITY * count // 10),
                 Rung(search_arcs),
             ]
+        searches = 2 if self._is_large else 1  # as restarts run beside the search
+        local_steps = searches * LOCAL_STEPS_PER_SQUARED_CITY * count**2
         return [
             *plan,
-            Rung(
-                search_locally, steps=LOCAL_STEPS_PER_SQUARED_CITY * count**2, when=_has_penalties
-            ),
+            Rung(search_locally, steps=local_steps, when=_has_penalties),
             Rung(
                 search_locally,
                 steps=LOCAL_STEPS_PER_CITY * count,
