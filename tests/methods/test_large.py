@@ -8,6 +8,8 @@ from scipy import sparse
 
 import polytour
 from polytour import InputError, Matrix
+from polytour.heuristics.kd_tree import KdTree
+from polytour.runtime.run import Stopped
 
 
 def lattice(side):
@@ -110,3 +112,18 @@ def test_a_pass_that_is_cut_short_still_gives_a_true_bound(monkeypatch, shortest
     result = polytour.solve(points, metric, shortest=shortest, gap=gap, certify=True, **options)
     assert result.gap <= gap
     assert polytour.verify(result, points, metric, **options) == result.bound
+
+
+@pytest.mark.parametrize("options", [{}, {"max_cycles": None}, {"depot": 7}])
+def test_the_neighbours_of_half_the_cities_give_half_the_bound(monkeypatch, options):
+    rank = KdTree.rank
+
+    def stop_halfway(tree, costs, ranking, run):
+        rank(tree, costs, ranking, run, only=np.arange(len(tree.order)) % 2 == 0)
+        raise Stopped
+
+    monkeypatch.setattr(KdTree, "rank", stop_halfway)
+    points = 1000 * lattice(50)
+    result = polytour.solve(points, "l1", shortest=True, gap=0.9, certify=True, **options)
+    assert result.bound == pytest.approx(2500 * 1000 / 2, rel=0.01)
+    assert polytour.verify(result, points, "l1", **options) == result.bound

@@ -102,7 +102,7 @@ class KdTree(NamedTuple):
             pair, stack = np.empty((2, self.low.shape[1])), np.empty(_MAX_STACK, dtype=np.int64)
             return _search(self, costs, query, part.start, part.stop, ranking, pair, stack)
 
-        cost_of_a_city = len(self.order) // 16 if len(self.first) == 2 else 4 << self.low.shape[1]
+        cost_of_a_city = 4 << self.low.shape[1]
         visited = run.map(search, slices(len(self.order), max(2**18 // max(cost_of_a_city, 16), 8)))
         run.spend(int(sum(visited) * (costs.steps_per_arc + 0.2)))
 

@@ -13,6 +13,7 @@ from polytour.runtime.run import Run
 
 _FREE, _WORST = -1, 2**62
 _PAIRS_PER_ROUND = 2**20  # of free ends that are compared, if there are too many to compare all
+_CITIES_WORTH_STOPPING = 200_000  # fewer are patched within a fraction of a second
 _MIN_WINDOW = 8
 _MUTUAL_ROUNDS = 8  # in which two ends are joined only if each is the other's best
 _FALLBACK_CITIES = 500  # that are tried if a cycle has no candidate arc to another
@@ -50,6 +51,8 @@ def patched_cover(
     _take_arcs(paths, tails, heads, rules.symmetric, fixed, may_close)
     ends, rounds = np.column_stack([2 * nearby, 2 * nearby + 1]).reshape(-1), 0
     while len(ends := ends[paths.mate[ends] == _FREE]):
+        if count >= _CITIES_WORTH_STOPPING:
+            run.check(grace=True)
         window = max(
             int(_PAIRS_PER_ROUND / (len(ends) * (3 * costs.steps_per_arc + 0.1))), _MIN_WINDOW
         )

@@ -17,11 +17,13 @@ from polytour.heuristics.orders import neighbouring_cells, opposite_cells
 from polytour.methods.state import State
 from polytour.problem.arrays import distinct
 from polytour.problem.numbers import dot
+from polytour.reductions.geometry import Distance
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, Stopped
 
 _NEIGHBOURS = 5
 _SCREENING_SHARE = 0.85  # of the time left, so that a cover can follow
+_MIN_SHARE_SCREENED = 0.05  # of the cities, for their candidates to be worth another cover
 _QUADRANTS = 4  # the nearest in each is a candidate too, which links clusters
 
 
@@ -33,8 +35,14 @@ def join_nearest(with_quadrants: bool, orders: int, window: int, state: State, r
     costs = graph.costs if graph.radii is None else graph.costs.priced(graph.radii, graph.radii)
     ranking = Ranking.empty(graph.count, _NEIGHBOURS + 2 * (state.instance.tours - 1))
     if graph.has_boxes:
-        graph.tree.rank(costs, ranking, run)
+        try:
+            graph.tree.rank(costs, ranking, run)
+        except Stopped:
+            if costs.distance != Distance.TUNNELS and not run.interrupted:
+                _offer_partial_bound(state, graph, costs, ranking, ranking.heads[:, 0] >= 0)
+            raise
         costs = _offer_bound(state, graph, costs, ranking)
+        run.check(grace=True)
     for seed in range(0 if graph.has_boxes else orders):
         rank_neighbours_in(
             _order(graph, seed, run) if seed else graph.nearby, costs, window, ranking, run
@@ -64,9 +72,9 @@ def screen_nearest(most_steps: float, state: State, run: Run) -> None:
     most = int(min(most_steps / graph.screen.steps_per_city + 1, graph.count))
     with run.share(_SCREENING_SHARE):
         is_done = graph.screen.rank(costs, ranking, run, most)
-    # Between the others, only rounding can make an arc cost less than nothing.
-    ranking.heads[~is_done], ranking.costs[~is_done] = -1, -math.ceil(2 * costs.margin) - 2
-    _offer_bound(state, graph, costs, ranking)
+    _offer_partial_bound(state, graph, costs, ranking, is_done)
+    if is_done.mean() < _MIN_SHARE_SCREENED:
+        return
     graph.candidates = Arcs.joined(ranking.arcs(tails=np.flatnonzero(is_done)), graph.candidates)
     offer_greedy_cover("greedy", state, graph, costs, may_close=graph.rules.max_cycles > 1)
 
@@ -77,9 +85,9 @@ def offer_greedy_cover(
     if state.instance.tours == 1:
         candidates = graph.candidate_graph(costs, graph.candidates)
         graph.run.check(grace=True)
-        cycles = graph.cover_from(
-            candidates.cheapest_first(graph.symmetric), costs, candidates, may_close=may_close
-        )
+        preferred = candidates.cheapest_first(graph.symmetric)
+        graph.run.check(grace=True)
+        cycles = graph.cover_from(preferred, costs, candidates, may_close=may_close)
         state.offer_cover(method, graph.opened(cycles))
 
 
@@ -91,6 +99,14 @@ def _order(graph: ArcGraph, seed: int, run: Run) -> Array:
         if stops.sign < 0
         else opposite_cells(stops, stops.centre(), seed, run)
     )
+
+
+def _offer_partial_bound(
+    state: State, graph: ArcGraph, costs: ArcCosts, ranking: Ranking, is_ranked: Array
+) -> None:
+    """For costs that only rounding can make negative, which settles the cities not yet ranked."""
+    ranking.heads[~is_ranked], ranking.costs[~is_ranked] = -1, -math.ceil(2 * costs.margin) - 2
+    _offer_bound(state, graph, costs, ranking)
 
 
 def _offer_bound(state: State, graph: ArcGraph, costs: ArcCosts, ranking: Ranking) -> ArcCosts:
@@ -113,12 +129,10 @@ def _offer_bound(state: State, graph: ArcGraph, costs: ArcCosts, ranking: Rankin
             rank = min((arcs.visits - graph.count) << graph.symmetric, arcs.plain - 1)
             prices[special] -= 0 if arcs.idle_routes else np.partition(own, rank)[rank]
     nearest = Arcs(cities, ranking.heads[:, 0]).only(ranking.heads[:, 0] >= 0)
-    suspects = Arcs.joined(nearest, Arcs(cities, cities), graph.special_arcs(costs, every=True))
-    suspects = Arcs.from_ids(
-        distinct(suspects.only(costs.of(*suspects) < 0).ids(graph.count, graph.symmetric)),
-        graph.count,
-    )
-    bound = arcs.total(leaving + entering) - dot(costs.of(*suspects), arcs.most_uses(*suspects))
+    suspects = nearest, Arcs(cities, cities), graph.special_arcs(costs, every=True)
+    found = (each.only(costs.of(*each) < 0).ids(graph.count, graph.symmetric) for each in suspects)
+    negative = Arcs.from_ids(distinct(*found), graph.count)
+    bound = arcs.total(leaving + entering) - dot(costs.of(*negative), arcs.most_uses(*negative))
     proof = (
         {"leaving": leaving.tolist(), "entering": entering.tolist()} if state.effort.certify else {}
     )
