@@ -176,3 +176,15 @@ def test_verify_holds_a_result_to_what_was_asked():
         polytour.verify(replace(result, _exactly=[5, 3]), POINTS, "l1")
     with pytest.raises(polytour.InputError, match="has 1 cycle; 2 were asked for"):
         polytour.verify(replace(result, cycles=[result.order]), POINTS, "l1")
+
+
+def test_a_guess_that_does_not_split_into_cycles_is_refined(monkeypatch):
+    """The proof is slow without a good cover, and chopping gives one that loses 1,482,828."""
+    losses = []
+    monkeypatch.setattr(
+        "polytour.lengths.cover._Solver._prove",
+        lambda _, incumbent: losses.append(incumbent.solution.loss),
+    )
+    points = np.random.default_rng(5).integers(0, 10**6, (1000, 3))
+    polytour.solve(points, "l1", cycles=[11, 23, 50, 101, 150, 165, 200, 300], gap=1e-4)
+    assert losses[0] < 100_000

@@ -33,7 +33,7 @@ def refined(block: Block, used: list[int]) -> list[Block]:
     First they settle which tunnels are passed. Then one cycle is set apart from the others, and
     for a single cycle the program is exact.
     """
-    blocks = []
+    blocks, block = [], replace(block, fewest=0)  # as any of them may hold its cycles
     for tunnel in used:
         if tunnel not in block.required:
             blocks.append(replace(block, allowed=block.allowed - {tunnel}))

@@ -45,6 +45,15 @@ def best_cover(
     return _Solver(instance, rule, run).solve(known)
 
 
+def _all_refined(blocks: list[Block], model: LengthsModel) -> list[Block]:
+    """With finer ones in place of those whose cities the model could not split into cycles."""
+    return [
+        each
+        for at, block in enumerate(blocks)
+        for each in (refined(block, model.unsplit[at]) if at in model.unsplit else [block])
+    ]
+
+
 class _Solver:
     """A cover here is a `Division`, or else its cycles themselves."""
 
@@ -102,8 +111,7 @@ class _Solver:
         while incumbent.can_improve:
             model = self._search(blocks, self._graph(keep, 4 * keep, incumbent), keep, incumbent)
             keep *= 4 if model.needs_cities or not model.unsplit else 1
-            for at, used in sorted(model.unsplit.items(), reverse=True):
-                blocks[at : at + 1] = refined(blocks[at], used)
+            blocks = _all_refined(blocks, model)
 
     def _guess(self, cycles: list[Array], placed: Placement, incumbent: Incumbent) -> None:
         """Search among the covers whose cycles pass much the same tunnels as these do."""
@@ -118,7 +126,10 @@ class _Solver:
                 return
             among = replace(incumbent, reported_bound=incumbent.lower_bound)
             with suppress(Stopped), self._run.share(1 / 2, _GUESS_STEPS):
-                self._search(blocks, graph, keep, among)
+                while (
+                    model := self._search(blocks, graph, keep, among)
+                ).unsplit and among.can_improve:
+                    blocks = _all_refined(blocks, model)
             incumbent.offer(among.solution)
 
     def _cycles(self, found: Solution) -> list[Array]:

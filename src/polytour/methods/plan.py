@@ -87,6 +87,7 @@ MANY_CITIES_PER_TYPE_TUNNEL = 6
 # Where both apply they take turns, each four times as long as the last.
 FIRST_TURN_STEPS = 200_000_000
 TURNS = 6
+LONG_TURN_STEPS = 2_000_000_000  # of the type model, where it has no rival
 REINSERTION_STEPS_PER_CUBED_STOP = 150
 REINSERTED_TUNNEL_CITIES = 3000  # more have so many ties that reinsertion gains nothing
 ARC_STEPS_BEFORE_ROUTES = 5_000_000  # few long routes are proved sooner on the arcs alone
@@ -287,9 +288,11 @@ class _Planner:
 
     def _types_and_routes(self, covers: list[Rung]) -> list[Rung]:
         """Neither model is always the faster, so the likelier one gets the longer turns."""
+        if (
+            self._count > MAX_ROUTED_STOPS
+        ):  # a second turn starts from scratch, so the first is long
+            return [Rung(search_types, 2 / 3, LONG_TURN_STEPS), *covers, Rung(search_types)]
         types_first = Rung(search_types, 1 / 3, FIRST_TURN_STEPS)
-        if self._count > MAX_ROUTED_STOPS:
-            return [types_first, *covers, Rung(search_types)]
         has_many = self._count >= MANY_CITIES_PER_TYPE_TUNNEL * self._tunnels
         plan = [types_first if has_many else Rung(relax_tunnels), *covers]
         likelier, other = (
