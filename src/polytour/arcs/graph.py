@@ -90,7 +90,7 @@ class ArcGraph:
 
     @cached_property
     def screen(self) -> Screen:
-        return Screen(self.costs)
+        return Screen(self.costs, self.run)
 
     def nearest(self, costs: ArcCosts, depth: int) -> Ranking:
         """Each city's cheapest arcs among all. No arc costs less than the ranking says."""

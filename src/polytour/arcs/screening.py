@@ -37,16 +37,20 @@ class _Estimates(NamedTuple):
 
 
 class Screen:
-    def __init__(self, costs: ArcCosts) -> None:
-        # Centred, scaled to at most 1, and padded with zeros to a multiple of four axes.
-        points = costs.points[: costs.plain] - costs.points[0]
-        points -= points.mean(axis=0)
-        self._size = max(float(points.max()), -float(points.min()), 2.0**-400)
+    def __init__(self, costs: ArcCosts, run: Run) -> None:
+        """The points are centred, scaled to at most 1, and padded to a multiple of four axes."""
+        points, self._tiles = costs.points[: costs.plain], slices(costs.plain, _COLUMNS)
+        centre = points[0] + (points[:: len(self._tiles)] - points[0]).mean(axis=0)
+        farthest = max(abs(points[tile] - centre).max() for tile in self._tiles)
+        self._size = max(float(farthest), 2.0**-400)
         self._points = np.zeros((len(points), 4 * math.ceil(points.shape[1] / 4)), dtype=np.float32)
-        self._points[:, : points.shape[1]] = np.divide(points, self._size, out=points)
-        self._squares = np.einsum("ij,ij->i", points, points)
-        self._tiles = slices(costs.plain, _COLUMNS)
-        self._by_axis = [self._points[tile].T.copy() for tile in self._tiles]
+        self._squares, self._by_axis = np.empty(len(points)), list[Array]()
+        for tile in self._tiles:
+            run.check(grace=True)
+            scaled = (points[tile] - centre) / self._size
+            self._points[tile, : points.shape[1]] = scaled
+            self._squares[tile] = np.einsum("ij,ij->i", scaled, scaled)
+            self._by_axis.append(self._points[tile].T.copy())
         self._is_euclidean = costs.distance in (Distance.L2, Distance.HALF_SQUARED)
         steps_per_axis = 0.001 if self._is_euclidean else 0.004
         self.steps_per_city = costs.plain * (0.03 + points.shape[1] * steps_per_axis)

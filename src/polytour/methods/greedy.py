@@ -67,6 +67,7 @@ def screen_nearest(most_steps: float, state: State, run: Run) -> None:
     costs = graph.guide
     if costs is None or graph.has_boxes or not can_screen(costs):
         return
+    run.check()
     state.report("relax")
     ranking = Ranking.empty(graph.count, _NEIGHBOURS)
     most = int(min(most_steps / graph.screen.steps_per_city + 1, graph.count))

@@ -29,6 +29,7 @@ def search_locally(state: State, run: Run) -> None:
         return
     if state.cycles is None:
         return
+    run.check()  # setting up takes most of a second for a million cities
     cycles, is_local_optimum = graph.closed(state.cycles), False
     search = graph.local_search(costs, graph.candidates, graph.moves)
     improved = (
