@@ -26,6 +26,8 @@ def any_weights(seed: int) -> Call:
     )
     solve, options = options_for(rng, count)
     options["shortest"] = bool(rng.integers(2))
+    if seed % 5 == 0:  # many cities share an address
+        cities = cities[rng.integers(count // 2, size=count)]
     if kind == "matrix":
         weights = rng.integers(-99, 99, (count, count)) / rng.choice([1, 10, np.pi])
         weights[rng.random(weights.shape) < 0.1] = np.inf if options["shortest"] else -np.inf

@@ -15,6 +15,13 @@ from polytour.checking.form import HUGE, Columns, Row, least_in_box, part, requi
 from polytour.checking.relaxations import RELAXATIONS
 from polytour.checking.route_program import RouteProgram
 from polytour.checking.tunnel_program import TunnelProgram
+from polytour.reductions.addresses import (
+    MAX_ADDRESSES,
+    MIN_ADDRESSES,
+    first_at_same_place,
+    is_one_tour,
+    merged,
+)
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
@@ -50,13 +57,10 @@ def certified_bound(certificate: Any, instance: Instance, run: Run) -> Fraction:
     lists = [part(certificate, key, list) for key in ("rows", "caps", "tree")]
     require(max(map(len, lists)) <= MAX_ENTRIES, f"has a list of over {MAX_ENTRIES:,} entries")
     _check_outline(lists[0], lists[2])
-    if model in RELAXATIONS:
+    if check := (RELAXATIONS | {"addresses": _by_addresses}).get(model):
         arcs = ArcWeights(instance)
         require(model in ("largest", "subsets") or instance.fits_arc_model, _DOES_NOT_FIT)
-        require(
-            RELAXATIONS[model](certificate, arcs, run) <= bound,
-            "claims a better bound than it shows",
-        )
+        require(check(certificate, arcs, run) <= bound, "claims a better bound than it shows")
         return instance.bound(arcs.units, bound)
     program = _program(model, certificate, instance, run)
     if program.target >= 0:
@@ -65,6 +69,20 @@ def certified_bound(certificate: Any, instance: Instance, run: Run) -> Fraction:
             checker.cap(multipliers)
         checker.close(lists[2])
     return instance.bound(program.units, bound)
+
+
+def _by_addresses(certificate: Any, arcs: ArcWeights, run: Run) -> int:
+    """It holds another certificate, which bounds the tours of the addresses."""
+    inner, listed = part(certificate, "merged", dict), part(certificate, "addresses", list)
+    require(is_one_tour(arcs.instance), _DOES_NOT_FIT)
+    require(inner.get("model") != "addresses", "merges addresses twice")
+    of_city = wholes(listed, "addresses", 0, MAX_ADDRESSES, arcs.count)
+    sizes = np.bincount(of_city)
+    require(sizes.all() and len(sizes) >= MIN_ADDRESSES, "has an empty address, or too few")
+    addresses = merged(arcs, of_city, first_at_same_place(arcs, run), run)
+    require(addresses, "has addresses that cannot be merged")
+    assert addresses is not None
+    return int(certified_bound(inner, addresses.instance(run), run)) + addresses.staying
 
 
 def _program(model: str, certificate: Any, instance: Instance, run: Run) -> Program:

@@ -17,6 +17,7 @@ MAX_NAMED = 100_000  # with more cities, even finding their ids would take notic
 _METHODS = {
     "tunnels": "the tunnel model",
     "arcs": "the arc model",
+    "addresses": "merging the cities that share an address",
     "types": "the tunnel model, counted by types",
     "routes": "the route model",
     "polygon": "a star, and the bound of a 256-gon",

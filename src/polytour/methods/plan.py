@@ -12,6 +12,7 @@ from polytour.arcs.two_way import is_nearly_symmetric
 from polytour.disjoint.packing import MAX_CITIES as MAX_PACKED_CITIES
 from polytour.errors import InputError
 from polytour.heuristics.costs import MAX_CACHED_CITIES
+from polytour.methods.addresses import merge_addresses
 from polytour.methods.arc_search import search_arcs
 from polytour.methods.assignment import assign
 from polytour.methods.cells import walk_through_cells
@@ -35,6 +36,7 @@ from polytour.methods.two_way import search_both_ways
 from polytour.methods.type_search import search_types
 from polytour.problem.goal import Effort
 from polytour.problem.limits import MAX_ARC_CITIES, MAX_TABLE_CITIES
+from polytour.reductions.addresses import is_one_tour
 from polytour.reductions.instance import Instance
 from polytour.reductions.memories import MAX_ROUTED_STOPS
 from polytour.reductions.points import PointInstance
@@ -74,6 +76,8 @@ HELD_KARP_MIN_CITIES = 230  # for fewer, the root of branch and cut comes as soo
 HELD_KARP_CITIES_PER_CYCLE = 20  # with more cycles the assignment gives the better bound
 HELD_KARP_ITERATIONS = 150  # at most, and no more than so many in all over the cities
 HELD_KARP_CITY_ITERATIONS = 1_800_000
+MIN_MERGED_CITIES = 40  # for fewer, shared addresses do little harm
+MAX_MERGED_MATRIX = 5000  # cities, where it takes passes over all pairs to find and merge them
 # Local search before branch and cut. Short tours need it most, and its effort grows as the LP's
 # does.
 LOCAL_STEPS_PER_CITY = 10_000
@@ -105,7 +109,10 @@ def plan_for(instance: Instance, effort: Effort, is_timed: bool) -> list[Rung]:
 
 
 class _Planner:
-    def __init__(self, instance: Instance, effort: Effort, is_timed: bool) -> None:
+    def __init__(
+        self, instance: Instance, effort: Effort, is_timed: bool, *, is_merged: bool = False
+    ) -> None:
+        self._is_merged = is_merged
         self._instance, self._effort, self._is_timed = instance, effort, is_timed
         self._count, self._is_open_ended = instance.stops, effort.gap is None and not is_timed
         self._tunnels = (
@@ -212,6 +219,20 @@ class _Planner:
             Rung(search_arcs),
         ]
 
+    def _shared_addresses(self) -> list[Rung]:
+        """The addresses get a plan of their own, which does not merge them again."""
+        instance = self._instance
+        is_plain = not (self._is_sparse or self._is_merged or len(instance.fixed))
+        if not (is_plain and is_one_tour(instance) and instance.tours == 1 and instance.sign < 0):
+            return []
+
+        def plan_for_addresses(merged: Instance, effort: Effort) -> list[Rung]:
+            return _Planner(merged, effort, self._is_timed, is_merged=True).methods()
+
+        rung = Rung(partial(merge_addresses, plan_for_addresses), 9 / 10)
+        is_affordable = instance.places is not None or self._count <= MAX_MERGED_MATRIX
+        return [rung] if is_affordable and self._count >= MIN_MERGED_CITIES else []
+
     def _arc_heuristics(self) -> list[Rung]:
         """The methods that give a first cover, a first bound and the candidate arcs."""
         instance, count = self._instance, self._count
@@ -243,6 +264,7 @@ class _Planner:
         screening = partial(screen_nearest, math.inf if self._is_timed else AFFORDABLE_PASS)
         return [
             *[Rung(walk_through_cells)] * (self._is_large or pass_steps >= SLOW_PASS),
+            *self._shared_addresses(),
             *self._polytopes(),
             *[Rung(greedy)] * self._is_large,
             *[Rung(screening)] * (pass_steps >= LONG_PASS),

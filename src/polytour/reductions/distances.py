@@ -41,7 +41,7 @@ class DistanceInstance(Instance):
             self.arc_stretch = 1 + self.sign * precision
         else:
             self.arc_error = (precision + Fraction(metrics.PAIRING_TOLERANCE)) * self.longest
-        self._points = np.ascontiguousarray(points)
+        self.places = self._points = np.ascontiguousarray(points)
 
     def between(self, tails: Array, heads: Array) -> Array:
         return self.sign * self._measure(
@@ -98,11 +98,8 @@ class RoundedInstance(Instance):
         if found.largest >= 2**50:
             raise InputError("cities: the coordinates are too large to round as TSPLIB does")
         self.sign, self.can_be_positive = (-1, False) if goal.shortest else (1, True)
-        self._points, self._metric, self.width = (
-            points.astype(float, order="C"),
-            metric,
-            points.shape[1],
-        )
+        self.places = self._points = points.astype(float, order="C")
+        self._metric, self.width = metric, points.shape[1]
         diagonal = metric.between(
             found.low.astype(float)[:, None], found.high.astype(float)[:, None]
         )

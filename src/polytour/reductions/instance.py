@@ -43,6 +43,7 @@ class Instance(ABC):
     can_be_positive = True
     # A float from `between`, plus this error and then times this stretch, is no less than the arc.
     arc_error, arc_stretch = Fraction(0), Fraction(1)
+    places: Array | None = None  # 64-bit coordinates, if the arcs depend on nothing else
     depot_row: int | None = None  # which of the user's rows is the depot, if one is
     fixed: Array = NO_ARCS  # (f, 2) distinct arcs, in which city `stops` stands for the depot
 
