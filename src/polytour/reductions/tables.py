@@ -93,10 +93,14 @@ class Tables:
     def values(self, cities: Index) -> Array:
         """(m, 2p) values in plain NumPy, term by term as compiled code adds them."""
         columns = np.ascontiguousarray((self.load(cities) - self.centre).T)
-        sums = np.zeros((self.ports, columns.shape[1]), dtype=self.factors.dtype)
-        for column, factors in zip(columns, self.factors.T, strict=True):
-            used = slice(None) if factors.all() else np.flatnonzero(factors)
-            sums[used] += factors[used, None] * column
+        if (np.diff(self.forms.start) == 1).all():  # as for hubs, where a column is a port
+            factors = self.forms.factor.view(self.factors.dtype)
+            sums = factors[:, None] * columns[self.forms.column]
+        else:
+            sums = np.zeros((self.ports, columns.shape[1]), dtype=self.factors.dtype)
+            for column, factors in zip(columns, self.factors.T, strict=True):
+                used = slice(None) if factors.all() else np.flatnonzero(factors)
+                sums[used] += factors[used, None] * column
         return 2 * (np.ceil(sums) if self.forms.rounded else sums).astype(np.int64).T
 
     def subset(self, cities: Array) -> "Tables":

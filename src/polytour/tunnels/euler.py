@@ -16,6 +16,9 @@ class Stretch(NamedTuple):
     steps: list[int]
     times: int
 
+    def turned(self, backwards: int) -> "Stretch":
+        return Stretch([step ^ 1 for step in self.steps[::-1]], self.times) if backwards else self
+
 
 class EulerPlanner:
     def __init__(self, pairs: Array, onward: Array, ports: int, symmetric: bool) -> None:
@@ -63,23 +66,24 @@ class EulerPlanner:
         for loop, times in self.loops(sizes):
             stretches += [Stretch([step], 1) for step in loop]
             stretches += [Stretch(loop, times - 1)] if times > 1 else []
-        waiting: list[list[tuple[int, Stretch]]] = [[] for _ in range(self._ports)]
-        for at, stretch in enumerate(stretches):
-            reverse = Stretch([step ^ 1 for step in reversed(stretch.steps)], stretch.times)
-            for way in (stretch, reverse) if self._symmetric else (stretch,):
-                waiting[self._entry[way.steps[0]]].append((at, way))
+        # A way is 2 * stretch, plus 1 if it is taken backwards.
+        waiting: list[list[int]] = [[] for _ in range(self._ports)]
+        onward: list[int] = []
+        for at, (steps, _) in enumerate(stretches):
+            waiting[self._entry[steps[0]]].append(2 * at)
+            if self._symmetric:
+                waiting[self._entry[steps[-1] ^ 1]].append(2 * at + 1)
+            onward += self._onward[steps[-1]], self._onward[steps[0] ^ 1]
         used = [False] * len(stretches)
         for start in range(self._ports):
-            trail: list[Stretch] = []
-            tour: list[Stretch] = []
+            trail: list[int] = []
+            tour: list[int] = []
             while trail or waiting[start]:
-                options = waiting[self._onward[trail[-1].steps[-1]] if trail else start]
+                options = waiting[onward[trail[-1]] if trail else start]
                 if not options:
                     tour.append(trail.pop())
-                    continue
-                at, way = options.pop()
-                if not used[at]:
-                    used[at] = True
+                elif not used[(way := options.pop()) >> 1]:
+                    used[way >> 1] = True
                     trail.append(way)
             if tour:
-                yield tour[::-1]
+                yield [stretches[way >> 1].turned(way & 1) for way in reversed(tour)]

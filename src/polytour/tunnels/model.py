@@ -27,6 +27,7 @@ from polytour.search.model import (
 )
 from polytour.search.rows import RowKey, Rows
 from polytour.tunnels import branching
+from polytour.tunnels.crossover import crossed
 from polytour.tunnels.graph import MOVE, ROOT, PooledGraph
 from polytour.tunnels.pricing import MovePricing, cheapest_of_each
 from polytour.tunnels.rows import RowWriter
@@ -129,9 +130,8 @@ class TunnelModel(PricedModel):
         if is_unbalanced.any() or len(self._separator.overfull(moves, counts)):
             return None
         placed = self._separator.placed(moves, counts)
-        node, tunnel = np.nonzero(placed)
-        edges = np.column_stack([tunnel, p + node])
-        _, half_edges = components(edges, placed[node, tunnel].astype(np.int64), p + len(placed))
+        edges = np.column_stack([placed.tunnel, p + placed.node])
+        _, half_edges = components(edges, placed.half_edges.astype(np.int64), p + len(graph.size))
         if not self._shape.admits(half_edges[half_edges > 0] // 2):
             return None
         made = counts.astype(np.int64)
@@ -184,19 +184,23 @@ class TunnelModel(PricedModel):
             cheapened = graph.loss.copy()
             cheapened[moves] = cheapened[moves] * (1 - counts.clip(max=1))
             tried, graphs = np.append(tried, moves), [replace(graph, loss=cheapened), *graphs]
-        made = graph.own_moves(incumbent.cover)
+        made = best = graph.own_moves(incumbent.cover)
         for weighed in graphs:
-            if made is None or not len(made) or self._run.is_over:
+            if made is None or best is None or not len(made) or self._run.is_over:
                 break
             found = improved_moves(
                 weighed, self._shape, tried, made, steps // len(graphs), self._run
             )
             made = None if found is None else graph.own_moves(found)
-            if made is not None:
-                ids, uses = np.unique(made, return_counts=True)
-                solution = self.solution(LpSolution(ids, uses.astype(float)))
-                incumbent = solution if solution and solution.loss <= incumbent.loss else incumbent
-        return incumbent
+            if made is not None and self._solution_of(made):
+                best = crossed(graph, made, best, lambda moves: bool(self._solution_of(moves)))
+                made = made if weighed is not graph else best
+        solution = None if best is None else self._solution_of(best)
+        return solution if solution and solution.loss <= incumbent.loss else incumbent
+
+    def _solution_of(self, made: Array) -> Solution | None:
+        ids, uses = np.unique(made, return_counts=True)
+        return self.solution(LpSolution(ids, uses.astype(float)))
 
     def _parts(self, point: LpSolution) -> tuple[Array, Array, Array]:
         """The moves that are made, how often, and each node's root."""

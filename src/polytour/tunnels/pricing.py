@@ -26,15 +26,21 @@ class MovePricing:
 
 def cheapest_of_each(keys: Array, costs: Array, count: int) -> Array:
     """The places of the `count` least costs under each key, the cheapest first."""
-    order, taken = np.argsort(costs), np.zeros(keys.max(initial=0) + 1, dtype=np.int64)
-    return order[: _keep_first(keys.astype(np.int64, copy=False), count, taken, order)]
+    keys, costs = keys.astype(np.int64, copy=False), costs.astype(np.int64, copy=False)
+    start = np.append(0, np.minimum(np.bincount(keys), count).cumsum())
+    least = np.full(start[-1], -1)
+    _insert_each(keys, costs, start, least)
+    return least[np.argsort(costs[least], kind="stable")]
 
 
 @kernel
-def _keep_first(keys: Ints, count: int, taken: Ints, order: Ints) -> int:
-    kept = 0
-    for place in order:
-        order[kept] = place
-        kept += taken[keys[place]] < count
-        taken[keys[place]] += 1
-    return kept
+def _insert_each(keys: Ints, costs: Ints, start: Ints, least: Ints) -> None:
+    """Insertion sort of the places into their key's stretch of `least`, where -1 is free."""
+    for place in range(len(keys)):
+        row = least[start[keys[place]] : start[keys[place] + 1]]
+        at = len(row) - 1
+        if at < 0 or (row[at] >= 0 and costs[row[at]] <= costs[place]):
+            continue
+        while at and (row[at - 1] < 0 or costs[row[at - 1]] > costs[place]):
+            row[at], at = row[at - 1], at - 1
+        row[at] = place

@@ -7,8 +7,9 @@ Most rows count half-edges by where they sit. A move then has the coefficient of
 goes to, less that of the port that it leaves, and the relaxed placement gives the constant.
 """
 
+from functools import cached_property
+
 import numpy as np
-from scipy import sparse
 
 from polytour.runtime.array_types import Array, Flags, Ints, Ints2, SignedShorts
 from polytour.runtime.jit import kernel
@@ -59,13 +60,20 @@ class RowWriter:
                 on_slot[key.sets[0]] -= y
             else:
                 on_root -= y
-        moves = self._change(at_port.reshape(-1)) + on_slot[self._slot]
+        within = np.zeros((len(graph.size), p), dtype=np.int64)
         if nodes:  # a node inside a set counts one less on each of its tunnels
-            within = sparse.csr_array(compressed(np.array(nodes)).T) @ np.array(tunnels)
-            moves -= within[self._node, self._to % p] - within[self._node, self._from % p]
-        total[self._moves], total[self._passes] = moves, on_passes[self._passed]
+            within = compressed(np.array(nodes)).T @ np.array(tunnels)
+        sitting = (at_port - within[:, None]).reshape(-1, 2 * p)  # by node and port
+        leaving = on_slot - sitting[np.arange(len(graph.home)) // 2, graph.home]
+        total[self._moves] = leaving[self._slot] + sitting.take(self._arrival)
+        total[self._passes] = on_passes[self._passed]
         total[self._roots] = on_root[self._rooted]
         return total
+
+    @cached_property
+    def _arrival(self) -> Array:
+        """Where each move arrives, in a table by node and port."""
+        return self._node * (2 * self._graph.tunnels) + self._to
 
     def _write(self, key: RowKey, row: Array) -> tuple[int, int]:
         """Fill in the row's coefficients, and return its lower and upper limit."""

@@ -3,6 +3,8 @@
 The support graph joins each node to the tunnels that its half-edges sit on after the moves.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from polytour.problem.arrays import distinct
@@ -17,13 +19,20 @@ _ZERO = 1e-7
 _MIN_RING_TUNNELS = 6  # fewer cannot form the ring that a halving cut opens
 
 
+class Placed(NamedTuple):
+    """How many of a node's half-edges sit on a tunnel, wherever any do. The nodes ascend."""
+
+    node: Array
+    tunnel: Array
+    half_edges: Array
+
+
 class Separator:
     """Its methods take an LP solution as the `moves` in its support and their values, `counts`."""
 
     def __init__(self, graph: PooledGraph, shape: CycleLimits) -> None:
         self._graph, self._shape, p = graph, shape, graph.tunnels
-        self._at_home = np.zeros((len(graph.size), p))  # half-edges by node and tunnel
-        np.add.at(self._at_home, (np.arange(len(graph.home)) // 2, graph.home % p), graph.capacity)
+        self._at_home = np.arange(len(graph.home)) // 2 * p + graph.home % p  # p * node + tunnel
 
         possible = min(p, int(graph.size.sum()) // shape.min_length)  # components
         self.spare_roots = min(shape.max_cycles, possible) - 1
@@ -72,14 +81,13 @@ class Separator:
         made = np.bincount(self._graph.slot[moves], counts, len(self._graph.capacity))
         return np.flatnonzero(made > self._graph.capacity + 1e-5)
 
-    def placed(self, moves: Array, counts: Array) -> Array:
-        """(nodes, tunnels): how many of a node's half-edges sit on a tunnel after the moves."""
-        graph, placed = self._graph, self._at_home.copy()
-        node = graph.slot[moves] // 2
-        np.subtract.at(placed, (node, graph.origin(moves) % graph.tunnels), counts)
-        np.add.at(placed, (node, graph.port[moves] % graph.tunnels), counts)
-        placed[placed < _ZERO] = 0
-        return placed
+    def placed(self, moves: Array, counts: Array) -> Placed:
+        graph, p, slots = self._graph, self._graph.tunnels, self._graph.slot[moves]
+        staying = graph.capacity - np.bincount(slots, counts, len(graph.capacity))
+        arrived = slots // 2 * p + graph.port[moves] % p
+        pairs, which = np.unique(np.append(self._at_home, arrived), return_inverse=True)
+        sums = np.bincount(which, np.append(staying, counts))
+        return Placed(*np.divmod(pairs[sums >= _ZERO], p), sums[sums >= _ZERO])
 
     def _keys(self, kind: str, nodes: Array, tunnels: Array) -> list[RowKey]:
         at_home = tunnels[:, self._graph.home[::2] % self._graph.tunnels]
@@ -95,18 +103,19 @@ class Separator:
         tunnels = self._violated_sets(self.placed(moves, counts), None)[1]
         return list(np.vstack([tunnels, tunnels.any(axis=0)]))
 
-    def _violated_sets(self, placed: Array, roots: Array | None) -> tuple[Array, Array]:
+    def _violated_sets(self, placed: Placed, roots: Array | None) -> tuple[Array, Array]:
         """Sets that hold a city, but not node 0, and whose border carries less than 2.
 
         A node that sits on one tunnel counts as part of it; the others are vertices of their own.
         Returns flags for the nodes and for the tunnels, a row for each set.
         """
         p = self._graph.tunnels
-        spread = np.flatnonzero(np.count_nonzero(placed, axis=1) > 1)
-        vertex = placed.argmax(axis=1)
-        vertex[spread] = p + np.arange(len(spread))
-        row, tunnel = np.nonzero(placed[spread])
-        edges, weights = np.column_stack([tunnel, p + row]), placed[spread[row], tunnel]
+        vertex = np.zeros(len(self._graph.size), dtype=np.int64)
+        spread = np.flatnonzero(np.bincount(placed.node) > 1)
+        vertex[placed.node], vertex[spread] = placed.tunnel, p + np.arange(len(spread))
+        is_edge = vertex[placed.node] >= p
+        edges = np.column_stack([placed.tunnel, vertex[placed.node]])[is_edge]
+        weights = placed.half_edges[is_edge]
         firsts = np.sort(np.unique(vertex, return_index=True)[1])  # the first node on each vertex
         home = np.arange(p + len(spread)) == vertex[0]
         credit = np.zeros(len(firsts)) if roots is None else 2 * roots[firsts]
@@ -116,14 +125,13 @@ class Separator:
             side[members] = True
         return sides[:, vertex], sides[:, :p]
 
-    def _too_small(self, placed: Array) -> tuple[Array, Array]:
+    def _too_small(self, placed: Placed) -> tuple[Array, Array]:
         """The same for sets, or their complements, that hold too few cities for a cycle."""
         nodes, tunnels = self._violated_sets(placed, None)
         if not len(nodes):
             return nodes, tunnels
         nodes = np.vstack([nodes, ~nodes, ~nodes.any(axis=0)])
         tunnels = np.vstack([tunnels, ~tunnels, ~tunnels.any(axis=0)])
-        within = tunnels @ placed.T
-        crossing = np.where(nodes, placed.sum(axis=1) - within, within).sum(axis=1)
+        crossing = (nodes[:, placed.node] != tunnels[:, placed.tunnel]) @ placed.half_edges
         small = (nodes @ self._graph.size < self._shape.min_length) & (crossing < VIOLATED)
         return nodes[small], tunnels[small]

@@ -13,7 +13,7 @@ import numpy as np
 from polytour.heuristics.candidates import Arcs, CandidateGraph
 from polytour.heuristics.costs import table_costs
 from polytour.heuristics.cycles import Rules
-from polytour.heuristics.local_search import LocalSearch
+from polytour.heuristics.local_search import CHAINED_MOVES, LocalSearch
 from polytour.heuristics.patching import patched_cover
 from polytour.problem.arrays import distinct
 from polytour.problem.shape import CycleLimits
@@ -62,10 +62,11 @@ def improved_moves(
         return None
     count, wall = len(stand_ins.node), sum(graph.loss[made].tolist()) + 1
     shift = max(wall.bit_length() - _BITS, 0)
-    leaving, entering = (_options(graph, stand_ins, tried, side, wall, shift) for side in (0, 1))
+    is_two_way = graph.symmetric or graph.undirected
+    leaving = _options(graph, stand_ins, tried, 0, wall, shift)
+    entering = leaving if is_two_way else _options(graph, stand_ins, tried, 1, wall, shift)
     loss, port, arcs = _arcs(graph, count, leaving, entering, (wall >> shift) + 1, run)
 
-    is_two_way = graph.symmetric or graph.undirected
     costs, now = (
         table_costs(np.negative(loss, out=loss)),
         Arcs(np.arange(count), stand_ins.following),
@@ -75,11 +76,9 @@ def improved_moves(
     )
     rules = Rules(is_two_way, shape.max_cycles, shape.min_length)
     first = patched_cover(costs, candidates, rules, now, run, size=stand_ins.size)
-    tails, heads = (
-        LocalSearch(costs, candidates, rules, run, size=stand_ins.size)
-        .improved(first, steps)
-        .arcs()
-    )
+    moves = CHAINED_MOVES if is_two_way else None
+    search = LocalSearch(costs, candidates, rules, run, moves=moves, size=stand_ins.size)
+    tails, heads = search.improved(first, steps).arcs()
 
     ports = np.empty((count, 2), dtype=np.int64)
     ports[tails, 0], ports[heads, 1] = port[tails, heads], graph.opposite(port[tails, heads])
@@ -146,37 +145,44 @@ def _arcs(
 ) -> tuple[Array, Array, Array]:
     """The loss of every arc, the port that it leaves by, and the ids of the arcs to try."""
     loss, port = np.full((count, count), wall), np.zeros((count, count), dtype=np.uint16)
-    rng, arcs, ports = np.random.default_rng(run.steps), [], np.arange(2 * graph.tunnels + 1)
-    out_start, in_start = (np.searchsorted(each.port, ports) for each in (leaving, entering))
-    for out, into in zip(ports[:-1].tolist(), graph.opposite(ports[:-1]).tolist(), strict=True):
-        tails = leaving.only(slice(out_start[out], out_start[out + 1]))
-        heads = entering.only(slice(in_start[into], in_start[into + 1]))
-        if not (len(tails.owner) and len(heads.owner)):
-            continue
-        _lower_through(out, tails, heads, loss, port)
-        arcs.append(_pairs(tails, heads, rng) @ [count, 1])
-        if not (graph.symmetric or graph.undirected):
-            arcs.append(_pairs(heads, tails, rng) @ [1, count])
-    run.spend(count**2 // 4 + 20_000 * graph.tunnels + len(graph.loss) * 2 + 100_000)
+    rng, ports = np.random.default_rng(run.steps), np.arange(2 * graph.tunnels + 1)
+    onward = graph.opposite(leaving.port)
+    _lower_through(leaving, entering, onward, np.searchsorted(entering.port, ports), loss, port)
+    arcs = [_pairs(graph, leaving, entering, rng) @ [count, 1]]
+    if not (graph.symmetric or graph.undirected):
+        arcs.append(_pairs(graph, entering, leaving, rng) @ [1, count])
+    run.spend(count**2 // 4 + 200 * count + len(graph.loss) + 100_000)
     return loss, port, np.concatenate(arcs)
 
 
 @kernel
-def _lower_through(out: int, tails: _Options, heads: _Options, loss: Ints2, port: Ports) -> None:
-    """Let the arcs between these stand-ins leave by this port wherever that loses less."""
+def _lower_through(
+    tails: _Options, heads: _Options, onward: Ints, first_head: Ints, loss: Ints2, port: Ports
+) -> None:
+    """Each tail meets the heads at its `onward` port. Each arc keeps the port that loses least."""
     for one, tail in enumerate(tails.owner):
-        for other, head in enumerate(heads.owner):
-            through = tails.loss[one] + heads.loss[other]
+        for other in range(first_head[onward[one]], first_head[onward[one] + 1]):
+            head, through = heads.owner[other], tails.loss[one] + heads.loss[other]
             if through < loss[tail, head]:
-                loss[tail, head], port[tail, head] = through, out
+                loss[tail, head], port[tail, head] = through, tails.port[one]
 
 
-def _pairs(near: _Options, far: _Options, rng: np.random.Generator) -> Array:
-    """Each option that is tried, with a few of the cheapest on the other side."""
-    cheapest = far.owner[far.loss <= np.sort(far.loss)[:_PARTNERS][-1]]
-    owners = np.repeat(near.owner[near.is_tried], np.where(near.loss, _PARTNERS, 1)[near.is_tried])
-    partners = np.resize(rng.permutation(cheapest), len(owners))
-    return np.column_stack([owners, partners])[owners != partners]
+def _pairs(graph: PooledGraph, near: _Options, far: _Options, rng: np.random.Generator) -> Array:
+    """Each option that is tried, with a few of the cheapest at the opposite port."""
+    ports = 2 * graph.tunnels
+    limit, few = np.zeros(ports, dtype=np.int64), cheapest_of_each(far.port, far.loss, _PARTNERS)
+    np.maximum.at(limit, far.port[few], far.loss[few])
+    far = far.only(rng.permutation(np.flatnonzero(far.loss <= limit[far.port])))
+    far, offered = far.only(np.argsort(far.port, kind="stable")), np.bincount(far.port, None, ports)
+
+    has_partner = offered[graph.opposite(near.port)] > 0
+    wanted = np.where(near.loss, _PARTNERS, 1) * (near.is_tried & has_partner)
+    near = near.only(np.repeat(np.arange(len(wanted)), wanted))
+    # The options of one port follow one another, so they take the partners there in turn.
+    onward = graph.opposite(near.port)
+    turn = np.arange(len(onward)) % offered[onward]
+    partners = far.owner[(offered.cumsum() - offered)[onward] + turn]
+    return np.column_stack([near.owner, partners])[near.owner != partners]
 
 
 def _moves(graph: PooledGraph, node: Array, ports: Array, is_two_way: bool) -> Moves:
