@@ -1,6 +1,5 @@
 """Cities that share an address, against the oracle and against the search on all cities."""
 
-import copy
 from collections import Counter
 from dataclasses import replace
 
@@ -8,11 +7,13 @@ import numpy as np
 import oracle
 import pytest
 from instances import assert_cover, close, random_ends
+from scipy.spatial.distance import cdist
 
 import polytour
 from polytour.errors import InvalidResult
 from polytour.methods import plan
 from polytour.problem.goal import Goal
+from polytour.problem.spheres import EARTH_RADIUS
 from polytour.reductions.addresses import first_at_same_place, merged
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.distances import DistanceInstance
@@ -102,21 +103,66 @@ def test_repeated_points_change_nothing_and_progress_stays_true(solve):
     assert all(each.weight is None or each.weight >= least for each in reports)
 
 
+@pytest.mark.parametrize("metric", ["l1", "l2", "linf", "haversine", "cosine"])
+def test_repeated_points_equal_the_oracle(metric, monkeypatch):
+    monkeypatch.setattr(plan, "MIN_MERGED_CITIES", 0)
+    models = Counter()
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        places = rng.integers(1, 80, size=(rng.integers(1, 8), 2 + 9 * (metric == "cosine")))
+        points = places[rng.integers(len(places), size=10)] / rng.choice([1, 10, np.pi])
+        ends = dict(zip(["start", "end"], random_ends(rng, 10), strict=True)) if seed % 2 else {}
+        solve, best = (
+            (polytour.solve_path, oracle.best_path) if ends else (polytour.solve, oracle.best_cover)
+        )
+        result = solve(points, metric, shortest=True, certify=True, **ends)
+        least = -best(-distances(points, metric), **ends)
+        assert result.weight == pytest.approx(least, rel=1e-9, abs=1e-12), seed
+        assert polytour.verify(result, points, metric) == pytest.approx(
+            least, rel=1e-9, abs=1e-12
+        ), seed
+        models[result.certificate["model"]] += 1
+    assert models["addresses"] > 20
+
+
+def distances(points, metric):
+    if metric != "haversine":
+        return cdist(
+            points,
+            points,
+            {"l1": "cityblock", "l2": "euclidean", "linf": "chebyshev"}.get(metric, metric),
+        )
+    east, north = np.radians(points).T
+    ball = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    return 2 * EARTH_RADIUS * np.arcsin(cdist(ball, ball) / 2)
+
+
 def test_false_certificates_are_rejected():
     rng = np.random.default_rng(0)
     points = np.repeat(rng.integers(1000, size=(20, 2)), 3, axis=0)
-    result = polytour.solve(points, "l1", shortest=True, certify=True)
-    proof = result.certificate
-    for change, message in [
-        ({"bound": proof["bound"] - 1}, "better bound than it shows"),
-        ({"addresses": [0] * 60}, "too few"),
-        ({"addresses": [each + 1 for each in proof["addresses"]]}, "empty address"),
-        ({"addresses": proof["addresses"][1:]}, "addresses"),
-        ({"addresses": rng.permutation(proof["addresses"]).tolist()}, "certificate"),
-        ({"merged": copy.deepcopy(proof)}, "twice"),
-        ({"merged": proof["merged"] | {"bound": proof["merged"]["bound"] - 1}}, "certificate"),
-    ]:
+    matrix = polytour.Matrix(distances(points, "l1"))
+    tour = polytour.solve(matrix, shortest=True, certify=True)
+    path = polytour.solve_path(points, "l1", start=1, shortest=True, certify=True)
+    addresses, kept = tour.certificate["addresses"], path.certificate["kept"]
+
+    def rejects(result, message, **change):
+        data = (matrix, None) if result is tour else (points, "l1")
         with pytest.raises(InvalidResult, match=message):
-            polytour.verify(replace(result, certificate=proof | change), points, "l1")
+            polytour.verify(replace(result, certificate=result.certificate | change), *data)
+
+    for result in tour, path:
+        proof, inner = result.certificate, result.certificate["merged"]
+        rejects(result, "better bound than it shows", bound=proof["bound"] - 1)
+        rejects(result, "twice", merged=proof)
+        rejects(result, "certificate", merged=inner | {"bound": inner["bound"] - 1})
+    rejects(tour, "too few", addresses=[0] * 60)
+    rejects(tour, "empty address", addresses=[each + 1 for each in addresses])
+    rejects(tour, "addresses", addresses=addresses[1:])
+    rejects(tour, "certificate", addresses=rng.permutation(addresses).tolist())
+    rejects(tour, "no triangle inequality", kept=kept)
+    rejects(path, "skips a fixed end", kept=[each for each in kept if each != 1])
+    rejects(path, "certificate", kept=kept[:-1])
     with pytest.raises(InvalidResult, match="does not fit"):
-        polytour.verify(replace(result, max_cycles=2), points, "l1")
+        polytour.verify(replace(tour, max_cycles=2), matrix)

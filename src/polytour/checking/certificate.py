@@ -18,6 +18,8 @@ from polytour.checking.tunnel_program import TunnelProgram
 from polytour.reductions.addresses import (
     MAX_ADDRESSES,
     MIN_ADDRESSES,
+    Addresses,
+    Shortcut,
     first_at_same_place,
     is_one_tour,
     merged,
@@ -73,16 +75,32 @@ def certified_bound(certificate: Any, instance: Instance, run: Run) -> Fraction:
 
 def _by_addresses(certificate: Any, arcs: ArcWeights, run: Run) -> int:
     """It holds another certificate, which bounds the tours of the addresses."""
-    inner, listed = part(certificate, "merged", dict), part(certificate, "addresses", list)
+    inner = part(certificate, "merged", dict)
     require(is_one_tour(arcs.instance), _DOES_NOT_FIT)
     require(inner.get("model") != "addresses", "merges addresses twice")
-    of_city = wholes(listed, "addresses", 0, MAX_ADDRESSES, arcs.count)
+    merger = (_shortcut if "kept" in certificate else _addresses)(certificate, arcs, run)
+    return merger.in_units(certified_bound(inner, merger.instance(run), run))
+
+
+def _shortcut(certificate: Any, arcs: ArcWeights, run: Run) -> Shortcut:
+    instance = arcs.instance
+    require(instance.allows_shortcuts, "skips cities, but there is no triangle inequality")
+    kept = np.unique(wholes(part(certificate, "kept", list), "cities", 0, instance.count))
+    ends = instance.ends.fixed if instance.ends else []
+    require(len(kept) and np.isin(ends, kept).all(), "skips a fixed end, or all cities")
+    return Shortcut(arcs, kept)
+
+
+def _addresses(certificate: Any, arcs: ArcWeights, run: Run) -> Addresses:
+    of_city = wholes(
+        part(certificate, "addresses", list), "addresses", 0, MAX_ADDRESSES, arcs.count
+    )
     sizes = np.bincount(of_city)
     require(sizes.all() and len(sizes) >= MIN_ADDRESSES, "has an empty address, or too few")
     addresses = merged(arcs, of_city, first_at_same_place(arcs, run), run)
     require(addresses, "has addresses that cannot be merged")
     assert addresses is not None
-    return int(certified_bound(inner, addresses.instance(run), run)) + addresses.staying
+    return addresses
 
 
 def _program(model: str, certificate: Any, instance: Instance, run: Run) -> Program:

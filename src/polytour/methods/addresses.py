@@ -6,6 +6,7 @@ Otherwise each cut and each branch could be evaded through another city at the s
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from polytour.reductions.addresses import (
     MAX_ADDRESSES,
     MIN_ADDRESSES,
     Addresses,
+    Shortcut,
     first_at_same_place,
     merged,
 )
@@ -28,42 +30,77 @@ from polytour.runtime.run import Run
 
 _MIN_MERGED_SHARE = 0.1  # of the cities
 _SHARE_FOR_MERGING = 1 / 2  # of the time; after that, too little would be left to repay it
-_SAMPLE, _PROBES = 4000, 3  # cities
+_PROBES = 3  # cities
 _MAX_SAVING = 0.05  # of a typical arc by a detour. With more, the bound would be of no use.
+
+
+class _Merger(NamedTuple):
+    reduction: Addresses | Shortcut
+    tour_of_cities: Callable[[Array], Array]
+    proof: dict[str, Array]
 
 
 def merge_addresses(
     plan_for: Callable[[Instance, Effort], list[Rung]], state: State, run: Run
 ) -> None:
-    arcs = ArcWeights(state.instance)
+    instance, arcs = state.instance, ArcWeights(state.instance)
+    most = (1 - _MIN_MERGED_SHARE) * instance.count
     with run.share(_SHARE_FOR_MERGING):
-        addresses = _addresses(arcs, run)
-    if addresses is None:
-        return
-    savings, sizes = addresses.ways - addresses.direct, np.abs(addresses.direct)
-    if np.median(savings) <= _MAX_SAVING * np.median(sizes):
-        inner = _MergedState(state, arcs, addresses, run)
+        if instance.allows_shortcuts:
+            merger = _by_shortcuts(arcs, most, run)
+        else:
+            merger = _by_best_ways(arcs, min(most, MAX_ADDRESSES), run)
+    if merger:
+        inner = _MergedState(state, arcs.units, merger, run)
         climb(plan_for(inner.instance, inner.effort), inner, run)
+        # A shortcut loses nothing, so no other method has anything to add.
+        state.is_exhausted = instance.allows_shortcuts and None not in (inner.weight, inner.bound)
 
 
-def _addresses(arcs: ArcWeights, run: Run) -> Addresses | None:
-    """None unless enough cities share one."""
-    most = min((1 - _MIN_MERGED_SHARE) * arcs.count, MAX_ADDRESSES)
+def _by_shortcuts(arcs: ArcWeights, most: float, run: Run) -> _Merger | None:
     if _seen_apart(arcs) > most:
         return None
-    places = first_at_same_place(arcs, run)
-    firsts = _first_with_same_arcs(arcs, run) if arcs.instance.places is None else places
-    is_first = firsts == np.arange(arcs.count)
-    if not MIN_ADDRESSES <= is_first.sum() <= most:
+    kept, of_city = _numbered(first_at_same_place(arcs, run)[: arcs.plain])
+
+    def tour_of_cities(tour: Array) -> Array:
+        return np.argsort(np.argsort(tour)[of_city] * len(of_city) + np.arange(len(of_city)))
+
+    return (
+        _Merger(Shortcut(arcs, kept), tour_of_cities, {"kept": kept}) if len(kept) <= most else None
+    )
+
+
+def _by_best_ways(arcs: ArcWeights, most: float, run: Run) -> _Merger | None:
+    if _seen_apart(arcs) > most:
         return None
-    return merged(arcs, is_first.cumsum()[firsts] - 1, places, run)
+    places, has_places = first_at_same_place(arcs, run), arcs.instance.places is not None
+    firsts, of_city = _numbered(places if has_places else _first_with_same_arcs(arcs, run))
+    addresses = merged(arcs, of_city, places, run) if MIN_ADDRESSES <= len(firsts) <= most else None
+    if addresses is None:
+        return None
+    savings, sizes = addresses.ways - addresses.direct, np.abs(addresses.direct)
+    is_useful = np.median(savings) <= _MAX_SAVING * np.median(sizes)
+    return (
+        _Merger(addresses, addresses.tour_of_cities, {"addresses": of_city}) if is_useful else None
+    )
+
+
+def _numbered(first_of_city: Array) -> tuple[Array, Array]:
+    """The first city of each address, and the address of each city."""
+    is_first = first_of_city == np.arange(len(first_of_city))
+    return np.flatnonzero(is_first), is_first.cumsum()[first_of_city] - 1
 
 
 def _seen_apart(arcs: ArcWeights) -> int:
-    """No more than the number of addresses, from the arcs of a sample to a few other cities."""
-    sample = np.arange(0, arcs.plain, arcs.plain // _SAMPLE + 1)
-    to_probes = arcs.between(sample[_PROBES:, None], sample[None, :_PROBES])
-    return len(np.unique(to_probes @ 1_000_003 ** np.arange(_PROBES)))
+    """No more than the number of addresses, from one coordinate or the arcs to a few cities."""
+    if arcs.instance.places is not None:
+        marks = arcs.instance.places[:, 0]
+    else:
+        cities = np.arange(arcs.plain)
+        to_probes = arcs.between(cities[_PROBES:, None], cities[None, :_PROBES])
+        marks = to_probes @ 1_000_003 ** np.arange(_PROBES)
+    marks = np.sort(marks)
+    return int(np.count_nonzero(marks[1:] != marks[:-1]))
 
 
 def _first_with_same_arcs(arcs: ArcWeights, run: Run) -> Array:
@@ -83,10 +120,13 @@ def _first_with_same_arcs(arcs: ArcWeights, run: Run) -> Array:
 class _MergedState(State):
     """It passes each cover and bound on to the state of the whole problem."""
 
-    def __init__(self, whole: State, arcs: ArcWeights, addresses: Addresses, run: Run) -> None:
-        gap = whole.effort.gap if whole.instance.scale else whole.effort.gap or OPTIMAL_GAP / 10
-        super().__init__(addresses.instance(run), replace(whole.effort, gap=gap, initial=None), run)
-        self._whole, self._arcs, self._addresses = whole, arcs, addresses
+    def __init__(self, whole: State, units: Units, merger: _Merger, run: Run) -> None:
+        instance, gap = merger.reduction.instance(run), whole.effort.gap
+        if instance.scale and not whole.instance.scale:  # its last digits are only rounding
+            gap = gap or OPTIMAL_GAP / 10
+        super().__init__(instance, replace(whole.effort, gap=gap, initial=None), run)
+        self._whole, self._units, self._merger = whole, units, merger
+        self._in_units = merger.reduction.in_units
 
     @property
     def is_finished(self) -> bool:
@@ -94,8 +134,9 @@ class _MergedState(State):
 
     def offer_cover(self, method: str, cycles: list[Array], ports: Array | None = None) -> None:
         super().offer_cover(method, cycles, ports)
-        tour = self._addresses.tour_of_cities(np.concatenate(cycles))
-        self._whole.offer_cover("addresses", self._whole.instance.cycles_of(tour, [len(tour)]))
+        if self.cycles is cycles:
+            tour = self._merger.tour_of_cities(np.concatenate(cycles))
+            self._whole.offer_cover("addresses", self._whole.instance.cycles_of(tour, [len(tour)]))
 
     def offer_bound(
         self,
@@ -107,22 +148,21 @@ class _MergedState(State):
         times: int = 1,
     ) -> None:
         super().offer_bound(method, units, in_units, certificate)
-        of_city = self._addresses.of_city.tolist() if self.effort.certify else None
-        proof = {"model": "addresses", "addresses": of_city, "merged": self.certificate}
-        for bound, its_proof in (self.certified_bound, proof), (self.bound, None):
-            if bound is not None:
-                self._whole.offer_bound(
-                    "addresses", self._arcs.units, self._in_units(bound), its_proof
-                )
+        if self.certified_bound is not None:
+            proof: Certificate = {key: each.tolist() for key, each in self._merger.proof.items()}
+            proof |= {"model": "addresses", "merged": self.certificate}
+            self._pass_on(self.certified_bound, proof)
+        if self.bound is not None:
+            self._pass_on(self.bound, None)
 
-    def _in_units(self, bound: Fraction) -> int:
-        return int(bound) + self._addresses.staying
+    def _pass_on(self, bound: Fraction, proof: Certificate | None) -> None:
+        self._whole.offer_bound("addresses", self._units, self._in_units(bound), proof)
 
     def _shown(self, weight: Fraction | None, bound: Fraction | None) -> tuple[float | None, ...]:
-        """A tour of the addresses may not yet be one of the cities, but its bound holds."""
+        """The bound always holds for the cities, but the weight only after a shortcut."""
         whole = self._whole
-        own = (
-            None if bound is None else whole.instance.bound(self._arcs.units, self._in_units(bound))
-        )
+        own = None if bound is None else whole.instance.bound(self._units, self._in_units(bound))
         bounds = [each for each in (own, whole.bound) if each is not None]
-        return whole._shown(whole.weight, min(bounds, default=None))
+        weights = whole.weight, weight if whole.instance.allows_shortcuts else None
+        best = max((each for each in weights if each is not None), default=None)
+        return whole._shown(best, min(bounds, default=None))

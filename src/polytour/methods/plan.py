@@ -229,7 +229,9 @@ class _Planner:
         def plan_for_addresses(merged: Instance, effort: Effort) -> list[Rung]:
             return _Planner(merged, effort, self._is_timed, is_merged=True).methods()
 
-        rung = Rung(partial(merge_addresses, plan_for_addresses), 9 / 10)
+        is_bounded = self._is_open_ended and self._count > MAX_UNBOUNDED_CITIES
+        steps = 2 * BOUNDED_STEPS if is_bounded else math.inf
+        rung = Rung(partial(merge_addresses, plan_for_addresses), steps=steps)
         is_affordable = instance.places is not None or self._count <= MAX_MERGED_MATRIX
         return [rung] if is_affordable and self._count >= MIN_MERGED_CITIES else []
 

@@ -42,7 +42,7 @@ class State:
         self.weight: Fraction | None = None
         self.bound: Fraction | None = None
         self.is_infeasible = False  # it is proved that every cover takes a barred arc
-        self.is_exhausted = False  # a search has ended, so any gap is one that rounding leaves
+        self.is_exhausted = False  # a search has ended, and no other method could narrow the gap
         self.method = ""  # the last one that improved the cover or the bound
         self.prices: tuple[Array, Units] | None = None  # the integers, and what they stand for
         self.ports: Array | None = None

@@ -1,11 +1,13 @@
 """Cities that share an address, merged into one for a single tour or path.
 
-A tour through the cities is a closed walk through the addresses. If the walk may pass through any
-shared address as often as it likes, its best course is a tour of the addresses on the best ways
-between them. That bounds every tour, however the cities were grouped.
+Under a true metric, no tour is shorter than the shortest through some of its cities. Otherwise,
+think of a tour as a closed walk through the addresses. If it may pass through any shared address as
+often as it likes, its best course is a tour of the addresses on the best ways between them.
 """
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from polytour.problem.goal import Goal
 from polytour.problem.limits import MAX_ARC, MAX_TABLE_CITIES
 from polytour.problem.weights import Matrix
 from polytour.reductions.arc_weights import NO_LOOP, ArcWeights
+from polytour.reductions.distances import DistanceInstance
 from polytour.reductions.instance import Instance
 from polytour.reductions.matrices import MatrixInstance
 from polytour.runtime.array_types import Array
@@ -27,8 +30,24 @@ def is_one_tour(instance: Instance) -> bool:
 
 
 @dataclass(frozen=True)
+class Shortcut:
+    """One city is kept at each address."""
+
+    arcs: ArcWeights
+    kept: Array  # ascending
+
+    def instance(self, run: Run) -> Instance:
+        assert isinstance(self.arcs.instance, DistanceInstance)
+        return self.arcs.instance.among(self.kept, run)
+
+    def in_units(self, bound: Fraction) -> int:
+        """From a bound for that instance, one for the whole in the units of its arcs."""
+        return math.ceil(bound / self.arcs.units.unit)
+
+
+@dataclass(frozen=True)
 class Addresses:
-    """The weights are in the units of the arcs, and as there, the greater the better."""
+    """For any weights. They are in the units of the arcs, and the greater the better."""
 
     of_city: Array
     direct: Array  # the best arc from each address to each other
@@ -36,9 +55,11 @@ class Addresses:
     via: Array  # an address that each way passes through, or _DIRECT
     staying: int  # what a tour weighs within the addresses, if it comes to each only once
 
-    def instance(self, run: Run) -> MatrixInstance:
-        """The shortest tour of the addresses. Its weight plus `staying` is the bound."""
+    def instance(self, run: Run) -> Instance:
         return MatrixInstance(Matrix(-self.ways), Goal(shortest=True), run)
+
+    def in_units(self, bound: Fraction) -> int:
+        return int(bound) + self.staying
 
     def tour_of_cities(self, tour: Array) -> Array:
         """Each pass through an address takes one of its cities, for as long as it has any spare."""

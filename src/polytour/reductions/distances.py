@@ -24,8 +24,9 @@ class DistanceInstance(Instance):
     def __init__(self, points: Array, metric: str | Polyhedral, goal: Goal, run: Run) -> None:
         check_arc_cities(len(points))
         super().__init__(len(points), goal)
-        found = survey(points, "cities", run)
+        found, self._given = survey(points, "cities", run), points
         self.sign, self._metric = -1 if goal.shortest else 1, metric
+        self.allows_shortcuts = goal.shortest and metric in ("l1", "l2", "linf", "haversine")
         self.symmetric = isinstance(metric, str) or metric.symmetric
         self.can_be_positive = self.sign > 0 or not self.symmetric
         self.width = max(points.shape[1], 0 if isinstance(metric, str) else len(metric.vectors))
@@ -46,6 +47,17 @@ class DistanceInstance(Instance):
     def between(self, tails: Array, heads: Array) -> Array:
         return self.sign * self._measure(
             _columns(self._points, tails), _columns(self._points, heads)
+        )
+
+    def among(self, cities: Array, run: Run) -> "DistanceInstance":
+        """The shortest tour or path through these ascending cities, which hold any fixed ends."""
+
+        def renumbered(city: int | None) -> int | None:
+            return None if city is None else int(np.searchsorted(cities, city))
+
+        path = (renumbered(self.ends.start), renumbered(self.ends.end)) if self.ends else None
+        return DistanceInstance(
+            self._given[cities], self._metric, Goal(path=path, shortest=True), run
         )
 
     def geometry(self) -> Geometry | None:

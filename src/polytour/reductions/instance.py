@@ -41,6 +41,7 @@ class Instance(ABC):
     has_barred = False
     has_hubs = False
     can_be_positive = True
+    allows_shortcuts = False  # by the triangle inequality, skipping a city makes no tour worse
     # A float from `between`, plus this error and then times this stretch, is no less than the arc.
     arc_error, arc_stretch = Fraction(0), Fraction(1)
     places: Array | None = None  # 64-bit coordinates, if the arcs depend on nothing else
