@@ -20,7 +20,7 @@ from polytour.search.worker import Findings, Worker
 
 _STEPS_BEFORE_SHARING = 5_000_000  # after the root; a second LP has to start from scratch
 _STEPS_PER_ROUND = 10_000_000  # of each worker, between two meetings
-_MIN_STEPS_APART = 1_500_000  # fewer do not repay handing them to another thread
+_MIN_STEPS_APART = 500_000  # fewer do not repay handing them to another thread
 _MIN_LOWERED_SHARE = 0.05  # of the columns, for reduced-cost fixing to be worth it within the root
 _MIN_FIXED_SHARE = 0.25  # of the columns, from which deleting those fixed at 0 repays its cost
 
