@@ -7,6 +7,7 @@ import numpy as np
 import oracle
 import pytest
 from instances import assert_cover, close, random_ends
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import polytour
@@ -123,6 +124,15 @@ def test_repeated_points_equal_the_oracle(metric, monkeypatch):
         ), seed
         models[result.certificate["model"]] += 1
     assert models["addresses"] > 20
+
+
+def test_the_prices_still_give_a_bound_of_their_own():
+    points = np.random.default_rng(0).integers(1000, size=(60, 2))[np.arange(70) % 60]
+    result, costs = polytour.solve(points, "l1", shortest=True), distances(points, "l1")
+    np.fill_diagonal(costs, np.inf)
+    assignment = costs[linear_sum_assignment(costs)].sum()
+    assert result._model == "addresses"
+    assert 0.99 * assignment <= polytour.verify(result, points, "l1") <= result.weight
 
 
 def distances(points, metric):

@@ -31,7 +31,8 @@ from polytour.runtime.run import Run
 _MIN_MERGED_SHARE = 0.1  # of the cities
 _SHARE_FOR_MERGING = 1 / 2  # of the time; after that, too little would be left to repay it
 _PROBES = 3  # cities
-_MAX_SAVING = 0.05  # of a typical arc by a detour. With more, the bound would be of no use.
+# The bound is of use if detours save little of a typical arc, or cities can be spared for them.
+_MAX_SAVING, _MANY_PER_ADDRESS = 0.05, 3
 
 
 class _Merger(NamedTuple):
@@ -79,7 +80,8 @@ def _by_best_ways(arcs: ArcWeights, most: float, run: Run) -> _Merger | None:
     if addresses is None:
         return None
     savings, sizes = addresses.ways - addresses.direct, np.abs(addresses.direct)
-    is_useful = np.median(savings) <= _MAX_SAVING * np.median(sizes)
+    is_nearly_metric = np.median(savings) <= _MAX_SAVING * np.median(sizes)
+    is_useful = is_nearly_metric or arcs.count >= _MANY_PER_ADDRESS * len(firsts)
     return (
         _Merger(addresses, addresses.tour_of_cities, {"addresses": of_city}) if is_useful else None
     )

@@ -266,11 +266,12 @@ class _Planner:
         screening = partial(screen_nearest, math.inf if self._is_timed else AFFORDABLE_PASS)
         return [
             *[Rung(walk_through_cells)] * (self._is_large or pass_steps >= SLOW_PASS),
-            *self._shared_addresses(),
+            *self._shared_addresses() * self._is_large,
             *self._polytopes(),
             *[Rung(greedy)] * self._is_large,
             *[Rung(screening)] * (pass_steps >= LONG_PASS),
             Rung(assign, 2 / 3, when=wants_assignment),
+            *self._shared_addresses() * (not self._is_large),  # the result then has its prices
             Rung(search_both_ways, 1 / 2, LOCAL_STEPS_PER_CITY * count, is_two_way),
             Rung(partial(ascend_held_karp, iterations), 1 / 2, when=wants_forests),
         ]
