@@ -9,7 +9,8 @@ import numpy as np
 
 from polytour.problem.arrays import distinct
 from polytour.problem.shape import CycleLimits
-from polytour.runtime.array_types import Array
+from polytour.runtime.array_types import Array, Floats, Ints
+from polytour.runtime.jit import compiled
 from polytour.search.rows import RowKey
 from polytour.search.separators.halvings import halving_cut, halvings
 from polytour.search.separators.subtours import VIOLATED, violated_sets
@@ -32,8 +33,6 @@ class Separator:
 
     def __init__(self, graph: PooledGraph, shape: CycleLimits) -> None:
         self._graph, self._shape, p = graph, shape, graph.tunnels
-        self._at_home = np.arange(len(graph.home)) // 2 * p + graph.home % p  # p * node + tunnel
-
         possible = min(p, int(graph.size.sum()) // shape.min_length)  # components
         self.spare_roots = min(shape.max_cycles, possible) - 1
         self.limits_cycles = shape.max_cycles < possible or not self.spare_roots
@@ -82,12 +81,9 @@ class Separator:
         return np.flatnonzero(made > self._graph.capacity + 1e-5)
 
     def placed(self, moves: Array, counts: Array) -> Placed:
-        graph, p, slots = self._graph, self._graph.tunnels, self._graph.slot[moves]
-        staying = graph.capacity - np.bincount(slots, counts, len(graph.capacity))
-        arrived = slots // 2 * p + graph.port[moves] % p
-        pairs, which = np.unique(np.append(self._at_home, arrived), return_inverse=True)
-        sums = np.bincount(which, np.append(staying, counts))
-        return Placed(*np.divmod(pairs[sums >= _ZERO], p), sums[sums >= _ZERO])
+        """The moves are in ascending order."""
+        graph, moved = self._graph, (self._graph.slot[moves], self._graph.port[moves], counts)
+        return Placed(*_placed(graph.tunnels, graph.home, graph.capacity, *moved))
 
     def _keys(self, kind: str, nodes: Array, tunnels: Array) -> list[RowKey]:
         at_home = tunnels[:, self._graph.home[::2] % self._graph.tunnels]
@@ -135,3 +131,29 @@ class Separator:
         crossing = (nodes[:, placed.node] != tunnels[:, placed.tunnel]) @ placed.half_edges
         small = (nodes @ self._graph.size < self._shape.min_length) & (crossing < VIOLATED)
         return nodes[small], tunnels[small]
+
+
+@compiled
+def _placed(
+    p: int, home: Ints, capacity: Ints, slots: Ints, ports: Ints, counts: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """Node by node, adds up the half-edges on each tunnel, and then lists and clears the sums."""
+    room, on_tunnel = len(home) + len(slots), np.zeros(p)
+    nodes, tunnels, sums = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
+    listed = move = 0
+    for node in range(len(home) // 2):
+        touched = listed
+        for slot in range(2 * node, 2 * node + 2):
+            on_tunnel[home[slot] % p] += capacity[slot]
+            tunnels[touched], touched = home[slot] % p, touched + 1
+            while move < len(slots) and slots[move] == slot:
+                on_tunnel[home[slot] % p] -= counts[move]
+                on_tunnel[ports[move] % p] += counts[move]
+                tunnels[touched], touched, move = ports[move] % p, touched + 1, move + 1
+        for tunnel in tunnels[listed:touched]:
+            if on_tunnel[tunnel] >= _ZERO:
+                nodes[listed], tunnels[listed], sums[listed] = node, tunnel, on_tunnel[tunnel]
+                listed += 1
+            on_tunnel[tunnel] = 0
+    assert move == len(slots)
+    return nodes[:listed], tunnels[:listed], sums[:listed]
