@@ -44,8 +44,9 @@ def command():
 
 @pytest.fixture
 def without_subsets(monkeypatch):
-    """So that the searches themselves meet instances that are small enough for an oracle."""
+    """So that the searches, and their pricing, meet instances small enough for an oracle."""
     monkeypatch.setattr("polytour.methods.plan.MAX_SUBSET_CITIES", 0)
+    monkeypatch.setattr("polytour.arcs.model._MAX_UNPRICED_CITIES", 8)
 
 
 def pytest_make_parametrize_id(val):

@@ -65,6 +65,7 @@ def test_equals_the_oracle_for_every_shape_and_both_directions():
 def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch):
     monkeypatch.setattr(model, "_FIRST_STEPS_PER_CITY", 0)
     monkeypatch.setattr(model, "_ARCS_PER_CITY", 1)
+    monkeypatch.setattr(model, "_MAX_UNPRICED_CITIES", 1)
     monkeypatch.setattr(heuristic_schedule, "_MIN_STEPS", 2**60)
     monkeypatch.setattr(pricing, "_ARCS_PER_CITY", 1)
     monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
@@ -85,6 +86,21 @@ def test_the_two_models_agree_beyond_the_oracle(kind, monkeypatch):
         assert (tunnels._model, arcs._model) == ("tunnels", "arcs")
         assert (tunnels.status, arcs.status) == ("optimal", "optimal")
         assert case.sign * tunnels.weight == arcs.weight
+
+
+@pytest.mark.parametrize("kind", ARC_KINDS)
+def test_all_columns_at_once_prove_what_pricing_proves(kind, monkeypatch):
+    rng = np.random.default_rng(ARC_KINDS.index(kind))
+    for shortest in False, True:
+        n, proved = int(rng.integers(20, 40)), []
+        case = arc_case(rng, kind, n, "large", shortest)
+        options = {"shortest": shortest, "max_cycles": int(rng.integers(1, 4)), "certify": True}
+        for most in 0, n:
+            monkeypatch.setattr(model, "_MAX_UNPRICED_CITIES", most)
+            result = polytour.solve(case.cities, case.metric, **options)
+            assert result.status == "optimal"
+            proved.append(polytour.verify(result, case.cities, case.metric))
+        assert close(*proved)
 
 
 def tsplib_matrix(shared, name):

@@ -115,6 +115,7 @@ def test_proves_it_when_the_search_sees_few_columns_at_a_time(monkeypatch):
     monkeypatch.setattr(tunnel_model, "_FEW_COLUMNS", 0)
     monkeypatch.setattr(tunnel_model, "_MOVES_PER_PORT", 1)
     monkeypatch.setattr(arc_model, "_FIRST_STEPS_PER_CITY", 0)
+    monkeypatch.setattr(arc_model, "_MAX_UNPRICED_CITIES", 0)
     assert Counter(map(check, range(1500, 2200)))["tunnels"] > 70
 
 

@@ -37,6 +37,7 @@ from polytour.search.separators.halvings import halving_cut, halvings
 from polytour.search.support_graph import SupportGraph
 
 _ARCS_PER_CITY = 8  # that the LP and the local search start with
+_MAX_UNPRICED_CITIES = 50  # up to which it is quicker to write down every column than to price
 _FIRST_STEPS_PER_CITY = 1500  # of local search
 
 
@@ -100,9 +101,13 @@ class ArcModel(PricedModel):
         return ids
 
     def initial_columns(self, incumbent: Solution) -> tuple[Array, bool]:
-        has_all = self._graph.stored is not None or self._count <= _ARCS_PER_CITY
-        used = [] if has_all or incumbent.cover is None else [self._ids_of(incumbent)]
-        return distinct(self._ids(self._nearest), self._resident, *used), has_all
+        arcs, count = self._graph.stored, self._count
+        if arcs is None and count <= _MAX_UNPRICED_CITIES:
+            arcs = cheapest_arcs(self._losses, self._symmetric, count, self._run)[0].arcs()
+        if arcs is not None:
+            return distinct(self._ids(arcs), self._resident), True
+        used = [] if incumbent.cover is None else [self._ids_of(incumbent)]
+        return distinct(self._ids(self._nearest), self._resident, *used), False
 
     def columns(self, ids: Array) -> Columns:
         is_arc, arcs = ids < self._count**2, Arcs.from_ids(ids % self._count**2, self._count)
