@@ -95,6 +95,17 @@ def test_busy_tunnels_carry_many_longest_tours(cities, metric, symmetric):
     polytour.verify(result, cities, metric)
 
 
+@pytest.mark.parametrize("tours", [16, 17, 18])
+@pytest.mark.parametrize("shortest", [False, True])
+def test_each_of_many_tours_counts_with_its_own_weight(tours, shortest):
+    points = PLACES[:37]
+    weights = abs(points[:, None] - points).sum(axis=2)
+    result = polytour.solve_disjoint(points, "l1", tours=tours, shortest=shortest, time_limit=0.3)
+    assert_disjoint(result.cycles, len(points), True)
+    assert result.weight == oracle.weigh(weights, result.cycles)
+    assert tours < 18 or result.weight == weights.sum() // 2  # they use every edge
+
+
 def test_every_arc_of_eight_cities_is_shared_out():
     weights = np.random.default_rng(0).integers(0, 99, (8, 8))
     result = polytour.solve_disjoint(polytour.Matrix(weights), tours=7)

@@ -11,7 +11,7 @@ import numpy as np
 
 from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.costs import ArcCosts, arc_cost
-from polytour.problem.arrays import joined, parted
+from polytour.problem.arrays import heads_along, joined, parted
 from polytour.runtime.array_types import Array, Ints
 from polytour.runtime.jit import compiled, small_helper
 
@@ -33,9 +33,7 @@ class Cycles(NamedTuple):
         return parted(self.order, self.lengths.tolist())
 
     def arcs(self) -> Arcs:
-        ends, heads = self.lengths.cumsum(), np.empty_like(self.order)
-        heads[:-1], heads[ends - 1] = self.order[1:], self.order[ends - self.lengths]
-        return Arcs(self.order, heads)
+        return Arcs(self.order, heads_along(self.order, self.lengths))
 
     def mates(self) -> Array:
         """For each half-edge, the one that it is paired with."""

@@ -125,10 +125,16 @@ def distinct(*parts: Array) -> Array:
     return values[is_first]
 
 
+def heads_along(order: Array, lengths: Sequence[int] | Array) -> Array:
+    """The city after each place in the order, which holds cycles of these lengths."""
+    heads, ends = np.empty_like(order), np.cumsum(lengths)
+    heads[:-1], heads[ends - 1] = order[1:], order[ends - lengths]
+    return heads
+
+
 def successors(cycles: list[Array]) -> Array:
-    """Each city's next."""
-    order, lengths = joined(cycles), [*map(len, cycles)]
-    following, ends = np.empty(len(order), dtype=np.int32), np.cumsum(lengths)
-    following[order[:-1]] = order[1:]
-    following[order[ends - 1]] = order[ends - lengths]
+    """Each city's next, in cycles that share no city."""
+    order = joined(cycles)
+    following = np.empty(len(order), dtype=np.int32)
+    following[order] = heads_along(order, [*map(len, cycles)])
     return following

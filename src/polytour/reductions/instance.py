@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from polytour.errors import TooLarge
-from polytour.problem.arrays import joined, parted, successors
+from polytour.problem.arrays import heads_along, joined, parted, successors
 from polytour.problem.fixed import NO_ARCS, Chain
 from polytour.problem.goal import Goal
 from polytour.problem.lengths import Lengths
@@ -106,7 +106,7 @@ class Instance(ABC):
         # Each arc becomes a pair of cities, and the steps between are skipped.
         if len(cycles) > _MANY_CYCLES:
             order, stride = joined(list(cycles)), 2
-            pairs = np.column_stack([order, successors(list(cycles))[order]])
+            pairs = np.column_stack([order, heads_along(order, [*map(len, cycles)])])
             stretches = [pairs[part].reshape(-1) for part in chunks(len(order), 2 * self.width)]
         else:  # in this order, neighbouring stretches find each other's rows in the cache
             stretches, stride = sorted(self.stretches(cycles), key=lambda stretch: stretch[0]), 1
