@@ -11,6 +11,7 @@ import pytest
 from instances import assert_cover
 
 import polytour
+from polytour.routes import labelling
 from polytour.runtime import run
 
 
@@ -67,6 +68,22 @@ def test_every_model_can_be_stopped_by_the_clock_or_by_an_interrupt(name, optima
     assert results[0].status == result.status == "feasible"
     assert all(each.bound <= best for each in seen if each.bound is not None)
     assert all(each.weight >= best * (1 - 1e-12) for each in seen if each.weight is not None)
+
+
+def test_pricing_of_routes_stops_between_two_starts(monkeypatch):
+    starts, label = [], labelling._label
+
+    def interrupted_label(costs, transitions, start, *others):
+        starts.append(start)
+        current.interrupt()
+        return label(costs, transitions, start, *others)
+
+    monkeypatch.setattr(labelling, "_label", interrupted_label)
+    with run.Run() as current:
+        pricer = labelling.RoutePricer(np.arange(9)[:, None], False, 9, current)
+        with pytest.raises(run.Stopped):
+            pricer.cheapest(np.ones((9, 9), dtype=np.int64), np.full(10, 99))
+    assert starts == [0]
 
 
 def test_threads_do_not_change_the_local_search():

@@ -56,9 +56,10 @@ class RoutePricer:
             np.empty((stops + 1, len(limits) + 2), np.int64),
         )
         found[0] = 0
-        steps = 0
+        self._run.spend(3000)
         for start in [stops] if self.has_depot else range(stops):
-            steps += _label(
+            self._run.check()  # all the starts together can take many seconds
+            steps = _label(
                 costs,
                 self._transitions,
                 start,
@@ -69,7 +70,7 @@ class RoutePricer:
                 found,
                 routes,
             )
-        self._run.spend(steps // 4 + 3000)
+            self._run.spend(steps // 4)
         return least, [
             (int(found[0, at]), routes[at, : found[1, at]].copy())
             for at in np.flatnonzero(found[0] < 0)
