@@ -178,6 +178,14 @@ def test_verify_holds_a_result_to_what_was_asked():
         polytour.verify(replace(result, cycles=[result.order]), POINTS, "l1")
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_certifies_exact_cycles_through_hubs_that_cost_the_same_both_ways(seed):
+    hubs = polytour.Hubs(np.random.default_rng(seed).integers(0, 10**6, (24, 3)))
+    result = polytour.solve(hubs, cycles=2, certify=True)
+    at_most_two = polytour.solve(hubs, max_cycles=2).weight
+    assert at_most_two <= polytour.verify(result, hubs) <= result.weight
+
+
 def test_a_guess_that_does_not_split_into_cycles_is_refined(monkeypatch):
     """The proof is slow without a good cover, and chopping gives one that loses 1,482,828."""
     losses = []

@@ -22,7 +22,8 @@ class TunnelProgram:
         self.units, self._tables, self._shape = instance.units, instance.tables, instance.shape
         tables, self._p = self._tables, instance.tables.tunnels
         prices = wholes(part(certificate, "prices", list), "prices", -2 * HUGE, 2 * HUGE, self._p)
-        self._fee, self._undirected = port_prices(prices), tables.two_way and not prices.any()
+        self._fee = port_prices(prices)
+        self._undirected = tables.two_way and not prices.any() and "directed" not in certificate
         parts = chunks(tables.count, tables.ports)
         relaxed = sum(run.map(lambda cities: int(total(self._net(cities)[1].reshape(-1))), parts))
         self.target = relaxed - certificate["bound"] - 1

@@ -108,7 +108,7 @@ def _format(result: Result, options: Options) -> int:
     proof = result.certificate or {}
     has_new_proof = (
         proof.get("model") not in _FORMAT_2_MODELS
-        or bool({"partial", "stand_ins"} & proof.keys())
+        or bool({"partial", "stand_ins", "directed"} & proof.keys())
         or any(row[0] == "dominoes" for row in proof.get("rows", ()))
     )
     has_new_rule = any(

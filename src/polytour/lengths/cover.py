@@ -95,14 +95,16 @@ class _Solver:
                 self._guess(chopped.cover, placed, incumbent)
             self._prove(incumbent)
         run.report("walk")
-        cycles = self._cycles(incumbent.solution)
+        cycles, proof = self._cycles(incumbent.solution), proof_of(plain, relaxed, self._tables)
+        if proof and self._instance.tables.two_way:
+            proof["directed"] = True  # as the types are, although the weights would allow passes
         return BoundedCover(
             np.concatenate(cycles),
             [*map(len, cycles)],
             incumbent.weight_bound,
             relaxed.prices,
             relaxed.ports,
-            proof_of(plain, relaxed, self._tables),
+            proof,
             plain.weight_bound,
         )
 
