@@ -15,6 +15,7 @@ import polytour
 from benchmarks.everyday import SPREADS, Call, call, options_for, places
 
 LIMIT = 2  # seconds for a solve; one that is stopped must certify its bound all the same
+SHAPE_LIMIT = 0.3  # for `any_shape`, whose searches mostly take far longer than either
 
 
 def any_weights(seed: int) -> Call:
@@ -46,16 +47,59 @@ def any_weights(seed: int) -> Call:
     )
 
 
+def any_shape(seed: int) -> Call:
+    """Many cycles, routes or disjoint tours, with limits on their lengths and with fixed arcs."""
+    rng = np.random.default_rng(seed)
+    count, kind = int(20 * 15 ** rng.random()), rng.choice(["matrix", "hubs", "l1", "linf", "l2"])
+    cities, metric = places(rng, count, int(rng.integers(2, 5)), rng.choice(SPREADS)), str(kind)
+    if kind == "matrix":
+        cities, metric = polytour.Matrix(rng.integers(0, 999, (count, count))), None
+    elif kind == "hubs":
+        cities, metric = polytour.Hubs(abs(cities)), None
+    many = int(rng.integers(2, min(count // 3, 40)))
+    lengths = 2 + rng.multinomial(count - 2 * many, np.full(many, 1 / many))
+    shapes = [
+        {"tours": many},
+        {"cycles": many},
+        {"cycles": lengths.tolist()},
+        {"cycles": many, "balanced": True},
+        {"max_cycles": many},
+        {"max_cycles": many, "max_length": count // many + int(rng.integers(1, 4))},
+    ]
+    options = shapes[rng.integers(len(shapes))]
+    solve = polytour.solve_disjoint if "tours" in options else polytour.solve
+    if kind != "hubs":
+        options["shortest"] = bool(rng.integers(2))
+    if "tours" not in options and rng.random() < 0.3:
+        options["fixed"] = rng.choice(np.arange(1, count), (2, 2), replace=False).tolist()
+    if "tours" not in options and np.ndim(options.get("cycles")) == 0 and rng.random() < 0.3:
+        if kind == "hubs":
+            legs = cities.to_hub
+            cities = polytour.Hubs(legs, depot=(legs.mean(axis=1), legs[0]))
+        else:
+            options["depot"] = 0
+    return Call(
+        f"{count}, {kind}, {options}", cities, metric, partial(solve, cities, metric, **options)
+    )
+
+
+def case_of(seed: int) -> tuple[Call, float]:
+    if seed % 50 == 2:
+        return any_shape(seed), SHAPE_LIMIT
+    if seed % 3 == 0:
+        return any_weights(seed), LIMIT
+    return call(seed, 100_000 if seed % 10 == 1 else 3000), LIMIT
+
+
 def main(seconds: float, first: int) -> int:
     counts, deadline = Counter(), time.monotonic() + seconds
     for seed in itertools.takewhile(lambda _: time.monotonic() < deadline, itertools.count(first)):
-        case = (
-            any_weights(seed) if seed % 3 == 0 else call(seed, 100_000 if seed % 10 == 1 else 3000)
-        )
+        case, limit = case_of(seed)
         try:
-            result = case.solve(certify=True, time_limit=LIMIT)
+            result = case.solve(certify=True, time_limit=limit)
             proved = polytour.verify(result, case.cities, case.metric)
-            assert proved == result.bound, f"proves {proved}, not {result.bound}"
+            may_prove_less = limit == SHAPE_LIMIT and "partial" in result.certificate
+            assert proved == result.bound or may_prove_less, f"proves {proved}, not {result.bound}"
             counts[result.status] += 1
         except (polytour.InputError, AssertionError) as error:
             print(f"seed {seed}: {case.name}: {error!r}", flush=True)
