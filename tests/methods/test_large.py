@@ -25,6 +25,15 @@ def test_a_short_cover_of_a_lattice(options):
     assert polytour.verify(result, points, "l1", **options) == result.bound
 
 
+@pytest.mark.parametrize("solve", [polytour.solve, polytour.solve_path])
+def test_several_fixed_arcs_in_a_lattice(solve):
+    points = np.indices((50, 50)).reshape(2, -1).T
+    options = {"shortest": True, "fixed": [(0, 1), (7, 8), (900, 950)]}
+    result = solve(points, "l1", gap=0.02, certify=True, **options)
+    assert result.bound <= 2500 - result.path <= result.weight <= 2500 / 0.98
+    assert polytour.verify(result, points, "l1", **options) == result.bound
+
+
 @pytest.mark.parametrize(
     ("metric", "dimensions", "gap"), [("l2", 3, 0.01), ("l1", 12, 0.03), ("cosine", 40, 0.02)]
 )

@@ -34,7 +34,7 @@ class ArcGraph:
         self.instance, self.arcs, self.run = instance, ArcWeights(instance), run
         self.count, self.symmetric = self.arcs.count, self.arcs.symmetric
         self.rules = Rules(self.symmetric, self.arcs.shape.max_cycles, self.arcs.shape.min_length)
-        self.fixed = Arcs(*instance.fixed.T)
+        self.fixed = Arcs.of(instance.fixed)
         self.nearby: Array | None = None  # an order in which neighbours have cheap arcs
         self.radii: Array | None = None  # each city's distance from the centre, for longest covers
         self.candidates = self.in_quadrants = Arcs(*np.empty((2, 0), dtype=np.int64))

@@ -80,7 +80,7 @@ class HeldKarp:
         costs = graph.costs if graph.symmetric else graph.costs.undirected(BETTER_WAY)
         self._costs = costs._replace(multiple=self.multiple)
         self._closings = Closings(arcs, self._costs.of)
-        self._forced = Arcs(*forced_edges(arcs).T)
+        self._forced = Arcs.of(forced_edges(arcs))
         self.penalties = np.zeros(self._count, dtype=np.int64)
         self._ids = np.empty(0, dtype=np.int64)
         self._clusters, self._typical = list[Array | None](), 1.0  # both from the first tree

@@ -272,4 +272,4 @@ class ArcModel(PricedModel):
             ([ends.reshape(-1)] if self._symmetric else ends.T) if depot is not None else ()
         ):
             side[side == depot] += np.arange((side == depot).sum()) >> self._symmetric
-        return Arcs(*ends.T)
+        return Arcs.of(ends)

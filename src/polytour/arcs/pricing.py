@@ -94,7 +94,7 @@ class ArcPricing:
         seen = bound.reduced.copy()
         fixing = [at for at, key in enumerate(bound.keys) if key.kind == "fixed"]
         if fixing:
-            ids = Arcs(*np.array([bound.keys[at].sets[0] for at in fixing]).T).ids(count, symmetric)
+            ids = Arcs.of(np.array([bound.keys[at].sets[0] for at in fixing])).ids(count, symmetric)
             seen[np.searchsorted(in_lp.ids, ids)] += bound.multipliers[fixing]
         was_seen = (in_lp.ids < count**2) & (in_lp.cost < FORBIDDEN)
         self.negative_sum = most_uses * (negative - int(total(np.minimum(seen[was_seen], 0))))

@@ -19,6 +19,11 @@ class Arcs(NamedTuple):
     heads: Array
 
     @staticmethod
+    def of(pairs: Array) -> "Arcs":
+        """From an (m, 2) array. Compiled code cannot take its columns as they are."""
+        return Arcs(*np.ascontiguousarray(pairs.T))
+
+    @staticmethod
     def joined(*parts: "Arcs") -> "Arcs":
         return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
 
