@@ -85,3 +85,18 @@ def test_no_work_goes_on_once_a_map_has_been_stopped():
         with pytest.raises(Stopped):
             run.map(work, [0, 1])
         assert ended == [1]
+
+
+def test_a_failed_map_begins_no_more_work_and_raises_the_earliest_error():
+    begun, has_failed = [], threading.Event()
+
+    def work(item):
+        begun.append(item)
+        if item == 0:
+            has_failed.wait()
+        has_failed.set()
+        raise ValueError(item)
+
+    with Run(threads=2) as run, pytest.raises(ValueError, match=r"^0$"):
+        run.map(work, range(1000))
+    assert sorted(begun) == [0, 1]

@@ -4,7 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from numbers import Integral, Real
 from typing import Any, Self, TypeVar
 
 from polytour.errors import InputError
-from polytour.runtime.threads import Relay, single_threaded_blas
+from polytour.runtime.threads import Relay, map_in_pool, single_threaded_blas
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -176,12 +176,7 @@ class Run:
         if self._threads == 1 or len(items) <= 1 or _own_steps.get(self._steps) is not self._steps:
             return [work(item) for item in items]
         self._pool = self._pool or ThreadPoolExecutor(self._threads, "", _current.set, (self,))
-        futures = [self._pool.submit(work, item) for item in items]
-        try:
-            return [future.result() for future in futures]
-        except Exception:  # the caller may go on to use what the work writes to
-            wait([future for future in futures if not future.cancel()])
-            raise
+        return map_in_pool(self._pool, self._threads, work, items)
 
     def run_apart(self, jobs: Sequence[Callable[[], None]]) -> None:
         """For jobs whose course depends on the steps. Each sees only its own being spent.

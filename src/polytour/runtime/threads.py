@@ -1,16 +1,46 @@
-"""Keeps a solve from disturbing the threads of the process that it runs in."""
+"""The threads of a solve, and keeping them from disturbing those of the process it runs in."""
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import cache
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _Request = tuple[Callable[[Any], object], object, threading.Event]
+
+
+def map_in_pool(
+    pool: Executor, threads: int, work: Callable[[Item], Answer], items: Sequence[Item]
+) -> list[Answer]:
+    """Each thread takes the next item, as a future for each would take seconds to hand out.
+
+    After an error no item is begun. The earliest item's is raised once the running work has ended,
+    because the caller may go on to use what the work writes to.
+    """
+    places, answers, errors = iter(range(len(items))), dict[int, Answer](), dict[int, Exception]()
+    stop = threading.Event()
+
+    def take_items() -> None:
+        while not stop.is_set() and (at := next(places, None)) is not None:
+            try:
+                answers[at] = work(items[at])
+            except Exception as error:
+                errors[at] = error
+                stop.set()
+
+    try:
+        for future in [pool.submit(take_items) for _ in range(min(threads, len(items)))]:
+            future.result()
+    finally:
+        stop.set()  # for Ctrl-C
+    if errors:
+        raise errors[min(errors)]
+    return [answers[at] for at in range(len(items))]
 
 
 class Relay:
