@@ -13,6 +13,7 @@ from polytour.runtime.run import Run
 
 _FREE, _WORST = -1, 2**62
 _PAIRS_PER_ROUND = 2**20  # of free ends that are compared, if there are too many to compare all
+_PAIRS_WHEN_LATE = 2**16  # once the time is up
 _CITIES_WORTH_STOPPING = 200_000  # fewer are patched within a fraction of a second
 _MIN_WINDOW = 8
 _MUTUAL_ROUNDS = 8  # in which two ends are joined only if each is the other's best
@@ -53,9 +54,8 @@ def patched_cover(
     while len(ends := ends[paths.mate[ends] == _FREE]):
         if count >= _CITIES_WORTH_STOPPING:
             run.check(grace=True)
-        window = max(
-            int(_PAIRS_PER_ROUND / (len(ends) * (3 * costs.steps_per_arc + 0.1))), _MIN_WINDOW
-        )
+        pairs = _PAIRS_WHEN_LATE if run.is_over else _PAIRS_PER_ROUND
+        window = max(int(pairs / (len(ends) * (3 * costs.steps_per_arc + 0.1))), _MIN_WINDOW)
         _join_ends(paths, costs, ends, window, rules.symmetric, may_close, rounds < _MUTUAL_ROUNDS)
         run.spend(int(len(ends) * min(2 * window, len(ends)) * costs.steps_per_arc))
         rounds += 1

@@ -91,8 +91,8 @@ class Master(Simplex):
         added = sparse.csr_array(entries, (len(arcs), len(self._arc_costs)))
         classes = np.searchsorted([each.longest for each in self._classes], sizes - has_depot)
         classes[sizes == has_depot] = _IDLE
-        dense = added.toarray().T
-        column = np.vstack([classes == np.arange(len(self._classes))[:, None], self._rows @ dense])
+        in_classes = classes == np.arange(len(self._classes))[:, None]
+        column = np.vstack([in_classes, (self._rows @ added.T).toarray()])
         super().add_columns(
             added @ self._arc_costs, np.full(len(arcs), INFINITY), sparse.csc_array(column)
         )
