@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import polytour
 from polytour.arcs.graph import ArcGraph
-from polytour.arcs.spanning_trees import spanning_tree_by_rows
+from polytour.arcs.spanning_trees import spanning_tree_by_cells, spanning_tree_by_rows
 from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.costs import BETTER_WAY
 from polytour.problem.goal import Goal
@@ -83,3 +83,14 @@ def test_the_walk_through_cells_is_a_short_tour(dimensions):
     # A shortest path through uniform points has about this length.
     optimum = 1 if dimensions == 1 else 0.72 * COUNT ** (1 - 1 / dimensions)
     assert np.linalg.norm(np.diff(points[tour], axis=0), axis=1).sum() < 2 * optimum
+
+
+@pytest.mark.parametrize("metric", ["l1", "linf"])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_tree_by_cells_is_the_least_in_spite_of_ties(metric, seed):
+    rng = np.random.default_rng(seed)
+    graph = graph_of(rng.integers(0, 12, (600, 3)), metric, shortest=True)
+    penalties = rng.integers(1, 2 + seed, 600)
+    costs = graph.costs.priced(penalties, penalties)
+    least = minimum_spanning_tree(np.triu(table_of(costs), 1)).sum()
+    assert spanning_tree_by_cells(graph.tree, costs, NO_ARCS, Run())[1].sum() == least

@@ -112,6 +112,10 @@ def spanning_tree_by_cells(
         limit[:] = UNFILLED
         np.minimum.at(limit, component[found], cheapest[found])
         found = found[cheapest[found] == limit[component[found]]]
+        # Of a component's cheapest edges only one is safe: the others' ends may be linked for less.
+        one_each = np.full(count, -1)
+        one_each[component[found]] = found
+        found = one_each[one_each >= 0]
         between = Arcs(component[found], component[heads[found]])
         chosen = found[spanning_tree(between, cheapest[found], no_penalties, run)[0]]
         edges, edge_costs = (
