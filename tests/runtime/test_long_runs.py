@@ -86,6 +86,17 @@ def test_pricing_of_routes_stops_between_two_starts(monkeypatch):
     assert starts == [0]
 
 
+def test_pausing_does_not_change_the_prices_of_routes(monkeypatch):
+    stops, calls, label = 120, [], labelling._label
+    costs = np.ones((stops + 1, stops + 1), dtype=np.int64)
+    costs[np.arange(stops), np.arange(1, stops + 1) % stops] = -1
+    monkeypatch.setattr(labelling, "_label", lambda *given: calls.append(given[3]) or label(*given))
+    pricer = labelling.RoutePricer(np.arange(stops)[:, None], True, stops, run.Run())
+    least = pricer.cheapest(costs, np.full(stops + 1, 999))[0]
+    assert any(calls)  # some call went on from a later length
+    assert least[stops] == 3 - stops  # two arcs at the depot, and the cheap ones between
+
+
 def test_threads_do_not_change_the_local_search():
     points = np.random.default_rng(0).random((400, 2))
     results = [polytour.solve(points, "l2", shortest=True, gap=0.02, threads=n) for n in (1, 2, 3)]

@@ -18,6 +18,7 @@ from polytour.runtime.run import Run
 ABSENT = 2**61  # the cost of an arc that may not be used, and the limit of a length that may not
 _COST, _MEMORY, _FROM_CITY, _FROM_LABEL = range(4)  # the fields of a label
 _SPARE_LABELS = 2 * 2**MAX_MEMORY
+_STEPS_BETWEEN_CHECKS = 10_000_000  # of the clock
 
 
 class _Labels(NamedTuple):
@@ -58,19 +59,22 @@ class RoutePricer:
         found[0] = 0
         self._run.spend(3000)
         for start in [stops] if self.has_depot else range(stops):
-            self._run.check()  # all the starts together can take many seconds
-            steps = _label(
-                costs,
-                self._transitions,
-                start,
-                self.has_depot,
-                limits,
-                self._labels,
-                least,
-                found,
-                routes,
-            )
-            self._run.spend(steps // 4)
+            length = 0
+            while length < len(limits):
+                self._run.check()
+                length, steps = _label(
+                    costs,
+                    self._transitions,
+                    start,
+                    length,
+                    self.has_depot,
+                    limits,
+                    self._labels,
+                    least,
+                    found,
+                    routes,
+                )
+                self._run.spend(steps // 4)
         return least, [
             (int(found[0, at]), routes[at, : found[1, at]].copy())
             for at in np.flatnonzero(found[0] < 0)
@@ -120,14 +124,17 @@ def _label(
     costs: Ints2,
     transitions: Shorts3,
     start: int,
+    first_length: int,
     has_depot: bool,
     limits: Ints,
     labels: _Labels,
     least: Ints,
     found: Ints2,
     routes: Ints2,
-) -> int:
-    """Routes from the start through the cities before it. Returns the steps taken.
+) -> tuple[int, int]:
+    """Routes from the start through the cities before it, from length 0 or where it last paused.
+
+    Returns the next length, and the steps taken.
 
     For each last city, the route furthest below its limit goes into `routes`, and that margin and
     its size into the two rows of `found`.
@@ -142,8 +149,11 @@ def _label(
                 start,
                 start,
             )
-    _complete(costs, start, shortest, limits, labels.completion)
-    for length in range(shortest, len(limits)):
+    if not first_length:
+        _complete(costs, start, shortest, limits, labels.completion)
+    for length in range(max(first_length, shortest), len(limits)):
+        if steps > _STEPS_BETWEEN_CHECKS:
+            return length, steps
         size, now, before = 0, fields[length], fields[length - 1]
         for city in range(start):
             first[length, city], room = size, -labels.completion[length, city]
@@ -177,4 +187,4 @@ def _label(
                         visited, at = row[_FROM_CITY], row[_FROM_LABEL]
                     routes[city, 0] = start
         first[length, start], steps = size, steps + start * start
-    return steps
+    return len(limits), steps
