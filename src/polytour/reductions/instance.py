@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
 from polytour.errors import TooLarge
-from polytour.problem.arrays import heads_along, joined, parted, successors
+from polytour.problem.arrays import distinct, heads_along, joined, parted, successors
 from polytour.problem.fixed import NO_ARCS, Chain
 from polytour.problem.goal import Goal
 from polytour.problem.lengths import Lengths
@@ -139,12 +140,14 @@ class Instance(ABC):
         """With a depot, the stops between its copies. Otherwise the cycles themselves."""
         if not self.has_depot:
             return cycles
-        routes = []
-        for cycle in cycles:
-            turned = np.roll(cycle, -int(np.argmax(cycle >= self.stops)))
-            pieces = np.split(turned, np.flatnonzero(turned >= self.stops))
-            routes += [piece[int(piece[0] >= self.stops) :] for piece in pieces if len(piece)]
-        return [route for route in routes if len(route)]
+        stops = self.stops
+        turned = [
+            cycle if cycle[0] >= stops else np.roll(cycle, -int(np.argmax(cycle >= stops)))
+            for cycle in cycles
+        ]
+        order, cycle_borders = joined(turned), np.cumsum([0, *map(len, cycles)])
+        borders = distinct(cycle_borders, 1 + np.flatnonzero(np.diff(order < stops))).tolist()
+        return [order[first:last] for first, last in pairwise(borders) if order[first] < stops]
 
     def cover_of(self, routes: Sequence[Array]) -> list[Array]:
         """The inverse of `routes_of`. The copies that no route needs come last."""
