@@ -136,3 +136,21 @@ def test_the_neighbours_of_half_the_cities_give_half_the_bound(monkeypatch, opti
     result = polytour.solve(points, "l1", shortest=True, gap=0.9, certify=True, **options)
     assert result.bound == pytest.approx(2500 * 1000 / 2, rel=0.01)
     assert polytour.verify(result, points, "l1", **options) == result.bound
+
+
+def test_a_forest_under_a_polygon_whose_opposite_sides_round_apart():
+    angles = np.arange(6) * np.pi / 3
+    hexagon = polytour.Polyhedral(np.c_[np.cos(angles), np.sin(angles)])
+    points = np.random.default_rng(3).random((300, 2))
+    result = polytour.solve(points, hexagon, shortest=True, gap=0.2, certify=True)
+    assert result.certificate["model"] == "forest"
+    assert polytour.verify(result, points, hexagon) == result.bound
+
+
+def test_a_nearly_symmetric_matrix_of_short_integers():
+    rng, count = np.random.default_rng(4), 2100
+    points = rng.integers(0, 10**4, (count, 2))
+    times = abs(points[:, None] - points).sum(axis=2) + rng.integers(0, 3, (count, count))
+    result = polytour.solve(Matrix(times.astype(np.int32)), shortest=True, gap=0.15, certify=True)
+    assert result.certificate["model"] == "forest"
+    assert polytour.verify(result, Matrix(times)) == result.bound

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from polytour.checking.form import HUGE, part, require, wholes
-from polytour.checking.pairs import doubtful_arcs
+from polytour.checking.pairs import can_skip_pairs, doubtful_arcs
 from polytour.checking.prices import by_both_ends, by_ports
 from polytour.checking.subsets import best_by_subsets
 from polytour.problem.limits import MAX_ARC, MAX_TUNNELS
@@ -110,9 +110,11 @@ def _forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
 
         return widest_gap
 
+    # Floats may round an edge's two directions apart. It weighs what it does from its lower end.
+    is_listed = np.less if arcs.symmetric and not can_skip_pairs(arcs) else np.not_equal
     for batch in doubtful_arcs(arcs, (penalties, penalties), demand, multiple=multiple):
         tails, heads = np.broadcast_arrays(*batch)
-        is_edge = (tails != heads) & (np.maximum(tails, heads) < count)
+        is_edge = is_listed(tails, heads) & (np.maximum(tails, heads) < count)
         tails, heads, weights = tails[is_edge], heads[is_edge], arcs.between(*batch)[is_edge]
         widest = maxima.between(
             np.minimum(place[tails], place[heads]), np.maximum(place[tails], place[heads])

@@ -46,7 +46,7 @@ class ArcCosts(NamedTuple):
     table: Rows
     # The cities from here on are dummies or a depot, and have their weights in `special`.
     plain: int
-    special: Ints3 = _NONE.reshape(0, 0, 0)  # [special city, _LEAVING or _ENTERING, other city]
+    special: Ints3 = _NONE.reshape(0, 2, 0)  # [special city, _LEAVING or _ENTERING, other city]
     has_loops: bool = True
     wall: int = NO_LOOP  # the weight of a barred arc
     multiple: int = 1  # weights count so many times, which lets the prices be finer than they are
