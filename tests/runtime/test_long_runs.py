@@ -70,6 +70,16 @@ def test_every_model_can_be_stopped_by_the_clock_or_by_an_interrupt(name, optima
     assert all(each.weight >= best * (1 - 1e-12) for each in seen if each.weight is not None)
 
 
+def test_time_may_run_out_while_the_plan_decides(monkeypatch):
+    def out_of_time(state):
+        raise run.Stopped
+
+    monkeypatch.setattr("polytour.methods.plan._has_kd_tree", out_of_time)
+    result = polytour.solve(np.arange(30), "l1", shortest=True)
+    assert_cover(result, 30, 1)
+    assert result.bound <= 58 <= result.weight
+
+
 def test_pricing_of_routes_stops_between_two_starts(monkeypatch):
     starts, label = [], labelling._label
 

@@ -30,11 +30,13 @@ def climb(plan: list[Rung], state: State, run: Run) -> None:
         has_answer = state.weight is not None and state.bound is not None
         if run.interrupted or (run.is_over and has_answer):
             return
-        if (state.is_finished and not (rung.proves and state.lacks_proof)) or not rung.when(state):
+        if state.is_finished and not (rung.proves and state.lacks_proof):
             continue
         try:
-            with suppress(Stopped), run.share(rung.share, rung.steps):
-                rung.method(state, run)
+            with suppress(Stopped):  # `when` may be the first to ask for the weights
+                if rung.when(state):
+                    with run.share(rung.share, rung.steps):
+                        rung.method(state, run)
         except KeyboardInterrupt:
             if not run.interrupted:  # otherwise the command has caught Ctrl-C, and wants an answer
                 raise
