@@ -138,13 +138,16 @@ def test_the_neighbours_of_half_the_cities_give_half_the_bound(monkeypatch, opti
     assert polytour.verify(result, points, "l1", **options) == result.bound
 
 
-def test_a_forest_under_a_polygon_whose_opposite_sides_round_apart():
-    angles = np.arange(6) * np.pi / 3
-    hexagon = polytour.Polyhedral(np.c_[np.cos(angles), np.sin(angles)])
-    points = np.random.default_rng(3).random((300, 2))
-    result = polytour.solve(points, hexagon, shortest=True, gap=0.2, certify=True)
+@pytest.mark.parametrize(
+    ("sides", "options"), [(6, {}), (8, {"depot": 0, "cycles": 60, "balanced": True})]
+)
+def test_a_forest_under_a_polygon_whose_opposite_sides_round_apart(sides, options):
+    angles = np.arange(sides) * 2 * np.pi / sides
+    polygon = polytour.Polyhedral(np.c_[np.cos(angles), np.sin(angles)])
+    points, gap = np.random.default_rng(3).random((300, 2)), 0.5 if options else 0.2
+    result = polytour.solve(points, polygon, shortest=True, gap=gap, certify=True, **options)
     assert result.certificate["model"] == "forest"
-    assert polytour.verify(result, points, hexagon) == result.bound
+    assert polytour.verify(result, points, polygon) == result.bound
 
 
 def test_a_nearly_symmetric_matrix_of_short_integers():

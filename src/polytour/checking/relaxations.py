@@ -125,7 +125,8 @@ def _forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
         )
 
     def edge_costs(one: Array, other: Array) -> Array:
-        return -multiple * np.maximum(arcs.between(one, other), arcs.between(other, one))
+        pick = np.minimum if arcs.symmetric else np.maximum  # either rounding of an edge is safe
+        return -multiple * pick(arcs.between(one, other), arcs.between(other, one))
 
     closings = Closings(arcs, edge_costs)
     return -closings.least_cover(np.sort(gaps), penalties[:count]) // multiple
