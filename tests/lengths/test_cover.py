@@ -111,6 +111,15 @@ def check_routes(seed):
     return result._model
 
 
+@pytest.mark.parametrize("which", range(4))
+def test_one_part_with_fractions_among_whole_costs_is_not_rounded(which):
+    parts = [np.full((2, 1), 9), np.full((2, 1), 9), np.full(2, 9), np.full(1, 9)]
+    parts[which] = parts[which] / 7
+    hubs = polytour.Hubs(*parts[:2], depot=parts[2:])
+    uses = 2 if which == 0 else 1  # the route leaves two stops for a hub, and has five legs
+    assert close(polytour.solve(hubs).weight, uses * 9 / 7 + (5 - uses) * 9)
+
+
 def test_routes_from_a_depot_equal_the_oracle():
     outcomes = Counter(map(check_routes, range(500)))
     assert min(outcomes["types"], outcomes["tunnels"]) > 120

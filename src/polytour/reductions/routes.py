@@ -116,7 +116,7 @@ class HubRoutes(TunnelInstance):
         else:
             wall = _HUB_WALL * largest
 
-        to_hub, from_hub = np.full((2, stops + asked.most, hubs + 1), wall)
+        to_hub, from_hub = np.full((2, stops + asked.most, hubs + 1), wall, dtype=float)
         to_hub[:stops, :hubs], from_hub[:stops, :hubs] = given.to_hub, given.from_hub
         from_hub[:stops, hubs], from_hub[stops:, :hubs] = given.depot
         needs_all = goal.cycles is not None or 1 < asked.fewest == asked.most
