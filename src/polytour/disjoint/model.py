@@ -11,8 +11,9 @@ import numpy as np
 from polytour.arcs.graph import ArcGraph
 from polytour.arcs.model import ArcModel
 from polytour.disjoint.colouring import Undecided, colours, obstacle
-from polytour.disjoint.one_by_one import arcs_of_tours, tour_beside, tours_one_by_one
+from polytour.disjoint.one_by_one import tour_beside, tours_one_by_one
 from polytour.heuristics.candidates import Arcs
+from polytour.heuristics.cycles import Cycles
 from polytour.heuristics.patching import cycles_of_arcs
 from polytour.problem.numbers import total
 from polytour.runtime.array_types import Array
@@ -35,7 +36,7 @@ class DisjointModel(ArcModel):
         self._no_goods = dict[bytes, RowKey]()  # for each graph that was found not to split
 
     def solution_of_tours(self, tours: list[Array]) -> Solution:
-        return Solution(tours, int(total(self._losses.of(*arcs_of_tours(tours)))))
+        return Solution(tours, int(total(self._losses.of(*Cycles.of(tours).arcs()))))
 
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
         parts = []
@@ -103,10 +104,10 @@ class DisjointModel(ArcModel):
         for _ in range(self._tours):
             own = tours.pop(0)
             better = tour_beside(
-                tours, graph, losses, self._candidates, arcs_of_tours([own]), steps
+                tours, graph, losses, self._candidates, Cycles.of([own]).arcs(), steps
             )
             tours.append(own if better is None else better)
         return self.solution_of_tours(tours)
 
     def _ids_of(self, solution: Solution) -> Array:
-        return self._ids(arcs_of_tours(solution.cover))
+        return self._ids(Cycles.of(solution.cover).arcs())

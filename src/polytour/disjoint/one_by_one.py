@@ -9,11 +9,6 @@ from polytour.problem.arrays import successors
 from polytour.runtime.array_types import Array
 
 
-def arcs_of_tours(tours: list[Array]) -> Arcs:
-    tails = np.array(tours, dtype=np.int64)
-    return Arcs(tails.reshape(-1), np.roll(tails, -1, axis=1).reshape(-1))
-
-
 def tours_one_by_one(
     graph: ArcGraph, costs: ArcCosts, candidates: Arcs, preferred: Arcs | None, steps: int
 ) -> list[Array] | None:
