@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 from polytour.methods.state import State
@@ -33,10 +32,11 @@ def climb(plan: list[Rung], state: State, run: Run) -> None:
         if state.is_finished and not (rung.proves and state.lacks_proof):
             continue
         try:
-            with suppress(Stopped):  # `when` may be the first to ask for the weights
-                if rung.when(state):
-                    with run.share(rung.share, rung.steps):
-                        rung.method(state, run)
+            if rung.when(state):
+                with run.share(rung.share, rung.steps):
+                    rung.method(state, run)
+        except Stopped:  # also from `when`, which may be the first to ask for the weights
+            continue
         except KeyboardInterrupt:
             if not run.interrupted:  # otherwise the command has caught Ctrl-C, and wants an answer
                 raise
