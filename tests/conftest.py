@@ -1,4 +1,6 @@
+import itertools
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
@@ -47,6 +49,14 @@ def without_subsets(monkeypatch):
     """So that the searches, and their pricing, meet instances small enough for an oracle."""
     monkeypatch.setattr("polytour.methods.plan.MAX_SUBSET_CITIES", 0)
     monkeypatch.setattr("polytour.arcs.model._MAX_UNPRICED_CITIES", 8)
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """Every look at the clock takes a hundredth of a second."""
+    ticks = itertools.count()
+    clock = SimpleNamespace(monotonic=lambda: next(ticks) / 100)
+    monkeypatch.setattr("polytour.runtime.run.time", clock)
 
 
 def pytest_make_parametrize_id(val):

@@ -6,7 +6,6 @@ import json
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import oracle
@@ -143,10 +142,10 @@ def test_proves_searches_that_branch_on_sums(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["undirected", "shortest"])
-def test_a_run_that_was_stopped_certifies_the_bound_that_it_reports(name, solved, monkeypatch):
+@pytest.mark.usefixtures("ticking")
+def test_a_run_that_was_stopped_certifies_the_bound_that_it_reports(name, solved):
     cities, metric, options = LARGER[name]
-    ticks, bounds = itertools.count(), set()
-    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
+    bounds = set()
     for limit in 0, 0.2, 0.4, 0.6, 0.9, 1.3, 2, 3:
         result = polytour.solve(
             cities, metric, certify=True, time_limit=limit, threads=1, **options

@@ -1,8 +1,6 @@
 """The methods for thousands of cities, on a few dozen, against what the table's methods find."""
 
-import itertools
 from collections import Counter
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -47,8 +45,6 @@ def check(seed):
     return large.certificate["model"]
 
 
-def test_their_bounds_are_true_and_certified(monkeypatch):
-    ticks = itertools.count()  # each look at the clock takes a hundredth of a second
-    clock = SimpleNamespace(monotonic=lambda: next(ticks) / 100)
-    monkeypatch.setattr("polytour.runtime.run.time", clock)
+@pytest.mark.usefixtures("ticking")
+def test_their_bounds_are_true_and_certified():
     assert Counter(map(check, range(80)))["forest"] > 5

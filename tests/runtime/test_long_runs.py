@@ -4,7 +4,6 @@ import itertools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -45,10 +44,8 @@ def optima():
 
 
 @pytest.fixture
-def ticking(monkeypatch, optima):
-    """Every look at the clock takes a hundredth of a second."""
-    ticks = itertools.count()
-    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
+def ticking(ticking, optima):
+    """With nothing left to compile."""
 
 
 @pytest.mark.usefixtures("ticking")
