@@ -104,3 +104,41 @@ def test_stand_ins_of_two_sizes_of_which_only_the_larger_can_be_avoided():
         10**12 + 3,
         10**12 + 3,
     )
+
+
+CLUSTER = list(range(10, 20))
+# Each would show that one tour is as short as two, if the roots' reduced costs did not count.
+FORGED_LEAVES = {
+    "roots": ([["roots"]], [10**9]),
+    "rooted": (
+        [["rooted", CLUSTER]]
+        + [["leaves", [city]] for city in range(20)]
+        + [["enters", [city]] for city in CLUSTER],
+        [198] + [-1] * 10 + [-100] * 10 + [-99] * 10,
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", FORGED_LEAVES)
+def test_multipliers_on_roots_cannot_lift_the_bound_of_the_routes(kind):
+    in_cluster = np.isin(np.arange(20), CLUSTER)
+    matrix = Matrix(np.where(in_cluster[:, None] == in_cluster, 1, 100))
+    best = polytour.solve(matrix, max_cycles=2, shortest=True)
+    assert best.weight == 20
+    rows, multipliers = FORGED_LEAVES[kind]
+    certificate = {
+        "model": "routes",
+        "bound": -218,
+        "leaving": [0] * 20,
+        "entering": [0] * 20,
+        "neighbours": [[] for _ in range(20)],
+        "rows": rows,
+        "caps": [],
+        "tree": [{"shift": 0, "rows": list(range(len(rows))), "by": multipliers}],
+    }
+    tour = np.arange(20)
+    forged = replace(
+        best, order=tour, cycles=[tour], weight=218, bound=218, certificate=certificate
+    )
+    with pytest.raises(InputError, match="fails to close"):
+        polytour.verify(forged, matrix)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from polytour.checking.arc_program import ArcProgram
-from polytour.checking.form import part, require, wholes
+from polytour.checking.form import least_in_box, part, require, wholes
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.memories import (
     MAX_MEMORY,
@@ -48,10 +48,10 @@ class RouteProgram(ArcProgram):
         table, least = costs.reshape(count, count), np.full(asked.max_length + 1, _ABSENT)
         for start in [asked.count] if asked.has_depot else range(asked.count):
             self._lower(least, table, start)
-        return max(
-            by_arcs,
-            least_cover(asked.classes, least.tolist(), int(table[-1, -1]) * asked.has_depot),
-        )
+        of_routes = least_cover(asked.classes, least.tolist(), int(table[-1, -1]) * asked.has_depot)
+        is_root = self._ids >= count * count  # no route holds a root, so they count apart
+        of_roots = least_in_box(reduced[is_root], box[:, is_root])
+        return max(by_arcs, of_routes + of_roots)
 
     def _lower(self, least: Array, costs: Array, start: int) -> None:
         """To the cost of each length of route from the start, through the cities before it."""
