@@ -10,6 +10,9 @@ import pytest
 
 import polytour
 from polytour import Hubs, InputError, Matrix, Tunnels
+from polytour.problem.goal import Goal
+from polytour.reductions.build import build
+from polytour.runtime.run import Run
 
 INF, B = np.inf, 2.0**50
 SQUARE = [[0, 0], [0, 3], [4, 3], [4, 0], [2, 5]]
@@ -142,3 +145,37 @@ def test_multipliers_on_roots_cannot_lift_the_bound_of_the_routes(kind):
     )
     with pytest.raises(InputError, match="fails to close"):
         polytour.verify(forged, matrix)
+
+
+def test_a_fixed_arc_keeps_its_direction_if_one_pair_of_many_is_asymmetric():
+    forward = np.zeros((20_001, 2), dtype=int)
+    forward[:, 1] = -1000
+    backward = forward.copy()
+    forward[[0, -1]] = backward[[-1, 0]] = [[10**6, 500], [10**6, -2000]]
+    forward[7, 1] = backward[5, 1] = 100
+    tunnels = Tunnels(forward, backward)
+    result = polytour.solve(tunnels, fixed=[(5, 7)], gap=0.001)
+    order = result.order.tolist()
+    assert order[order.index(7) - 1] == 5
+    assert result.weight == 4_000_000 <= result.bound
+    backwards = result.order[::-1]
+    heavier = {"weight": 4_000_200, "bound": 4_000_200, "gap": 0.0, "status": "optimal"}
+    with pytest.raises(InputError, match="lacks the fixed arc"):
+        polytour.verify(replace(result, order=backwards, cycles=[backwards], **heavier), tunnels)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_symmetry_is_decided_as_all_pairs_would_decide_it(seed):
+    """Mirrored tunnels, one that is mostly beaten, and in every other case one odd city."""
+    rng = np.random.default_rng(seed)
+    one, other = rng.integers(0, 99, (2, 1500, 2))
+    weak = rng.integers(-60, 1, (1500, 2))
+    forward = np.column_stack([one, other, weak[:, 0]])
+    backward = np.column_stack([other + 15, one + 15, weak[:, 1]])
+    if seed % 2:
+        tail, head = rng.choice(1500, 2, replace=False)
+        forward[[tail, head], :4] = backward[[tail, head], :4] = 0
+        forward[tail, 4] = backward[head, 4] = 1
+    weights = (forward[:, None] + backward[None]).max(axis=2)
+    instance = build(Tunnels(forward, backward), None, Goal(tours=2), Run())
+    assert instance.symmetric == np.array_equal(weights, weights.T) == (seed % 2 == 0)

@@ -118,6 +118,18 @@ def norm(metric: str | Polyhedral) -> Norm:
     return Norm(lengths, metric._scale)
 
 
+def facet_legs(metric: str | Polyhedral, steps: Array) -> tuple[Array, Array] | None:
+    """F and B for points at these steps from any one point. Integer steps give integers."""
+    if not isinstance(metric, Polyhedral):
+        return None
+    if steps.dtype.kind == "f":
+        vectors = metric.vectors.astype(float)
+    else:
+        vectors = scaled(metric.vectors, metric._scale or 1)
+    heights = np.einsum("xd,pd->xp", steps, vectors)
+    return -heights, heights
+
+
 def longest_step(metric: str | Polyhedral, spread: Array) -> float:
     """No less than the size of any length, or sum on the way to one, within a box of this size."""
     with np.errstate(over="ignore", invalid="ignore"):

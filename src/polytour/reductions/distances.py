@@ -49,6 +49,9 @@ class DistanceInstance(Instance):
             _columns(self._points, tails), _columns(self._points, heads)
         )
 
+    def legs(self, cities: Array) -> tuple[Array, Array] | None:
+        return metrics.facet_legs(self._metric, self._points[cities] - self._points[0])
+
     def among(self, cities: Array, run: Run) -> "DistanceInstance":
         """The shortest tour or path through these ascending cities, which hold any fixed ends."""
 

@@ -75,6 +75,10 @@ class Instance(ABC):
         """The tails and heads of all arcs that exist, if the weights are a sparse matrix."""
         return None
 
+    def legs(self, cities: Array) -> tuple[Array, Array] | None:
+        """Their rows of F and B, if the arc (x, y) is as long as the largest of `F[x] + B[y]`."""
+        return None
+
     def terms(self, route: Array) -> Array:
         """(..., arcs) numbers whose exact sum is the weight from each city to the next."""
         return self.arcs(route)

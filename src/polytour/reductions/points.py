@@ -66,6 +66,9 @@ class PointInstance(PolyhedralInstance):
         )
         return self._norm.between(first, second)
 
+    def legs(self, cities: Array) -> tuple[Array, Array] | None:
+        return metrics.facet_legs(self._metric, self._load(cities) - self._load(slice(0, 1)))
+
     def arcs(self, route: Array) -> Array:
         return self._norm.lengths(np.diff(self._load(route), axis=0))
 

@@ -47,6 +47,9 @@ class Routes(Instance):
         arcs = self.inner.between(self.rows_of(tails), self.rows_of(heads))
         return np.where((tails >= self.stops) & (heads >= self.stops), 0, arcs)
 
+    def legs(self, cities: Array) -> tuple[Array, Array] | None:
+        return self.inner.legs(self.rows_of(cities))
+
     def terms(self, route: Array) -> Array:
         is_idle = np.append(False, (route[:-1] >= self.stops) & (route[1:] >= self.stops))
         rows = self.rows_of(route[~is_idle])

@@ -69,6 +69,10 @@ class TunnelInstance(PolyhedralInstance):
         shaped = (self._values(at.ravel()).reshape(*at.shape, self.width) for at in (tails, heads))
         return self._through(*shaped).max(axis=-1)
 
+    def legs(self, cities: Array) -> tuple[Array, Array] | None:
+        values = self._values(cities)
+        return values[:, : self._tunnels], values[:, self._tunnels :]
+
     def arcs(self, route: Array) -> Array:
         values = self._values(route)
         return self._through(values[:-1], values[1:]).max(axis=1)
@@ -150,6 +154,9 @@ class ShortestOverTunnels(Instance):
     def between(self, tails: Array, heads: Array) -> Array:
         arcs = -self._inner.between(tails, heads)
         return arcs if self.scale else arcs / float(self._inner.scale or 1)
+
+    def legs(self, cities: Array) -> tuple[Array, Array] | None:
+        return self._inner.legs(cities)
 
     def terms(self, route: Array) -> Array:
         return -self._inner.terms(route) if self.scale == self._inner.scale else self.arcs(route)
