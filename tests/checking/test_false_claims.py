@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -179,3 +180,16 @@ def test_symmetry_is_decided_as_all_pairs_would_decide_it(seed):
     weights = (forward[:, None] + backward[None]).max(axis=2)
     instance = build(Tunnels(forward, backward), None, Goal(tours=2), Run())
     assert instance.symmetric == np.array_equal(weights, weights.T) == (seed % 2 == 0)
+
+
+@pytest.mark.usefixtures("ticking")
+def test_ctrl_c_in_a_search_is_not_swallowed():
+    def press_ctrl_c(progress):
+        is_in_tree = threading.active_count() > threads and progress.stage == "search"
+        if is_in_tree:
+            raise KeyboardInterrupt
+
+    threads = threading.active_count()
+    points = np.random.default_rng(0).random((200, 2))
+    with pytest.raises(KeyboardInterrupt):
+        polytour.solve(points, "l2", shortest=True, progress=press_ctrl_c, threads=1)

@@ -58,7 +58,8 @@ class Run:
             raise InputError(f"progress: expected a function, got {progress!r}")
         self.started = time.monotonic() if started is None else started
         self.deadline = self.started + (math.inf if time_limit is None else float(time_limit))
-        self.interrupted = False
+        self.interrupted = False  # by a caller that wants the best answer so far
+        self._is_halted = False
         self._steps, self.last_step = _Steps(), math.inf
         # Turns the running method's integer weight and bound into the user's weight, bound and gap.
         self.figures: Callable[[int, int], tuple[float | None, ...]] = lambda weight, bound: ()
@@ -82,6 +83,11 @@ class Run:
     def interrupt(self) -> None:
         """End the solve as if its time were up. This is safe in a signal handler."""
         self.interrupted = True
+        self._halt()
+
+    def _halt(self) -> None:
+        """From now on every check raises Stopped, on any thread."""
+        self._is_halted = True
         self.deadline = min(self.deadline, time.monotonic() - self._uncounted_seconds)
 
     @contextmanager
@@ -102,7 +108,7 @@ class Run:
             yield on_compile
         finally:
             self._is_loading, now = was_loading, time.monotonic()
-        if not (was_loading or self.interrupted):
+        if not (was_loading or self._is_halted):
             self._uncounted_seconds += now - began if compiled else 0
             overrun = now - self._uncounted_seconds - self.deadline
             self._uncounted_seconds += max(min(overrun, now - began), 0)
@@ -113,13 +119,13 @@ class Run:
     def share(self, fraction: float, steps: float = math.inf) -> Iterator[None]:
         """Limits the work inside to this fraction of the time left, and to so many steps."""
         deadline, last_step, now = self.deadline, self.last_step, self._now()
-        if fraction < 1 and not self.interrupted:
+        if fraction < 1 and not self._is_halted:
             self.deadline = min(deadline, now + fraction * (deadline - now))
         self.last_step = min(last_step, self.steps + steps)
         try:
             yield
         finally:
-            self.deadline = self.deadline if self.interrupted else deadline
+            self.deadline = self.deadline if self._is_halted else deadline
             self.last_step = last_step
 
     @contextmanager
@@ -151,7 +157,7 @@ class Run:
 
     def begin_solving(self) -> None:
         """If reading and importing took all the time, the grace period starts now."""
-        if not self.interrupted:
+        if not self._is_halted:
             self.deadline = max(self.deadline, self._now())
 
     def check(self, *, grace: bool = False) -> None:
@@ -206,7 +212,7 @@ class Run:
             _current.set(self)
             return work()
 
-        return self._relay.run(in_this_run, self.interrupt)
+        return self._relay.run(in_this_run, self._halt)
 
 
 _current = ContextVar[Run]("run")
