@@ -193,3 +193,29 @@ def test_ctrl_c_in_a_search_is_not_swallowed():
     points = np.random.default_rng(0).random((200, 2))
     with pytest.raises(KeyboardInterrupt):
         polytour.solve(points, "l2", shortest=True, progress=press_ctrl_c, threads=1)
+
+
+def one_way_ring(huge):
+    """The order 0, 1, 2, 3 takes the huge arc, and then the one that is barred."""
+    return np.array([[0, huge, 1, 1], [1, 0, INF, 1], [1, 1, 0, 1], [1, 1, 1, 0]])
+
+
+@pytest.mark.parametrize(
+    "weights",
+    [
+        Matrix(one_way_ring(1e20)),
+        Matrix(one_way_ring(1)),
+        Matrix.from_arcs([0, 1, 2, 3, 2, 0, 1], [1, 0, 3, 0, 1, 2, 3], [2**63 - 1, *[1] * 6]),
+        Hubs([[1e20, 1, 1], [1, INF, 1], [INF, 1, INF], [1, 1, 1]]),
+    ],
+    ids=repr,
+)
+def test_an_initial_cover_may_take_no_barred_arc_beside_huge_ones(weights):
+    with pytest.raises(InputError, match="initial: takes a barred arc, from row 1 to row 2"):
+        polytour.solve(weights, shortest=True, initial=[0, 1, 2, 3])
+
+
+def test_an_initial_cover_may_take_a_huge_arc():
+    assert (
+        polytour.solve(Matrix(one_way_ring(1e20)), shortest=True, initial=[0, 1, 3, 2]).weight == 4
+    )

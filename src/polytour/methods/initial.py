@@ -16,6 +16,10 @@ _EXPECTED = "initial: expected a result, an order of rows, or a list of cycles"
 class BarredInitial(InputError):
     """The user's cover takes a barred arc."""
 
+    def __init__(self, cycles: list[Array], instance: Instance) -> None:
+        super().__init__(f"initial: takes a barred arc{_first_barred(cycles, instance)}")
+        self.cycles = cycles
+
 
 def start_from_initial(state: State, run: Run) -> None:
     instance = state.instance
@@ -34,7 +38,7 @@ def start_from_initial(state: State, run: Run) -> None:
     )
     state.offer_cover("initial", cycles)
     if state.weight is None:
-        raise BarredInitial(f"initial: takes a barred arc{_first_barred(cycles, instance)}")
+        raise BarredInitial(cycles, instance)
     state.initial_weight = state.weight
 
 

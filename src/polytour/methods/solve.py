@@ -16,10 +16,11 @@ from polytour.problem.fixed import fixed_arcs
 from polytour.problem.goal import Effort, Goal
 from polytour.problem.result import Result, is_closed
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.build import Readings
+from polytour.reductions.build import Readings, build
 from polytour.reductions.connections import check_connections
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.reductions.stand_ins import only_bars
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
@@ -33,7 +34,11 @@ def solve_readings(readings: Readings, goal: Goal, effort: Effort, run: Run) -> 
             state = solve_instance(barred, effort, run)
         except NoCover:
             continue
-        except BarredInitial:  # then any cover that avoids them improves on it
+        except BarredInitial as error:
+            bars = build(only_bars(readings.cities), None, replace(goal, tours=None), run)
+            if bars.weigh(error.cycles, run) is None:
+                raise BarredInitial(error.cycles, bars) from None
+            # It only takes a stand-in, so any cover that avoids them improves on it.
             state = solve_instance(barred, replace(effort, initial=None), run)
         if state.weight is not None:
             if state.certificate is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Readings(NamedTuple):
     literal: Instance | TooLarge
     # If stand-ins come in several sizes, the first bars them all, and the last only the largest.
     barred: Sequence[tuple[Instance, Weights]] = ()
+    cities: Any = None  # as they were given, if there are stand-ins
 
     def as_they_stand(self) -> Instance:
         if isinstance(self.literal, TooLarge):
@@ -56,7 +57,7 @@ def readings(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> R
     for weights in without_stand_ins(cities, goal, largest):
         with suppress(InputError):  # as when a stand-in is a fixed arc
             barred.append((build(weights, metric, goal, run), weights))
-    return Readings(literal, barred)
+    return Readings(literal, barred, cities)
 
 
 def build(cities: Array | Weights, metric: Metric, goal: Goal, run: Run) -> Instance:

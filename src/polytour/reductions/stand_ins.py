@@ -29,11 +29,8 @@ def without_stand_ins(cities: Array | Weights, goal: Goal, largest: float) -> li
     """
     if not isinstance(cities, Hubs | Matrix):
         return []
-    if isinstance(cities, Hubs):
-        tables, losing = [cities.to_hub, cities.from_hub, *(cities.depot or ())], 1
-    else:
-        weights, losing = cities.weights, 1 if goal.shortest else -1
-        tables = [weights.data if is_sparse(weights) else weights]
+    tables = _tables(cities)
+    losing = 1 if goal.shortest or isinstance(cities, Hubs) else -1
     count = len(cities.to_hub) if isinstance(cities, Hubs) else cities.weights.shape[0]
     has_diagonal = isinstance(cities, Matrix) and tables[0].ndim == 2
     sample = np.abs(tables[0][:: len(tables[0]) // 8 + 1].astype(float))
@@ -53,12 +50,27 @@ def without_stand_ins(cities: Array | Weights, goal: Goal, largest: float) -> li
     return [_barring(cities, tables, losing, each) for each in islice(thresholds, _MAX_SIZES)]
 
 
+def only_bars(cities: Hubs | Matrix) -> Weights:
+    """A copy in which every arc that is not barred weighs 0."""
+    return _with_tables(cities, [np.where(np.isinf(each), each, 0.0) for each in _tables(cities)])
+
+
+def _tables(cities: Hubs | Matrix) -> list[Array]:
+    if isinstance(cities, Hubs):
+        return [cities.to_hub, cities.from_hub, *(cities.depot or ())]
+    return [cities.weights.data if is_sparse(cities.weights) else cities.weights]
+
+
 def _barring(cities: Hubs | Matrix, tables: list[Array], losing: int, threshold: float) -> Weights:
-    has_diagonal = tables[0].ndim == 2
     barred = [
         np.where(losing * table.astype(float) >= threshold, losing * np.inf, table)
         for table in tables
     ]
+    return _with_tables(cities, barred)
+
+
+def _with_tables(cities: Hubs | Matrix, barred: list[Array]) -> Weights:
+    has_diagonal = barred[0].ndim == 2
     if isinstance(cities, Hubs):
         return Hubs(barred[0], barred[1], (barred[2], barred[3]) if cities.depot else None)
     changed = copy.copy(cities)
