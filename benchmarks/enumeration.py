@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.measure import heading, proven, row, seconds, uniform
-from polytour.enumeration.count import subproblems
+from polytour.paper.count import subproblems
 
 SIZES = {2: [200, 400, 800, 1600], 3: [10, 14, 20, 28]}
 

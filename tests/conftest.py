@@ -47,8 +47,8 @@ def command():
 @pytest.fixture
 def without_subsets(monkeypatch):
     """So that the searches, and their pricing, meet instances small enough for an oracle."""
-    monkeypatch.setattr("polytour.methods.plan.MAX_SUBSET_CITIES", 0)
-    monkeypatch.setattr("polytour.arcs.model._MAX_UNPRICED_CITIES", 8)
+    monkeypatch.setattr("polytour.solving.plan.MAX_SUBSET_CITIES", 0)
+    monkeypatch.setattr("polytour.models.arcs.model._MAX_UNPRICED_CITIES", 8)
 
 
 @pytest.fixture

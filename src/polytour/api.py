@@ -5,9 +5,9 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from polytour.columns.matching import looks_like_weights
 from polytour.errors import warn
 from polytour.problem.cities import Cities, Metric, checked, count_of
+from polytour.problem.columns.matching import looks_like_weights
 from polytour.problem.fixed import fixed_arcs
 from polytour.problem.goal import Effort, Goal
 from polytour.problem.result import Result
@@ -153,7 +153,7 @@ def solve_within(
         instances.as_they_stand()
 
     # This loads Numba, so it waits until the input has passed its checks.
-    from polytour.methods.solve import solve_readings
+    from polytour.solving.solve import solve_readings
 
     return solve_readings(instances, goal, effort, run)
 

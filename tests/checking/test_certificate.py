@@ -21,14 +21,14 @@ from instances import (
 )
 
 import polytour
-from polytour.arcs import model as arc_model
 from polytour.checking import certificate
-from polytour.methods import state as states
-from polytour.methods.solve import solve_instance
+from polytour.models.arcs import model as arc_model
 from polytour.problem.goal import Effort, Goal
 from polytour.reductions.build import build
 from polytour.runtime import run
 from polytour.search import optional_cuts, root
+from polytour.solving import state as states
+from polytour.solving.solve import solve_instance
 from polytour.tunnels import cover, pool
 from polytour.tunnels import model as tunnel_model
 from polytour.tunnels.rows import RowWriter

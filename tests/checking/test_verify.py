@@ -93,7 +93,7 @@ def test_loads_no_solver_code():
         "highspy",
         "polytour.search",
         "polytour.tunnels",
-        "polytour.enumeration",
-        "polytour.methods",
+        "polytour.paper",
+        "polytour.solving",
     )
     assert not [name for name in loaded if name.startswith(solver)]

@@ -10,7 +10,7 @@ import pytest
 from instances import assert_cover
 
 import polytour
-from polytour.routes import labelling
+from polytour.models.routes import labelling
 from polytour.runtime import run
 
 
@@ -71,7 +71,7 @@ def test_time_may_run_out_while_the_plan_decides(monkeypatch):
     def out_of_time(state):
         raise run.Stopped
 
-    monkeypatch.setattr("polytour.methods.plan._has_kd_tree", out_of_time)
+    monkeypatch.setattr("polytour.solving.plan._has_kd_tree", out_of_time)
     result = polytour.solve(np.arange(30), "l1", shortest=True)
     assert_cover(result, 30, 1)
     assert result.bound <= 58 <= result.weight

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from polytour.bounds.forests import FORCED, Closings, forced_edges
+from polytour.bounds.polytopes import VECTOR_LENGTH, Polytope, has_polytope
 from polytour.checking.form import HUGE, part, require, wholes
 from polytour.checking.pairs import can_skip_pairs, doubtful_arcs
 from polytour.checking.prices import by_both_ends, by_ports
 from polytour.checking.subsets import best_by_subsets
 from polytour.problem.limits import MAX_ARC, MAX_TUNNELS
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.forests import FORCED, Closings, forced_edges
-from polytour.reductions.polytopes import VECTOR_LENGTH, Polytope, has_polytope
 from polytour.runtime.array_types import Array
 from polytour.runtime.ranges import RangeMaxima
 from polytour.runtime.run import Run

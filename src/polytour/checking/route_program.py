@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from polytour.checking.arc_program import ArcProgram
-from polytour.checking.form import least_in_box, part, require, wholes
-from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.memories import (
+from polytour.bounds.ng_routes import (
     MAX_MEMORY,
     MAX_ROUTED_STOPS,
     least_cover,
     memory_transitions,
 )
+from polytour.checking.arc_program import ArcProgram
+from polytour.checking.form import least_in_box, part, require, wholes
+from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.array_types import Array
 
 _ABSENT = 2**61

@@ -7,14 +7,14 @@ import numpy as np
 from polytour.cli import problem
 from polytour.cli.ids import row_of
 from polytour.cli.request import Request
-from polytour.columns import names
-from polytour.columns.matching import by_name, by_role, looks_like_weights
 from polytour.errors import InputError
 from polytour.io import tsplib
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.reading import read_dataset
 from polytour.io.results import Options
 from polytour.problem import metrics
+from polytour.problem.columns import names
+from polytour.problem.columns.matching import by_name, by_role, looks_like_weights
 from polytour.problem.result import counted
 
 

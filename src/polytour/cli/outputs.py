@@ -9,13 +9,13 @@ from polytour.cli.ids import depot_name
 from polytour.cli.inputs import Inputs
 from polytour.cli.problem import Problem, places
 from polytour.cli.terminal import inert
-from polytour.columns import names
 from polytour.errors import InputError
 from polytour.io import destination, writing
 from polytour.io.geojson import write_geojson
 from polytour.io.results import to_json
 from polytour.plotting.figure import save
 from polytour.plotting.scene import NAMED, Scene
+from polytour.problem.columns import names
 from polytour.problem.result import Result
 from polytour.reductions.visits import Visits, visits_of
 from polytour.runtime.array_types import Array

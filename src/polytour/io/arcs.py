@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from polytour.columns import choice, names
-from polytour.columns.totals import TOTALS
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import Row, no_numbers
 from polytour.io.tidying import is_decoration
+from polytour.problem.columns import choice, names
+from polytour.problem.columns.totals import TOTALS
 from polytour.problem.sparse import from_arcs
 
 _REMEDY = "name the columns of from, to and weight, in that order, with --columns"

@@ -8,13 +8,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from polytour.columns.totals import TOTALS
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import EMPTY, Layout, Row
 from polytour.io.rows import assemble
 from polytour.io.source import Text
+from polytour.problem.columns.totals import TOTALS
 from polytour.problem.limits import MAX_LINE_BYTES
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices

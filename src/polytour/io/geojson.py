@@ -6,10 +6,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from polytour.columns import choice, names
 from polytour.errors import InputError
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.documents import member, position
+from polytour.problem.columns import choice, names
 from polytour.reductions.visits import Visits
 from polytour.runtime.array_types import Array
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from polytour.columns import choice, names, unrecorded
-from polytour.columns.choice import Column
-from polytour.columns.totals import TOTALS
 from polytour.errors import InputError
 from polytour.io.cells import DURATION_ADVICE, Word, is_duration, is_number, resembles_number
 from polytour.io.dataset import Content, Hints
+from polytour.problem.columns import choice, names, unrecorded
+from polytour.problem.columns.choice import Column
+from polytour.problem.columns.totals import TOTALS
 from polytour.problem.limits import MAX_DIMENSIONS
 
 HEAD = 200  # rows looked at

@@ -6,12 +6,12 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from polytour.columns import choice
 from polytour.errors import InputError
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.source import Source
 from polytour.io.square.triangles import zeros_note
 from polytour.problem.arrays import matrix
+from polytour.problem.columns import choice
 from polytour.runtime.array_types import Array
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.columns import names
 from polytour.errors import InputError
 from polytour.io import documents
 from polytour.io.dataset import Hints
@@ -17,6 +16,7 @@ from polytour.io.npy import read_npy
 from polytour.io.source import NPY, ZIP, Source, Text, load
 from polytour.io.tidying import is_decoration
 from polytour.io.workbook import sheet_rows
+from polytour.problem.columns import names
 
 
 class Order(NamedTuple):

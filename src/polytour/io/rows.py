@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from polytour.columns.totals import TOTALS, adds_up
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.layout import EMPTY, Layout, Row
+from polytour.problem.columns.totals import TOTALS, adds_up
 from polytour.problem.result import counted
 from polytour.runtime.array_types import Array
 

@@ -7,11 +7,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from polytour.columns import choice
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.tsplib_weights import explicit
+from polytour.problem.columns import choice
 from polytour.problem.limits import check_arc_cities, check_table_cities
 from polytour.problem.sparse import graph_of
 from polytour.runtime.array_types import Array

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from polytour.columns import frames
 from polytour.errors import InputError
+from polytour.problem.columns import frames
 from polytour.problem.limits import MAX_CITIES, MAX_DIMENSIONS, MIN_INTEGER_STAND_IN
 from polytour.runtime.array_types import Array
 

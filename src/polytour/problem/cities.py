@@ -4,10 +4,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from polytour.columns import names
-from polytour.columns.frames import is_frame, numbers_of
 from polytour.errors import InputError, warn
 from polytour.problem.arrays import matrix
+from polytour.problem.columns import names
+from polytour.problem.columns.frames import is_frame, numbers_of
 from polytour.problem.metrics import Polyhedral
 from polytour.problem.rounded import Rounded
 from polytour.problem.sparse import is_sparse

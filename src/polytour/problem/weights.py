@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polytour.columns.frames import Frame, is_frame, numbers_of
-from polytour.columns.matching import by_name
 from polytour.errors import InputError
 from polytour.problem import sparse
 from polytour.problem.arrays import matrix
+from polytour.problem.columns.frames import Frame, is_frame, numbers_of
+from polytour.problem.columns.matching import by_name
 from polytour.problem.goal import check_flag
 from polytour.problem.limits import check_table_cities, check_tunnels
 from polytour.problem.numbers import survey

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from polytour.columns.choice import Column
 from polytour.io import cells
 from polytour.io.layout import Row
+from polytour.problem.columns.choice import Column
 
 _DASHES = {"-", "\u2013", "\u2014"}  # which people write on a diagonal
 BLANKS = {"", *_DASHES, "x", "X", "nan", "NaN", "NA", "n/a"}

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from polytour.columns.totals import TOTALS, adds_up
 from polytour.errors import InputError
 from polytour.io.square.edges import counts_up
+from polytour.problem.columns.totals import TOTALS, adds_up
 from polytour.runtime.array_types import Array
 
 

@@ -6,8 +6,6 @@ from itertools import chain
 
 import numpy as np
 
-from polytour.columns import choice
-from polytour.columns.matching import by_name
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.dataset import Dataset, Hints
@@ -16,6 +14,8 @@ from polytour.io.square.edges import BLANKS, Edges, find_edges
 from polytour.io.square.grid import Grid, drop_totals, take_numeric_ids
 from polytour.io.square.triangles import mirror_triangle, zeros_note
 from polytour.io.tidying import tidied
+from polytour.problem.columns import choice
+from polytour.problem.columns.matching import by_name
 from polytour.problem.limits import check_table_cities
 from polytour.runtime.array_types import Array
 

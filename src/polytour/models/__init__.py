@@ -1,0 +1,1 @@
+"""The models for any weights and constraints: arcs, routes, types, disjoint tours and subsets."""

@@ -1,0 +1,50 @@
+"""Weights that are nearly symmetric."""
+
+import numpy as np
+import oracle
+import pytest
+
+import polytour
+from polytour.heuristics.cycles import Cycles
+from polytour.heuristics.graph import ArcGraph
+from polytour.heuristics.two_way import TwoWaySearch, is_nearly_symmetric
+from polytour.problem.goal import Goal
+from polytour.reductions.build import build
+from polytour.runtime.run import Run
+
+
+def distances(count):
+    points = np.random.default_rng(0).integers(0, 1000, (count, 2))
+    return np.rint(oracle.point_weights(points, "l2")).astype(int)
+
+
+def graph_of(weights, **goal):
+    return ArcGraph(
+        build(polytour.Matrix(weights), None, Goal(shortest=True, **goal), Run()), Run()
+    )
+
+
+def test_it_is_told_from_weights_without_any_symmetry():
+    noise = np.random.default_rng(1).integers(0, 100, (50, 50))
+    assert is_nearly_symmetric(graph_of(distances(50) + noise))
+    assert is_nearly_symmetric(graph_of(distances(50) + 100 * (noise[0] - noise[0, :, None])))
+    assert not is_nearly_symmetric(graph_of(noise))
+    assert not is_nearly_symmetric(graph_of(distances(50)))
+
+
+def test_each_cycle_is_turned_on_its_own():
+    weights = np.full((7, 7), 5)
+    weights[[0, 1, 2, 4, 3], [1, 2, 0, 3, 6]] = 1
+    cycles = Cycles.of([np.array([0, 1, 2]), np.array([3, 4, 5, 6])])
+    better, worse = TwoWaySearch(graph_of(weights, max_cycles=2)).oriented(cycles)
+    assert better.order.tolist() == [0, 1, 2, 6, 5, 4, 3]
+    assert worse.order.tolist() == [2, 1, 0, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("options", [{}, {"max_cycles": 3, "min_length": 12}])
+def test_a_height_at_each_city_changes_no_cover(options):
+    heights = np.random.default_rng(2).integers(0, 300, 70)
+    sloping = polytour.Matrix(distances(70) + heights - heights[:, None])
+    result = polytour.solve(sloping, shortest=True, certify=True, **options)
+    flat = polytour.solve(polytour.Matrix(distances(70)), shortest=True, **options)
+    assert result.weight == polytour.verify(result, sloping) == flat.weight

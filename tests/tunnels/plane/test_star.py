@@ -1,0 +1,76 @@
+"""The Euclidean plane: a tour near the polygon's bound at once, and a bounded effort after that."""
+
+import numpy as np
+import oracle
+import pytest
+from instances import assert_cover, random_ends
+
+import polytour
+from polytour.solving import plan
+from polytour.tunnels.plane import star
+
+RNG, N = np.random.default_rng(0), 40_000
+CLOUDS = {
+    "uniform": RNG.random((N, 2)),
+    "clusters": RNG.random((12, 2))[RNG.integers(0, 12, N)] + RNG.normal(0, 0.01, (N, 2)),
+    "three clusters": RNG.random((3, 2))[RNG.integers(0, 3, N)] + RNG.normal(0, 0.001, (N, 2)),
+    "heavy tails": RNG.standard_cauchy((N + 1, 2)),
+    "grid": RNG.integers(0, 10, (N + 2, 2)),
+    "line": RNG.random((N + 3, 1)) * [1, 2] + 10**9,
+}
+
+
+@pytest.mark.parametrize("name", CLOUDS)
+def test_the_gap_is_small_and_the_prices_certify_it(name):
+    points = CLOUDS[name]
+    result = polytour.solve(points, "l2", certify=True)
+    assert_cover(result, len(points))
+    length = np.linalg.norm(points[result.order] - points[np.roll(result.order, 1)], axis=1).sum()
+    assert result.weight == pytest.approx(length, rel=1e-12)
+    assert result._model == ("tunnels" if name == "clusters" else "polygon")  # both ways are tested
+    assert result.gap < 1e-4
+    assert polytour.verify(result, points, "l2") == result.bound
+
+
+def test_its_bound_is_true_for_tours_and_paths_of_any_few_cities(monkeypatch):
+    monkeypatch.setattr(plan, "PLANE_SEARCH_CITIES", 0)
+    monkeypatch.setattr(plan, "STAR_MIN_CITIES", 0)
+    monkeypatch.setattr(plan, "STAR_GOOD_GAP", 1)
+    monkeypatch.setattr(plan, "MAX_SUBSET_CITIES", 0)
+    for seed in range(80):
+        rng = np.random.default_rng(seed)
+        n = int(rng.integers(1, 10))
+        points = rng.random((n, 2)) if seed % 2 else rng.integers(0, 3, (n, 2))
+        weights, (start, end) = oracle.point_weights(points, "l2"), random_ends(rng, n)
+        for result, best in (
+            (polytour.solve(points, "l2", certify=True), oracle.best_cover(weights, 1, 1)),
+            (
+                polytour.solve_path(points, "l2", start=start, end=end, certify=True),
+                oracle.best_path(weights, start, end),
+            ),
+        ):
+            assert result._model == "polygon"
+            assert (
+                result.weight - 1e-12
+                <= best
+                <= result.bound
+                == polytour.verify(result, points, "l2")
+            )
+
+
+@pytest.mark.parametrize("n", range(1, 14))
+def test_a_star_is_one_tour_of_long_steps(n):
+    order = star._star(np.arange(n))
+    assert sorted(order) == list(range(n))
+    assert (abs((order - np.roll(order, 1)) % n - n / 2) <= 1).all()
+
+
+def test_the_effort_is_counted_in_steps_unless_a_proof_is_asked_for(monkeypatch):
+    monkeypatch.setattr(plan, "PLANE_SEARCH_STEPS", 2_000_000)
+    points = CLOUDS["uniform"][:100]
+    first, again, proved = (polytour.solve(points, "l2", gap=gap) for gap in (None, None, 0))
+    assert (first.status, proved.status) == ("feasible", "optimal")
+    assert (first.bound, first.order.tolist()) == (again.bound, again.order.tolist())
+    assert first.weight <= proved.bound <= first.bound
+    assert polytour.solve([[0, 0], [1, 0], [1, 1], [0, 1]], "l2").status == "optimal"
+    assert polytour.solve(np.ones((1000, 2)), "l2").status == "optimal"
