@@ -6,9 +6,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import polytour
 from polytour.bounds.spanning_trees import spanning_tree_by_cells, spanning_tree_by_rows
-from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.costs import BETTER_WAY
 from polytour.heuristics.graph import ArcGraph
+from polytour.problem.cover import Arcs
 from polytour.problem.goal import Goal
 from polytour.reductions.build import build
 from polytour.runtime.run import Run

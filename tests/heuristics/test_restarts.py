@@ -6,7 +6,7 @@ import pytest
 import polytour
 from polytour.heuristics.costs import table_costs
 from polytour.heuristics.crossover import crossover
-from polytour.heuristics.cycles import Cycles
+from polytour.problem.cover import Cover
 from polytour.runtime.run import Run
 
 
@@ -15,7 +15,7 @@ def length(tour, costs):
 
 
 def child_of(tour, donor, costs):
-    parents = (Cycles.of([np.array(each)]) for each in (tour, donor))
+    parents = (Cover.of([np.array(each)]) for each in (tour, donor))
     return crossover(*parents, table_costs(-costs), Run()).order
 
 

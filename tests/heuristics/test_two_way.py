@@ -5,9 +5,9 @@ import oracle
 import pytest
 
 import polytour
-from polytour.heuristics.cycles import Cycles
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.two_way import TwoWaySearch, is_nearly_symmetric
+from polytour.problem.cover import Cover
 from polytour.problem.goal import Goal
 from polytour.reductions.build import build
 from polytour.runtime.run import Run
@@ -35,7 +35,7 @@ def test_it_is_told_from_weights_without_any_symmetry():
 def test_each_cycle_is_turned_on_its_own():
     weights = np.full((7, 7), 5)
     weights[[0, 1, 2, 4, 3], [1, 2, 0, 3, 6]] = 1
-    cycles = Cycles.of([np.array([0, 1, 2]), np.array([3, 4, 5, 6])])
+    cycles = Cover.of([np.array([0, 1, 2]), np.array([3, 4, 5, 6])])
     better, worse = TwoWaySearch(graph_of(weights, max_cycles=2)).oriented(cycles)
     assert better.order.tolist() == [0, 1, 2, 6, 5, 4, 3]
     assert worse.order.tolist() == [2, 1, 0, 3, 4, 5, 6]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.heuristics.candidates import CandidateGraph
+from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array, Ints, Rows
 from polytour.runtime.jit import helper, kernel
 from polytour.runtime.run import Run, Stopped

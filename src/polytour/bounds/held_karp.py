@@ -19,10 +19,10 @@ from polytour.bounds.spanning_trees import (
     spanning_tree_by_cells,
     spanning_tree_by_rows,
 )
-from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.costs import BETTER_WAY, ArcCosts
 from polytour.heuristics.graph import ArcGraph
 from polytour.problem.arrays import distinct
+from polytour.problem.cover import Arcs
 from polytour.problem.limits import MAX_ARC
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.bounds.forests import FORCED
-from polytour.heuristics.candidates import UNFILLED, Arcs, Ranking
+from polytour.heuristics.candidates import UNFILLED, Ranking
 from polytour.heuristics.costs import ONE_WAY, ArcCosts
 from polytour.heuristics.kd_tree import KdTree
+from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array, Flags, Ints, Ints2
 from polytour.runtime.jit import compiled, kernel
 from polytour.runtime.ranges import RangeMaxima

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.heuristics.costs import TAKEN, ArcCosts, arc_cost
+from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import kernel, small_helper
 from polytour.runtime.run import Run, current, slices
@@ -12,33 +13,6 @@ from polytour.runtime.run import Run, current, slices
 UNFILLED = 2**62  # the cost of a place in a ranking that holds no arc
 _MAX_DEGREE = 48
 _ARCS_BETWEEN_CHECKS = 2**20  # of the clock
-
-
-class Arcs(NamedTuple):
-    tails: Array
-    heads: Array
-
-    @staticmethod
-    def of(pairs: Array) -> "Arcs":
-        """From an (m, 2) array. Compiled code cannot take its columns as they are."""
-        return Arcs(*np.ascontiguousarray(pairs.T))
-
-    @staticmethod
-    def joined(*parts: "Arcs") -> "Arcs":
-        return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
-
-    @staticmethod
-    def from_ids(ids: Array, count: int) -> "Arcs":
-        return Arcs(*np.divmod(ids, count))
-
-    def ids(self, count: int, symmetric: bool) -> Array:
-        """`count * tail + head`, where the tail of an edge is its lesser end."""
-        if symmetric:
-            return np.minimum(*self) * count + np.maximum(*self)
-        return self.tails * count + self.heads
-
-    def only(self, which: Array) -> "Arcs":
-        return Arcs(self.tails[which], self.heads[which])
 
 
 class Ranking(NamedTuple):

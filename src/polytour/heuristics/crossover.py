@@ -6,16 +6,15 @@ component's edges from the other tour keeps every degree, and often leaves a sin
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.costs import ArcCosts
-from polytour.heuristics.cycles import Cycles
+from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import helper, kernel
 from polytour.runtime.run import Run
 from polytour.search.components import components
 
 
-def crossover(tour: Cycles, donor: Cycles, costs: ArcCosts, run: Run) -> Cycles:
+def crossover(tour: Cover, donor: Cover, costs: ArcCosts, run: Run) -> Cover:
     """A tour that is no worse than the first, for symmetric costs."""
     count, own, given = len(tour.order), _neighbours(tour), _neighbours(donor)
     lost, gained = _missing(tour.arcs(), given), _missing(donor.arcs(), own)
@@ -28,10 +27,10 @@ def crossover(tour: Cycles, donor: Cycles, costs: ArcCosts, run: Run) -> Cycles:
     # A component that splits the tour may no longer do so once others are taken.
     _take(own, given, component, np.tile(wanted, 2), np.zeros(count, dtype=np.int64), order)
     run.spend(count * (20 + len(wanted)))
-    return Cycles(order, tour.lengths)
+    return Cover(order, tour.lengths)
 
 
-def _neighbours(tour: Cycles) -> Array:
+def _neighbours(tour: Cover) -> Array:
     neighbours = np.empty((len(tour.order), 2), dtype=np.int64)
     neighbours[tour.order] = np.column_stack([np.roll(tour.order, 1), np.roll(tour.order, -1)])
     return neighbours

@@ -9,37 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.costs import ArcCosts, arc_cost
-from polytour.problem.arrays import heads_along, joined, parted
+from polytour.problem.cover import Cover
 from polytour.runtime.array_types import Array, Ints
 from polytour.runtime.jit import compiled, small_helper
 
 
-class Cycles(NamedTuple):
-    order: Array  # the cities, cycle after cycle
-    lengths: Array
+def mates_of(cover: Cover) -> Array:
+    """For each half-edge, the one that it is paired with."""
+    tails, heads = cover.arcs()
+    mate = np.empty(2 * len(cover.order), dtype=np.int64)
+    mate[2 * tails] = 2 * heads + 1
+    mate[2 * heads + 1] = 2 * tails
+    return mate
 
-    @staticmethod
-    def of(cycles: list[Array]) -> "Cycles":
-        return Cycles(joined(cycles).astype(np.int64, copy=False), np.array([*map(len, cycles)]))
 
-    @staticmethod
-    def from_mates(mate: Array) -> "Cycles":
-        order, lengths = np.empty((2, len(mate) // 2), dtype=np.int64)
-        return Cycles(order, lengths[: _trace(mate, order, lengths)])
-
-    def split(self) -> list[Array]:
-        return parted(self.order, self.lengths.tolist())
-
-    def arcs(self) -> Arcs:
-        return Arcs(self.order, heads_along(self.order, self.lengths))
-
-    def mates(self) -> Array:
-        """For each half-edge, the one that it is paired with."""
-        (tails, heads), mate = self.arcs(), np.empty(2 * len(self.order), dtype=np.int64)
-        mate[2 * tails], mate[2 * heads + 1] = 2 * heads + 1, 2 * tails
-        return mate
+def cover_of_mates(mate: Array) -> Cover:
+    order, lengths = np.empty((2, len(mate) // 2), dtype=np.int64)
+    cycles = _trace(mate, order, lengths)
+    return Cover(order, lengths[:cycles])
 
 
 class Rules(NamedTuple):

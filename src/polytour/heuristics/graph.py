@@ -4,14 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs, CandidateGraph, Ranking
+from polytour.heuristics.candidates import CandidateGraph, Ranking
 from polytour.heuristics.costs import FORBIDDEN, POINTS, SPARSE, TABLE, ArcCosts, arc_costs
-from polytour.heuristics.cycles import Cycles, Rules
+from polytour.heuristics.cycles import Rules
 from polytour.heuristics.kd_tree import KdTree
 from polytour.heuristics.local_search import LocalSearch, Moves
 from polytour.heuristics.patching import patched_cover
 from polytour.heuristics.screening import Screen, can_screen
 from polytour.models.arcs.pricing import cheapest_arcs
+from polytour.problem.cover import Arcs, Cover
 from polytour.problem.numbers import total
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.geometry import Geometry
@@ -28,7 +29,7 @@ _DEPOT_SIZE = 2**32
 
 
 class ArcGraph:
-    """Its covers are `Cycles` on the cities of `arcs`, with a copy of the depot for each visit."""
+    """Its covers are `Cover` on the cities of `arcs`, with a copy of the depot for each visit."""
 
     def __init__(self, instance: Instance, run: Run) -> None:
         self.instance, self.arcs, self.run = instance, ArcWeights(instance), run
@@ -117,7 +118,7 @@ class ArcGraph:
 
     def cover_from(
         self, preferred: Arcs, costs: ArcCosts, graph: CandidateGraph, *, may_close: bool = True
-    ) -> Cycles:
+    ) -> Cover:
         """A cover that takes what it can of these arcs. It may still break a constraint."""
         fixed = self.fixed.only(np.maximum(*self.fixed) < self.arcs.plain)
         if len(fixed.tails):
@@ -163,21 +164,21 @@ class ArcGraph:
         fixed = self.fixed if len(self.fixed.tails) else None
         return LocalSearch(costs, graph, rules, self.run, moves=moves, size=size, fixed=fixed)
 
-    def closed(self, cycles: list[Array]) -> Cycles:
+    def closed(self, cycles: list[Array]) -> Cover:
         """One of the instance's covers as the local search takes it."""
         instance = self.instance
         if not (instance.has_depot and instance.lengths):
-            return Cycles.of(self.arcs.tour_of(cycles))
-        return Cycles.of(instance.with_copies(cycles))
+            return Cover.of(self.arcs.tour_of(cycles))
+        return Cover.of(instance.with_copies(cycles))
 
-    def opened(self, cycles: Cycles) -> list[Array]:
+    def opened(self, cycles: Cover) -> list[Array]:
         """The inverse of `closed`. A cover that breaks a constraint is mended if it can be."""
         return self.instance.cycles_of(cycles.order, cycles.lengths.tolist())
 
-    def arcs_of(self, cycles: Cycles) -> Arcs:
+    def arcs_of(self, cycles: Cover) -> Arcs:
         return Arcs(*(np.minimum(ends, self.count - 1) for ends in cycles.arcs()))
 
-    def cost_of(self, cycles: Cycles, costs: ArcCosts) -> int:
+    def cost_of(self, cycles: Cover, costs: ArcCosts) -> int:
         return int(total(costs.of(*cycles.arcs())))
 
     def _nearest_stored(self, costs: ArcCosts, depth: int) -> Ranking:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.heuristics import k_opt
-from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import ArcCosts
-from polytour.heuristics.cycles import Cycles, Rules
+from polytour.heuristics.cycles import Rules, cover_of_mates, mates_of
 from polytour.heuristics.exchanges import MAX_ENDS, Exchange, Journal
 from polytour.heuristics.two_level import TwoLevelList
+from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped
 
@@ -52,9 +53,9 @@ class LocalSearch:
         self._count, self._fixed = len(graph.start) - 1, fixed
         self._size = np.ones(self._count, dtype=np.int64) if size is None else size
 
-    def improved(self, cycles: Cycles, steps: float, *, is_local_optimum: bool = False) -> Cycles:
+    def improved(self, cycles: Cover, steps: float, *, is_local_optimum: bool = False) -> Cover:
         """A cover that is no worse, after so many steps or when the run's time or steps are up."""
-        run, cover = self._run, TwoLevelList.of(cycles.mates(), self._size)
+        run, cover = self._run, TwoLevelList.of(mates_of(cycles), self._size)
         search = self._new_search(cycles, is_local_optimum)
         with suppress(Stopped):  # the caller looks at the clock once it has kept this cover
             while (before := int(search.counters[k_opt.STEPS]) * _STEPS_PER_COUNT) < steps:
@@ -63,9 +64,9 @@ class LocalSearch:
                 k_opt.iterate(cover, self.costs, self.graph, self.rules, search, batch)
                 run.spend(int(search.counters[k_opt.STEPS]) * _STEPS_PER_COUNT - before)
         self.has_descended = not search.counters[k_opt.QUEUE_SIZE]
-        return Cycles.from_mates(cover.mate)
+        return cover_of_mates(cover.mate)
 
-    def _new_search(self, cycles: Cycles, is_local_optimum: bool) -> k_opt.Search:
+    def _new_search(self, cycles: Cover, is_local_optimum: bool) -> k_opt.Search:
         count, moves, arcs = self._count, self._moves, cycles.arcs()
         leaving, entering = 2 * arcs.tails, 2 * arcs.heads + 1
         cost, is_fixed = np.empty(2 * count, dtype=np.int64), np.zeros(2 * count, dtype=bool)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import ArcCosts
-from polytour.heuristics.cycles import Cycles, Rules, pair_cost
+from polytour.heuristics.cycles import Rules, cover_of_mates, pair_cost
+from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array, Flags, Ints
 from polytour.runtime.jit import compiled, helper, kernel, small_helper
 from polytour.runtime.run import Run
@@ -39,7 +40,7 @@ def patched_cover(
     may_close: bool = True,
     nearby: Array | None = None,
     size: Array | None = None,
-) -> Cycles:
+) -> Cover:
     """Take each arc that still fits, join the ends that are left, and merge the shortest cycles.
 
     The first `fixed` arcs are never removed. Unless `may_close`, an arc that would close a cycle is
@@ -63,15 +64,15 @@ def patched_cover(
         paths, costs, graph, rules, nearby, np.ones(count, np.int64) if size is None else size
     )
     run.spend(100 * count)
-    return Cycles.from_mates(paths.mate)
+    return cover_of_mates(paths.mate)
 
 
-def cycles_of_arcs(arcs: Arcs, symmetric: bool) -> Cycles:
+def cycles_of_arcs(arcs: Arcs, symmetric: bool) -> Cover:
     """The cover that these arcs make. They must enter and leave each city once."""
     paths = _no_paths(len(arcs.tails))
     tails, heads = map(np.ascontiguousarray, arcs)
     _take_arcs(paths, tails, heads, symmetric, 0, True)
-    return Cycles.from_mates(paths.mate)
+    return cover_of_mates(paths.mate)
 
 
 def _no_paths(count: int) -> _Paths:

@@ -11,9 +11,9 @@ import numpy as np
 
 from polytour.heuristics.costs import MAX_CACHED_CITIES
 from polytour.heuristics.crossover import crossover
-from polytour.heuristics.cycles import Cycles
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.local_search import LocalSearch
+from polytour.problem.cover import Cover
 from polytour.runtime.run import Stopped
 
 _MAX_CITIES = 20_000  # more do not stall within seconds, and a crossover takes quadratic time
@@ -29,8 +29,8 @@ def can_restart(graph: ArcGraph) -> bool:
 
 
 def improved_with_restart(
-    graph: ArcGraph, search: LocalSearch, tour: Cycles, steps: float, *, is_local_optimum: bool
-) -> Cycles:
+    graph: ArcGraph, search: LocalSearch, tour: Cover, steps: float, *, is_local_optimum: bool
+) -> Cover:
     """As `search.improved`, with as many steps again for the restart."""
     costs, run, tours = search.costs, graph.run, [tour, tour]
 
@@ -46,7 +46,7 @@ def improved_with_restart(
     return min(tours[0], *children, key=partial(graph.cost_of, costs=costs))
 
 
-def _noisy_greedy_tour(graph: ArcGraph, search: LocalSearch) -> Cycles:
+def _noisy_greedy_tour(graph: ArcGraph, search: LocalSearch) -> Cover:
     edges = search.graph.cheapest_first(True)
     ranks = np.arange(len(edges.tails))
     noise = np.random.default_rng(graph.run.steps).uniform(1, _NOISE, len(ranks))

@@ -6,11 +6,11 @@ mean of the two directions instead, and leaves only the details to the directed 
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import FLOAT_TABLE, MEAN_WAY, TABLE
-from polytour.heuristics.cycles import Cycles
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.local_search import CHAINED_MOVES, LocalSearch
+from polytour.problem.cover import Arcs, Cover
 
 _MIN_CITIES = 32  # the directed moves alone do well on fewer
 _SAMPLE = 100  # pairs of arcs that show how symmetric the weights are
@@ -56,7 +56,7 @@ class TwoWaySearch:
         rules = graph.rules._replace(symmetric=True)
         self.search = LocalSearch(costs, candidates, rules, graph.run, moves=CHAINED_MOVES)
 
-    def improved(self, cycles: Cycles, directed: LocalSearch, steps: int) -> Cycles:
+    def improved(self, cycles: Cover, directed: LocalSearch, steps: int) -> Cover:
         """The best cover that comes of this one, after about so many steps."""
         graph, found = self._graph, []
         attempts = max(steps // (_STEPS_PER_CITY * graph.count), 1)
@@ -68,7 +68,7 @@ class TwoWaySearch:
             ]
         return min(found, key=lambda each: graph.cost_of(each, graph.costs))
 
-    def oriented(self, cycles: Cycles) -> tuple[Cycles, Cycles]:
+    def oriented(self, cycles: Cover) -> tuple[Cover, Cover]:
         """With each cycle in its better direction, and with each in its worse."""
         costs, (tails, heads), starts = (
             self._graph.costs,
@@ -82,6 +82,6 @@ class TwoWaySearch:
         mirrored = np.repeat(2 * starts + cycles.lengths - 1, cycles.lengths) - places
         is_reversed = np.repeat(saved > 0, cycles.lengths)
         return (
-            Cycles(tails[np.where(is_reversed, mirrored, places)], cycles.lengths),
-            Cycles(tails[np.where(is_reversed, places, mirrored)], cycles.lengths),
+            Cover(tails[np.where(is_reversed, mirrored, places)], cycles.lengths),
+            Cover(tails[np.where(is_reversed, places, mirrored)], cycles.lengths),
         )

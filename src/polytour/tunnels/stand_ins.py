@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import table_costs
 from polytour.heuristics.cycles import Rules
 from polytour.heuristics.local_search import CHAINED_MOVES, LocalSearch
 from polytour.heuristics.patching import patched_cover
 from polytour.problem.arrays import distinct
+from polytour.problem.cover import Arcs
 from polytour.problem.shape import CycleLimits
 from polytour.runtime.array_types import Array, Flags, Ints, Ints2, Ports
 from polytour.runtime.jit import kernel

@@ -6,8 +6,6 @@ have. For any other constraint on lengths it is a relaxation, whose solutions ma
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs
-from polytour.heuristics.cycles import Cycles
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.local_search import LocalSearch
 from polytour.heuristics.patching import cycles_of_arcs
@@ -18,6 +16,7 @@ from polytour.models.arcs.capacities import CapacitySeparator
 from polytour.models.arcs.pricing import ArcPricing, cheapest_arcs
 from polytour.models.arcs.subtours import Support, sets_to_branch_on, subtour_cuts
 from polytour.problem.arrays import distinct
+from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.branching import fractional_columns
@@ -42,7 +41,7 @@ _FIRST_STEPS_PER_CITY = 1500  # of local search
 
 
 class ArcModel(PricedModel):
-    """A solution's cover is `Cycles`, as the graph holds them. Its costs are the graph's losses."""
+    """A solution's cover is `Cover`, as the graph holds them. Its costs are the graph's losses."""
 
     checked_kinds = (
         *rows.DEGREES,
@@ -74,13 +73,13 @@ class ArcModel(PricedModel):
         self._two_way = TwoWaySearch(graph) if is_nearly_symmetric(graph) else None
         self._use_candidates(self._nearest)
         self.relaxed_weight = graph.arcs.total(self._losses.leaving + self._losses.entering)
-        self.start: Cycles | None = None  # for the local search, while there is no real cover
+        self.start: Cover | None = None  # for the local search, while there is no real cover
 
         roots = self._count**2 + np.arange(self._count * self._has_roots)
         idle = np.full(min(graph.arcs.idle_routes, 1), self._count**2 - 1)  # the depot's loop
         self._resident = distinct(self._ids(graph.fixed), idle, roots)
 
-    def solution_of(self, cycles: Cycles | None) -> Solution:
+    def solution_of(self, cycles: Cover | None) -> Solution:
         """Cycles that break a constraint are given a loss that every cover would improve on."""
         graph, floor = self._graph, self._graph.arcs.units.floor
         assert floor is not None
@@ -167,7 +166,7 @@ class ArcModel(PricedModel):
         if instance.ends:  # a path whose ends are wrong takes a barred arc, and so loses too much
             is_whole = np.isin(self._ids(graph.fixed), self._ids(arcs)).all()
             return Solution(cycles, loss) if is_whole else None
-        if instance.fault(routes := instance.routes_of(cycles.split())):
+        if instance.fault(routes := instance.routes_of(cycles.cycles())):
             return (
                 Solution(None, loss)
                 if np.isin(self._ids(graph.fixed), self._ids(arcs)).all()
@@ -229,7 +228,7 @@ class ArcModel(PricedModel):
         best = min(fresh, incumbent, key=lambda solution: solution.loss).cover
         return best and self.solution_of(search.improved(best, steps // 2, is_local_optimum=True))
 
-    def _descend(self, cycles: Cycles, search: LocalSearch, steps: int) -> Cycles:
+    def _descend(self, cycles: Cover, search: LocalSearch, steps: int) -> Cover:
         if self._two_way:
             return self._two_way.improved(cycles, search, steps)
         return search.improved(cycles, steps)

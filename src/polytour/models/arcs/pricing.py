@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.candidates import UNFILLED, Arcs, Ranking
+from polytour.heuristics.candidates import UNFILLED, Ranking
 from polytour.heuristics.costs import FORBIDDEN, ArcCosts
 from polytour.problem.arrays import distinct
+from polytour.problem.cover import Arcs
 from polytour.problem.numbers import total
 from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import kernel

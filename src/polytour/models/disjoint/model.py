@@ -8,13 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs
-from polytour.heuristics.cycles import Cycles
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.patching import cycles_of_arcs
 from polytour.models.arcs.model import ArcModel
 from polytour.models.disjoint.colouring import Undecided, colours, obstacle
 from polytour.models.disjoint.one_by_one import tour_beside, tours_one_by_one
+from polytour.problem.cover import Arcs, Cover
 from polytour.problem.numbers import total
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -36,7 +35,7 @@ class DisjointModel(ArcModel):
         self._no_goods = dict[bytes, RowKey]()  # for each graph that was found not to split
 
     def solution_of_tours(self, tours: list[Array]) -> Solution:
-        return Solution(tours, int(total(self._losses.of(*Cycles.of(tours).arcs()))))
+        return Solution(tours, int(total(self._losses.of(*Cover.of(tours).arcs()))))
 
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
         parts = []
@@ -104,10 +103,10 @@ class DisjointModel(ArcModel):
         for _ in range(self._tours):
             own = tours.pop(0)
             better = tour_beside(
-                tours, graph, losses, self._candidates, Cycles.of([own]).arcs(), steps
+                tours, graph, losses, self._candidates, Cover.of([own]).arcs(), steps
             )
             tours.append(own if better is None else better)
         return self.solution_of_tours(tours)
 
     def _ids_of(self, solution: Solution) -> Array:
-        return self._ids(Cycles.of(solution.cover).arcs())
+        return self._ids(Cover.of(solution.cover).arcs())

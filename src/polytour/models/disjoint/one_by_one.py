@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.costs import TAKEN, ArcCosts
 from polytour.heuristics.graph import ArcGraph
 from polytour.problem.arrays import successors
+from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.graph import ArcGraph
 from polytour.models.arcs import rows
 from polytour.models.arcs.capacities import CapacitySeparator
@@ -10,6 +9,7 @@ from polytour.models.arcs.model import ArcModel
 from polytour.models.arcs.subtours import Support, subtour_cuts
 from polytour.models.routes.labelling import RoutePricer
 from polytour.problem.arrays import distinct
+from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.branching import most_fractional_first

@@ -7,9 +7,10 @@ arcs at the prices so far, and passes over all pairs alternate with it.
 import numpy as np
 
 from polytour.bounds.auction import auction
-from polytour.heuristics.candidates import Arcs, CandidateGraph
+from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import MAX_CACHED_CITIES, POINTS, TAKEN
 from polytour.heuristics.graph import ArcGraph
+from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.solving.state import State

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.graph import ArcGraph
 from polytour.models.disjoint.model import DisjointModel
 from polytour.models.disjoint.zigzag import zigzags
+from polytour.problem.cover import Arcs
 from polytour.runtime.run import Run
 from polytour.search.incumbent import Incumbent
 from polytour.search.root import branch_and_cut

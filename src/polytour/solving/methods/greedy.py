@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
-from polytour.heuristics.candidates import Arcs, Ranking, rank_neighbours_in
+from polytour.heuristics.candidates import Ranking, rank_neighbours_in
 from polytour.heuristics.costs import ArcCosts
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.orders import neighbouring_cells, opposite_cells
 from polytour.heuristics.screening import can_screen
 from polytour.problem.arrays import distinct
+from polytour.problem.cover import Arcs
 from polytour.problem.numbers import dot
 from polytour.reductions.geometry import Distance
 from polytour.runtime.array_types import Array

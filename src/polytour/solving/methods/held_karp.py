@@ -4,9 +4,9 @@ from contextlib import suppress
 from itertools import pairwise
 
 from polytour.bounds.held_karp import HeldKarp, TreeBound
-from polytour.heuristics.candidates import Arcs
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.local_search import CHAINED_MOVES
+from polytour.problem.cover import Arcs
 from polytour.runtime.run import Run, Stopped
 from polytour.solving.methods.greedy import offer_greedy_cover
 from polytour.solving.state import State
