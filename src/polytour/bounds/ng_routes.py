@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from polytour.problem.shape import LengthClass
+from polytour.problem.load import LoadClass
 from polytour.runtime.array_types import Array
 
 Cost = TypeVar("Cost", int, float)
@@ -33,10 +33,10 @@ def memory_transitions(neighbours: Array) -> Array:
     return after
 
 
-def least_cover(classes: Sequence[LengthClass], by_length: Sequence[Cost], idle: Cost) -> Cost:
-    """No cover costs less, if no route of a length is below this and an unused one `idle`."""
+def least_cover(classes: Sequence[LoadClass], by_load: Sequence[Cost], idle: Cost) -> Cost:
+    """No cover costs less, if no route of a load is below this and an unused one `idle`."""
     total = idle * 0
     for each in classes:
-        route = min(by_length[each.shortest : each.longest + 1])
+        route = min(by_load[each.min_load : each.max_load + 1])
         total += each.fewest * route + (each.most - each.fewest) * min(route, idle)
     return total

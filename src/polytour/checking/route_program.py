@@ -48,7 +48,9 @@ class RouteProgram(ArcProgram):
         table, least = costs.reshape(count, count), np.full(asked.max_length + 1, _ABSENT)
         for start in [asked.count] if asked.has_depot else range(asked.count):
             self._lower(least, table, start)
-        of_routes = least_cover(asked.classes, least.tolist(), int(table[-1, -1]) * asked.has_depot)
+        of_routes = least_cover(
+            asked.load.classes, least.tolist(), int(table[-1, -1]) * asked.has_depot
+        )
         is_root = self._ids >= count * count  # no route holds a root, so they count apart
         of_roots = least_in_box(reduced[is_root], box[:, is_root])
         return max(by_arcs, of_routes + of_roots)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import Self
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.problem.goal import Goal
+from polytour.problem.load import Load, LoadClass
 from polytour.problem.result import counted
 from polytour.problem.shape import CycleLimits, LengthClass
 from polytour.runtime.run import whole_number
@@ -94,6 +96,12 @@ class Lengths:
             counts = sorted(Counter(self.exactly).items())
             return [LengthClass(length, length, times, times) for length, times in counts]
         return [LengthClass(self.min_length, self.max_length, self.fewest, self.most)]
+
+    @cached_property
+    def load(self) -> Load:
+        return Load(
+            np.ones(self.count, dtype=np.int64), [LoadClass(*each) for each in self.classes]
+        )
 
     @property
     def example(self) -> list[int]:

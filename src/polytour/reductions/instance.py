@@ -13,6 +13,7 @@ from polytour.problem.fixed import NO_ARCS, Chain
 from polytour.problem.goal import Goal
 from polytour.problem.lengths import Lengths
 from polytour.problem.limits import MAX_ARC
+from polytour.problem.load import Load
 from polytour.problem.numbers import float_above, total
 from polytour.problem.paths import Ends
 from polytour.problem.shape import CycleLimits
@@ -94,6 +95,10 @@ class Instance(ABC):
     @property
     def has_depot(self) -> bool:
         return self.asked.has_depot
+
+    @property
+    def load(self) -> Load:
+        return self.asked.load
 
     def stretches(self, cycles: Sequence[Array]) -> Iterator[Array]:
         """Short runs of cities that together hold every arc once, in visiting order."""

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from polytour.bounds.ng_routes import least_cover
 from polytour.models.routes.labelling import ABSENT, RoutePricer
-from polytour.problem.shape import LengthClass
+from polytour.problem.load import LoadClass
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.dual_bound import LOWER, UPPER
@@ -32,7 +32,7 @@ _ARTIFICIAL, _IDLE = -1, -2  # in place of a column's class
 
 class Master(Simplex):
     def __init__(
-        self, ends: Array, count: int, classes: list[LengthClass], pricer: RoutePricer, run: Run
+        self, ends: Array, count: int, classes: list[LoadClass], pricer: RoutePricer, run: Run
     ) -> None:
         """`ends` holds the tails and the heads of the arcs, among `count` cities."""
         super().__init__(run)
@@ -89,7 +89,7 @@ class Master(Simplex):
         sizes = np.array([*map(len, arcs)])
         entries = np.ones(sizes.sum()), np.concatenate(arcs), np.append(0, sizes.cumsum())
         added = sparse.csr_array(entries, (len(arcs), len(self._arc_costs)))
-        classes = np.searchsorted([each.longest for each in self._classes], sizes - has_depot)
+        classes = np.searchsorted([each.max_load for each in self._classes], sizes - has_depot)
         classes[sizes == has_depot] = _IDLE
         in_classes = classes == np.arange(len(self._classes))[:, None]
         column = np.vstack([in_classes, (self._rows @ added.T).toarray()])
@@ -130,9 +130,9 @@ class Master(Simplex):
         return matrix
 
     def limits_by_length(self, by_class: list[int]) -> Array:
-        limits = np.full(self._classes[-1].longest + 1, -ABSENT)
+        limits = np.full(self._classes[-1].max_load + 1, -ABSENT)
         for each, limit in zip(self._classes, by_class, strict=True):
-            limits[each.shortest : each.longest + 1] = limit
+            limits[each.min_load : each.max_load + 1] = limit
         return limits
 
     def _generate_columns(self) -> tuple[Outcome, bool]:
@@ -193,7 +193,7 @@ class Master(Simplex):
 
     def _reduced_cost(self, route: Array, arc_reduced: Array, duals: Array) -> float:
         length = len(route) - 1 - self._pricer.has_depot
-        own = next(at for at, each in enumerate(self._classes) if length <= each.longest)
+        own = next(at for at, each in enumerate(self._classes) if length <= each.max_load)
         return float(arc_reduced[self._arc_at[route[:-1], route[1:]]].sum() - duals[own])
 
     def _drop_costly_routes(self, arc_reduced: Array, duals: Array) -> None:

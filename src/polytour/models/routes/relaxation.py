@@ -20,7 +20,11 @@ from polytour.search.model import Limits
 
 class RouteRelaxation(LpRelaxation):
     def __init__(self, model: RouteModel, first_routes: list[Array], run: Run) -> None:
-        columns, self._pricer, self._classes = model.all_columns, model.pricer, model.asked.classes
+        columns, self._pricer, self._classes = (
+            model.all_columns,
+            model.pricer,
+            model.asked.load.classes,
+        )
         ends = np.array(np.divmod(columns.ids, model.count))
         self._master = Master(ends, model.count, self._classes, model.pricer, run)
         super().__init__(model, columns, np.arange(len(columns.ids)), run)
@@ -45,7 +49,7 @@ class RouteRelaxation(LpRelaxation):
         return self._master
 
     def _least_reduced_cost(self, reduced: Array, box: Box) -> int:
-        largest = ABSENT // 8 // (self._classes[-1].longest + 2)  # so that no sum can overflow
+        largest = ABSENT // 8 // (self._classes[-1].max_load + 2)  # so that no sum can overflow
         if reduced.min(initial=0) < -largest:
             return least_value(reduced, box.columns)
         reduced = np.minimum(reduced, largest).astype(np.int64)
