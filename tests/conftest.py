@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -6,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from polytour.cli.app import app
+from polytour.runtime import run
 
 
 @pytest.fixture
@@ -45,10 +47,19 @@ def command():
 
 
 @pytest.fixture
-def without_subsets(monkeypatch):
+def tune(monkeypatch):
+    """Changes the default `Params`."""
+
+    def tune(**changes):
+        monkeypatch.setattr(run, "DEFAULT_PARAMS", replace(run.DEFAULT_PARAMS, **changes))
+
+    return tune
+
+
+@pytest.fixture
+def without_subsets(tune):
     """So that the searches, and their pricing, meet instances small enough for an oracle."""
-    monkeypatch.setattr("polytour.solving.plan.MAX_SUBSET_CITIES", 0)
-    monkeypatch.setattr("polytour.models.arcs.model._MAX_UNPRICED_CITIES", 8)
+    tune(max_subset_cities=0, max_unpriced_cities=8)
 
 
 @pytest.fixture

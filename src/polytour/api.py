@@ -14,6 +14,7 @@ from polytour.problem.result import Result
 from polytour.problem.weights import Weights
 from polytour.reductions.build import readings
 from polytour.runtime.array_types import Array
+from polytour.runtime.params import Params
 from polytour.runtime.run import Progress, Run, whole_number
 
 Method = Literal["auto", "enumerate"]
@@ -47,6 +48,7 @@ def solve(
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     threads: int | None = None,
+    _params: Params | None = None,
 ) -> Result:
     """The heaviest cover of the cities by disjoint directed cycles; for `Hubs`, the cheapest.
 
@@ -73,7 +75,7 @@ def solve(
     >>> solve([[0, 0], [4, 0], [4, 3], [0, 3], [1, 1]], "l1")
     Result(optimal, weight=26, bound=26, 5 cities in 1 cycle)
     """
-    with Run(time_limit, progress, threads) as run:
+    with Run(time_limit, progress, threads, params=_params) as run:
         given = _checked(cities, metric)
         goal = Goal(
             max_cycles=None if max_cycles is _ONE and cycles is not None else max_cycles,
@@ -103,6 +105,7 @@ def solve_path(
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     threads: int | None = None,
+    _params: Params | None = None,
 ) -> Result:
     """The heaviest open path through all the cities; for `Hubs`, the cheapest.
 
@@ -111,7 +114,7 @@ def solve_path(
     >>> solve_path([6, 8, 1, 2, 3], "l1").weight
     21
     """
-    with Run(time_limit, progress, threads) as run:
+    with Run(time_limit, progress, threads, params=_params) as run:
         given = _checked(cities, metric)
         goal = Goal(path=(start, end), shortest=shortest, fixed=fixed_arcs(fixed, count_of(given)))
         return solve_within(run, given, metric, goal, Effort(method, gap, certify, initial))
@@ -129,6 +132,7 @@ def solve_disjoint(
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     threads: int | None = None,
+    _params: Params | None = None,
 ) -> Result:
     """So many tours that share no edge, or no arc if weights are asymmetric, heaviest in total.
 
@@ -138,7 +142,7 @@ def solve_disjoint(
     >>> solve_disjoint([[0, 0], [4, 0], [4, 3], [0, 3], [1, 1]], "l1", tours=2)
     Result(optimal, weight=42, bound=42, 5 cities in 2 tours)
     """
-    with Run(time_limit, progress, threads) as run:
+    with Run(time_limit, progress, threads, params=_params) as run:
         goal = Goal(shortest=shortest, tours=whole_number(tours, "tours", 1))
         effort = Effort("auto", gap, certify, initial)
         return solve_within(run, _checked(cities, metric), metric, goal, effort)

@@ -106,7 +106,7 @@ def test_proves_the_bound_of_every_kind_of_result():
     assert outcomes["refused"] < 60
 
 
-def test_proves_it_when_the_search_sees_few_columns_at_a_time(monkeypatch):
+def test_proves_it_when_the_search_sees_few_columns_at_a_time(monkeypatch, tune):
     monkeypatch.setattr(root, "_TREE_COLUMNS", 0)
     monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
     monkeypatch.setattr(cover, "_MAX_MOVES", 5)
@@ -114,7 +114,7 @@ def test_proves_it_when_the_search_sees_few_columns_at_a_time(monkeypatch):
     monkeypatch.setattr(tunnel_model, "_FEW_COLUMNS", 0)
     monkeypatch.setattr(tunnel_model, "_MOVES_PER_PORT", 1)
     monkeypatch.setattr(arc_model, "_FIRST_STEPS_PER_CITY", 0)
-    monkeypatch.setattr(arc_model, "_MAX_UNPRICED_CITIES", 0)
+    tune(max_unpriced_cities=0)
     assert Counter(map(check, range(1500, 2200)))["tunnels"] > 70
 
 

@@ -18,8 +18,8 @@ NO_ARCS = Arcs(*np.empty((2, 0), dtype=np.int64))
 
 
 @pytest.fixture(autouse=True)
-def without_a_table(monkeypatch):
-    monkeypatch.setattr("polytour.heuristics.costs.MAX_CACHED_CITIES", 0)
+def without_a_table(tune):
+    tune(max_cached_cities=0)
 
 
 def graph_of(cities, metric=None, **goal):

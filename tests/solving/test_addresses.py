@@ -19,7 +19,6 @@ from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.distances import DistanceInstance
 from polytour.reductions.matrices import MatrixInstance
 from polytour.runtime.run import Run
-from polytour.solving import plan
 
 pytestmark = pytest.mark.usefixtures("without_subsets")
 
@@ -36,8 +35,8 @@ def costs_with_repeats(rng, count, addresses):
     return (costs[np.ix_(of_city, of_city)] + rng.choice([0, 0, 7, -3])) / rng.choice([1, 4, np.pi])
 
 
-def test_equals_the_oracle_and_certifies_it(monkeypatch):
-    monkeypatch.setattr(plan, "MIN_MERGED_CITIES", 0)
+def test_equals_the_oracle_and_certifies_it(tune):
+    tune(min_merged_cities=0)
     models = Counter()
     for seed in range(400):
         rng = np.random.default_rng(seed)
@@ -105,8 +104,8 @@ def test_repeated_points_change_nothing_and_progress_stays_true(solve):
 
 
 @pytest.mark.parametrize("metric", ["l1", "l2", "linf", "haversine", "cosine"])
-def test_repeated_points_equal_the_oracle(metric, monkeypatch):
-    monkeypatch.setattr(plan, "MIN_MERGED_CITIES", 0)
+def test_repeated_points_equal_the_oracle(metric, tune):
+    tune(min_merged_cities=0)
     models = Counter()
     for seed in range(60):
         rng = np.random.default_rng(seed)

@@ -5,8 +5,6 @@ from collections import Counter
 import brute
 import pytest
 
-from polytour.solving import plan
-
 
 def test_as_planned():
     methods = Counter(map(brute.check, range(700)))
@@ -14,8 +12,8 @@ def test_as_planned():
 
 
 @pytest.mark.usefixtures("without_subsets")
-def test_by_the_route_model(monkeypatch):
-    monkeypatch.setattr(plan, "MANY_CITIES_PER_TYPE_TUNNEL", 100)
-    monkeypatch.setattr(plan, "ARC_STEPS_BEFORE_ROUTES", -1)
-    monkeypatch.setattr(plan, "REINSERTION_STEPS_PER_CUBED_STOP", -1)
+def test_by_the_route_model(tune):
+    tune(many_cities_per_type_tunnel=100)
+    tune(arc_steps_before_routes=-1)
+    tune(reinsertion_steps_per_cubed_stop=-1)
     assert Counter(map(brute.check, range(6000, 6400)))["routes"] > 20

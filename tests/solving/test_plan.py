@@ -5,7 +5,6 @@ import oracle
 import pytest
 
 import polytour
-from polytour.solving import weighing
 
 RNG = np.random.default_rng(0)
 
@@ -35,8 +34,8 @@ def test_a_gap_is_kept_and_lets_the_search_stop_early(hubs, as_floats):
 
 
 @pytest.mark.parametrize("path", [False, True])
-def test_the_compiled_weighing_agrees_with_numpy(path, monkeypatch):
-    monkeypatch.setattr(weighing, "_MIN_COMPILED_CITIES", 0)
+def test_the_compiled_weighing_agrees_with_numpy(path, tune):
+    tune(min_compiled_weighing=0)
     for n in 1, 2, 513, 3000:
         points = RNG.integers(-(10**12), 10**12, (n, 3))
         result = (

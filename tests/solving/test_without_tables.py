@@ -1,12 +1,14 @@
 """The methods for thousands of cities, on a few dozen, against what the table's methods find."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from instances import ARC_KINDS, arc_case
 
 import polytour
+from polytour.runtime.params import Params
 
 SHAPES = [
     {},
@@ -17,20 +19,19 @@ SHAPES = [
 ]
 
 
-def treat_as_large(patch, rng):
-    for module in (
-        "heuristics.costs",
-        "solving.methods.assignment",
-        "solving.plan",
-        "heuristics.restarts",
-    ):
-        patch.setattr(f"polytour.{module}.MAX_CACHED_CITIES", 0)
-    patch.setattr("polytour.checking.pairs._MIN_CITIES", 10)
-    for name in "HELD_KARP_MIN_CITIES", "MAX_UNBOUNDED_CITIES", "MAX_ROUTED_STOPS":
-        patch.setattr(f"polytour.solving.plan.{name}", 10)
-    for name in "LONG_PASS", "AFFORDABLE_PASS":
-        if rng.random() < 0.3:
-            patch.setattr(f"polytour.solving.plan.{name}", 0)
+def treating_as_large(rng):
+    params = Params(
+        max_cached_cities=0,
+        min_checked_tree_cities=10,
+        held_karp_min_cities=10,
+        max_unbounded_cities=10,
+        max_routed_stops=10,
+    )
+    if rng.random() < 0.3:
+        params = replace(params, long_pass=0)
+    if rng.random() < 0.3:
+        params = replace(params, affordable_pass=0)
+    return params
 
 
 def check(seed):
@@ -40,10 +41,9 @@ def check(seed):
     case = arc_case(rng, rng.choice(kinds), int(rng.integers(65, 100)), style, shortest)
     options = SHAPES[seed % len(SHAPES)] | {"shortest": shortest, "time_limit": 0.5, "threads": 1}
     small = polytour.solve(case.cities, case.metric, **options)
-    with pytest.MonkeyPatch.context() as patch:
-        treat_as_large(patch, rng)
-        large = polytour.solve(case.cities, case.metric, certify=True, **options)
-        proved = polytour.verify(large, case.cities, case.metric)
+    params = treating_as_large(rng)
+    large = polytour.solve(case.cities, case.metric, certify=True, _params=params, **options)
+    proved = polytour.verify(large, case.cities, case.metric, _params=params)
     assert proved == large.bound or "partial" in large.certificate, seed
     assert case.sign * large.bound >= case.sign * small.weight, seed
     assert case.sign * small.bound >= case.sign * large.weight, seed

@@ -24,6 +24,7 @@ from polytour.problem.weights import Hubs, Weights
 from polytour.reductions.build import readings
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
+from polytour.runtime.params import Params
 from polytour.runtime.run import Run
 
 _ROUNDING = 1e-12  # by how much a stated float may differ from the exact value, relative to it
@@ -40,7 +41,14 @@ class Proof:
     shortest: bool
 
 
-def verify(result: Result, cities: Cities, metric: Metric = None, **asked: Any) -> int | float:
+def verify(
+    result: Result,
+    cities: Cities,
+    metric: Metric = None,
+    *,
+    _params: Params | None = None,
+    **asked: Any,
+) -> int | float:
     """Check a result, and return the bound that its certificate or its prices prove.
 
     Raises `InputError` unless the cycles visit each city once, obey the result's constraints, and
@@ -58,11 +66,17 @@ def verify(result: Result, cities: Cities, metric: Metric = None, **asked: Any) 
     """
     if not isinstance(result, Result):
         raise InputError(f"result: expected what solve returns, got a {type(result).__name__}")
-    return prove(result, cities, metric, asked).certified_bound
+    return prove(result, cities, metric, asked, _params).certified_bound
 
 
-def prove(result: Result, cities: Cities, metric: Metric, asked: dict[str, Any]) -> Proof:
-    with Run() as run:
+def prove(
+    result: Result,
+    cities: Cities,
+    metric: Metric,
+    asked: dict[str, Any],
+    params: Params | None = None,
+) -> Proof:
+    with Run(params=params) as run:
         check_keywords(asked)
         cities = checked(cities, metric)
         rows = count_of(cities)

@@ -6,7 +6,7 @@ import numpy as np
 
 from polytour.heuristics import reinsertion
 from polytour.heuristics.candidates import CandidateGraph
-from polytour.heuristics.costs import MAX_CACHED_CITIES, ArcCosts
+from polytour.heuristics.costs import ArcCosts
 from polytour.heuristics.reinsertion import FIRST, LAST, NEXT, OUT, PREVIOUS, ROUTE, Items, Plan
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
@@ -29,7 +29,7 @@ class Annealer:
     ) -> None:
         """The graph's costs are `multiple` times as fine as `costs`."""
         self._instance, self._costs, self._graph, self._run = instance, costs, graph, run
-        is_cached = costs.cities <= MAX_CACHED_CITIES
+        is_cached = costs.cities <= self._run.params.max_cached_cities
         self._table = (
             costs.rows(slice(0, costs.cities)) if is_cached else np.empty((0, 0), np.int64)
         )
@@ -126,7 +126,7 @@ class Annealer:
             np.arange(slots) >= asked.fewest,
         )
         removed, gaps = np.zeros((2, reinsertion.MAX_REMOVED), dtype=np.int64)
-        best = links[: len(links) * (len(links) <= MAX_CACHED_CITIES)].copy()
+        best = links[: len(links) * (len(links) <= self._run.params.max_cached_cities)].copy()
         saved = np.zeros((6 * reinsertion.MAX_REMOVED, LAST + 2), dtype=np.int64)
         return (
             items,

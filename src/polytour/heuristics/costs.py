@@ -21,7 +21,6 @@ from polytour.runtime.run import Run, slices
 
 TABLE, FLOAT_TABLE, POINTS, SPARSE = range(4)  # where the weights come from
 ONE_WAY, MEAN_WAY, BETTER_WAY = range(3)  # what a table's arc weighs, given its two directions
-MAX_CACHED_CITIES = 2000  # up to so many, all weights are worked out once and kept
 TAKEN = 2**57  # the cost of an arc that another tour has taken
 FORBIDDEN = -NO_LOOP
 _LEAVING, _ENTERING = range(2)
@@ -100,7 +99,7 @@ def table_costs(weights: Array) -> ArcCosts:
 
 def arc_costs(arcs: ArcWeights, geometry: Geometry | None, run: Run) -> ArcCosts:
     """The oracle for an instance, with prices of 0. It never gives an arc too little weight."""
-    is_cached = arcs.count <= MAX_CACHED_CITIES
+    is_cached = arcs.count <= run.params.max_cached_cities
     if is_cached and (geometry is None or geometry.points.shape[1] < _MIN_COMPILED_WIDTH):
         return table_costs(arcs.table(run))
     costs = _without_table(arcs, geometry)

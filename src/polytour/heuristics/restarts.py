@@ -9,7 +9,6 @@ from functools import partial
 
 import numpy as np
 
-from polytour.heuristics.costs import MAX_CACHED_CITIES
 from polytour.heuristics.crossover import crossover
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.local_search import LocalSearch
@@ -25,7 +24,7 @@ def can_restart(graph: ArcGraph) -> bool:
     instance = graph.instance
     is_free = not (instance.has_depot or instance.lengths or len(instance.fixed))
     is_one_tour = is_free and graph.rules.max_cycles == 1 and graph.moves is not None
-    return is_one_tour and MAX_CACHED_CITIES < graph.count <= _MAX_CITIES
+    return is_one_tour and graph.run.params.max_cached_cities < graph.count <= _MAX_CITIES
 
 
 def improved_with_restart(

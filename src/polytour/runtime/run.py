@@ -12,6 +12,7 @@ from numbers import Integral, Real
 from typing import Any, Self, TypeVar
 
 from polytour.errors import InputError
+from polytour.runtime.params import DEFAULT_PARAMS, Params
 from polytour.runtime.threads import Relay, map_in_pool, single_threaded_blas
 
 Item = TypeVar("Item")
@@ -51,11 +52,13 @@ class Run:
         progress: Callable[[Progress], object] | None = None,
         threads: int | None = None,
         started: float | None = None,
+        params: Params | None = None,
     ) -> None:
         if time_limit is not None and not (_is_a(time_limit, Real) and time_limit >= 0):
             raise InputError(f"time_limit: expected seconds, 0 or more, got {time_limit!r}")
         if progress is not None and not callable(progress):
             raise InputError(f"progress: expected a function, got {progress!r}")
+        self.params = params or DEFAULT_PARAMS
         self.started = time.monotonic() if started is None else started
         self.deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.interrupted = False  # by a caller that wants the best answer so far

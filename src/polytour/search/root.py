@@ -34,17 +34,24 @@ class _Root(NamedTuple):
     support: Array  # the ids of the columns in the LP solution
 
 
-def branch_and_cut(
-    model: PricedModel, missing_loss: int | None, incumbent: Incumbent, run: Run
-) -> None:
-    """Improve the incumbent and its bound until they meet, or the model can do no more.
+class PricedSearch:
+    """The model may lack some columns. A cover that needs one loses at least `missing_loss`."""
 
-    The model may lack some columns. A cover that needs one of them loses at least `missing_loss`.
-    """
-    schedule = HeuristicSchedule(model, incumbent, run)
-    schedule.run_before_root()
-    if incumbent.can_improve:
-        run.on_own_thread(lambda: _search(model, missing_loss, incumbent, schedule, run))
+    def __init__(
+        self, model: PricedModel, missing_loss: int | None, incumbent: Incumbent, run: Run
+    ) -> None:
+        self._model = model
+        self._missing_loss = missing_loss
+        self._incumbent = incumbent
+        self._run = run
+
+    def search(self) -> None:
+        """Improve the incumbent and its bound until they meet, or the model can do no more."""
+        model, incumbent, run = self._model, self._incumbent, self._run
+        schedule = HeuristicSchedule(model, incumbent, run)
+        schedule.run_before_root()
+        if incumbent.can_improve:
+            run.on_own_thread(lambda: _search(model, self._missing_loss, incumbent, schedule, run))
 
 
 def _search(

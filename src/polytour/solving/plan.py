@@ -7,18 +7,17 @@ A step is about ten nanoseconds of work. docs/search.md has the same rules as a 
 import math
 from functools import partial
 
-from polytour.bounds.ng_routes import MAX_ROUTED_STOPS
 from polytour.errors import InputError
-from polytour.heuristics.costs import MAX_CACHED_CITIES
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.two_way import is_nearly_symmetric
 from polytour.models.disjoint.packing import MAX_CITIES as MAX_PACKED_CITIES
 from polytour.problem.goal import Effort
-from polytour.problem.limits import MAX_ARC_CITIES, MAX_TABLE_CITIES
+from polytour.problem.limits import MAX_ARC_CITIES
 from polytour.reductions.addresses import is_one_tour
 from polytour.reductions.instance import Instance
 from polytour.reductions.points import PointInstance
 from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.runtime.params import Params
 from polytour.solving.loop import Rung
 from polytour.solving.methods.addresses import merge_addresses
 from polytour.solving.methods.arc_search import search_arcs
@@ -42,77 +41,24 @@ from polytour.solving.methods.two_way import search_both_ways
 from polytour.solving.methods.type_search import search_types
 from polytour.solving.state import State
 
-# Few cities. The subsets settle any problem, but their time doubles with each city.
-MAX_SUBSET_CITIES = 16
-# Branch and cut is usually quicker, so it gets a short turn first.
-STEPS_BEFORE_SUBSETS = 10_000_000
-# Up to so many it is not even that. A certificate still comes from it, as any release can check
-# one.
-TINY_CITIES = 11
 
-# Tunnels or arcs. With many tunnels and few cities for each, the arc model is the faster.
-MANY_TUNNELS = 24
-FEW_POINTS_PER_TUNNEL = 8  # beyond the plane
-FEW_CITIES_PER_TUNNEL = 2  # for all other weights
-SLOW_RELAXATION = 1_000_000  # cities times tunnels, from which the cells give an answer much sooner
-
-# The Euclidean plane. The polygon's gap is under 0.01%, and closing it rarely repays the time.
-STAR_MIN_CITIES = 201  # fewer are relaxed exactly, at no greater cost
-STAR_GOOD_GAP = 9e-5  # a star that leaves more is followed by the exact relaxation
-PLANE_SEARCH_CITIES = 120  # up to so many get branch and cut unasked, for so many steps
-PLANE_SEARCH_STEPS = 100_000_000
-PLANE_SEARCH_CITIES_IF_TIMED = 5000
-
-# The arc model. A pass over all pairs takes about this many steps for each pair.
-STEPS_PER_PAIR, STEPS_PER_PAIR_AND_DIMENSION = 0.4, 0.006
-SLOW_PASS = 3_000_000  # steps, from which the cells go first
-LONG_PASS = 300_000_000  # from which the first one gives a bound however early it is stopped
-AFFORDABLE_PASS = 1_500_000_000  # beyond which no pass is made, unless it leads to a proof
-POLYTOPE_TUNNELS = (32, 256)  # in turn. Each leaves a gap of about 1 / tunnels in three dimensions.
-AFFORDABLE_POLYTOPE = 300_000_000  # cities times tunnels
-QUADRANT_CITIES = 200_000  # more leave no time for candidates beyond the nearest
-CELL_ORDERS, CELL_WINDOW = 3, 8  # where neither a k-d tree nor a pass can find the candidates
-HELD_KARP_MIN_CITIES = 230  # for fewer, the root of branch and cut comes as soon
-HELD_KARP_CITIES_PER_CYCLE = 20  # with more cycles the assignment gives the better bound
-HELD_KARP_ITERATIONS = 150  # at most, and no more than so many in all over the cities
-HELD_KARP_CITY_ITERATIONS = 1_800_000
-MIN_MERGED_CITIES = 40  # for fewer, shared addresses do little harm
-MAX_MERGED_MATRIX = 5000  # cities, where it takes passes over all pairs to find and merge them
-# Local search before branch and cut. Short tours need it most, and its effort grows as the LP's
-# does.
-LOCAL_STEPS_PER_CITY = 10_000
-LOCAL_STEPS_PER_SQUARED_CITY = 60
-# Beyond this size a proof is out of reach, so without a gap or a time limit the effort is bounded.
-MAX_UNBOUNDED_CITIES = MAX_TABLE_CITIES
-BOUNDED_STEPS = 800_000_000
-
-# Limits on lengths. The type model suits many cities on few tunnels, and the route model the rest.
-MANY_CITIES_PER_TYPE_TUNNEL = 6
-# Where both apply they take turns, each four times as long as the last.
-FIRST_TURN_STEPS = 200_000_000
-TURNS = 6
-LONG_TURN_STEPS = 2_000_000_000  # of the type model, where it has no rival
-REINSERTION_STEPS_PER_CUBED_STOP = 150
-REINSERTED_TUNNEL_CITIES = 3000  # more have so many ties that reinsertion gains nothing
-ARC_STEPS_BEFORE_ROUTES = 5_000_000  # few long routes are proved sooner on the arcs alone
-QUICK_ROUTE_STOPS = 60  # beyond, the route model's first bound comes late, so the arcs get longer
-
-# Disjoint tours. Most regular graphs split into tours, but the search has no guarantee.
-DISJOINT_SEARCH_CITIES = 2000  # up to so many get branch and cut
-DISJOINT_UNBOUNDED_CITIES = 40  # more get a bounded effort, unless there is a gap or a time limit
-DISJOINT_STEPS = 1_000_000_000
-
-
-def plan_for(instance: Instance, effort: Effort, is_timed: bool) -> list[Rung]:
-    planner = _Planner(instance, effort, is_timed)
+def plan_for(instance: Instance, effort: Effort, is_timed: bool, params: Params) -> list[Rung]:
+    planner = _Planner(instance, effort, is_timed, params)
     return [Rung(start_from_initial)] * (effort.initial is not None) + planner.methods()
 
 
 class _Planner:
     def __init__(
-        self, instance: Instance, effort: Effort, is_timed: bool, *, is_merged: bool = False
+        self,
+        instance: Instance,
+        effort: Effort,
+        is_timed: bool,
+        params: Params,
+        *,
+        is_merged: bool = False,
     ) -> None:
         self._is_merged = is_merged
+        self._params = params
         self._instance, self._effort, self._is_timed = instance, effort, is_timed
         self._count, self._is_open_ended = instance.stops, effort.gap is None and not is_timed
         self._tunnels = (
@@ -121,7 +67,7 @@ class _Planner:
         self._is_plane = isinstance(instance, PolyhedralInstance) and instance.is_approximate
         self._fits_arcs = instance.fits_arc_model and self._count <= MAX_ARC_CITIES
         self._is_sparse = instance.stored_arcs() is not None
-        self._is_large = self._count > MAX_CACHED_CITIES
+        self._is_large = self._count > self._params.max_cached_cities
 
     def methods(self) -> list[Rung]:
         instance = self._instance
@@ -132,15 +78,18 @@ class _Planner:
             return self._disjoint_tours()
         plan = self._limited_lengths() if instance.lengths else self._papers_limits()
         is_summable = instance.longest * (instance.scale or 0) * (self._count + 2) < 2**61
-        if self._count > MAX_SUBSET_CITIES or not is_summable:
+        if self._count > self._params.max_subset_cities or not is_summable:
             return plan
-        is_tiny = self._count <= TINY_CITIES and not self._effort.certify
+        is_tiny = self._count <= self._params.tiny_cities and not self._effort.certify
         if instance.lengths or is_tiny:  # the first method is mostly there for the prices
             return [
                 Rung(relax_tunnels if self._tunnels else assign),
                 Rung(try_all_subsets, proves=True),
             ]
-        brief = [Rung(rung.method, steps=STEPS_BEFORE_SUBSETS, when=rung.when) for rung in plan]
+        brief = [
+            Rung(rung.method, steps=self._params.steps_before_subsets, when=rung.when)
+            for rung in plan
+        ]
         return [*brief, Rung(try_all_subsets, proves=True)]
 
     def _papers_limits(self) -> list[Rung]:
@@ -159,19 +108,22 @@ class _Planner:
         if not self._is_plane:
             return [*self._cells_before_tunnels(), Rung(relax_tunnels)]
         return [
-            Rung(draw_star, when=lambda _: self._count >= STAR_MIN_CITIES),
+            Rung(draw_star, when=lambda _: self._count >= self._params.star_min_cities),
             Rung(
                 relax_tunnels, when=lambda state: state.prices is None or self._is_star_poor(state)
             ),
         ]
 
     def _is_star_poor(self, state: State) -> bool:
-        return state.gap > STAR_GOOD_GAP and not (
+        return state.gap > self._params.star_good_gap and not (
             self._instance.lengths or len(self._instance.fixed)
         )
 
     def _cells_before_tunnels(self) -> list[Rung]:
-        is_slow = self._tunnels >= MANY_TUNNELS and self._tunnels * self._count >= SLOW_RELAXATION
+        is_slow = (
+            self._tunnels >= self._params.many_tunnels
+            and self._tunnels * self._count >= self._params.slow_relaxation
+        )
         is_wanted = self._is_timed or self._effort.gap
         return [Rung(walk_through_cells)] if is_slow and is_wanted and self._fits_arcs else []
 
@@ -179,40 +131,56 @@ class _Planner:
         if self._effort.gap is not None:
             return self._arc_model() if self._fits_arcs else []
         if self._is_timed:
-            return self._arc_model() if self._count <= PLANE_SEARCH_CITIES_IF_TIMED else []
-        is_small = self._count <= PLANE_SEARCH_CITIES
-        return [Rung(assign), Rung(search_arcs, steps=PLANE_SEARCH_STEPS)] if is_small else []
+            return (
+                self._arc_model()
+                if self._count <= self._params.plane_search_cities_if_timed
+                else []
+            )
+        is_small = self._count <= self._params.plane_search_cities
+        return (
+            [Rung(assign), Rung(search_arcs, steps=self._params.plane_search_steps)]
+            if is_small
+            else []
+        )
 
     def _has_few_cities_per_tunnel(self) -> bool:
         is_spatial = (
             isinstance(self._instance, PointInstance) and self._instance.closed_tables.width > 2
         )
-        few = FEW_POINTS_PER_TUNNEL if is_spatial else FEW_CITIES_PER_TUNNEL
+        few = (
+            self._params.few_points_per_tunnel if is_spatial else self._params.few_cities_per_tunnel
+        )
         return (
-            self._tunnels >= MANY_TUNNELS and self._count <= few * self._tunnels and self._fits_arcs
+            self._tunnels >= self._params.many_tunnels
+            and self._count <= few * self._tunnels
+            and self._fits_arcs
         )
 
     def _arc_model(self) -> list[Rung]:
         plan, count = self._arc_heuristics(), self._count
-        if count > MAX_UNBOUNDED_CITIES and not (self._is_sparse or self._effort.gap is not None):
+        if count > self._params.max_unbounded_cities and not (
+            self._is_sparse or self._effort.gap is not None
+        ):
             return [
                 *plan,
-                Rung(search_locally, steps=math.inf if self._is_timed else BOUNDED_STEPS),
+                Rung(
+                    search_locally, steps=math.inf if self._is_timed else self._params.bounded_steps
+                ),
             ]
-        if count > MAX_UNBOUNDED_CITIES and self._is_sparse:
+        if count > self._params.max_unbounded_cities and self._is_sparse:
             return [
                 *plan,
-                Rung(search_locally, steps=LOCAL_STEPS_PER_CITY * count // 10),
+                Rung(search_locally, steps=self._params.local_steps_per_city * count // 10),
                 Rung(search_arcs),
             ]
         searches = 2 if self._is_large else 1  # as restarts run beside the search
-        local_steps = searches * LOCAL_STEPS_PER_SQUARED_CITY * count**2
+        local_steps = searches * self._params.local_steps_per_squared_city * count**2
         return [
             *plan,
             Rung(search_locally, steps=local_steps, when=_has_penalties),
             Rung(
                 search_locally,
-                steps=LOCAL_STEPS_PER_CITY * count,
+                steps=self._params.local_steps_per_city * count,
                 when=lambda state: self._is_large and not _has_penalties(state),
             ),
             Rung(assign, when=_lacks_prices),
@@ -227,25 +195,30 @@ class _Planner:
             return []
 
         def plan_for_addresses(merged: Instance, effort: Effort) -> list[Rung]:
-            return _Planner(merged, effort, self._is_timed, is_merged=True).methods()
+            return _Planner(merged, effort, self._is_timed, self._params, is_merged=True).methods()
 
-        is_bounded = self._is_open_ended and self._count > MAX_UNBOUNDED_CITIES
-        steps = 2 * BOUNDED_STEPS if is_bounded else math.inf
+        is_bounded = self._is_open_ended and self._count > self._params.max_unbounded_cities
+        steps = 2 * self._params.bounded_steps if is_bounded else math.inf
         rung = Rung(partial(merge_addresses, plan_for_addresses), steps=steps)
-        is_affordable = instance.places is not None or self._count <= MAX_MERGED_MATRIX
-        return [rung] if is_affordable and self._count >= MIN_MERGED_CITIES else []
+        is_affordable = instance.places is not None or self._count <= self._params.max_merged_matrix
+        return [rung] if is_affordable and self._count >= self._params.min_merged_cities else []
 
     def _arc_heuristics(self) -> list[Rung]:
         """The methods that give a first cover, a first bound and the candidate arcs."""
         instance, count = self._instance, self._count
-        pass_steps = count**2 * (STEPS_PER_PAIR + STEPS_PER_PAIR_AND_DIMENSION * instance.width)
-        can_pass = self._is_sparse or pass_steps <= AFFORDABLE_PASS
+        pass_steps = count**2 * (
+            self._params.steps_per_pair + self._params.steps_per_pair_and_dimension * instance.width
+        )
+        can_pass = self._is_sparse or pass_steps <= self._params.affordable_pass
         is_short = instance.sign < 0 and not self._is_sparse
         has_few_cycles = (
-            instance.has_depot or instance.asked.most * HELD_KARP_CITIES_PER_CYCLE <= count
+            instance.has_depot
+            or instance.asked.most * self._params.held_karp_cities_per_cycle <= count
         )
-        has_forests = is_short and has_few_cycles and count >= HELD_KARP_MIN_CITIES
-        iterations = min(HELD_KARP_CITY_ITERATIONS // count, HELD_KARP_ITERATIONS)
+        has_forests = is_short and has_few_cycles and count >= self._params.held_karp_min_cities
+        iterations = min(
+            self._params.held_karp_city_iterations // count, self._params.held_karp_iterations
+        )
 
         def wants_assignment(state: State) -> bool:
             return not (has_forests and instance.symmetric) if _has_kd_tree(state) else can_pass
@@ -261,18 +234,23 @@ class _Planner:
             return has_forests and is_cheap and len(state.shared(ArcGraph).candidates.tails) > 0
 
         greedy = partial(
-            join_nearest, count <= QUADRANT_CITIES, 1 if can_pass else CELL_ORDERS, CELL_WINDOW
+            join_nearest,
+            count <= self._params.quadrant_cities,
+            1 if can_pass else self._params.cell_orders,
+            self._params.cell_window,
         )
-        screening = partial(screen_nearest, math.inf if self._is_timed else AFFORDABLE_PASS)
+        screening = partial(
+            screen_nearest, math.inf if self._is_timed else self._params.affordable_pass
+        )
         return [
-            *[Rung(walk_through_cells)] * (self._is_large or pass_steps >= SLOW_PASS),
+            *[Rung(walk_through_cells)] * (self._is_large or pass_steps >= self._params.slow_pass),
             *self._shared_addresses() * self._is_large,
             *self._polytopes(),
             *[Rung(greedy)] * self._is_large,
-            *[Rung(screening)] * (pass_steps >= LONG_PASS),
+            *[Rung(screening)] * (pass_steps >= self._params.long_pass),
             Rung(assign, 2 / 3, when=wants_assignment),
             *self._shared_addresses() * (not self._is_large),  # the result then has its prices
-            Rung(search_both_ways, 1 / 2, LOCAL_STEPS_PER_CITY * count, is_two_way),
+            Rung(search_both_ways, 1 / 2, self._params.local_steps_per_city * count, is_two_way),
             Rung(partial(ascend_held_karp, iterations), 1 / 2, when=wants_forests),
         ]
 
@@ -283,51 +261,63 @@ class _Planner:
 
         def is_promising(tunnels: int, state: State) -> bool:
             expected_gap = (1.5 / tunnels) ** (2 / max(self._instance.width - 1, 1))
-            return state.gap > expected_gap and tunnels * self._count <= AFFORDABLE_POLYTOPE
+            return (
+                state.gap > expected_gap
+                and tunnels * self._count <= self._params.affordable_polytope
+            )
 
         return [
             Rung(partial(relax_polytope, each), 4 / 5, when=partial(is_promising, each))
-            for each in POLYTOPE_TUNNELS
+            for each in self._params.polytope_tunnels
         ]
 
     def _limited_lengths(self) -> list[Rung]:
         """Exact numbers or lengths of cycles, a `max_length`, or routes of limited lengths."""
         count = self._count
         has_types = self._tunnels and not self._is_plane and not len(self._instance.fixed)
-        if has_types and not (self._fits_arcs and count <= REINSERTED_TUNNEL_CITIES):
+        if has_types and not (self._fits_arcs and count <= self._params.reinserted_tunnel_cities):
             return [*self._cells_before_tunnels(), Rung(search_types)]
-        reinsertion_steps = min(REINSERTION_STEPS_PER_CUBED_STOP * count**3, BOUNDED_STEPS)
+        reinsertion_steps = min(
+            self._params.reinsertion_steps_per_cubed_stop * count**3, self._params.bounded_steps
+        )
         covers = [
             *self._arc_heuristics(),
-            *[Rung(search_locally, 1 / 4, LOCAL_STEPS_PER_CITY * count)]
-            * (count > MAX_ROUTED_STOPS),
+            *[Rung(search_locally, 1 / 4, self._params.local_steps_per_city * count)]
+            * (count > self._params.max_routed_stops),
         ]
         covers.append(Rung(reinsert, 2 / 3, reinsertion_steps))
         if has_types:
             return self._types_and_routes(covers)
         plan = [*(self._tunnel_relaxation() if self._tunnels else []), *covers]
-        if count > MAX_ROUTED_STOPS:
+        if count > self._params.max_routed_stops:
             return plan + [Rung(reinsert)] * (not self._is_open_ended)
-        arc_steps = ARC_STEPS_BEFORE_ROUTES * max(count / QUICK_ROUTE_STOPS, 1) ** 5
+        arc_steps = (
+            self._params.arc_steps_before_routes
+            * max(count / self._params.quick_route_stops, 1) ** 5
+        )
         return [*plan, Rung(search_arcs, 2 / 3, arc_steps), Rung(search_routes)]
 
     def _types_and_routes(self, covers: list[Rung]) -> list[Rung]:
         """Neither model is always the faster, so the likelier one gets the longer turns."""
         if (
-            self._count > MAX_ROUTED_STOPS
+            self._count > self._params.max_routed_stops
         ):  # a second turn starts from scratch, so the first is long
-            return [Rung(search_types, 2 / 3, LONG_TURN_STEPS), *covers, Rung(search_types)]
-        types_first = Rung(search_types, 1 / 3, FIRST_TURN_STEPS)
-        has_many = self._count >= MANY_CITIES_PER_TYPE_TUNNEL * self._tunnels
+            return [
+                Rung(search_types, 2 / 3, self._params.long_turn_steps),
+                *covers,
+                Rung(search_types),
+            ]
+        types_first = Rung(search_types, 1 / 3, self._params.first_turn_steps)
+        has_many = self._count >= self._params.many_cities_per_type_tunnel * self._tunnels
         plan = [types_first if has_many else Rung(relax_tunnels), *covers]
         likelier, other = (
             (search_types, search_routes) if has_many else (search_routes, search_types)
         )
-        for turn in range(TURNS):
-            steps = FIRST_TURN_STEPS * 4**turn
+        for turn in range(self._params.turns):
+            steps = self._params.first_turn_steps * 4**turn
             plan += [Rung(likelier, steps=steps), Rung(other, steps=steps // 2)]
         # Only the route model's proof can be certified. Without a depot it is not promised.
-        proof_steps = math.inf if self._instance.has_depot else FIRST_TURN_STEPS
+        proof_steps = math.inf if self._instance.has_depot else self._params.first_turn_steps
         return [
             *plan,
             Rung(likelier),
@@ -338,8 +328,8 @@ class _Planner:
     def _disjoint_tours(self) -> list[Rung]:
         instance, count = self._instance, self._count
         steps = (
-            DISJOINT_STEPS
-            if self._is_open_ended and count > DISJOINT_UNBOUNDED_CITIES
+            self._params.disjoint_steps
+            if self._is_open_ended and count > self._params.disjoint_unbounded_cities
             else math.inf
         )
         needs_every_arc = 2 * instance.tours + 1 >= count  # shuffling cannot find the last few arcs
@@ -353,13 +343,18 @@ class _Planner:
             )
             single = self._tunnel_relaxation() if is_brief else [Rung(search_tunnels, 1 / 3, steps)]
             plan = [Rung(partial(shuffle_best_tour, single))]
-            if not (self._fits_arcs and (count <= DISJOINT_SEARCH_CITIES or needs_every_arc)):
+            if not (
+                self._fits_arcs
+                and (count <= self._params.disjoint_search_cities or needs_every_arc)
+            ):
                 return plan
         if count <= MAX_PACKED_CITIES:
             return [*plan, Rung(assign), Rung(pack_tours)]
         plan += self._arc_heuristics()
         plan += [Rung(search_locally)] * self._is_large
-        return plan + [Rung(search_disjoint, steps=steps)] * (count <= MAX_UNBOUNDED_CITIES)
+        return plan + [Rung(search_disjoint, steps=steps)] * (
+            count <= self._params.max_unbounded_cities
+        )
 
     def _check_enumeration(self) -> None:
         instance = self._instance
@@ -377,7 +372,7 @@ class _Planner:
 
 def _has_kd_tree(state: State) -> bool:
     graph = state.shared(ArcGraph)
-    return graph.count > MAX_CACHED_CITIES and graph.has_boxes
+    return graph.count > graph.run.params.max_cached_cities and graph.has_boxes
 
 
 def _has_penalties(state: State) -> bool:

@@ -51,7 +51,7 @@ def solve_instance(instance: Instance, effort: Effort, run: Run) -> State:
     check_connections(instance)
     run.begin_solving()
     state = State(instance, effort, run)
-    climb(plan_for(instance, effort, run.is_timed), state, run)
+    climb(plan_for(instance, effort, run.is_timed, run.params), state, run)
     if run.interrupted and state.cycles is None:
         raise KeyboardInterrupt
     fall_back_on_given_order(state, run)

@@ -19,13 +19,12 @@ from polytour.runtime.jit import compiled
 from polytour.runtime.run import Run, slices
 
 STRETCH = 512  # arcs, whose weight must fit in 64 bits
-_MIN_COMPILED_CITIES = 500_000  # fewer do not repay loading the compiled loop
 
 
 def weigh(instance: Instance, cycles: list[Array], run: Run) -> Fraction | None:
     """None if the cover takes a barred arc."""
     points = instance.l1_integers if isinstance(instance, PointInstance) else None
-    if points is None or instance.count < _MIN_COMPILED_CITIES or instance.tours > 1:
+    if points is None or instance.count < run.params.min_compiled_weighing or instance.tours > 1:
         return instance.weigh(cycles, run)
     lengths = [*map(len, cycles)]
     return Fraction(_l1_weight(points, joined(cycles), lengths, bool(instance.ends), run))

@@ -11,7 +11,7 @@ from polytour.reductions.tables import Tables
 from polytour.runtime.run import Run, Stopped
 from polytour.search.incumbent import Incumbent, StoppingRule
 from polytour.search.model import Solution
-from polytour.search.root import branch_and_cut
+from polytour.search.root import PricedSearch
 from polytour.tunnels.join import join
 from polytour.tunnels.model import TunnelModel
 from polytour.tunnels.placement import Moves, Placement
@@ -66,7 +66,9 @@ def best_moves(
             incumbent.report(run)
             below, moved = incumbent.cutoff + 1, incumbent.solution.cover.city
             graph = pool(tables, relaxed, placement, keep, below, moved, _MAX_MOVES * keep**2, run)
-            branch_and_cut(TunnelModel(graph, shape, run), graph.missing_loss, incumbent, run)
+            PricedSearch(
+                TunnelModel(graph, shape, run), graph.missing_loss, incumbent, run
+            ).search()
             keep *= 2
     return incumbent
 

@@ -24,7 +24,6 @@ from polytour.io.reading import read_dataset
 from polytour.models.arcs import model, pricing
 from polytour.problem.rounded import Rounded
 from polytour.search import heuristic_schedule, root
-from polytour.solving import plan
 
 pytestmark = pytest.mark.usefixtures("without_subsets")
 
@@ -62,10 +61,10 @@ def test_equals_the_oracle_for_every_shape_and_both_directions():
     assert outcomes["impossible"] > 20
 
 
-def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch):
+def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch, tune):
     monkeypatch.setattr(model, "_FIRST_STEPS_PER_CITY", 0)
     monkeypatch.setattr(model, "_ARCS_PER_CITY", 1)
-    monkeypatch.setattr(model, "_MAX_UNPRICED_CITIES", 1)
+    tune(max_unpriced_cities=1)
     monkeypatch.setattr(heuristic_schedule, "_MIN_STEPS", 2**60)
     monkeypatch.setattr(pricing, "_ARCS_PER_CITY", 1)
     monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
@@ -74,8 +73,8 @@ def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch
 
 
 @pytest.mark.parametrize("kind", KINDS[:-1])
-def test_the_two_models_agree_beyond_the_oracle(kind, monkeypatch):
-    monkeypatch.setattr(plan, "MANY_TUNNELS", 10**6)
+def test_the_two_models_agree_beyond_the_oracle(kind, tune):
+    tune(many_tunnels=10**6)
     rng = np.random.default_rng(KINDS.index(kind))
     for _ in range(12):
         n = int(rng.integers(14, 40))
@@ -89,14 +88,14 @@ def test_the_two_models_agree_beyond_the_oracle(kind, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ARC_KINDS)
-def test_all_columns_at_once_prove_what_pricing_proves(kind, monkeypatch):
+def test_all_columns_at_once_prove_what_pricing_proves(kind, tune):
     rng = np.random.default_rng(ARC_KINDS.index(kind))
     for shortest in False, True:
         n, proved = int(rng.integers(20, 40)), []
         case = arc_case(rng, kind, n, "large", shortest)
         options = {"shortest": shortest, "max_cycles": int(rng.integers(1, 4)), "certify": True}
         for most in 0, n:
-            monkeypatch.setattr(model, "_MAX_UNPRICED_CITIES", most)
+            tune(max_unpriced_cities=most)
             result = polytour.solve(case.cities, case.metric, **options)
             assert result.status == "optimal"
             proved.append(polytour.verify(result, case.cities, case.metric))

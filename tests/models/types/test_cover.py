@@ -14,8 +14,8 @@ from polytour.models.types import cover, splitting
 
 
 @pytest.fixture(autouse=True)
-def by_types_alone(monkeypatch, without_subsets):
-    monkeypatch.setattr("polytour.solving.plan.REINSERTED_TUNNEL_CITIES", 0)
+def by_types_alone(tune, without_subsets):
+    tune(reinserted_tunnel_cities=0)
 
 
 def random_request(rng, n, may_be_fewer=False):

@@ -6,7 +6,6 @@ import pytest
 from instances import assert_cover, random_ends
 
 import polytour
-from polytour.solving import plan
 from polytour.tunnels.plane import star
 
 RNG, N = np.random.default_rng(0), 40_000
@@ -32,11 +31,11 @@ def test_the_gap_is_small_and_the_prices_certify_it(name):
     assert polytour.verify(result, points, "l2") == result.bound
 
 
-def test_its_bound_is_true_for_tours_and_paths_of_any_few_cities(monkeypatch):
-    monkeypatch.setattr(plan, "PLANE_SEARCH_CITIES", 0)
-    monkeypatch.setattr(plan, "STAR_MIN_CITIES", 0)
-    monkeypatch.setattr(plan, "STAR_GOOD_GAP", 1)
-    monkeypatch.setattr(plan, "MAX_SUBSET_CITIES", 0)
+def test_its_bound_is_true_for_tours_and_paths_of_any_few_cities(tune):
+    tune(plane_search_cities=0)
+    tune(star_min_cities=0)
+    tune(star_good_gap=1)
+    tune(max_subset_cities=0)
     for seed in range(80):
         rng = np.random.default_rng(seed)
         n = int(rng.integers(1, 10))
@@ -65,8 +64,8 @@ def test_a_star_is_one_tour_of_long_steps(n):
     assert (abs((order - np.roll(order, 1)) % n - n / 2) <= 1).all()
 
 
-def test_the_effort_is_counted_in_steps_unless_a_proof_is_asked_for(monkeypatch):
-    monkeypatch.setattr(plan, "PLANE_SEARCH_STEPS", 2_000_000)
+def test_the_effort_is_counted_in_steps_unless_a_proof_is_asked_for(tune):
+    tune(plane_search_steps=2_000_000)
     points = CLOUDS["uniform"][:100]
     first, again, proved = (polytour.solve(points, "l2", gap=gap) for gap in (None, None, 0))
     assert (first.status, proved.status) == ("feasible", "optimal")

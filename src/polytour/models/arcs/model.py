@@ -36,7 +36,6 @@ from polytour.search.separators.halvings import halving_cut, halvings
 from polytour.search.support_graph import SupportGraph
 
 _ARCS_PER_CITY = 8  # that the LP and the local search start with
-_MAX_UNPRICED_CITIES = 50  # up to which it is quicker to write down every column than to price
 _FIRST_STEPS_PER_CITY = 1500  # of local search
 
 
@@ -101,7 +100,7 @@ class ArcModel(PricedModel):
 
     def initial_columns(self, incumbent: Solution) -> tuple[Array, bool]:
         arcs, count = self._graph.stored, self._count
-        if arcs is None and count <= _MAX_UNPRICED_CITIES:
+        if arcs is None and count <= self._run.params.max_unpriced_cities:
             arcs = cheapest_arcs(self._losses, self._symmetric, count, self._run)[0].arcs()
         if arcs is not None:
             return distinct(self._ids(arcs), self._resident), True

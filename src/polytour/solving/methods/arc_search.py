@@ -4,7 +4,7 @@ from polytour.heuristics.graph import ArcGraph
 from polytour.models.arcs.model import ArcModel
 from polytour.runtime.run import Run
 from polytour.search.incumbent import Incumbent
-from polytour.search.root import branch_and_cut
+from polytour.search.root import PricedSearch
 from polytour.solving.state import State
 
 
@@ -17,7 +17,7 @@ def search_arcs(state: State, run: Run) -> None:
     try:
         if incumbent.can_improve:
             incumbent.report(run)
-            branch_and_cut(model, None, incumbent, run)
+            PricedSearch(model, None, incumbent, run).search()
     finally:
         offer_incumbent("arcs", state, graph, incumbent, {"model": graph.arcs.model})
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from polytour.bounds.auction import auction
 from polytour.heuristics.candidates import CandidateGraph
-from polytour.heuristics.costs import MAX_CACHED_CITIES, POINTS, TAKEN
+from polytour.heuristics.costs import POINTS, TAKEN
 from polytour.heuristics.graph import ArcGraph
 from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array
@@ -26,7 +26,7 @@ _MIN_GAP_CLOSED = 0.1  # by a round, for there to be another
 def assign(state: State, run: Run) -> None:
     graph = state.shared(ArcGraph)
     state.report("relax")
-    if graph.count <= MAX_CACHED_CITIES and graph.has_table:
+    if graph.count <= run.params.max_cached_cities and graph.has_table:
         largest = graph.arcs.largest
         with run.share(_AUCTION_SHARE):
             prices, assigned = auction(

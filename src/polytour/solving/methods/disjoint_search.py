@@ -10,7 +10,7 @@ from polytour.models.disjoint.zigzag import zigzags
 from polytour.problem.cover import Arcs
 from polytour.runtime.run import Run
 from polytour.search.incumbent import Incumbent
-from polytour.search.root import branch_and_cut
+from polytour.search.root import PricedSearch
 from polytour.solving.state import State
 
 _PATIENCE_GROWTH = 4  # for splitting a graph into tours, each time that it proves too little
@@ -29,7 +29,7 @@ def search_disjoint(state: State, run: Run) -> None:
     try:
         while incumbent.can_improve:
             incumbent.report(run)
-            branch_and_cut(model, None, incumbent, run)
+            PricedSearch(model, None, incumbent, run).search()
             model.patience *= _PATIENCE_GROWTH
     finally:
         state.offer_cover("arcs", incumbent.solution.cover)

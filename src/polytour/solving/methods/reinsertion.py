@@ -4,7 +4,6 @@ from functools import partial
 
 from polytour.heuristics.annealing import Annealer
 from polytour.heuristics.candidates import CandidateGraph
-from polytour.heuristics.costs import MAX_CACHED_CITIES
 from polytour.heuristics.graph import ArcGraph
 from polytour.reductions.arranging import in_order_asked
 from polytour.runtime.run import Run
@@ -23,7 +22,7 @@ def reinsert(state: State, run: Run) -> None:
     if guide is None or state.cycles is None or instance.fault(instance.routes_of(state.cycles)):
         return
     state.report("improve")
-    is_small = graph.count <= MAX_CACHED_CITIES
+    is_small = graph.count <= run.params.max_cached_cities
     arcs = (
         graph.nearest(guide, min(_NEIGHBOURS, graph.count)).arcs() if is_small else graph.candidates
     )
