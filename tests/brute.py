@@ -284,7 +284,7 @@ def best_weight(call):
     return None if best is None else Fraction(sign * best, scale)
 
 
-def check(seed, sizes=(1, 8)):
+def check(seed, sizes=(1, 8), *, params=None):
     """Solves, certifies and verifies one call.
 
     Returns the last method that took part, or "none".
@@ -294,7 +294,9 @@ def check(seed, sizes=(1, 8)):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "cities: looks like a matrix")
         try:
-            result = call.solve(call.cities, call.metric, certify=True, **call.options)
+            result = call.solve(
+                call.cities, call.metric, certify=True, _params=params, **call.options
+            )
         except polytour.InputError as error:
             is_too_large = "too large" in str(error) and best is not None and abs(best) > 2**60
             if not (best is None or is_too_large):
