@@ -22,15 +22,14 @@ from instances import (
 
 import polytour
 from polytour.checking import certificate
-from polytour.models.arcs import model as arc_model
 from polytour.problem.goal import Effort, Goal
 from polytour.reductions.build import build
 from polytour.runtime import run
-from polytour.search import optional_cuts, root
+from polytour.runtime.params import Params
+from polytour.search import optional_cuts
 from polytour.solving import state as states
 from polytour.solving.solve import solve_instance
-from polytour.tunnels import cover, pool
-from polytour.tunnels import model as tunnel_model
+from polytour.tunnels import pool
 from polytour.tunnels.rows import RowWriter
 
 
@@ -89,10 +88,10 @@ def random_call(seed):
     )
 
 
-def check(seed):
+def check(seed, params=None):
     case, solve, options = random_call(seed)
     try:
-        result = solve(case.cities, case.metric, **options)
+        result = solve(case.cities, case.metric, _params=params, **options)
     except polytour.InputError:
         return "refused"
     stored = replace(result, certificate=json.loads(json.dumps(result.certificate)))
@@ -106,16 +105,19 @@ def test_proves_the_bound_of_every_kind_of_result():
     assert outcomes["refused"] < 60
 
 
-def test_proves_it_when_the_search_sees_few_columns_at_a_time(monkeypatch, tune):
-    monkeypatch.setattr(root, "_TREE_COLUMNS", 0)
-    monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
-    monkeypatch.setattr(cover, "_MAX_MOVES", 5)
-    monkeypatch.setattr(cover, "FIRST_KEEP", 1)
-    monkeypatch.setattr(tunnel_model, "_FEW_COLUMNS", 0)
-    monkeypatch.setattr(tunnel_model, "_MOVES_PER_PORT", 1)
-    monkeypatch.setattr(arc_model, "_FIRST_STEPS_PER_CITY", 0)
-    tune(max_unpriced_cities=0)
-    assert Counter(map(check, range(1500, 2200)))["tunnels"] > 70
+def test_proves_it_when_the_search_sees_few_columns_at_a_time():
+    few_columns = Params(
+        tree_columns=0,
+        tree_columns_per_row=1,
+        max_moves=5,
+        first_keep=1,
+        few_tunnel_columns=0,
+        moves_per_port=1,
+        first_steps_per_city=0,
+        max_unpriced_cities=0,
+    )
+    outcomes = Counter(check(seed, few_columns) for seed in range(1500, 2200))
+    assert outcomes["tunnels"] > 70
 
 
 def test_proves_searches_that_use_every_kind_of_row(solved):
