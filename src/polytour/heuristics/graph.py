@@ -10,8 +10,8 @@ from polytour.heuristics.cycles import Rules
 from polytour.heuristics.kd_tree import KdTree
 from polytour.heuristics.local_search import LocalSearch, Moves
 from polytour.heuristics.patching import patched_cover
+from polytour.heuristics.ranking import cheapest_arcs
 from polytour.heuristics.screening import Screen, can_screen
-from polytour.models.arcs.pricing import cheapest_arcs
 from polytour.problem.cover import Arcs, Cover
 from polytour.problem.numbers import total
 from polytour.reductions.arc_weights import ArcWeights

@@ -9,11 +9,12 @@ import numpy as np
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.local_search import LocalSearch
 from polytour.heuristics.patching import cycles_of_arcs
+from polytour.heuristics.ranking import cheapest_arcs
 from polytour.heuristics.two_way import TwoWaySearch, is_nearly_symmetric
 from polytour.models.arcs import rows
 from polytour.models.arcs.branching import tour_candidates
 from polytour.models.arcs.capacities import CapacitySeparator
-from polytour.models.arcs.pricing import ArcPricing, cheapest_arcs
+from polytour.models.arcs.pricing import ArcPricing
 from polytour.models.arcs.subtours import Support, sets_to_branch_on, subtour_cuts
 from polytour.problem.arrays import distinct
 from polytour.problem.cover import Arcs, Cover

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.candidates import UNFILLED, Ranking
+from polytour.heuristics.candidates import UNFILLED
 from polytour.heuristics.costs import FORBIDDEN, ArcCosts
+from polytour.heuristics.ranking import cheapest_arcs
 from polytour.problem.arrays import distinct
 from polytour.problem.cover import Arcs
 from polytour.problem.numbers import total
@@ -18,7 +19,6 @@ from polytour.search.rows import members_of
 
 _ARCS_PER_CITY = 6  # that one pass ranks
 _LEAVING, _ENTERING = range(2)
-_HIGH, _LOW = range(2)  # the halves of a sum that is too large for 64 bits
 
 
 class Duals(NamedTuple):
@@ -85,7 +85,7 @@ class ArcPricing:
         self._steps_for_sets = int((np.diff(self._duals.set_start) ** 2).sum()) // 10
         run.spend(self._steps_for_sets)
         depth = _ARCS_PER_CITY + 2 * (tours - 1)
-        ranking, negative = cheapest_arcs(costs, symmetric, depth, run, self._duals)
+        ranking, negative = cheapest_arcs(costs, symmetric, depth, run, adjust=self._reduce_block)
         self.nearest = ranking.arcs()
         self.entering = np.setdiff1d(
             ranking.arcs(-PRICING_TOLERANCE).ids(count, symmetric), in_lp.ids
@@ -119,28 +119,8 @@ class ArcPricing:
         self._run.spend(self._steps_for_sets + int(count**2 * (0.2 + costs.steps_per_arc)))
         return distinct(ids, self._resident), left_out
 
-
-def cheapest_arcs(
-    costs: ArcCosts,
-    symmetric: bool,
-    depth: int,
-    run: Run,
-    duals: Duals | None = None,
-) -> tuple[Ranking, int]:
-    """Each city's `depth` arcs of least reduced cost, and the sum of the negative ones."""
-    count = costs.cities
-    ranking, negative = Ranking.empty(count, depth), np.zeros((count, 2), dtype=np.int64)
-
-    def price(part: slice) -> None:
-        run.check(grace=True)
-        block = costs.rows(part)
-        if duals is not None:
-            _reduce(block, part.start, duals)
-        _rank(block, part.start, symmetric, ranking, negative)
-
-    run.map(price, costs.parts())
-    run.spend(int(count**2 * (0.1 + costs.steps_per_arc)))
-    return ranking, (int(total(negative[:, _HIGH])) << 32) + int(total(negative[:, _LOW]))
+    def _reduce_block(self, block: Array, first_tail: int) -> None:
+        _reduce(block, first_tail, self._duals)
 
 
 @kernel
@@ -158,27 +138,3 @@ def _reduce(block: Ints2, first: int, duals: Duals) -> None:
             for head in duals.members[duals.set_start[each] : duals.set_start[each + 1]]:
                 reduced[np.uint64(head)] += dual
         reduced[tail] = reduced[tail] if has_loop else UNFILLED
-
-
-@kernel
-def _rank(block: Ints2, first: int, symmetric: bool, ranking: Ranking, negative: Ints2) -> None:
-    """Rank the arcs out of the cities from `first` on, and sum their negative costs."""
-    count = block.shape[1]
-    for row in range(len(block)):
-        tail, reduced = first + row, block[row]
-        reduced[tail] = UNFILLED if reduced[tail] == FORBIDDEN else reduced[tail]
-        high = low = 0
-        for cost in reduced[tail if symmetric else 0 :]:
-            high, low = high + (min(cost, 0) >> 32), low + (min(cost, 0) & 0xFFFFFFFF)
-        negative[tail, _HIGH], negative[tail, _LOW] = high, low
-
-        heads, ranked, worst = ranking.heads[tail], ranking.costs[tail], UNFILLED
-        for step in range(count):  # from its own place on, so that ties are spread evenly
-            head = tail + step - (count if tail + step >= count else 0)
-            if reduced[head] < worst:
-                at = len(ranked) - 1
-                while at and ranked[at - 1] > reduced[head]:
-                    ranked[at], heads[at] = ranked[at - 1], heads[at - 1]
-                    at -= 1
-                ranked[at], heads[at] = reduced[head], head
-                worst = ranked[-1]
