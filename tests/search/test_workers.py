@@ -2,24 +2,40 @@
 
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import oracle
 import pytest
+from tuning import WITHOUT_SUBSETS
 
 import polytour
+from polytour.runtime.params import Params
 from polytour.runtime.run import Run, Stopped
-from polytour.search import optional_cuts, tree, worker
+from polytour.search import optional_cuts, worker
+
+
+def splitting_at_once(params):
+    return replace(
+        params,
+        steps_before_second_worker=-1,
+        steps_per_worker_round=100_000,
+        min_threaded_heuristic_steps=0,
+    )
 
 
 @pytest.fixture
 def twins(monkeypatch):
-    """Makes trees split at once, and lists the second workers."""
-    made, twin = [], worker.Worker.twin
-    monkeypatch.setattr(tree, "_STEPS_BEFORE_SHARING", -1)
-    monkeypatch.setattr(tree, "_STEPS_PER_ROUND", 100_000)
-    monkeypatch.setattr(tree, "_MIN_STEPS_APART", 0)
-    monkeypatch.setattr(worker.Worker, "twin", lambda self: made.append(twin(self)) or made[-1])
+    """Lists the second workers."""
+    made = []
+    plain_twin = worker.Worker.twin
+
+    def noted_twin(first):
+        twin = plain_twin(first)
+        made.append(twin)
+        return twin
+
+    monkeypatch.setattr(worker.Worker, "twin", noted_twin)
     return made
 
 
@@ -29,11 +45,13 @@ def one_way(count, seed):
     return np.rint(distances * rng.choice([1, 1, 1.4], distances.shape)).astype(int)
 
 
-def test_it_equals_the_oracle(twins, without_subsets, monkeypatch):
+def test_it_equals_the_oracle(twins, monkeypatch):
     monkeypatch.setattr(optional_cuts.OptionalCuts, "add", lambda *_: False)
+    params = splitting_at_once(WITHOUT_SUBSETS)
     for seed in range(150):
-        matrix = polytour.Matrix(weights := one_way(13, seed))
-        result = polytour.solve(matrix, certify=True)
+        weights = one_way(13, seed)
+        matrix = polytour.Matrix(weights)
+        result = polytour.solve(matrix, certify=True, _params=params)
         assert result.weight == polytour.verify(result, matrix) == oracle.best_cover(weights)
     assert len(twins) > 15
 
@@ -41,9 +59,11 @@ def test_it_equals_the_oracle(twins, without_subsets, monkeypatch):
 def test_threads_do_not_change_its_course(twins):
     legs = np.random.default_rng(1).random((460, 2))
     hubs = polytour.Hubs(np.linalg.norm(legs[:400, None] - legs[400:], axis=2))
-    for cities in hubs, *(polytour.Matrix(one_way(60, seed)) for seed in range(4)):
+    matrices = [polytour.Matrix(one_way(60, seed)) for seed in range(4)]
+    params = splitting_at_once(Params())
+    for cities in [hubs, *matrices]:
         first, *others = (
-            polytour.solve(cities, shortest=True, certify=True, threads=threads)
+            polytour.solve(cities, shortest=True, certify=True, threads=threads, _params=params)
             for threads in (1, 2, 3)
         )
         assert polytour.verify(first, cities) == pytest.approx(first.weight, rel=1e-9)
@@ -71,7 +91,8 @@ def test_jobs_count_their_own_steps_and_all_end_before_one_raises(threads):
 
 
 def test_no_work_goes_on_once_a_map_has_been_stopped():
-    has_begun, ended = threading.Event(), []
+    has_begun = threading.Event()
+    ended = []
 
     def work(item):
         if item == 0:
@@ -88,7 +109,8 @@ def test_no_work_goes_on_once_a_map_has_been_stopped():
 
 
 def test_a_failed_map_begins_no_more_work_and_raises_the_earliest_error():
-    begun, has_failed = [], threading.Event()
+    begun = []
+    has_failed = threading.Event()
 
     def work(item):
         begun.append(item)

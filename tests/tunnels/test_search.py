@@ -8,7 +8,6 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.sparse.csgraph import connected_components
 
 import polytour
-from polytour.search import lp_relaxation
 
 pytestmark = pytest.mark.usefixtures("without_subsets")
 
@@ -37,10 +36,9 @@ def best_cover_by_arcs(weights, min_length):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_many_tunnels(seed, monkeypatch):
+def test_many_tunnels(seed, tune):
     # Small thresholds bring pricing and the shelving of rows into play.
-    monkeypatch.setattr(lp_relaxation, "_ENTERING_COLUMNS", 10)
-    monkeypatch.setattr(lp_relaxation, "_MAX_CUT_AGE", 3)
+    tune(entering_columns=10, max_cut_age=3)
     rng, n = np.random.default_rng(seed), 22
     places = rng.integers(0, 1000, (n + 12, 2 if seed % 2 else 5))
     if seed % 2:

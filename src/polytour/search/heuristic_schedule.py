@@ -6,37 +6,48 @@ Work is counted in steps and not in seconds, so that every run takes the same co
 from polytour.runtime.run import Run
 from polytour.search.incumbent import Incumbent
 from polytour.search.model import LpSolution, PricedModel
-
-# Steps of the heuristic for each step of the search: while it pays, and once it has stalled.
-_SHARE_WHILE_PAYING = 1.0
-_SHARE_WHEN_STALLED = 0.12
-_STALL_FACTOR = 3  # it has stalled once its total work is so many times that at its last success
-_MIN_STEPS = 400_000  # fewer do not repay the cost of starting it
-_MIN_STEPS_PER_COLUMN = 10_000  # of the LP solution that it starts from
+from polytour.search.turns import Turns
 
 
 class HeuristicSchedule:
-    def __init__(self, model: PricedModel, incumbent: Incumbent, run: Run) -> None:
-        self._model, self._incumbent, self._run = model, incumbent, run
-        self._last_call, self._last_spent = run.steps, 0
-        self._spent = self._spent_at_success = 0
+    """The heuristic earns a share of the search's own steps, which `turns` counts."""
+
+    def __init__(self, model: PricedModel, incumbent: Incumbent, turns: Turns, run: Run) -> None:
+        self._model = model
+        self._incumbent = incumbent
+        self._turns = turns
+        self._run = run
+        self._last_ended = 0  # the search's steps when the heuristic last returned
+        self._spent = 0
+        self._spent_at_success = 0
 
     def run_before_root(self) -> None:
-        if steps := self._model.initial_heuristic_steps(self._incumbent.solution):
+        steps = self._model.initial_heuristic_steps(self._incumbent.solution)
+        if steps:
             self.run(None, steps)
 
     def steps_due(self, point: LpSolution) -> int:
         """For how long it is to run from this point, which is mostly not at all."""
-        is_paying = self._spent <= _STALL_FACTOR * self._spent_at_success
-        share = _SHARE_WHILE_PAYING if is_paying else _SHARE_WHEN_STALLED
-        steps = int((self._run.steps - self._last_call - self._last_spent) * share)
-        return steps if steps >= max(_MIN_STEPS, _MIN_STEPS_PER_COLUMN * len(point.ids)) else 0
+        params = self._run.params
+        if self._spent <= params.heuristic_stall_factor * self._spent_at_success:
+            share = params.heuristic_share_while_paying
+        else:
+            share = params.heuristic_share_when_stalled
+        earned = int((self._turns.steps - self._last_ended) * share)
+        for_columns = params.min_heuristic_steps_per_column * len(point.ids)
+        if earned < max(params.min_heuristic_steps, for_columns):
+            return 0
+        return earned
 
     def run(self, point: LpSolution | None, steps: int) -> None:
-        incumbent, run, self._last_call = self._incumbent, self._run, self._run.steps
-        has_improved = incumbent.offer(self._model.improve(point, incumbent.solution, steps))
-        self._last_spent = run.steps - self._last_call
-        self._spent += self._last_spent
-        if has_improved:
+        """A call that is stopped counts like any other, so that it is not due again at once."""
+        incumbent = self._incumbent
+        began = self._turns.steps
+        try:
+            solution = self._model.improve(point, incumbent.solution, steps)
+        finally:
+            self._last_ended = self._turns.steps
+            self._spent += self._last_ended - began
+        if incumbent.offer(solution):
             self._spent_at_success = self._spent
-        incumbent.report(run)
+        incumbent.report(self._run)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, Stopped
 from polytour.search import dual_bound
 from polytour.search.cut_pool import CutPool
 from polytour.search.dual_bound import LOWER, UPPER, Box, DualBound, product, shifted
@@ -23,9 +23,6 @@ _COST_BITS = 16  # costs are scaled so that HiGHS sees a cutoff of about this ma
 DUAL_BITS = 30  # binary places of HiGHS's duals that are kept in the integer multipliers
 _REFINEMENT_BITS = 22  # the precision gained by each round of iterative refinement
 _RAY_BITS = 10  # a dual ray has entries of at most 1, and is scaled up by this much
-_FIRST_PER_ROW = 3  # columns; with far fewer, a sparse graph's LP would stay infeasible for long
-_ENTERING_COLUMNS = 200  # brought in at a time, or as many as there are initial rows
-_MAX_CUT_AGE = 4  # solves for which a cut may stay inactive before it moves to the pool
 _ZERO = 1e-7
 
 
@@ -47,7 +44,8 @@ class LpRelaxation:
         self._solves = self._last_aged = 0
         self._shift: int | None = None  # the scale of the costs that it holds
         if first is None:
-            most = max(_ENTERING_COLUMNS, _FIRST_PER_ROW * self._initial_rows)
+            for_rows = run.params.first_lp_columns_per_row * self._initial_rows
+            most = max(run.params.entering_columns, for_rows)
             first = np.sort(np.argsort(columns.cost, kind="stable")[:most])
         self._in_highs = first  # the places of its columns, in its order
         matrix = self.rows.matrix
@@ -119,7 +117,7 @@ class LpRelaxation:
 
     def age_cuts(self, limits: Limits) -> None:
         """Move inactive cuts to the pool. Doing so after every solve could make the cuts cycle."""
-        if self._solves < self._last_aged + _MAX_CUT_AGE:
+        if self._solves < self._last_aged + self._run.params.max_cut_age:
             return
         is_branched_on = [key in limits for key in self.rows.keys]
         is_kept = (self._last_active >= self._last_aged) | is_branched_on
@@ -156,6 +154,13 @@ class LpRelaxation:
     def solve(self, limits: Limits, cutoff: int, *, refine: bool = True) -> LpOutcome:
         """Solve at a node, but stop as soon as the bound passes the cutoff."""
         self._solves += 1
+        try:
+            return self._solve(limits, cutoff, refine=refine)
+        except Stopped:
+            self._solves -= 1  # It will be done again, and must not age the cuts twice.
+            raise
+
+    def _solve(self, limits: Limits, cutoff: int, *, refine: bool) -> LpOutcome:
         box, start = self.box(limits), self.trivial_bound(cutoff)
         if box.is_empty:
             return LpOutcome(replace(start, scaled=1, is_farkas=True), None)
@@ -283,7 +288,7 @@ class LpRelaxation:
             if outcome.bound.loss > cutoff or not len(entering):
                 return outcome
             entering = entering[np.argsort(priority[entering], kind="stable")]
-            entering = entering[: max(_ENTERING_COLUMNS, self._initial_rows)]
+            entering = entering[: max(self._run.params.entering_columns, self._initial_rows)]
             self._bring_in(entering, _as_floats(start.reduced[entering], spare_bits))
 
     def _corrected(self, start: DualBound, duals: Array, spare_bits: int, box: Box) -> DualBound:

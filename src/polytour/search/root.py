@@ -1,37 +1,24 @@
-"""The root node over all of a model's columns, by column generation and cuts.
+"""Branch and cut for a model with too many columns for one LP.
 
-Reduced-cost fixing then leaves few columns, and the tree is searched on those. If they are still
-too many, the tree takes the cheapest, and is searched again with more until that is enough.
+Column generation solves the root node over all of them. Reduced-cost fixing then leaves few
+columns, and the tree is searched on those. If they are still too many, the tree takes the cheapest,
+and is searched again with more until that is enough.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from polytour.problem.arrays import distinct
-from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.search.dual_bound import MAX_PRODUCT, DualBound, shifted
+from polytour.search.column_generation import ColumnGeneration, PricedRoot
+from polytour.search.dual_bound import shifted
 from polytour.search.heuristic_schedule import HeuristicSchedule
 from polytour.search.incumbent import Incumbent
-from polytour.search.lp_relaxation import LpRelaxation, cost_cap
-from polytour.search.model import PricedModel, Pricing
-from polytour.search.proof_log import Multipliers, Node, ProofLog
+from polytour.search.lp_relaxation import LpRelaxation
+from polytour.search.model import PricedModel
+from polytour.search.proof_log import Multipliers, ProofLog
 from polytour.search.rows import INFINITY, RowKey
 from polytour.search.tree import BranchAndCut
-
-# The first tree gets the larger of these numbers of columns, and each later one a multiple of it.
-_TREE_COLUMNS = 60_000
-_TREE_COLUMNS_PER_ROW = 12
-_COLUMN_GROWTH = 4
-_MAX_PRICED_COEFFICIENT = 2  # of any row that is in the LP while columns are still being priced
-
-
-class _Root(NamedTuple):
-    bound: DualBound  # over the columns in the LP
-    scaled_bound: int  # over all columns, on the same scale
-    pricing: Pricing
-    support: Array  # the ids of the columns in the LP solution
+from polytour.search.turns import Turns
 
 
 class PricedSearch:
@@ -44,104 +31,122 @@ class PricedSearch:
         self._missing_loss = missing_loss
         self._incumbent = incumbent
         self._run = run
+        self._turns = Turns(run)
+        self._schedule = HeuristicSchedule(model, incumbent, self._turns, run)
+        self._has_begun = False
+        self._has_ended = False
+
+        # Each of these is set once the search has come so far.
+        self._lp: LpRelaxation | None = None
+        self._generation: ColumnGeneration | None = None  # until the root is solved
+        self._root: PricedRoot | None = None
+        self._tree: BranchAndCut | None = None  # the one that is being searched
+        self._is_last_tree = False
+
+        # What the next tree starts with.
+        self._tree_columns = 0
+        self._earlier_cuts: list[RowKey] = []
 
     def search(self) -> None:
-        """Improve the incumbent and its bound until they meet, or the model can do no more."""
-        model, incumbent, run = self._model, self._incumbent, self._run
-        schedule = HeuristicSchedule(model, incumbent, run)
-        schedule.run_before_root()
-        if incumbent.can_improve:
-            run.on_own_thread(lambda: _search(model, self._missing_loss, incumbent, schedule, run))
+        """Improve the incumbent and its bound until they meet, or the model can do no more.
 
-
-def _search(
-    model: PricedModel,
-    missing_loss: int | None,
-    incumbent: Incumbent,
-    schedule: HeuristicSchedule,
-    run: Run,
-) -> None:
-    certify = incumbent.rule.certify
-    ids, has_all = model.initial_columns(incumbent.solution)
-    lp = LpRelaxation(model, model.columns(ids), None if has_all else np.arange(len(ids)), run)
-    if has_all:
-        log = ProofLog(model) if certify else None
-        BranchAndCut(lp, missing_loss, incumbent, log, schedule, run).search()
-        return
-
-    root = _solve_root(model, lp, missing_loss, incumbent, schedule, run)
-    bound, most = root.bound, max(_TREE_COLUMNS, _TREE_COLUMNS_PER_ROW * len(model.initial_rows()))
-    earlier_cuts: list[RowKey] = []
-    while incumbent.can_improve and (missing_loss is None or incumbent.lower_bound < missing_loss):
-        gap = (
-            INFINITY
-            if bound.is_farkas
-            else shifted(incumbent.cutoff, bound.shift) - root.scaled_bound
-        )
-        ids, least_left_out = root.pricing.within(min(gap, INFINITY - 1), most)
-        lp.change_columns(model.columns(distinct(ids, root.support)), ids[:0])
-        lp.add_cuts(earlier_cuts)
-
-        left_out_loss = None
-        if least_left_out is not None:
-            left_out_loss = bound.unscaled(root.scaled_bound + max(least_left_out, 0))
-        is_last = left_out_loss is None or (
-            missing_loss is not None and missing_loss <= left_out_loss
-        )
-        log = ProofLog(model, fixings=[Multipliers.of(bound)]) if certify else None
-        tree = BranchAndCut(
-            lp, missing_loss if is_last else left_out_loss, incumbent, log, schedule, run
-        )
-        tree.search()
-        if tree.met_unrealised_solution or is_last:
+        If this raises `Stopped`, the next call carries on from there. The incumbent may be offered
+        solutions between two calls.
+        """
+        if self._has_ended:
             return
-        earlier_cuts = tree.root_cuts
-        most *= _COLUMN_GROWTH
+        with self._turns.take():
+            if not self._has_begun:
+                self._has_begun = True
+                self._schedule.run_before_root()
+            if self._incumbent.can_improve:
+                self._run.on_own_thread(self._carry_on)
+        self._end()
 
+    def _end(self) -> None:
+        """The LP and the tree are large, and the caller may keep this object."""
+        self._has_ended = True
+        self._lp = None
+        self._generation = None
+        self._root = None
+        self._tree = None
 
-def _solve_root(
-    model: PricedModel,
-    lp: LpRelaxation,
-    missing_loss: int | None,
-    incumbent: Incumbent,
-    schedule: HeuristicSchedule,
-    run: Run,
-) -> _Root:
-    """Separate and price in turn, until neither finds anything."""
-    rounds = 0
-    while True:
-        cutoff, rounds = incumbent.cutoff, rounds + 1
-        bound, values = lp.solve({}, cutoff, refine=False)
-        if _could_overflow_pricing(bound):
-            bound = lp.trivial_bound(cutoff)
-        point = lp.support(np.zeros(len(bound.reduced)) if values is None else values)
-        cuts = []
-        if values is not None and bound.loss <= cutoff:
-            solution, present = model.solution(point), set(lp.rows.keys)
-            incumbent.offer(solution)
-            cuts = [] if solution else [cut for cut in model.separate(point) if cut not in present]
+    def _carry_on(self) -> None:
+        """Every stage stores its outcome before the next begins, and is skipped from then on."""
+        if self._lp is None:
+            self._lp = self._start()
+        if self._generation is not None:
+            self._solve_root(self._generation)
+        while self._tree is not None or self._needs_another_tree():
+            if self._tree is None:
+                self._tree = self._next_tree(self._lp)
+            self._turns.note_progress()  # A tree sees to its own progress.
+            self._tree.search()
+            if self._tree.met_unrealised_solution or self._is_last_tree:
+                return
+            self._earlier_cuts = self._tree.root_cuts
+            self._tree_columns *= self._run.params.tree_column_growth
+            self._tree = None
 
-        # Pricing all columns is costly, so while there are cuts it is done in rounds 1, 2, 4, ...
-        if not cuts or rounds.bit_count() == 1:
-            pricing = model.price(bound, lp.columns, 0 if bound.is_farkas else cost_cap(cutoff))
-            scaled_bound = bound.scaled + pricing.negative_sum
-            loss, log = bound.unscaled(scaled_bound), None
-            if incumbent.rule.certify:
-                log = ProofLog(model, Node({}, loss, Multipliers.of(bound, loss)))
-            incumbent.raise_bound(
-                loss if missing_loss is None else min(loss, missing_loss), log, run
+    def _start(self) -> LpRelaxation:
+        """Make the first LP. If it holds every column, one tree is all that is needed."""
+        model = self._model
+        incumbent = self._incumbent
+        ids, has_all_columns = model.initial_columns(incumbent.solution)
+        if has_all_columns:
+            lp = LpRelaxation(model, model.columns(ids), None, self._run)
+            self._tree = self._new_tree(lp, self._missing_loss)
+            self._is_last_tree = True
+        else:
+            lp = LpRelaxation(model, model.columns(ids), np.arange(len(ids)), self._run)
+            self._generation = ColumnGeneration(
+                model, lp, self._missing_loss, incumbent, self._schedule, self._run
             )
-            if loss > incumbent.cutoff or not (cuts or len(pricing.entering)):
-                return _Root(bound, scaled_bound, pricing, point.ids)
-            if len(pricing.entering):
-                ids = distinct(lp.columns.ids, pricing.entering)
-                lp.change_columns(model.columns(ids), pricing.entering)
-        if steps := schedule.steps_due(point):
-            schedule.run(point, steps)
-        lp.add_cuts(cuts)
+        return lp
 
+    def _solve_root(self, generation: ColumnGeneration) -> None:
+        while self._root is None:
+            self._root = generation.advance()
+            self._turns.note_progress()
+        params = self._run.params
+        for_rows = params.tree_columns_per_row * len(self._model.initial_rows())
+        self._tree_columns = max(params.tree_columns, for_rows)
+        self._generation = None
 
-def _could_overflow_pricing(bound: DualBound) -> bool:
-    """Pricing works in 64 bits, and a column outside the LP may meet every row."""
-    sizes = np.abs(bound.multipliers)
-    return sizes.dtype == object or sizes.sum(dtype=float) * _MAX_PRICED_COEFFICIENT >= MAX_PRODUCT
+    def _needs_another_tree(self) -> bool:
+        if not self._incumbent.can_improve:
+            return False
+        return self._missing_loss is None or self._incumbent.lower_bound < self._missing_loss
+
+    def _next_tree(self, lp: LpRelaxation) -> BranchAndCut:
+        """Put the cheapest columns that reduced-cost fixing leaves into the LP, for a new tree."""
+        root = self._root
+        assert root is not None
+        ids, least_left_out = root.pricing.within(self._scaled_gap(root), self._tree_columns)
+        columns = self._model.columns(distinct(ids, root.support))
+        lp.change_columns(columns, entering=ids[:0])
+        lp.add_cuts(self._earlier_cuts)
+
+        missing_loss = self._missing_loss
+        self._is_last_tree = True
+        if least_left_out is not None:
+            left_out_loss = root.bound.unscaled(root.scaled_bound + max(least_left_out, 0))
+            if missing_loss is None or left_out_loss < missing_loss:
+                missing_loss = left_out_loss
+                self._is_last_tree = False
+        return self._new_tree(lp, missing_loss)
+
+    def _scaled_gap(self, root: PricedRoot) -> int:
+        """The greatest reduced cost of a column that a better cover could use."""
+        if root.bound.is_farkas:
+            return INFINITY - 1
+        scaled_cutoff = shifted(self._incumbent.cutoff, root.bound.shift)
+        return min(scaled_cutoff - root.scaled_bound, INFINITY - 1)
+
+    def _new_tree(self, lp: LpRelaxation, missing_loss: int | None) -> BranchAndCut:
+        log = None
+        if self._incumbent.rule.certify:
+            log = ProofLog(self._model)
+            if self._root is not None:
+                log.note_fixing(Multipliers.of(self._root.bound))
+        return BranchAndCut(lp, missing_loss, self._incumbent, log, self._schedule, self._run)

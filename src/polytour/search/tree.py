@@ -10,25 +10,22 @@ from functools import partial
 
 import numpy as np
 
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
+from polytour.search.dual_bound import DualBound
 from polytour.search.heuristic_schedule import HeuristicSchedule
 from polytour.search.incumbent import Incumbent
 from polytour.search.lp_relaxation import LpRelaxation
 from polytour.search.proof_log import Multipliers, Node, ProofLog
 from polytour.search.rows import RowKey
+from polytour.search.turns import Turns
 from polytour.search.worker import Findings, Worker
-
-_STEPS_BEFORE_SHARING = 5_000_000  # after the root; a second LP has to start from scratch
-_STEPS_PER_ROUND = 10_000_000  # of each worker, between two meetings
-_MIN_STEPS_APART = 500_000  # fewer do not repay handing them to another thread
-_MIN_LOWERED_SHARE = 0.05  # of the columns, for reduced-cost fixing to be worth it within the root
-_MIN_FIXED_SHARE = 0.25  # of the columns, from which deleting those fixed at 0 repays its cost
 
 
 class BranchAndCut:
     """Branch and cut over the columns in the LP.
 
-    It stops when the incumbent is proved optimal, or when a better cover would need a column that
+    It ends when the incumbent is proved optimal, or when a better cover would need a column that
     was left out. Such a cover loses at least `missing_loss`.
     """
 
@@ -41,12 +38,22 @@ class BranchAndCut:
         schedule: HeuristicSchedule | None,
         run: Run,
     ) -> None:
-        self._incumbent, self._log, self._schedule, self._run = incumbent, log, schedule, run
+        self._incumbent = incumbent
+        self._log = log
+        self._schedule = schedule
+        self._run = run
         self._missing_loss = incumbent.solution.loss if missing_loss is None else missing_loss
+        self._turns = Turns(run)
         self._findings = Findings(incumbent, lp.model.step)
-        self._first = Worker(lp, self._findings, self._missing_loss, log, run)
+        self._first = Worker(lp, self._findings, self._missing_loss, log, self._turns, run)
         self._workers = [self._first]
-        self._fixed_with: tuple[object, int] = None, 0  # the last root bound and cutoff
+        self._root = log.root if log else Node({}, 0)
+        self._has_begun = False
+        self._has_ended = False
+        self._root_steps = 0  # that the search had taken when it was last at the root
+        # What the last reduced-cost fixing rested on.
+        self._fixing_bound: DualBound | None = None
+        self._fixing_cutoff = 0
 
     @property
     def met_unrealised_solution(self) -> bool:
@@ -56,40 +63,75 @@ class BranchAndCut:
     def root_cuts(self) -> list[RowKey]:
         """The model's rows that hold the root's bound up. They suit other columns too."""
         bound = self._first.root_bound
-        keys = [] if bound is None else [bound.keys[at] for at in np.flatnonzero(bound.multipliers)]
+        if bound is None:
+            return []
+        keys = [bound.keys[at] for at in np.flatnonzero(bound.multipliers)]
         return [key for key in keys if key.kind != "half"]
 
     def search(self) -> None:
-        first, root = self._first, self._log.root if self._log else Node({}, 0)
-        first.begin(root)
-        root_ended = self._run.steps
-        # The incumbent may also meet the bound of an earlier tree.
-        while self._incumbent.can_improve and any(worker.node for worker in self._workers):
-            self._fix_columns(at_root=first.node is root)
-            if first.node is root:
-                root_ended = self._run.steps
-            elif self._run.steps > root_ended + _STEPS_BEFORE_SHARING:
-                self._share_nodes()
-            self._advance()
-            self._raise_bound()
+        """Search to the end. If this raises `Stopped`, the next call carries on from there.
+
+        The incumbent may be offered solutions between two calls. Each call must be made inside
+        `Run.on_own_thread`.
+        """
+        if self._has_ended:
+            return
+        with self._turns.take():
+            if self._has_begun:
+                self._raise_bound()  # The round that was stopped may have closed nodes.
+            else:
+                self._first.begin(self._root)
+                self._has_begun = True
+            # The incumbent may also meet the bound of an earlier tree.
+            while self._incumbent.can_improve and any(worker.node for worker in self._workers):
+                self._search_one_round()
+        self._has_ended = True
+
+    def _search_one_round(self) -> None:
+        is_at_root = self._first.node is self._root
+        self._fix_columns(is_at_root=is_at_root)
+        if is_at_root:
+            self._root_steps = self._turns.steps
+        elif self._turns.steps - self._root_steps > self._run.params.steps_before_second_worker:
+            self._share_nodes()
+        self._advance()
+        self._raise_bound()
 
     def _advance(self) -> None:
-        """The heuristic runs beside the workers, who learn of one another's covers afterwards."""
-        point, steps = self._first.point, _STEPS_PER_ROUND * (len(self._workers) - 1)
-        jobs: list[Callable[[], None]] = []
-        if self._schedule and point and (due := self._schedule.steps_due(point)):
-            if not steps and due < _MIN_STEPS_APART:
-                self._schedule.run(point, due)
-                return
-            jobs, steps = [partial(self._schedule.run, point, due)], max(steps, due)
-        if not steps:
+        """Let the workers go on, and the heuristic too if it is due."""
+        params = self._run.params
+        is_shared = len(self._workers) > 1
+        worker_steps = params.steps_per_worker_round if is_shared else 0
+        heuristic, heuristic_steps = self._due_heuristic()
+        if heuristic is None and not is_shared:
             self._first.advance(0)
-            return
+        elif heuristic is None:
+            self._advance_apart([], worker_steps)
+        elif not is_shared and heuristic_steps < params.min_threaded_heuristic_steps:
+            heuristic()
+        else:
+            self._advance_apart([heuristic], max(worker_steps, heuristic_steps))
+
+    def _due_heuristic(self) -> tuple[Callable[[], None] | None, int]:
+        """The call of the heuristic that is due now, if any, and its steps."""
+        point = self._first.point
+        if self._schedule is None or point is None:
+            return None, 0
+        steps = self._schedule.steps_due(point)
+        if not steps:
+            return None, 0
+        return partial(self._schedule.run, point, steps), steps
+
+    def _advance_apart(self, other_jobs: list[Callable[[], None]], steps: int) -> None:
+        """The workers run beside these jobs, and learn of one another's covers afterwards."""
+        jobs = list(other_jobs)
         for worker in self._workers:
             worker.findings = self._findings.copy()
+            jobs.append(partial(worker.advance, steps))
         try:
-            self._run.run_apart(jobs + [partial(each.advance, steps) for each in self._workers])
+            self._run.run_apart(jobs)
         finally:
+            # A worker that was stopped may have pruned nodes by a cover that only it knows.
             for worker in self._workers:
                 self._findings.merge(worker.findings)
                 worker.findings = self._findings
@@ -99,45 +141,52 @@ class BranchAndCut:
         first = self._first
         if len(self._workers) == 1 and first.has_spare_node and first.lp.model.can_be_shared:
             self._workers.append(first.twin())
-        for idle, busy in zip(self._workers, reversed(self._workers), strict=True):
-            if idle.node is None and busy.has_spare_node:
-                idle.begin(busy.take_spare_node())
+        for worker, other in zip(self._workers, reversed(self._workers), strict=True):
+            if worker.node is None and other.has_spare_node:
+                worker.begin(other.take_spare_node())
 
     def _raise_bound(self) -> None:
         findings = self._findings
-        least_open = min(worker.least_open for worker in self._workers)
-        proved = self._incumbent.cutoff + 1 if least_open > findings.cutoff else least_open
+        proved = min(worker.least_open for worker in self._workers)
+        if proved > findings.cutoff:
+            proved = self._incumbent.cutoff + 1
         proved = min(proved, self._missing_loss)
         if findings.unrealised_bound is not None:
             proved = min(proved, findings.unrealised_bound)
         self._incumbent.raise_bound(proved, self._log, self._run)
 
-    def _fix_columns(self, *, at_root: bool) -> None:
+    def _fix_columns(self, *, is_at_root: bool) -> None:
         """Repeat reduced-cost fixing if the root's bound or the cutoff has moved."""
-        first, cutoff, (last_root, last_cutoff) = (
-            self._first,
-            self._findings.cutoff,
-            self._fixed_with,
-        )
-        lp, root = first.lp, first.root_bound
+        lp = self._first.lp
+        bound = self._first.root_bound
+        cutoff = self._findings.cutoff
         if self._log:
             self._log.column_ids = lp.columns.ids
-        if root is None or (root is last_root and cutoff == last_cutoff):
+        if bound is None or (bound is self._fixing_bound and cutoff == self._fixing_cutoff):
             return
-        upper = lp.fixed_upper_limits(root, cutoff)
+
+        upper = lp.fixed_upper_limits(bound, cutoff)
         lowered = np.count_nonzero(upper < lp.columns.upper)
-        if at_root and lowered < _MIN_LOWERED_SHARE * len(upper):
+        if is_at_root and lowered < self._run.params.min_root_fixing_share * len(upper):
             return
         if self._log and lowered:
-            self._log.note_fixing(Multipliers.of(root))
-        is_kept = upper > 0
+            self._log.note_fixing(Multipliers.of(bound))
         for worker in self._workers:
             worker.lp.columns.upper[:] = upper
-            is_kept[np.searchsorted(lp.columns.ids, list(worker.branched_columns))] = True
-        if is_kept.mean() < 1 - _MIN_FIXED_SHARE:
+        self._delete_fixed_columns(upper, bound)
+        self._fixing_bound = self._first.root_bound
+        self._fixing_cutoff = cutoff
+
+    def _delete_fixed_columns(self, upper: Array, root_bound: DualBound) -> None:
+        """Delete those fixed at 0, if they are many. A column that was branched on stays."""
+        lp = self._first.lp
+        is_kept = upper > 0
+        for worker in self._workers:
+            branched = np.searchsorted(lp.columns.ids, list(worker.branched_columns))
+            is_kept[branched] = True
+        if is_kept.mean() < 1 - self._run.params.min_deleted_column_share:
             for worker in self._workers:
                 worker.keep_columns(is_kept)
-            first.root_bound = replace(root, reduced=root.reduced[is_kept])
+            self._first.root_bound = replace(root_bound, reduced=root_bound.reduced[is_kept])
             if self._log:
                 self._log.column_ids = lp.columns.ids
-        self._fixed_with = first.root_bound, cutoff

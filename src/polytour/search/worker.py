@@ -15,6 +15,7 @@ from polytour.search.lp_relaxation import LpRelaxation
 from polytour.search.model import BranchingCandidate, LpSolution, Solution
 from polytour.search.optional_cuts import OptionalCuts
 from polytour.search.proof_log import Multipliers, Node, ProofLog
+from polytour.search.turns import Turns
 
 # Optional cuts are separated for as long as the last few rounds closed enough of the gap.
 _ROOT_STALL_ROUNDS = 3
@@ -73,10 +74,12 @@ class Worker:
         findings: Findings,
         missing_loss: int,
         log: ProofLog | None,
+        turns: Turns,
         run: Run,
     ) -> None:
         self.lp, self.findings, self._model = lp, findings, lp.model
         self._missing_loss, self._log, self._run = missing_loss, log, run
+        self._turns = turns
         self._optional_cuts = OptionalCuts(lp, log, run)
         self.node: Node | None = None  # the one that it is at
         self._objectives: list[float] = []  # there, before each round of optional cuts
@@ -102,7 +105,8 @@ class Worker:
 
     def twin(self) -> "Worker":
         """Another worker, with the same cuts but no nodes."""
-        twin = Worker(self.lp.copy(), self.findings, self._missing_loss, self._log, self._run)
+        lp = self.lp.copy()
+        twin = Worker(lp, self.findings, self._missing_loss, self._log, self._turns, self._run)
         twin._optional_cuts = self._optional_cuts.twin(twin.lp)
         return twin
 
@@ -121,6 +125,7 @@ class Worker:
             children = self._solve_and_cut(self.node)
             if children is not None:
                 self._go_on(children)
+            self._turns.note_progress()
             if self._run.steps >= last_step:
                 return
 

@@ -23,7 +23,6 @@ from polytour.io.dataset import Hints
 from polytour.io.reading import read_dataset
 from polytour.models.arcs import model, pricing
 from polytour.problem.rounded import Rounded
-from polytour.search import heuristic_schedule, root
 
 pytestmark = pytest.mark.usefixtures("without_subsets")
 
@@ -65,10 +64,9 @@ def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch
     monkeypatch.setattr(model, "_FIRST_STEPS_PER_CITY", 0)
     monkeypatch.setattr(model, "_ARCS_PER_CITY", 1)
     tune(max_unpriced_cities=1)
-    monkeypatch.setattr(heuristic_schedule, "_MIN_STEPS", 2**60)
+    tune(min_heuristic_steps=2**60)
     monkeypatch.setattr(pricing, "_ARCS_PER_CITY", 1)
-    monkeypatch.setattr(root, "_TREE_COLUMNS_PER_ROW", 1)
-    monkeypatch.setattr(root, "_TREE_COLUMNS", 0)
+    tune(tree_columns_per_row=1, tree_columns=0)
     assert Counter(map(check_against_oracle, range(3000, 4500)))["arcs"] > 1100
 
 
