@@ -7,14 +7,13 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 import polytour
-from polytour.cli import options
-from polytour.cli.options import EFFORT, OUTPUT, Grouped, Text, option
+from polytour.cli import exit_status, options
+from polytour.cli.options import Grouped
 from polytour.cli.request import Request
 from polytour.cli.terminal import complain
 from polytour.errors import InputError
@@ -27,11 +26,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-
-class Method(StrEnum):
-    auto = "auto"
-    enumerate = "enumerate"
 
 
 _FILE = (
@@ -96,52 +90,26 @@ def solve(
     start: options.Start = None,
     end: options.End = None,
     fixed: options.Fixed = None,
-    initial: Annotated[
-        Text,
-        option(EFFORT, "FILE", "Start from this route, and say how much the answer gains on it."),
-    ] = None,
-    gap: Annotated[
-        float | None,
-        option(
-            EFFORT, "G", "Stop once the answer is proven to be within G of optimal; 0.01 is 1%."
-        ),
-    ] = None,
-    time_limit: Annotated[
-        float | None, option(EFFORT, "S", "Stop after S seconds, with the best answer so far.")
-    ] = None,
-    threads: Annotated[int | None, option(EFFORT, "N", "Use at most N threads.")] = None,
-    method: Annotated[
-        Method,
-        option(
-            EFFORT,
-            "auto|enumerate",
-            "With enumerate, run the paper's own algorithm, which is slow.",
-        ),
-    ] = Method.auto,
-    certify: Annotated[
-        bool, option(OUTPUT, None, "Put the whole proof into the JSON.", "--certify")
-    ] = False,
+    initial: options.Initial = None,
+    gap: options.Gap = None,
+    time_limit: options.TimeLimit = None,
+    threads: options.Threads = None,
+    method: options.Method = options.MethodName.auto,
+    certify: options.Certify = False,
     as_json: options.AsJson = False,
-    output: Annotated[
-        Text,
-        option(
-            OUTPUT,
-            "OUT",
-            "Write the answer to a .json, .csv, .geojson, .tour or .npy file.",
-            "-o",
-            "--output",
-        ),
-    ] = None,
-    plot: Annotated[Text, option(OUTPUT, "OUT", "Draw the answer in a .png or .svg file.")] = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
 ) -> None:
     """Find the longest or shortest tour, cycle cover or path of FILE's cities."""
-    request = Request(**locals(), started=time.monotonic())
-    with _exits():
+    arguments = dict(locals())  # Each parameter is a field of the request.
+    request = Request(**arguments, started=time.monotonic())
+    with _errors_as_exits():
         request.check()
         from polytour.cli.batch import run_batch
         from polytour.cli.solve import run_solve
 
-        raise typer.Exit((run_solve if len(files) == 1 else run_batch)(request))
+        status = run_solve(request) if len(files) == 1 else run_batch(request)
+        raise typer.Exit(status)
 
 
 @app.command(cls=Grouped)
@@ -180,35 +148,38 @@ def verify(
     Any option that is given must agree with the problem that the result answers. If one of them
     names the weights, as --metric does, the options are taken as the whole problem.
     """
-    given = locals().copy()
-    request = Request([given.pop("file")], **{key: given[key] for key in given.keys() - {"result"}})
-    with _exits():
+    arguments = dict(locals())  # All but the first two parameters are fields of the request.
+    del arguments["file"], arguments["result"]
+    request = Request(files=[file], **arguments)
+    with _errors_as_exits():
         request.check(is_whole=request.names_weights)
         from polytour.cli.verify import run_verify
 
-        raise typer.Exit(run_verify(request, result))
+        status = run_verify(request, result)
+        raise typer.Exit(status)
 
 
 @contextmanager
-def _exits() -> Iterator[None]:
+def _errors_as_exits() -> Iterator[None]:
     try:
         yield
     except InputError as error:
         complain(str(error))
-        raise typer.Exit(2) from None
+        raise typer.Exit(exit_status.BAD_INPUT) from None
     except MemoryError:
         complain("there is not enough memory for this input")
-        raise typer.Exit(2) from None
+        raise typer.Exit(exit_status.BAD_INPUT) from None
     except KeyboardInterrupt:
-        raise typer.Exit(130) from None
+        raise typer.Exit(exit_status.INTERRUPTED) from None
 
 
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads only slow the start
-    gc.disable()  # a short run with few reference cycles; collecting costs a fifth of the start
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads only slow the start.
+    # A run is short and makes few reference cycles, and collecting costs a fifth of the start.
+    gc.disable()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="polytour")
     finally:
-        gc.freeze()  # spares a last collection at exit
+        gc.freeze()  # This spares a last collection at exit.

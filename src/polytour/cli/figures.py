@@ -6,14 +6,16 @@ from polytour.io.dataset import Dataset
 from polytour.io.results import Options
 
 _DIGITS = 7
+_MAX_WHOLE_DIGITS = 15  # a float with more is shown with an exponent
+_MAX_LEADING_ZEROS = 5  # and so is one with more zeros after the point
 
 
 class Figures:
     def __init__(self, dataset: Dataset, options: Options, shortest: bool) -> None:
-        is_global = options.metric == "haversine" or (
-            options.metric == "tsplib" and dataset.weight_type == "GEO"
-        )
-        self._unit, self._shortest = "km" if is_global else dataset.unit, shortest
+        is_tsplib_geo = options.metric == "tsplib" and dataset.weight_type == "GEO"
+        is_on_earth = options.metric == "haversine" or is_tsplib_geo
+        self._unit = "km" if is_on_earth else dataset.unit
+        self._shortest = shortest
 
     def weight(self, value: float) -> str:
         return self._rounded(value, ROUND_HALF_EVEN)
@@ -24,10 +26,13 @@ class Figures:
 
     def _rounded(self, value: float, rounding: str) -> str:
         exact = Decimal(str(value))
-        whole_digits = exact.adjusted() + 1
-        digits = (
-            max(_DIGITS, whole_digits) if isinstance(value, int) or whole_digits < 16 else _DIGITS
-        )
-        shown = Context(digits, rounding).create_decimal(exact).normalize(Context(digits))
-        is_plain = isinstance(value, int) or -6 < whole_digits < 16
-        return f"{shown:{'f' if is_plain else 'e'}} {self._unit}".strip()
+        whole_digits = exact.adjusted() + 1  # negative for zeros after the point
+        if isinstance(value, int) or -_MAX_LEADING_ZEROS <= whole_digits <= _MAX_WHOLE_DIGITS:
+            digits = max(_DIGITS, whole_digits)
+            notation = "f"
+        else:
+            digits = _DIGITS
+            notation = "e"
+        rounded = Context(digits, rounding).create_decimal(exact)
+        without_trailing_zeros = rounded.normalize(Context(digits))
+        return f"{without_trailing_zeros:{notation}} {self._unit}".strip()

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from polytour.cli.ids import depot_name, id_of, row_of, rows_with
+from polytour.cli.file_weights import FileWeights
+from polytour.cli.ids import depot_is_hub, depot_name, id_of, is_number, row_of, rows_with
 from polytour.cli.inputs import Inputs
-from polytour.cli.problem import Problem
 from polytour.cli.request import Request
 from polytour.errors import InputError
 from polytour.io.dataset import Dataset
@@ -16,12 +16,15 @@ from polytour.problem.arrays import parted
 from polytour.problem.goal import Goal
 from polytour.runtime.array_types import Array
 
+_NO_ROW = -1  # stands for a depot that is a hub
 
-def goal_of(request: Request, dataset: Dataset, problem: Problem) -> Goal:
+
+def goal_of(request: Request, dataset: Dataset, file_weights: FileWeights) -> Goal:
     fixed = fixed_pairs(request, dataset)
     if fixed and request.tours is not None:
         raise InputError(f"{dataset.name}: has fixed edges, which disjoint --tours cannot share")
-    if problem.depot_row is not None and any(problem.depot_row in pair for pair in fixed):
+    depot_row = file_weights.depot_row
+    if depot_row is not None and any(depot_row in pair for pair in fixed):
         raise InputError("fixed: with hubs, only arcs between two stops can be fixed")
     return Goal(
         max_cycles=request.most_cycles,
@@ -32,83 +35,101 @@ def goal_of(request: Request, dataset: Dataset, problem: Problem) -> Goal:
         tours=request.tours,
         balanced=request.balanced,
         max_length=request.max_length,
-        depot=problem.depot,
-        fixed=problem.cities_of(np.array(fixed)) if fixed else None,
+        depot=file_weights.depot,
+        fixed=file_weights.cities_of(np.array(fixed)) if fixed else None,
     )
 
 
 def ends_of(request: Request, dataset: Dataset) -> tuple[int | None, int | None]:
-    start, end = (
-        None if city is None else row_of(dataset, city, name)
-        for city, name in ((request.start, "start"), (request.end, "end"))
-    )
+    """The rows of `--start` and `--end`."""
+    start = None if request.start is None else row_of(dataset, request.start, "start")
+    end = None if request.end is None else row_of(dataset, request.end, "end")
     return start, end
 
 
 def fixed_pairs(request: Request, dataset: Dataset) -> list[list[int]]:
-    """The file's own, and those of `--fixed`, as rows."""
+    """The file's own fixed edges and then those of `--fixed`, as pairs of rows."""
     if request.fixed is None:
         return dataset.fixed
-    pairs = read_pairs(request.fixed, request.encoding, set(dataset.labels or ()))
-    rows = rows_with(dataset, [city for pair in pairs for city in pair.cells[:2]], request.fixed)
-    return dataset.fixed + [rows[at : at + 2] for at in range(0, len(rows), 2)]
+    known_ids = set(dataset.labels or ())
+    lines = read_pairs(request.fixed, request.encoding, known_ids)
+    ids = [city for line in lines for city in line.cells[:2]]
+    rows = rows_with(dataset, ids, request.fixed)
+    pairs = [rows[at : at + 2] for at in range(0, len(rows), 2)]
+    return dataset.fixed + pairs
 
 
-def initial_cover(request: Request, inputs: Inputs, problem: Problem) -> list[Array] | None:
+def initial_cover(
+    request: Request, inputs: Inputs, file_weights: FileWeights
+) -> list[Array] | None:
+    """The cycles of `--initial`, as cities."""
     if request.initial is None:
         return None
-    dataset, depot = inputs.cities, depot_name(inputs.cities, inputs.options)
-    cycles, kind = read_order(
-        request.initial, request.encoding, {*(dataset.labels or ()), depot or ""} - {""}
-    )
-    is_hub = "hub" in (inputs.options.depot or ())
-    names = [city for cycle in cycles for city in cycle]
-    is_depot = np.array([is_hub and kind == "ids" and city == depot for city in names], dtype=bool)
-    rows = np.full(len(names), -1)
-    stops = [city for city, skipped in zip(names, is_depot, strict=True) if not skipped]
-    rows[~is_depot] = _rows(stops, kind, dataset, request.initial)
-
-    lengths, asked = [*map(len, cycles)], request.exact_cycles
-    if kind == "rows" and len(cycles) == 1 and isinstance(asked, list) and sum(asked) == len(rows):
-        lengths = asked  # a .npy file has the cycles one after another
-    found = parted(rows, lengths)
+    cycles = _read_cycles(request.initial, request, inputs)
     if not inputs.options.has_hubs:
-        return found
-    # Hubs have no row for it.
-    is_start = [(cycle < 0) | (cycle == problem.depot_row) for cycle in found]
-    routes = (
-        route
-        for cycle, starts in zip(found, is_start, strict=True)
-        for route in np.split(cycle, np.flatnonzero(starts))
-    )
-    return [
-        problem.cities_of(route[(route >= 0) & (route != problem.depot_row)]) for route in routes
-    ]
+        return cycles
+    return [route for cycle in cycles for route in _split_at_depot(cycle, file_weights)]
 
 
-def _rows(names: list[str], kind: str, dataset: Dataset, file: str) -> list[int]:
+def with_ids(error: InputError, dataset: Dataset, file_weights: FileWeights) -> InputError:
+    """The library speaks of rows, but the user knows the cities by their ids."""
+
+    def as_id(match: re.Match[str]) -> str:
+        city = np.array(int(match[1]))
+        row = int(file_weights.rows_of(city))
+        if not dataset.labels or row >= dataset.count:
+            return f"row {row}"
+        return repr(id_of(dataset, row))
+
+    message = str(error)
+    names_cities = message.startswith(("initial:", "fixed:", "cities: no "))
+    if not names_cities:
+        return error
+    return InputError(re.sub(r"\brow (\d+)", as_id, message))
+
+
+def _read_cycles(file: str, request: Request, inputs: Inputs) -> list[Array]:
+    """The cycles in this file, as rows."""
+    dataset = inputs.cities
+    depot = depot_name(dataset, inputs.options)
+    known_ids = set(dataset.labels or ())
+    if depot is not None:
+        known_ids.add(depot)
+    known_ids.discard("")
+    cycles, kind = read_order(file, request.encoding, known_ids)
+
+    names = [name for cycle in cycles for name in cycle]
+    hub = depot if kind == "ids" and depot_is_hub(inputs.options) else None
+    has_row = np.array([name != hub for name in names], dtype=bool)
+    rows = np.full(len(names), _NO_ROW)
+    rows[has_row] = _rows_named([name for name in names if name != hub], kind, dataset, file)
+
+    lengths = [len(cycle) for cycle in cycles]
+    required = request.exact_cycles
+    # A .npy file has the cycles one after another, so only --cycles says where each ends.
+    may_be_joined = kind == "rows" and len(cycles) == 1
+    if may_be_joined and isinstance(required, list) and sum(required) == len(rows):
+        lengths = required
+    return parted(rows, lengths)
+
+
+def _rows_named(names: list[str], kind: str, dataset: Dataset, file: str) -> list[int]:
+    """The names are ids, or rows from 0, or TSPLIB's nodes from 1."""
     if kind == "ids" or (kind == "nodes" and tour_ids(dataset)):
         return rows_with(dataset, names, file)
-    first = int(kind == "nodes")
+    first = 1 if kind == "nodes" else 0
+    last = first + dataset.count - 1
     for name in names:
-        if not (name.isdecimal() and len(name) < 19 and first <= int(name) < dataset.count + first):
-            raise InputError(
-                f"{file}: has {name[:40]!r}, but the {kind} are {first} to "
-                f"{dataset.count + first - 1}"
-            )
+        if not (is_number(name) and first <= int(name) <= last):
+            raise InputError(f"{file}: has {name[:40]!r}, but the {kind} are {first} to {last}")
     return [int(name) - first for name in names]
 
 
-def with_ids(error: InputError, dataset: Dataset, problem: Problem) -> InputError:
-    """The library speaks of rows, but the user knows the cities by their ids."""
+def _split_at_depot(rows: Array, file_weights: FileWeights) -> list[Array]:
+    """With hubs the depot is no city. Each visit to it begins a route, and is left out."""
 
-    def named(match: re.Match[str]) -> str:
-        row = int(problem.rows_of(np.array(int(match[1]))))
-        return (
-            f"row {row}"
-            if not dataset.labels or row >= dataset.count
-            else repr(id_of(dataset, row))
-        )
+    def is_depot(visits: Array) -> Array:
+        return (visits == _NO_ROW) | (visits == file_weights.depot_row)
 
-    names_cities = str(error).startswith(("initial:", "fixed:", "cities: no "))
-    return InputError(re.sub(r"\brow (\d+)", named, str(error))) if names_cities else error
+    routes = np.split(rows, np.flatnonzero(is_depot(rows)))
+    return [file_weights.cities_of(route[~is_depot(route)]) for route in routes]

@@ -7,43 +7,60 @@ from polytour.io.dataset import Dataset
 from polytour.io.results import Options
 from polytour.problem.result import counted
 
+_MAX_DIGITS = 18  # so that a number fits into 64 bits
+
+
+class _Index:
+    """How many rows have each label, and the last of them."""
+
+    def __init__(self, labels: list[str]) -> None:
+        self.counts = Counter(labels)
+        self.rows = {label: row for row, label in enumerate(labels)}
+
+
+def is_number(text: str) -> bool:
+    return text.isdecimal() and len(text) <= _MAX_DIGITS
+
 
 def id_of(dataset: Dataset, row: int) -> str:
     return dataset.labels[row] if dataset.labels else str(row)
 
 
-def row_of(dataset: Dataset, city: str, name: str) -> int:
-    return rows_with(dataset, [city], name)[0]
+def row_of(dataset: Dataset, city: str, source: str) -> int:
+    return rows_with(dataset, [city], source)[0]
 
 
-def rows_with(dataset: Dataset, ids: list[str], name: str) -> list[int]:
-    """The row that has each id. Leading zeros matter only where they tell two ids apart."""
-    column = (
-        next(iter(dataset.candidates), None) if dataset.id_column is None else dataset.id_column
-    )
-    labels = [] if column is None else dataset.texts(column)
-    spellings = labels, [label.lstrip("0") if label else "?" for label in labels]
-    counts = [Counter(each) for each in spellings]
-    rows = [{label: at for at, label in enumerate(each)} for each in spellings]
+def rows_with(dataset: Dataset, ids: list[str], source: str) -> list[int]:
+    """The row that has each id. An error names the `source`, an option or a file.
+
+    Leading zeros matter only where they tell two ids apart.
+    """
+    labels = _labels_to_search(dataset)
+    as_written = _Index(labels)
+    # A blank label must not pass for 0, which is blank too once its zeros are gone.
+    without_zeros = _Index([label.lstrip("0") if label else "?" for label in labels])
 
     def find(city: str) -> int:
-        is_number = city.isdecimal() and len(city) < 19
-        way = int(is_number and city not in rows[0])
-        spelt = city.lstrip("0") if way else city
-        if counts[way][spelt] == 1:
-            return rows[way][spelt]
-        if counts[way][spelt] or dataset.id_column is not None:
+        if is_number(city) and city not in as_written.rows:
+            index = without_zeros
+            label = city.lstrip("0")
+        else:
+            index = as_written
+            label = city
+        matches = index.counts[label]
+        if matches == 1:
+            return index.rows[label]
+        if matches > 1 or dataset.id_column is not None:
             raise InputError(
-                f"{name}: {dataset.name} has {counted(counts[way][spelt], 'row')} with the id "
-                f"{city!r}"
+                f"{source}: {dataset.name} has {counted(matches, 'row')} with the id {city!r}"
             )
-        if not (is_number and int(city) < dataset.count):
+        if not (is_number(city) and int(city) < dataset.count):
             raise InputError(
-                f"{name}: {dataset.name} has no ids; give a row from 0 to {dataset.count - 1}"
+                f"{source}: {dataset.name} has no ids; give a row from 0 to {dataset.count - 1}"
             )
         return int(city)
 
-    return [*map(find, ids)]
+    return [find(city) for city in ids]
 
 
 def hub_name(options: Options, hub: int) -> str:
@@ -51,9 +68,26 @@ def hub_name(options: Options, hub: int) -> str:
     return str(names[hub]) if 0 <= hub < len(names) else f"hub {hub}"
 
 
+def depot_is_row(options: Options) -> bool:
+    return options.depot is not None and "row" in options.depot
+
+
+def depot_is_hub(options: Options) -> bool:
+    return options.depot is not None and "hub" in options.depot
+
+
 def depot_name(dataset: Dataset, options: Options) -> str | None:
     if options.depot is None:
         return None
-    if "row" in options.depot:
+    if depot_is_row(options):
         return id_of(dataset, options.depot["row"])
     return hub_name(options, options.depot["hub"])
+
+
+def _labels_to_search(dataset: Dataset) -> list[str]:
+    """The ids, or else the likeliest column of names, although some of them repeat."""
+    if dataset.id_column is not None:
+        return dataset.texts(dataset.id_column)
+    if dataset.candidates:
+        return dataset.texts(dataset.candidates[0])
+    return []

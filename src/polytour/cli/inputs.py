@@ -1,21 +1,23 @@
-"""The files of one solve, read and matched with one another."""
+"""The files of one solve, read, and the options that a result stores to read them again."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from polytour.cli import problem
+from polytour.cli.companions import Companion, notes_of, read_points, read_return_costs
+from polytour.cli.file_weights import read_cities
 from polytour.cli.ids import row_of
 from polytour.cli.request import Request
 from polytour.errors import InputError
 from polytour.io import tsplib
-from polytour.io.dataset import Content, Dataset, Hints
-from polytour.io.reading import read_dataset
+from polytour.io.dataset import Dataset
 from polytour.io.results import Options
 from polytour.problem import metrics
 from polytour.problem.columns import names
-from polytour.problem.columns.matching import by_name, by_role, looks_like_weights
-from polytour.problem.result import counted
+from polytour.problem.columns.matching import looks_like_weights
+from polytour.runtime.array_types import Array
+
+_MAX_NAMED_COLUMNS = 8  # a message gives more as a range of positions
 
 
 @dataclass
@@ -34,21 +36,26 @@ class Inputs:
     def is_on_earth(self) -> bool:
         """Whether the cities' places are longitudes and latitudes."""
         cities = self.cities
-        are_degrees = (
+        if cities.in_degrees:
+            return True
+        if not self.has_coordinates or len(cities.chosen) != 2:
+            return False
+        return (
             self.options.metric == "haversine"
             or cities.weight_type == "GEO"
             or names.roles(cities.columns) == names.DEGREES
         )
-        return cities.in_degrees or (
-            are_degrees and self.has_coordinates and len(cities.chosen) == 2
-        )
+
+    def note_companion(self, role: str, companion: Companion) -> None:
+        self.matches.append((role, companion.match))
+        self.notes += companion.notes
 
 
 def read_inputs(request: Request, file: str) -> Inputs:
     options = Options(
-        tunnels=request.tunnels and str(request.tunnels),
+        tunnels=None if request.tunnels is None else str(request.tunnels),
         matrix=request.matrix,
-        arcs=request.arcs and str(request.arcs),
+        arcs=None if request.arcs is None else str(request.arcs),
         costs=request.costs,
         columns=None if request.columns is None else request.columns.split(","),
         id=request.id,
@@ -56,91 +63,119 @@ def read_inputs(request: Request, file: str) -> Inputs:
         encoding=request.encoding,
         sheet=request.sheet,
     )
-    cities = problem.read_cities(file, options, is_stored=False)
-    inputs = Inputs(cities, options, notes=[f"{cities.name}: {note}" for note in cities.notes])
+    cities = read_cities(file, options, is_stored=False)
+    inputs = Inputs(cities, options, notes=notes_of(cities))
     if request.costs:
         _add_costs(inputs, request)
     elif not (request.tunnels or request.matrix or request.arcs):
         _add_metric(inputs, request)
-    depot = None if request.depot is None else _depot(inputs, request.depot)
-    columns = (
-        None
-        if not cities.chosen or cities.is_across or (request.matrix and not cities.named)
-        else cities.recorded_columns
-    )
-    inputs.options = replace(inputs.options, depot=depot, columns=columns, across=cities.is_across)
+    if request.depot is not None:
+        _add_depot(inputs, request.depot)
+    columns = _columns_to_store(cities, request)
+    inputs.options = replace(inputs.options, columns=columns, across=cities.is_across)
     return inputs
 
 
+def _columns_to_store(cities: Dataset, request: Request) -> list[str] | None:
+    is_bare_matrix = request.matrix and not cities.named
+    if not cities.chosen or cities.is_across or is_bare_matrix:
+        return None
+    return cities.recorded_columns
+
+
 def _add_metric(inputs: Inputs, request: Request) -> None:
-    cities, are_chosen = inputs.cities, request.columns is not None
-    metric = None if request.facets else _metric(request.metric, cities)
-    if cities.is_matrix and (metric != "tsplib" or request.hubs):
-        raise InputError(f"{cities.name}: is an explicit matrix, and has no coordinates to measure")
-    if metric == "tsplib" and request.hubs:
-        raise InputError("--hubs needs a --metric other than tsplib")
-    if not (are_chosen or cities.weight_type or request.hubs) and _looks_like_matrix(cities):
-        span = (
-            ",".join(cities.recorded_columns)
-            if len(cities.chosen) < 9
-            else f"{cities.chosen[0] + 1}-{cities.chosen[-1] + 1}"
-        )
-        raise InputError(
-            f"{cities.name}: looks like a matrix of weights; give --matrix in place of the metric, "
-            f"or --columns {span} if its rows are points"
-        )
-    given = (
-        cities.chosen if are_chosen else sorted(cities.chosen)
-    )  # as a file without names has them
+    """For a file of points: its metric or facets, and any hubs."""
+    cities = inputs.cities
+    metric = None if request.facets else _metric_name(request.metric, cities)
+    _check_are_points(cities, metric, request)
+
+    are_chosen = request.columns is not None
+    # A file without names has its columns in the order of --columns, or else of the cities' file.
+    places = cities.chosen if are_chosen else sorted(cities.chosen)
     if metric == "haversine" and cities.weight_type != "GEO":
         _put_longitude_first(cities, are_chosen)
-    _note_units(inputs, metric)
-    facets, inputs.hubs = (
-        None if name is None else _companion(inputs, role, name, request, given)
-        for role, name in (("facets", request.facets), ("hubs", request.hubs))
-    )
-    inputs.options = replace(
-        inputs.options,
-        metric=metric,
-        facets=facets.numbers.tolist() if facets else None,
-        hub_coordinates=inputs.hubs.numbers.tolist() if inputs.hubs else None,
-        hub_names=inputs.hubs.labels if inputs.hubs else None,
-    )
+    inputs.notes += _notes_on_units(cities, metric)
+    inputs.options = replace(inputs.options, metric=metric)
+
+    if request.facets is not None:
+        facets = read_points(request.facets, cities, request, places)
+        inputs.note_companion("facets", facets)
+        inputs.options = replace(inputs.options, facets=facets.dataset.numbers.tolist())
+    if request.hubs is not None:
+        hubs = read_points(request.hubs, cities, request, places)
+        inputs.note_companion("hubs", hubs)
+        inputs.hubs = hubs.dataset
+        inputs.options = replace(
+            inputs.options,
+            hub_coordinates=hubs.dataset.numbers.tolist(),
+            hub_names=hubs.dataset.labels,
+        )
 
 
-def _metric(name: str | None, cities: Dataset) -> str:
-    own = "haversine" if cities.in_degrees else tsplib.METRICS.get(cities.weight_type or "")
-    name = own if name is None else name
-    if name is None:
-        why = (
-            f"its {cities.weight_type} distances are not supported"
-            if cities.weight_type
-            else "names no metric"
-        )
-        raise InputError(
-            f"{cities.name}: {why}; give --metric, --facets, --tunnels, --matrix, --arcs or --costs"
-        )
+def _metric_name(given: str | None, cities: Dataset) -> str:
+    """The usual name of the metric that was given, or else of the file's own."""
+    name = _metric_of_file(cities) if given is None else given
     known = metrics.NAMES | {"tsplib": "tsplib"}
     if name.lower() not in known:
         raise InputError(f"metric: {name!r} is unknown; choose from {', '.join(known)}")
     return known[name.lower()]
 
 
+def _metric_of_file(cities: Dataset) -> str:
+    if cities.in_degrees:
+        return "haversine"
+    kind = cities.weight_type or ""
+    if kind in tsplib.METRICS:
+        return tsplib.METRICS[kind]
+    why = f"its {kind} distances are not supported" if kind else "names no metric"
+    raise InputError(
+        f"{cities.name}: {why}; give --metric, --facets, --tunnels, --matrix, --arcs or --costs"
+    )
+
+
+def _check_are_points(cities: Dataset, metric: str | None, request: Request) -> None:
+    if cities.is_matrix and (metric != "tsplib" or request.hubs):
+        raise InputError(f"{cities.name}: is an explicit matrix, and has no coordinates to measure")
+    if metric == "tsplib" and request.hubs:
+        raise InputError("--hubs needs a --metric other than tsplib")
+
+    are_surely_points = request.columns is not None or cities.weight_type or request.hubs
+    if are_surely_points or not _looks_like_matrix(cities):
+        return
+    if len(cities.chosen) <= _MAX_NAMED_COLUMNS:
+        columns = ",".join(cities.recorded_columns)
+    else:
+        columns = f"{cities.chosen[0] + 1}-{cities.chosen[-1] + 1}"
+    raise InputError(
+        f"{cities.name}: looks like a matrix of weights; give --matrix in place of the metric, "
+        f"or --columns {columns} if its rows are points"
+    )
+
+
 def _looks_like_matrix(cities: Dataset) -> bool:
-    if len(cities.numbers) - len(cities.chosen) not in (0, 1, -1) or len(cities.chosen) < 2:
+    numbers = cities.numbers
+    width = len(cities.chosen)
+    if width < 2 or abs(len(numbers) - width) > 1:
         return False
-    has_both_edges = cities.named and cities.labels and set(cities.labels) == set(cities.columns)
-    beyond_edges = (cities.numbers[row:, column:] for row in (0, 1) for column in (0, 1))
-    is_numbered = len(cities.chosen) > 3 and (np.diff(cities.numbers[1:, 0]) == 1).all()
-    is_numbered |= len(cities.chosen) > 3 and (np.diff(cities.numbers[0, 1:]) == 1).all()
-    parts = beyond_edges if is_numbered else [cities.numbers]
-    return bool(has_both_edges) or any(map(looks_like_weights, parts))
+    if cities.named and cities.labels and set(cities.labels) == set(cities.columns):
+        return True
+
+    # The first row, the first column or both may only number the cities.
+    is_numbered = width > 3 and (_counts_up(numbers[1:, 0]) or _counts_up(numbers[0, 1:]))
+    if not is_numbered:
+        return looks_like_weights(numbers)
+    parts = [numbers, numbers[:, 1:], numbers[1:], numbers[1:, 1:]]
+    return any(looks_like_weights(part) for part in parts)
+
+
+def _counts_up(values: Array) -> bool:
+    return bool((np.diff(values) == 1).all())
 
 
 def _put_longitude_first(cities: Dataset, are_chosen: bool) -> None:
     roles = names.roles(cities.columns) or []
     if sorted(roles) == sorted(names.DEGREES):
-        cities.reorder([*map(roles.index, names.DEGREES)])
+        cities.reorder([roles.index(role) for role in names.DEGREES])
     elif len(cities.chosen) == 2 and not are_chosen:
         one, other = cities.recorded_columns
         raise InputError(
@@ -149,111 +184,49 @@ def _put_longitude_first(cities: Dataset, are_chosen: bool) -> None:
         )
 
 
-def _note_units(inputs: Inputs, metric: str | None) -> None:
-    cities, kind = inputs.cities, inputs.cities.weight_type
-    are_degrees = kind == "GEO" or "latitude" in (names.roles(cities.columns) or ())
+def _notes_on_units(cities: Dataset, metric: str | None) -> list[str]:
+    notes = []
+    kind = cities.weight_type
+    roles = names.roles(cities.columns) or []
+    are_degrees = kind == "GEO" or "latitude" in roles
     if are_degrees and metric not in ("haversine", "tsplib"):
-        inputs.notes.append(
-            "degrees are taken as plain numbers; --metric haversine measures on the Earth"
-        )
+        notes.append("degrees are taken as plain numbers; --metric haversine measures on the Earth")
     if kind == "GEO" and metric == "haversine":
-        inputs.notes.append(
-            "GEO coordinates are read as latitude and longitude in degrees and minutes"
-        )
+        notes.append("GEO coordinates are read as latitude and longitude in degrees and minutes")
+
     is_fractional = metric == "l2" or cities.numbers.dtype.kind == "f"
-    if is_fractional and metric != "tsplib" and metric == tsplib.METRICS.get(kind or "", ""):
-        inputs.notes.append(
+    is_metric_of_file = metric is not None and metric == tsplib.METRICS.get(kind or "")
+    if is_fractional and is_metric_of_file and metric != "tsplib":
+        notes.append(
             f"distances are not rounded as TSPLIB rounds them for {kind}; --metric tsplib does"
         )
-
-
-def _companion(inputs: Inputs, role: str, file: str, request: Request, given: list[int]) -> Dataset:
-    """A table of points whose columns are put in the order of the cities'."""
-    cities = inputs.cities
-    prefer = cities.columns if cities.named or request.columns else ()
-    hints = Hints(None, request.decimal, request.encoding, content=Content.POINTS, prefer=prefer)
-    other = read_dataset(file, hints)
-    inputs.notes += [f"{other.name}: {note}" for note in other.notes]
-    if len(other.chosen) != len(cities.chosen):
-        raise InputError(
-            f"{other.name}: has the columns {', '.join(other.columns)}, but the cities have "
-            f"{counted(len(cities.chosen), 'coordinate')}"
-        )
-    order = (
-        [*range(len(given))]
-        if prefer and [*map(names.plain, prefer)] == [*map(names.plain, other.columns)]
-        else None
-    )
-    if cities.named and other.named:
-        order = (
-            order
-            or by_role(cities.columns, other.columns)
-            or by_name(cities.columns, other.columns, other.name)
-        )
-    if order is None and request.metric and request.metric.lower() == "haversine":
-        order = by_role(names.DEGREES, other.columns)
-    if order is None:  # by their places in the two files
-        in_file = np.argsort(other.chosen).tolist()
-        order = [in_file[given.index(at)] for at in cities.chosen]
-        if (
-            order != sorted(order)
-            or cities.chosen != sorted(cities.chosen)
-            or in_file != sorted(in_file)
-        ):
-            inputs.notes.append(
-                f"{other.name}: its columns are matched by their places, as no names match"
-            )
-    other.reorder(order)
-    pairs = ", ".join(
-        f"{own} as {theirs}" if own != theirs else own
-        for own, theirs in zip(other.columns, cities.columns, strict=True)
-    )
-    inputs.matches.append((role, f"{other.name}: columns {pairs}{problem.left_aside(other)}"))
-    return other
+    return notes
 
 
 def _add_costs(inputs: Inputs, request: Request) -> None:
-    stops, back = inputs.cities, None
+    """For a table of costs: the names of its hubs, and any costs back from them."""
+    stops = inputs.cities
     if request.return_costs is not None:
-        hints = Hints(None, request.decimal, request.encoding, id=request.id, content=Content.COSTS)
-        other = read_dataset(
-            request.return_costs,
-            replace(hints, prefer=stops.columns if stops.named or request.columns else ()),
-        )
-        if other.numbers.shape != stops.numbers.shape:
+        companion, costs = read_return_costs(request.return_costs, stops, request)
+        inputs.note_companion("return", companion)
+        inputs.options = replace(inputs.options, return_costs=costs)
+    if stops.named:
+        inputs.options = replace(inputs.options, hub_names=stops.columns)
+
+
+def _add_depot(inputs: Inputs, name: str) -> None:
+    cities = inputs.cities
+    hub_names = inputs.options.hub_names or []
+    if name in hub_names:
+        if name in (cities.labels or ()):
             raise InputError(
-                "{}: has {} stops and {} hubs, but {} has {} and {}".format(
-                    other.name, *other.numbers.shape, stops.name, *stops.numbers.shape
-                )
+                f"depot: {name!r} is both a row of {cities.name} and a hub; remove one"
             )
-        rows = by_name(stops.labels, other.labels, f"{other.name}: stops")
-        columns = (
-            by_name(stops.columns, other.columns, f"{other.name}: hubs")
-            if stops.named and other.named
-            else None
-        )
-        numbers = other.numbers[rows or slice(None)][:, columns or slice(None)]
-        back = np.where(np.isposinf(numbers), None, numbers).tolist()  # type: ignore[call-overload]
-        ways = ("by name" if order else "by their places" for order in (rows, columns))
-        inputs.matches.append(("return", "{}: stops matched {}, hubs {}".format(other.name, *ways)))
-        inputs.notes += [f"{other.name}: {note}" for note in other.notes]
-    hub_names = stops.columns if stops.named else None
-    inputs.options = replace(inputs.options, return_costs=back, hub_names=hub_names)
-
-
-def _depot(inputs: Inputs, name: str) -> dict[str, int]:
-    cities, hubs = inputs.cities, inputs.options.hub_names or []
-    is_row = name in (cities.labels or ())
-    if name in hubs and is_row:
-        raise InputError(f"depot: {name!r} is both a row of {cities.name} and a hub; remove one")
-    if name in hubs:
-        if inputs.options.costs:
-            inputs.notes.append(
-                f"the table has no costs from hub to hub, so each route's last hub is {name}"
-            )
-        return {"hub": hubs.index(name)}
+        depot = {"hub": hub_names.index(name)}
+        note = f"the table has no costs from hub to hub, so each route's last hub is {name}"
+    else:
+        depot = {"row": row_of(cities, name, "depot")}
+        note = "the table has no costs from stop to stop, so routes leave through a hub"
     if inputs.options.costs:
-        inputs.notes.append(
-            "the table has no costs from stop to stop, so routes leave through a hub"
-        )
-    return {"row": row_of(cities, name, "depot")}
+        inputs.notes.append(note)
+    inputs.options = replace(inputs.options, depot=depot)

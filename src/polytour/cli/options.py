@@ -1,4 +1,4 @@
-"""The options that state a problem, which `solve` and `verify` share, and the help's groups."""
+"""Each option's type and help, and the groups in which the help lists them."""
 
 from enum import StrEnum
 from typing import Annotated, Any
@@ -6,7 +6,12 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-INPUT, PROBLEM, EFFORT, OUTPUT = GROUPS = "Input", "Problem", "Effort", "Output"
+ARGUMENTS = "Arguments"
+INPUT = "Input"
+PROBLEM = "Problem"
+EFFORT = "Effort"
+OUTPUT = "Output"
+GROUPS = (ARGUMENTS, INPUT, PROBLEM, EFFORT, OUTPUT)
 
 
 class Form(StrEnum):
@@ -14,26 +19,40 @@ class Form(StrEnum):
     symmetric = "symmetric"
 
 
+class MethodName(StrEnum):
+    auto = "auto"
+    enumerate = "enumerate"
+
+
 class Grouped(TyperCommand):
     """Lists the options under their groups, in plain text."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        for group in ("Arguments", *GROUPS):
+        for group in GROUPS:
             members = [each for each in self.get_params(ctx) if _group_of(each) == group]
-            if lines := [line for each in members if (line := each.get_help_record(ctx))]:
+            records = [member.get_help_record(ctx) for member in members]
+            lines = [record for record in records if record]
+            if lines:
                 with formatter.section(group):
                     formatter.write_dl(lines)
 
 
 def _group_of(parameter: Any) -> str:
-    is_argument = parameter.param_type_name == "argument"
-    return "Arguments" if is_argument else getattr(parameter, "rich_help_panel", None) or OUTPUT
+    if parameter.param_type_name == "argument":
+        return ARGUMENTS
+    return getattr(parameter, "rich_help_panel", None) or OUTPUT  # --help names no group
 
 
-def option(group: str, metavar: str | None, text: str, *names: str) -> Any:
+def option(group: str, metavar: str, text: str, *names: str) -> Any:
+    """An option that takes a value. Without `names` it is named after its parameter."""
     return typer.Option(
         *names, metavar=metavar, help=text, show_default=False, rich_help_panel=group
     )
+
+
+def switch(group: str, name: str, text: str) -> Any:
+    """An option that takes no value, and has no opposite."""
+    return typer.Option(name, help=text, show_default=False, rich_help_panel=group)
 
 
 Text = str | None
@@ -56,11 +75,8 @@ Tunnels = Annotated[
 ]
 Matrix = Annotated[
     bool,
-    option(
-        INPUT,
-        None,
-        "FILE holds the weight from each city to each, as a table or in JSON.",
-        "--matrix",
+    switch(
+        INPUT, "--matrix", "FILE holds the weight from each city to each, as a table or in JSON."
     ),
 ]
 Arcs = Annotated[
@@ -79,9 +95,7 @@ Hubs = Annotated[
 ]
 Costs = Annotated[
     bool,
-    option(
-        INPUT, None, "FILE holds the cost from each stop (a row) to each hub (a column).", "--costs"
-    ),
+    switch(INPUT, "--costs", "FILE holds the cost from each stop (a row) to each hub (a column)."),
 ]
 ReturnCosts = Annotated[
     Text, option(INPUT, "FILE", "The costs back from the hubs, if they differ.")
@@ -98,7 +112,7 @@ Sheet = Annotated[Text, option(INPUT, "NAME", "Read this sheet of a workbook.")]
 
 Shortest = Annotated[
     bool,
-    option(PROBLEM, None, "Find the shortest. Without this, the longest is found.", "--shortest"),
+    switch(PROBLEM, "--shortest", "Find the shortest. Without this, the longest is found."),
 ]
 MaxCycles = Annotated[
     Text, option(PROBLEM, "N|any", "Allow up to so many cycles. The default is one tour.")
@@ -108,7 +122,7 @@ Cycles = Annotated[
     option(PROBLEM, "N|A,B,C", "Ask for exactly so many cycles, or for cycles of these lengths."),
 ]
 Balanced = Annotated[
-    bool, option(PROBLEM, None, "The lengths of the --cycles differ by 1 at most.", "--balanced")
+    bool, switch(PROBLEM, "--balanced", "The lengths of the --cycles differ by 1 at most.")
 ]
 MinLength = Annotated[
     Count,
@@ -121,7 +135,7 @@ Depot = Annotated[
     Text, option(PROBLEM, "ID", "Each cycle is a route from this city, or this hub, and back.")
 ]
 Tours = Annotated[Count, option(PROBLEM, "C", "Find so many tours that share no edge.")]
-Path = Annotated[bool, option(PROBLEM, None, "Find one open path.", "--path")]
+Path = Annotated[bool, switch(PROBLEM, "--path", "Find one open path.")]
 Start = Annotated[
     Text, option(PROBLEM, "ID", "Begin at this city. In a file without ids, give its row from 0.")
 ]
@@ -130,6 +144,34 @@ Fixed = Annotated[
     Text, option(PROBLEM, "FILE", "Use all these arcs, given as two ids on each row.")
 ]
 
-AsJson = Annotated[
-    bool, option(OUTPUT, None, "Print one JSON object in place of the summary.", "--json")
+Initial = Annotated[
+    Text, option(EFFORT, "FILE", "Start from this route, and say how much the answer gains on it.")
 ]
+Gap = Annotated[
+    float | None,
+    option(EFFORT, "G", "Stop once the answer is proven to be within G of optimal; 0.01 is 1%."),
+]
+TimeLimit = Annotated[
+    float | None, option(EFFORT, "S", "Stop after S seconds, with the best answer so far.")
+]
+Threads = Annotated[Count, option(EFFORT, "N", "Use at most N threads.")]
+Method = Annotated[
+    MethodName,
+    option(
+        EFFORT, "auto|enumerate", "With enumerate, run the paper's own algorithm, which is slow."
+    ),
+]
+
+Certify = Annotated[bool, switch(OUTPUT, "--certify", "Put the whole proof into the JSON.")]
+AsJson = Annotated[bool, switch(OUTPUT, "--json", "Print one JSON object in place of the summary.")]
+Output = Annotated[
+    Text,
+    option(
+        OUTPUT,
+        "OUT",
+        "Write the answer to a .json, .csv, .geojson, .tour or .npy file.",
+        "-o",
+        "--output",
+    ),
+]
+Plot = Annotated[Text, option(OUTPUT, "OUT", "Draw the answer in a .png or .svg file.")]

@@ -1,32 +1,34 @@
 """A result's files: the order in its several formats, and the picture."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
+from polytour.cli.file_weights import FileWeights, places
 from polytour.cli.ids import depot_name
 from polytour.cli.inputs import Inputs
-from polytour.cli.problem import Problem, places
 from polytour.cli.terminal import inert
 from polytour.errors import InputError
 from polytour.io import destination, writing
 from polytour.io.geojson import write_geojson
 from polytour.io.results import to_json
 from polytour.plotting.figure import save
-from polytour.plotting.scene import NAMED, Scene
+from polytour.plotting.scene import MAX_NAMED, Scene
 from polytour.problem.columns import names
 from polytour.problem.result import Result
 from polytour.reductions.visits import Visits, visits_of
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
-FORMATS, PICTURES = (".json", ".csv", ".geojson", ".tour", ".npy"), (".png", ".svg")
+FORMATS = (".json", ".csv", ".geojson", ".tour", ".npy")
+PICTURES = (".png", ".svg")
 _MAX_COSTED = 5000  # cities up to which a summary or a picture has each cycle's cost
 
 
 def check_places(path: str | None, inputs: Inputs) -> None:
-    """Before the solve, so that no answer is lost."""
+    """This is checked before the solve, so that no answer is lost."""
     if path is not None and destination.suffix(path) == ".geojson" and not inputs.is_on_earth:
         raise InputError(
             f"{path}: GeoJSON needs longitudes and latitudes, and {inputs.cities.name} names "
@@ -34,100 +36,152 @@ def check_places(path: str | None, inputs: Inputs) -> None:
         )
 
 
-def cycle_costs(result: Result, problem: Problem) -> list[float] | None:
+def cycle_costs(result: Result, file_weights: FileWeights) -> list[float] | None:
+    """Each cycle's cost, if they are worth showing."""
     if len(result.cycles) == 1 or len(result.order) > _MAX_COSTED:
         return None
-    return visits_of(result, problem.cities, problem.metric, Run(threads=1)).cycle_costs.tolist()
+    visits = _visits(result, file_weights, Run(threads=1))
+    return visits.cycle_costs.tolist()
 
 
-def write(path: str, result: Result, problem: Problem, inputs: Inputs, run: Run) -> None:
-    in_file, dataset, options = problem.in_file(result), inputs.cities, inputs.options
+def write(path: str, result: Result, file_weights: FileWeights, inputs: Inputs, run: Run) -> None:
+    """Write the result in the format that the path's suffix names."""
+    in_file = file_weights.in_file(result)
     with destination.replacing(path) as file:
         match destination.suffix(path):
             case ".json":
-                file.write(to_json(in_file, options).encode())
+                file.write(to_json(in_file, inputs.options).encode())
             case ".csv":
-                visits = visits_of(result, problem.cities, problem.metric, run)
-                rows, depot = _rows(visits, in_file, inputs), depot_name(dataset, options)
-                has_totals = options.depot is not None and not options.has_hubs
-                writing.write_csv(
-                    file,
-                    visits,
-                    rows,
-                    dataset,
-                    options.hub_names,
-                    depot,
-                    inputs.has_coordinates,
-                    has_totals,
-                )
+                _write_csv(file, _visits(result, file_weights, run), in_file, inputs)
             case ".geojson":
-                _write_routes(
-                    file, visits_of(result, problem.cities, problem.metric, run), in_file, inputs
-                )
+                _write_geojson(file, _visits(result, file_weights, run), in_file, inputs)
             case ".tour":
-                ids = writing.tour_ids(dataset)
-                writing.write_tour(file, in_file, ids)
-                if dataset.labels and not ids:
-                    inputs.notes.append(
-                        f"{path}: the ids are not whole numbers, so rows count from 1"
-                    )
+                _write_tour(file, path, in_file, inputs)
             case _:
-                np.save(file, in_file.order)
-                if len(result.cycles) > 1:
-                    lengths = ", ".join(str(len(cycle)) for cycle in result.cycles)
-                    inputs.notes.append(
-                        f"{path}: holds cycles of {lengths} cities, one after another"
-                    )
+                _write_npy(file, path, in_file, inputs)
 
 
-def _rows(visits: Visits, in_file: Result, inputs: Inputs) -> Array:
+def draw(path: str, result: Result, file_weights: FileWeights, inputs: Inputs) -> None:
+    points = _places(inputs)
+    scene = _scene(result, file_weights, inputs, points)
+    if points is not None and file_weights.depot_row is not None:
+        points = np.delete(points, file_weights.depot_row, axis=0)
+    with destination.replacing(path) as file:
+        save(
+            file,
+            kind=destination.suffix(path).removeprefix("."),
+            result=result,
+            cities=file_weights.cities if points is None else points,
+            scene=scene,
+            title=inert(Path(inputs.cities.name).name),
+        )
+
+
+def _visits(result: Result, file_weights: FileWeights, run: Run) -> Visits:
+    return visits_of(result, file_weights.cities, file_weights.metric, run)
+
+
+def _rows_visited(visits: Visits, in_file: Result, inputs: Inputs) -> Array:
     """The file's row for each visit, or -1 for a depot that is a hub."""
-    rows = np.full(len(visits.is_stop), (inputs.options.depot or {}).get("row", -1))
+    depot = inputs.options.depot or {}
+    rows = np.full(len(visits.is_stop), depot.get("row", -1))
     rows[visits.is_stop] = in_file.order
     return rows
 
 
-def _write_routes(file: IO[bytes], visits: Visits, in_file: Result, inputs: Inputs) -> None:
-    dataset, options, rows = inputs.cities, inputs.options, _rows(visits, in_file, inputs)
-    points, via = _places(inputs), None
-    assert points is not None
-    visited = points[rows].astype(float)
-    if inputs.hubs is not None and visits.hub is not None:
-        via = np.where(visits.hub[:, None] < 0, np.nan, inputs.hubs.numbers[visits.hub])
-        visited[rows < 0] = inputs.hubs.numbers[(options.depot or {}).get("hub", 0)]
-    labels, depot = dataset.labels or range(dataset.count), depot_name(dataset, options)
-    ids = [depot if row < 0 else labels[row] for row in rows.tolist()]
-    write_geojson(file, visits, ids, visited, via, in_file.path)
-
-
 def _places(inputs: Inputs) -> Array | None:
+    """Where each row lies, if the file says."""
     return places(inputs.cities) if inputs.has_coordinates else inputs.cities.places
 
 
-def draw(path: str, result: Result, problem: Problem, inputs: Inputs) -> None:
-    dataset, options, row = inputs.cities, inputs.options, problem.depot_row
+def _write_csv(file: IO[bytes], visits: Visits, in_file: Result, inputs: Inputs) -> None:
+    options = inputs.options
+    writing.write_csv(
+        file,
+        visits,
+        rows=_rows_visited(visits, in_file, inputs),
+        cities=inputs.cities,
+        hub_names=options.hub_names,
+        depot=depot_name(inputs.cities, options),
+        has_coordinates=inputs.has_coordinates,
+        has_totals=options.depot is not None and not options.has_hubs,
+    )
+
+
+def _write_geojson(file: IO[bytes], visits: Visits, in_file: Result, inputs: Inputs) -> None:
+    dataset = inputs.cities
+    rows = _rows_visited(visits, in_file, inputs)
     points = _places(inputs)
+    assert points is not None  # by check_places
+    visited = points[rows].astype(float)
+
+    via = None
+    if inputs.hubs is not None and visits.hub is not None:
+        hubs = inputs.hubs.numbers
+        has_no_hub = visits.hub[:, None] < 0
+        via = np.where(has_no_hub, np.nan, hubs[visits.hub])
+        depot = inputs.options.depot or {}
+        if "hub" in depot:
+            visited[rows < 0] = hubs[depot["hub"]]
+
+    labels = dataset.labels or range(dataset.count)
+    depot_id = depot_name(dataset, inputs.options)
+    ids = [depot_id if row < 0 else labels[row] for row in rows.tolist()]
+    write_geojson(file, visits, ids=ids, places=visited, via=via, is_path=in_file.path)
+
+
+def _write_tour(file: IO[bytes], path: str, in_file: Result, inputs: Inputs) -> None:
+    ids = writing.tour_ids(inputs.cities)
+    writing.write_tour(file, in_file, ids)
+    if inputs.cities.labels and not ids:
+        inputs.notes.append(f"{path}: the ids are not whole numbers, so rows count from 1")
+
+
+def _write_npy(file: IO[bytes], path: str, in_file: Result, inputs: Inputs) -> None:
+    np.save(file, in_file.order)
+    if len(in_file.cycles) > 1:
+        lengths = ", ".join(str(len(cycle)) for cycle in in_file.cycles)
+        inputs.notes.append(f"{path}: holds cycles of {lengths} cities, one after another")
+
+
+def _scene(
+    result: Result, file_weights: FileWeights, inputs: Inputs, points: Array | None
+) -> Scene:
+    """`points` has every row of the file, the depot's too."""
+    dataset = inputs.cities
+    options = inputs.options
+    depot_row = file_weights.depot_row
     hubs = None if inputs.hubs is None else inputs.hubs.numbers
-    labels = dataset.labels if dataset.count <= NAMED + 1 else None
+
     depot = None
     if points is not None and hubs is not None and options.depot:
-        depot = hubs[options.depot["hub"]] if row is None else points[row]
-    if row is not None:
-        points = None if points is None else np.delete(points, row, axis=0)
-        labels = [
-            label for at, label in enumerate(labels or map(str, range(NAMED + 1))) if at != row
-        ]
-    axes = names.DEGREES if dataset.weight_type == "GEO" else dataset.columns
-    scene = Scene(
-        labels and [*map(inert, labels)],
-        hubs,
-        options.hub_names and [*map(inert, options.hub_names)],
-        depot,
-        inert(depot_name(dataset, options) or ""),
-        [*map(inert, axes)] if dataset.named and inputs.has_coordinates else None,
-        inputs.is_on_earth,
-        cycle_costs(result, problem),
+        depot = hubs[options.depot["hub"]] if depot_row is None else points[depot_row]
+    axes = None
+    if dataset.named and inputs.has_coordinates:
+        axes = names.DEGREES if dataset.weight_type == "GEO" else dataset.columns
+
+    return Scene(
+        names=_all_inert(_city_names(inputs, depot_row)),
+        hubs=hubs,
+        hub_names=_all_inert(options.hub_names),
+        depot=depot,
+        depot_name=inert(depot_name(dataset, options) or ""),
+        axes=_all_inert(axes),
+        in_degrees=inputs.is_on_earth,
+        costs=cycle_costs(result, file_weights),
     )
-    with destination.replacing(path) as file:
-        cities, title = problem.cities if points is None else points, inert(Path(dataset.name).name)
-        save(file, destination.suffix(path)[1:], result, cities, scene, title)
+
+
+def _city_names(inputs: Inputs, depot_row: int | None) -> list[str] | None:
+    """None if the cities' own numbers will do, or if they are too many to be named."""
+    dataset = inputs.cities
+    if dataset.count > MAX_NAMED + 1:  # one row may be the depot
+        return None
+    if depot_row is None:
+        return dataset.labels
+    labels = dataset.labels or [str(row) for row in range(dataset.count)]
+    return labels[:depot_row] + labels[depot_row + 1 :]
+
+
+def _all_inert(texts: Sequence[str] | None) -> list[str] | None:
+    return None if texts is None else [inert(text) for text in texts]

@@ -12,29 +12,41 @@ from polytour.runtime.run import Progress, Run
 
 
 class Display(ExitStack):
-    """The run's progress callback."""
+    """The run's progress callback. Closing it clears the live line."""
 
     def __init__(self) -> None:
         super().__init__()
         self.stage = "read"
-        self.has_cover = self._has_told = False
+        self.has_cover = False
+        self._has_announced_compiling = False
         self._status = None
         if sys.stderr.isatty():
             from rich.console import Console
 
-            self._status = self.enter_context(Console(stderr=True).status(self.stage))
+            status = Console(stderr=True).status(self.stage)
+            self._status = self.enter_context(status)
 
     def __call__(self, progress: Progress) -> None:
         self.stage = progress.stage
-        self.has_cover |= progress.weight is not None
-        if progress.stage == "compile" and not self._has_told:
-            self._has_told = True
+        if progress.weight is not None:
+            self.has_cover = True
+        if progress.stage == "compile" and not self._has_announced_compiling:
+            self._has_announced_compiling = True
             tell("compiling what this solve needs, which happens once and takes a few seconds")
         if self._status is not None:
-            figures = ("best", progress.weight), ("bound", progress.bound)
-            known = [f"{name} {value:.12g}" for name, value in figures if value is not None]
-            known += [] if progress.gap is None else [f"gap {percent(progress.gap)}"]
-            self._status.update("  ".join([progress.stage, *known, f"{progress.seconds:.0f} s"]))
+            self._status.update(_live_line(progress))
+
+
+def _live_line(progress: Progress) -> str:
+    parts = [progress.stage]
+    if progress.weight is not None:
+        parts.append(f"best {progress.weight:.12g}")
+    if progress.bound is not None:
+        parts.append(f"bound {progress.bound:.12g}")
+    if progress.gap is not None:
+        parts.append(f"gap {percent(progress.gap)}")
+    parts.append(f"{progress.seconds:.0f} s")
+    return "  ".join(parts)
 
 
 @contextmanager
@@ -46,11 +58,12 @@ def interruptible(run: Run, display: Display) -> Iterator[None]:
         if display.stage in ("read", "compile") and not display.has_cover:
             raise KeyboardInterrupt
 
+    # Only the main thread may handle signals.
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGINT, on_interrupt)
+    previous_handler = signal.signal(signal.SIGINT, on_interrupt)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.signal(signal.SIGINT, previous_handler)

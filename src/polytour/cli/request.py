@@ -1,8 +1,46 @@
-"""The options of `polytour solve`, and the combinations that make no sense."""
+"""The options that a command was given, and the combinations that make no sense."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from polytour.errors import InputError
+
+
+class _Exclusion(NamedTuple):
+    """Options from two of the groups cannot go together. The message names two that clash."""
+
+    message: str
+    groups: list[set[str]]
+
+
+_CYCLE_OPTIONS = {"--max-cycles", "--min-length", "--max-length", "--cycles", "--depot"}
+_EXCLUSIONS = [
+    _Exclusion(
+        "give only one of {} and {}",
+        [{"--metric"}, {"--facets"}, {"--tunnels"}, {"--matrix"}, {"--arcs"}, {"--costs"}],
+    ),
+    _Exclusion(
+        "{} needs coordinates, so it cannot go with {}",
+        [{"--hubs"}, {"--tunnels", "--matrix", "--arcs", "--costs"}],
+    ),
+    _Exclusion(
+        "{} takes the whole table, so it cannot go with {}",
+        [{"--matrix", "--arcs"}, {"--id"}],
+    ),
+    _Exclusion(
+        "{} finds one path, so it takes no {}",
+        [{"--path"}, _CYCLE_OPTIONS | {"--tours"}],
+    ),
+    _Exclusion(
+        "{} each visit every city, so it takes no {}",
+        [{"--tours"}, _CYCLE_OPTIONS | {"--fixed"}],
+    ),
+    _Exclusion(
+        "routes begin at the {}, so it takes no {}",
+        [{"--depot"}, {"--start"}],
+    ),
+]
+_NEEDS = {"--end": "--path", "--balanced": "--cycles", "--return-costs": "--costs"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +84,8 @@ class Request:
 
     @property
     def inputs(self) -> list[str]:
-        others = self.facets, self.hubs, self.return_costs, self.fixed
+        """The files that state the problem, which no output may replace."""
+        others = [self.facets, self.hubs, self.return_costs, self.fixed]
         return self.files + [name for name in others if name is not None]
 
     @property
@@ -55,84 +94,71 @@ class Request:
 
     @property
     def most_cycles(self) -> int | None:
-        text = (self.max_cycles or ("1" if self.cycles is None else "any")).lower()
-        if self.max_cycles == "" or (text != "any" and not _is_count(text)):
+        """`--max-cycles` as the library takes it, where None allows any number."""
+        if self.max_cycles is None:
+            return 1 if self.cycles is None else None
+        if self.max_cycles.lower() == "any":
+            return None
+        if not _is_count(self.max_cycles):
             raise InputError(f"max_cycles: expected 1 or more, or 'any', got {self.max_cycles!r}")
-        return None if text == "any" else int(text)
+        return int(self.max_cycles)
 
     @property
     def exact_cycles(self) -> int | list[int] | None:
+        """`--cycles` as the library takes it: their number, or their lengths."""
         if self.cycles is None:
             return None
         parts = [part.strip() for part in self.cycles.split(",")]
-        if not all(map(_is_count, parts)):
+        if not all(_is_count(part) for part in parts):
             raise InputError(
                 f"cycles: expected a number, or lengths as in 4,4,5, got {self.cycles!r}"
             )
-        return [*map(int, parts)] if len(parts) > 1 else int(parts[0])
+        counts = [int(part) for part in parts]
+        return counts if len(counts) > 1 else counts[0]
 
     def check(self, *, is_whole: bool = True) -> None:
         """Unless it `is_whole`, the options may state just a part of a problem."""
-        given = {
-            f"--{name.replace('_', '-')}"
-            for name, value in vars(self).items()
-            if value is not None and value is not False
-        }
-        if self.most_cycles == 1 and self.cycles is None:
-            given.discard("--max-cycles")
-        for message, *groups in _EXCLUSIVE:
-            clashing = [
-                min(given & group) for group in map(set, map(str.split, groups)) if given & group
-            ]
-            if len(clashing) > 1:
-                raise InputError(message.format(*clashing))
-        for option, needed in _NEEDS.items():
-            if is_whole and option in given and not given & set(needed):
-                raise InputError(f"{option} needs {' or '.join(needed)}")
-        if self.balanced and "," in (self.cycles or ""):
+        flags = self._flags_given()
+        _check_exclusions(flags)
+        if is_whole:
+            _check_needs(flags)
+        if self.balanced and self.cycles is not None and "," in self.cycles:
             raise InputError("--balanced needs a number of --cycles, not their lengths")
         if self.tours is not None and self.method != "auto":
             raise InputError("--tours has only one --method")
         if [*self.inputs, self.initial].count("-") > 1:
             raise InputError("only one input can come from standard input")
-        _ = self.exact_cycles
+        _ = self.exact_cycles  # which refuses a malformed --cycles
+
+    def _flags_given(self) -> set[str]:
+        flags = {flag_of(name) for name, value in vars(self).items() if is_given(value)}
+        if self.most_cycles == 1 and self.cycles is None:
+            flags.discard("--max-cycles")  # It only repeats the default.
+        return flags
 
 
-# Options from two of the groups on one line cannot go together.
-_EXCLUSIVE = [
-    (
-        "give only one of {} and {}",
-        "--metric",
-        "--facets",
-        "--tunnels",
-        "--matrix",
-        "--arcs",
-        "--costs",
-    ),
-    (
-        "{} needs coordinates, so it cannot go with {}",
-        "--hubs",
-        "--tunnels --matrix --arcs --costs",
-    ),
-    ("{} takes the whole table, so it cannot go with {}", "--matrix --arcs", "--id"),
-    (
-        "{} finds one path, so it takes no {}",
-        "--path",
-        "--max-cycles --min-length --max-length --cycles --tours --depot",
-    ),
-    (
-        "{} each visit every city, so it takes no {}",
-        "--tours",
-        "--max-cycles --min-length --max-length --cycles --depot --fixed",
-    ),
-    ("routes begin at the {}, so it takes no {}", "--depot", "--start"),
-]
-_NEEDS = {
-    "--end": ["--path"],
-    "--balanced": ["--cycles"],
-    "--return-costs": ["--costs"],
-}
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def is_given(value: object) -> bool:
+    """Whether an option has been set. A value of 0 counts."""
+    return value is not None and value is not False
+
+
+def _check_exclusions(flags: set[str]) -> None:
+    for message, groups in _EXCLUSIONS:
+        clashing = [min(flags & group) for group in groups if flags & group]
+        if len(clashing) > 1:
+            raise InputError(message.format(*clashing))
+
+
+def _check_needs(flags: set[str]) -> None:
+    for flag, needed in _NEEDS.items():
+        if flag in flags and needed not in flags:
+            raise InputError(f"{flag} needs {needed}")
 
 
 def _is_count(text: str) -> bool:
-    return text.isascii() and text.isdecimal() and len(text) < 19 and int(text) > 0
+    fits_64_bits = len(text) <= 18
+    return text.isascii() and text.isdecimal() and fits_64_bits and int(text) > 0

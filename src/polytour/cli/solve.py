@@ -1,4 +1,4 @@
-"""`polytour solve`."""
+"""`polytour solve` on one file."""
 
 import os
 import time
@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from polytour.api import solve_within
-from polytour.cli import outputs, summary
+from polytour.cli import exit_status, outputs, summary
+from polytour.cli.file_weights import FileWeights, file_weights_of
 from polytour.cli.goal import ends_of, goal_of, initial_cover, with_ids
 from polytour.cli.inputs import Inputs, read_inputs
-from polytour.cli.problem import Problem, problem_of
 from polytour.cli.progress import Display, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
+from polytour.cli.wording import columns_read
 from polytour.errors import InputError
 from polytour.io import destination
 from polytour.io.results import to_json
@@ -26,84 +27,116 @@ from polytour.runtime.run import Run
 
 def run_solve(request: Request) -> int:
     """Returns the exit status."""
+    _check_destinations(request)
+    display = Display()
+    with (
+        display,
+        Run(
+            time_limit=request.time_limit,
+            progress=display,
+            threads=request.threads,
+            started=request.started,
+        ) as run,
+        interruptible(run, display),
+    ):
+        inputs, file_weights, result = solve_file(request, request.files[0], run)
+        run.report("write")
+        # Files come first, and the summary even if they fail, so that the answer is never lost.
+        try:
+            if request.output is not None:
+                outputs.write(request.output, result, file_weights, inputs, run)
+            if request.plot is not None and not run.interrupted:
+                outputs.draw(request.plot, result, file_weights, inputs)
+        finally:
+            display.close()
+            if run.interrupted:
+                tell("interrupted; this is the best found so far")
+            _show_answer(request, result, file_weights, inputs)
+    return exit_status.INTERRUPTED if run.interrupted else exit_status.SUCCESS
+
+
+def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, FileWeights, Result]:
+    if request.threads is not None:
+        os.environ.setdefault("POLARS_MAX_THREADS", str(request.threads))
+    # This comes first, so that a bad option is refused before a large file is read.
+    effort = Effort(method=str(request.method), gap=request.gap, certify=request.certify)
+
+    inputs = read_inputs(request, file)
+    dataset = inputs.cities
+    outputs.check_places(request.output, inputs)
+    file_weights = file_weights_of(dataset, inputs.options, request.shortest)
+    goal = goal_of(request, dataset, file_weights)
+    start = None  # where the cycles begin; the ends of a path are part of its goal
+    if not request.path:
+        start, _ = ends_of(request, dataset)
+    effort = replace(effort, initial=initial_cover(request, inputs, file_weights))
+
+    try:
+        result = solve_within(run, file_weights.cities, file_weights.metric, goal, effort)
+    except InputError as error:
+        raise with_ids(error, dataset, file_weights) from None
+    if start is not None:
+        result = _beginning_at(result, start)
+    return inputs, file_weights, result
+
+
+def tell_notes(inputs: Inputs) -> None:
+    """Where there is no summary, what it would have said about how the files were read."""
+    dataset = inputs.cities
+    if dataset.left_out:
+        tell(f"{dataset.name}: columns {columns_read(dataset)}")
+    for _, match in inputs.matches:
+        pairs_unlike_names = " as " in match
+        if pairs_unlike_names:
+            tell(match)
+    for note in inputs.notes:
+        tell(note)
+
+
+def _check_destinations(request: Request) -> None:
     if request.output is not None:
         destination.check(request.output, outputs.FORMATS, request.inputs)
     if request.plot is not None:
         destination.check(request.plot, outputs.PICTURES, request.inputs)
         require_matplotlib()
-    display = Display()
-    with (
-        display,
-        Run(request.time_limit, display, request.threads, request.started) as run,
-        interruptible(run, display),
-    ):
-        inputs, problem, result = solve_file(request, request.files[0], run)
-        run.report("write")
-        try:  # files first, and the summary even if they fail, so that the answer is never lost
-            if request.output is not None:
-                outputs.write(request.output, result, problem, inputs, run)
-            if request.plot is not None and not run.interrupted:
-                outputs.draw(request.plot, result, problem, inputs)
-        finally:
-            display.close()
-            _print(request, result, problem, inputs, run)
-    return 130 if run.interrupted else 0
 
 
-def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, Problem, Result]:
-    if request.threads is not None:
-        os.environ.setdefault("POLARS_MAX_THREADS", str(request.threads))
-    effort = Effort(str(request.method), request.gap, request.certify)
-    inputs = read_inputs(request, file)
-    outputs.check_places(request.output, inputs)
-    problem = problem_of(inputs.cities, inputs.options, request.shortest)
-    goal = goal_of(request, inputs.cities, problem)
-    start = None if request.path else ends_of(request, inputs.cities)[0]
-    effort = replace(effort, initial=initial_cover(request, inputs, problem))
-    try:
-        result = solve_within(run, problem.cities, problem.metric, goal, effort)
-    except InputError as error:
-        raise with_ids(error, inputs.cities, problem) from None
-    return inputs, problem, result if start is None else _turned(result, start)
-
-
-def tell_readings(inputs: Inputs) -> None:
-    """What a summary would have said, where there is none."""
-    dataset = inputs.cities
-    if dataset.left_out:
-        tell(f"{dataset.name}: columns {summary.reading(dataset, inputs.options)[1][1]}")
-    for note in [text for _, text in inputs.matches if " as " in text] + inputs.notes:
-        tell(note)
-
-
-def _turned(result: Result, start: int) -> Result:
+def _beginning_at(result: Result, start: int) -> Result:
     """Each cycle through the start begins there. It goes first, unless lengths say otherwise."""
-    places = parted(np.arange(len(result.order)), [*map(len, result.cycles)])
-    places = [np.roll(at, -int(np.argmax(result.order[at] == start))) for at in places]
+    order = result.order
+    lengths = [len(cycle) for cycle in result.cycles]
+    turned = []  # for each cycle, its positions in the order
+    for positions in parted(np.arange(len(order)), lengths):
+        offset = int(np.argmax(order[positions] == start))  # 0 if the start is not in it
+        turned.append(np.roll(positions, -offset))
     if not isinstance(result._exactly, list):
-        places.sort(key=lambda at: result.order[at[0]] != start)
-    order = np.concatenate(places)
-    hubs = None if result.hubs is None else result.hubs[order]
+        turned.sort(key=lambda positions: order[positions[0]] != start)
+
+    all_positions = np.concatenate(turned)
     return replace(
-        result, order=result.order[order], cycles=[result.order[at] for at in places], hubs=hubs
+        result,
+        order=order[all_positions],
+        cycles=[order[positions] for positions in turned],
+        hubs=None if result.hubs is None else result.hubs[all_positions],
     )
 
 
-def _print(request: Request, found: Result, problem: Problem, inputs: Inputs, run: Run) -> None:
-    result = problem.in_file(found)
-    if run.interrupted:
-        tell("interrupted; this is the best found so far")
+def _show_answer(
+    request: Request, result: Result, file_weights: FileWeights, inputs: Inputs
+) -> None:
+    dataset = inputs.cities
+    options = inputs.options
+    in_file = file_weights.in_file(result)
     if request.as_json:
-        tell_readings(inputs)
-        show(to_json(result, inputs.options))
+        tell_notes(inputs)
+        show(to_json(in_file, options))
         return
-    about = inputs.cities, inputs.options
-    fields = (
-        summary.reading(*about) + inputs.matches + summary.question(*about, result, result.shortest)
-    )
-    costs, seconds = outputs.cycle_costs(found, problem), time.monotonic() - request.started
-    show_fields(
-        fields
-        + summary.answer(*about, result, costs, seconds)
-        + [("note", note) for note in inputs.notes]
-    )
+
+    fields = summary.file_fields(dataset, options)
+    fields += inputs.matches
+    fields += summary.problem_fields(dataset, options, in_file, in_file.shortest)
+    costs = outputs.cycle_costs(result, file_weights)
+    seconds = time.monotonic() - request.started
+    fields += summary.answer_fields(dataset, options, in_file, costs=costs, seconds=seconds)
+    fields += [("note", note) for note in inputs.notes]
+    show_fields(fields)

@@ -1,19 +1,21 @@
-"""What the terminal shows of a problem and its result."""
+"""What the terminal shows of a problem and its result, as named fields."""
 
 import textwrap
 
+from polytour.cli import wording
 from polytour.cli.figures import Figures
-from polytour.cli.ids import depot_name, hub_name, id_of
-from polytour.cli.problem import left_aside, listed
+from polytour.cli.ids import depot_is_row, depot_name, hub_name, id_of
+from polytour.cli.terminal import Fields
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options
 from polytour.problem.result import Result, counted, percent, relative_gap
 
-Fields = list[tuple[str, str]]
-
-_SHOWN = 12  # cities of a long order, and lengths of many cycles
-_WHOLE_ORDER, _ROUTED = 60, 200  # cities up to which an order is shown whole; stops in the routes
-MAX_NAMED = 100_000  # with more cities, even finding their ids would take noticeable time
+_FIRST_SHOWN = 12  # cities of a long order, and lengths of many cycles
+_MAX_WHOLE_ORDER = 60  # cities up to which an order is shown whole
+_MAX_ROUTED = 200  # stops that are shown in the routes
+_MAX_NAMED = 100_000  # with more cities, even finding their ids would take noticeable time
+_LINE_WIDTH = 90
+_NO_BREAK_SPACE = "\xa0"
 _METHODS = {
     "tunnels": "the tunnel model",
     "arcs": "the arc model",
@@ -35,149 +37,151 @@ _METHODS = {
 }
 
 
-def reading(dataset: Dataset, options: Options) -> Fields:
-    has_depot = "row" in (options.depot or ())
-    cities = counted(dataset.count - has_depot, "city", "cities") + " and a depot" * (
-        has_depot and not options.has_hubs
-    )
-    fields = [("file", f"{dataset.name}: {cities}")]
+def file_fields(dataset: Dataset, options: Options) -> Fields:
+    """What was read from the cities' file."""
+    has_depot_row = depot_is_row(options)
+    count = dataset.count - 1 if has_depot_row else dataset.count
+    contents = counted(count, "city", "cities")
+    if has_depot_row and not options.has_hubs:
+        contents += " and a depot"
+    fields = [("file", f"{dataset.name}: {contents}")]
     if dataset.named or not dataset.is_matrix or options.arcs:
-        fields.append(("columns", listed(dataset.columns) + left_aside(dataset)))
+        fields.append(("columns", wording.columns_read(dataset)))
     return fields
 
 
-def question(dataset: Dataset, options: Options, result: Result, shortest: bool) -> Fields:
-    goal = f"{'shortest' if shortest else 'longest'} {_goal(dataset, options, result)}"
-    fixed = f", with {counted(len(result._fixed), 'fixed arc')}" if result._fixed else ""
-    return [("problem", f"{goal} {_weights(dataset, options)}{fixed}")]
+def problem_fields(dataset: Dataset, options: Options, result: Result, shortest: bool) -> Fields:
+    return [("problem", wording.statement(dataset, options, result, shortest))]
 
 
-def answer(
+def answer_fields(
     dataset: Dataset, options: Options, result: Result, costs: list[float] | None, seconds: float
 ) -> Fields:
     """`costs` are those of the cycles, if they are worth showing."""
-    figures, is_optimal = Figures(dataset, options, result.shortest), result.status == "optimal"
-    weight = figures.weight(result.weight)
-    fields = [
-        ("status", result.status),
-        ("weight", weight),
-        ("bound", weight if is_optimal else figures.bound(result.bound)),
-    ]
-    if not is_optimal:
-        fields.append(("gap", f"{percent(result.gap)} at most, proven"))
-    if result._initial_weight is not None:
-        fields.append(("initial", _gain(result, result._initial_weight, figures)))
-    if (result.certificate or {}).get("partial"):
-        fields.append(
-            ("proof", "the certificate proves a weaker bound than this; polytour verify says which")
-        )
-    fields += [("method", _METHODS[result._model]), ("time", f"{seconds:.1f} s")]
+    figures = Figures(dataset, options, result.shortest)
+    fields = _quality_fields(result, figures)
+    fields.append(("method", _METHODS[result._model]))
+    fields.append(("time", f"{seconds:.1f} s"))
     if not result.path:
-        lengths = ", ".join(f"{len(cycle):,}" for cycle in result.cycles[:_SHOWN])
-        more = ", ..." if len(result.cycles) > _SHOWN else ""
-        fields.append(
-            (
-                "cycles",
-                f"{len(result.cycles)} ({'stops' if options.depot else 'cities'} in each: "
-                f"{lengths}{more})",
-            )
-        )
-    if len(result.order) > MAX_NAMED:
+        fields.append(("cycles", _cycle_lengths(result, options)))
+    if len(result.order) > _MAX_NAMED:
         return fields
-    if len(result.cycles) == 1 and (result.hubs is not None or not options.depot):
-        shown = len(result.order) if len(result.order) <= _WHOLE_ORDER else _SHOWN
-        ids = [id_of(dataset, row) for row in result.order[:shown]] + ["..."] * (
-            len(result.order) > shown
-        )
-        fields += _wrapped("order", [f"{city}," for city in ids[:-1]] + ids[-1:])
-    if (
-        result.hubs is not None
-        or options.depot
-        or (len(result.cycles) > 1 and len(result.order) <= _ROUTED)
-    ):
-        fields += _routes(dataset, options, result, [*map(figures.weight, costs or ())])
+
+    has_hubs = result.hubs is not None
+    if len(result.cycles) == 1 and (has_hubs or not options.depot):
+        fields += _order_fields(dataset, result)
+    are_cycles_shown = len(result.cycles) > 1 and len(result.order) <= _MAX_ROUTED
+    if has_hubs or options.depot or are_cycles_shown:
+        shown_costs = [figures.weight(cost) for cost in costs or ()]
+        fields += _route_fields(dataset, options, result, shown_costs)
     return fields
 
 
-def _gain(result: Result, before: float, figures: Figures) -> str:
-    gain = abs(result.weight - before)
-    share = f" ({gain / abs(before):.1%})" if before else ""
-    gained = (
-        f"the answer {'saves' if result.shortest else 'gains'} {figures.weight(gain)}{share}"
-        if gain
-        else "nothing better was found"
-    )
+def _quality_fields(result: Result, figures: Figures) -> Fields:
+    """How good the answer is."""
+    weight = figures.weight(result.weight)
+    fields: Fields = [("status", result.status), ("weight", weight)]
+    if result.status == "optimal":
+        fields.append(("bound", weight))
+    else:
+        fields.append(("bound", figures.bound(result.bound)))
+        fields.append(("gap", f"{percent(result.gap)} at most, proven"))
+    if result._initial_weight is not None:
+        fields.append(("initial", _gain(result, result._initial_weight, figures)))
+    if result.certificate is not None and result.certificate.get("partial"):
+        caveat = "the certificate proves a weaker bound than this; polytour verify says which"
+        fields.append(("proof", caveat))
+    return fields
+
+
+def _gain(result: Result, initial_weight: float, figures: Figures) -> str:
+    """How good the initial route was, and what the answer gains on it."""
+    initial = figures.weight(initial_weight)
+    gain = abs(result.weight - initial_weight)
     if not gain and result.status == "optimal":
-        return f"{figures.weight(before)}, which is optimal"
-    return (
-        f"{figures.weight(before)}, at most {percent(relative_gap(before, result.bound))} from "
-        f"optimal; {gained}"
-    )
+        return f"{initial}, which is optimal"
+
+    if gain:
+        verb = "saves" if result.shortest else "gains"
+        outcome = f"the answer {verb} {figures.weight(gain)}"
+        if initial_weight:
+            outcome += f" ({gain / abs(initial_weight):.1%})"
+    else:
+        outcome = "nothing better was found"
+    gap = percent(relative_gap(initial_weight, result.bound))
+    return f"{initial}, at most {gap} from optimal; {outcome}"
 
 
-def _goal(dataset: Dataset, options: Options, result: Result) -> str:
-    if result.path:
-        ends = ("from", result.start), ("to", result.end)
-        return " ".join(
-            ["path", *(f"{word} {id_of(dataset, at)}" for word, at in ends if at is not None)]
-        )
-    if result._tours:
-        return counted(result._tours, "disjoint tour")
-    depot = depot_name(dataset, options)
-    one, kind, unit = ("tour", "cycle", "arc") if depot is None else ("route", "route", "stop")
-    origin = "" if depot is None else f" from {depot}"
-    if result.max_cycles == 1:
-        return one + origin
-    if isinstance(result._exactly, list):
-        lengths = listed([*map(str, result._exactly)])
-        return f"cover by {kind}s{origin} of {lengths} {unit}s"
-    most = "any number of" if result.max_cycles is None else f"at most {result.max_cycles}"
-    most = f"exactly {result._exactly}" if result._exactly else most
-    lengths = f"at least {counted(result.min_length, unit)}"
-    if result._max_length is not None:
-        lengths = f"{result.min_length} to {counted(result._max_length, unit)}"
-    return f"cover by {most} {kind}s{origin} of {lengths}"
+def _cycle_lengths(result: Result, options: Options) -> str:
+    lengths = [f"{len(cycle):,}" for cycle in result.cycles[:_FIRST_SHOWN]]
+    if len(result.cycles) > _FIRST_SHOWN:
+        lengths.append("...")
+    unit = "stops" if options.depot else "cities"
+    return f"{len(result.cycles)} ({unit} in each: {', '.join(lengths)})"
 
 
-def _weights(dataset: Dataset, options: Options) -> str:
-    if options.tunnels:
-        return f"over {counted(len(dataset.chosen) // 2, options.tunnels + ' tunnel')}"
-    if options.costs:
-        back = ", and the result's own return costs" * (options.return_costs is not None)
-        return f"at the table's costs through {counted(len(dataset.chosen), 'hub')}{back}"
-    if options.arcs:
-        return f"over the file's {options.arcs} arcs"
-    if dataset.is_matrix:
-        return "under the file's matrix"
-    metric = f"TSPLIB's {dataset.weight_type}" if options.metric == "tsplib" else options.metric
-    weights = f"under {metric or counted(len(options.facets or ()), 'facet vector')}"
-    hubs = options.hub_coordinates
-    return weights + ("" if hubs is None else f" through {counted(len(hubs), 'hub')}")
+def _order_fields(dataset: Dataset, result: Result) -> Fields:
+    if len(result.order) <= _MAX_WHOLE_ORDER:
+        ids = [id_of(dataset, row) for row in result.order]
+    else:
+        ids = [id_of(dataset, row) for row in result.order[:_FIRST_SHOWN]]
+        ids.append("...")
+    return _wrapped("order", _separated(ids, ","))
 
 
-def _routes(dataset: Dataset, options: Options, result: Result, costs: list[str]) -> Fields:
+def _route_fields(dataset: Dataset, options: Options, result: Result, costs: list[str]) -> Fields:
     """Each cycle in full, with any hubs in brackets, and then its cost."""
-    depot, fields, done = depot_name(dataset, options), [], 0
-    hubs = [] if result.hubs is None else result.hubs[:_ROUTED].tolist()
+    depot = depot_name(dataset, options)
     kind = "cycle" if depot is None and result.hubs is None else "route"
-    for number, cycle in enumerate(result.cycles[:_ROUTED], 1):
-        places, room = [] if depot is None else [depot], max(_ROUTED - done, 0)
-        for at, row in enumerate(cycle[:room].tolist(), done):
-            places += [
-                id_of(dataset, row),
-                *(f"[{hub_name(options, hub)}]" for hub in hubs[at : at + 1]),
-            ]
-        done += len(cycle)
-        places += ["..."] if len(cycle) > room else [depot or places[0]] * (not result.path)
-        words = [f"{place} >" for place in places[:-1]] + places[-1:]
-        words += [f"(cost {costs[number - 1]})"] if costs else []
-        if room or number <= _SHOWN:
-            fields += _wrapped(kind if len(result.cycles) == 1 else f"{kind} {number}", words)
-    return fields + [("", "... (-o OUT.csv has all of it)")] * (len(result.order) > _ROUTED)
+    fields = []
+    first = 0  # the position in the order at which the cycle begins
+    for index, cycle in enumerate(result.cycles[:_MAX_ROUTED]):
+        room = max(_MAX_ROUTED - first, 0)
+        if room == 0 and index >= _FIRST_SHOWN:
+            break
+        shown = min(len(cycle), room)
+        places = [] if depot is None else [depot]
+        places += _stops_and_hubs(dataset, options, result, range(first, first + shown))
+        if shown < len(cycle):
+            places.append("...")
+        elif not result.path:
+            places.append(places[0])
+
+        words = _separated(places, " >")
+        if costs:
+            words.append(f"(cost {costs[index]})")
+        name = kind if len(result.cycles) == 1 else f"{kind} {index + 1}"
+        fields += _wrapped(name, words)
+        first += len(cycle)
+    if len(result.order) > _MAX_ROUTED:
+        fields.append(("", "... (-o OUT.csv has all of it)"))
+    return fields
+
+
+def _stops_and_hubs(
+    dataset: Dataset, options: Options, result: Result, positions: range
+) -> list[str]:
+    """The stop at each of these positions in the order, and then its hub, if it has one."""
+    places = []
+    for position in positions:
+        places.append(id_of(dataset, int(result.order[position])))
+        if result.hubs is not None and position < len(result.hubs):
+            hub = int(result.hubs[position])
+            places.append(f"[{hub_name(options, hub)}]")
+    return places
+
+
+def _separated(words: list[str], separator: str) -> list[str]:
+    """The separator ends each word but the last, so that no line begins with it."""
+    return [word + separator for word in words[:-1]] + words[-1:]
 
 
 def _wrapped(name: str, words: list[str]) -> Fields:
-    """A line breaks between the words, never within one."""
-    text = " ".join(word.replace(" ", "\xa0") for word in words)
-    lines = textwrap.wrap(text, 90, break_long_words=False, break_on_hyphens=False)
-    return [(name * (not at), line.replace("\xa0", " ")) for at, line in enumerate(lines)]
+    """A line breaks between the words, never within one. Only the first line has the name."""
+    text = " ".join(word.replace(" ", _NO_BREAK_SPACE) for word in words)
+    lines = textwrap.wrap(text, _LINE_WIDTH, break_long_words=False, break_on_hyphens=False)
+    fields = []
+    for index, line in enumerate(lines):
+        title = name if index == 0 else ""
+        fields.append((title, line.replace(_NO_BREAK_SPACE, " ")))
+    return fields

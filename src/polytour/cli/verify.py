@@ -3,65 +3,80 @@
 import json
 
 from polytour.checking.verifying import Proof, prove
-from polytour.cli import asking, summary
+from polytour.cli import exit_status, same_problem, summary
 from polytour.cli.figures import Figures
-from polytour.cli.problem import problem_of, read_cities
+from polytour.cli.file_weights import file_weights_of, read_cities
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.errors import InvalidResult
-from polytour.io.results import from_json
+from polytour.io.dataset import Dataset
+from polytour.io.results import Options, from_json
 from polytour.io.source import rereading
 from polytour.problem.result import Result, percent
 
 
 def run_verify(request: Request, result_file: str) -> int:
     """Returns the exit status."""
-    file, as_json = request.files[0], request.as_json
     result, options = from_json(result_file)
     try:
-        if contradiction := options.contradiction(result):
-            raise InvalidResult(contradiction)
-        with rereading():
-            dataset = read_cities(file, options, is_stored=True)
-            problem = problem_of(dataset, options, result.shortest)
-            asking.check_weights(request, dataset, options)
-        asked = asking.keywords(request, dataset, options, problem, result)
-        proof = prove(problem.from_file(result), problem.cities, problem.metric, asked)
+        dataset, proof = _check(request, result, options)
     except InvalidResult as error:
-        reason = str(error).removeprefix("result: ")
-        tell(
-            f"{result_file} is not valid for {'standard input' if file == '-' else file}: {reason}"
-        )
-        if as_json:
-            show(
-                json.dumps(
-                    {"valid": False, "weight": None, "certified_bound": None, "reason": reason}
-                )
-                + "\n"
-            )
-        return 1
-    if as_json:
-        figures = {"weight": proof.weight, "certified_bound": proof.certified_bound}
-        show(json.dumps({"valid": True, **figures, "proven_optimal": proof.optimal}) + "\n")
+        _show_refusal(request, result_file, reason=str(error).removeprefix("result: "))
+        return exit_status.INVALID_RESULT
+
+    if request.as_json:
+        record = {
+            "valid": True,
+            "weight": proof.weight,
+            "certified_bound": proof.certified_bound,
+            "proven_optimal": proof.optimal,
+        }
+        show(json.dumps(record) + "\n")
     else:
-        source = "prices" if result.certificate is None else "proof"
-        figures_in = Figures(dataset, options, proof.shortest)
-        bound = (
-            figures_in.weight(proof.weight)
-            if proof.optimal
-            else figures_in.bound(proof.certified_bound)
-        )
-        show_fields(
-            [
-                *summary.reading(dataset, options),
-                *summary.question(dataset, options, result, proof.shortest),
-                ("valid", "yes: every city once, within the constraints, at the weight stated"),
-                ("weight", figures_in.weight(proof.weight)),
-                ("bound", f"{bound}, certified by the {source}"),
-                ("proved", _verdict(proof, result)),
-            ]
-        )
-    return 0
+        _show_summary(dataset, options, result, proof)
+    return exit_status.SUCCESS
+
+
+def _check(request: Request, result: Result, options: Options) -> tuple[Dataset, Proof]:
+    """The file as the result reads it, and what the result proves about it."""
+    contradiction = options.contradiction(result)
+    if contradiction:
+        raise InvalidResult(contradiction)
+    with rereading():
+        dataset = read_cities(request.files[0], options, is_stored=True)
+        file_weights = file_weights_of(dataset, options, result.shortest)
+        same_problem.check_weights(request, dataset, options)
+    same_problem.check_depot(request, dataset, options)
+    keywords = same_problem.verify_keywords(request, dataset, file_weights, result)
+    in_cities = file_weights.from_file(result)
+    proof = prove(in_cities, file_weights.cities, file_weights.metric, keywords)
+    return dataset, proof
+
+
+def _show_refusal(request: Request, result_file: str, reason: str) -> None:
+    file = request.files[0]
+    name = "standard input" if file == "-" else file
+    tell(f"{result_file} is not valid for {name}: {reason}")
+    if request.as_json:
+        record = {"valid": False, "weight": None, "certified_bound": None, "reason": reason}
+        show(json.dumps(record) + "\n")
+
+
+def _show_summary(dataset: Dataset, options: Options, result: Result, proof: Proof) -> None:
+    figures = Figures(dataset, options, proof.shortest)
+    weight = figures.weight(proof.weight)
+    bound = weight if proof.optimal else figures.bound(proof.certified_bound)
+    source = "prices" if result.certificate is None else "proof"
+
+    fields = summary.file_fields(dataset, options)
+    fields += summary.problem_fields(dataset, options, result, proof.shortest)
+    fields += [
+        ("valid", "yes: every city once, within the constraints, at the weight stated"),
+        ("weight", weight),
+        ("bound", f"{bound}, certified by the {source}"),
+        ("proved", _verdict(proof, result)),
+    ]
+    show_fields(fields)
 
 
 def _verdict(proof: Proof, result: Result) -> str:
@@ -69,8 +84,8 @@ def _verdict(proof: Proof, result: Result) -> str:
         return "optimal outright: the weight attains the bound"
     distance = abs(proof.certified_bound - proof.weight)
     within = f"within {distance:.10g} ({percent(proof.gap)}) of optimal"
-    if result.status == "optimal" and result.certificate is not None:
+    if result.status != "optimal":
+        return within
+    if result.certificate is not None:
         return f"{within}; the remainder rests on a search that has no certificate"
-    if result.status == "optimal":
-        return f"{within}; the remainder rests on the search, which --certify would let it check"
-    return within
+    return f"{within}; the remainder rests on the search, which --certify would let it check"

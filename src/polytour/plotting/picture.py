@@ -7,7 +7,7 @@ import numpy as np
 from polytour.errors import InputError
 from polytour.plotting import marks
 from polytour.plotting.projection import Projection
-from polytour.plotting.scene import NAMED, Scene
+from polytour.plotting.scene import MAX_NAMED, Scene
 from polytour.problem.cities import Cities, checked, count_of
 from polytour.problem.result import Result, percent
 from polytour.runtime.array_types import Array
@@ -35,7 +35,7 @@ class Picture:
         )
         is_short = result.shortest and result.hubs is None
         self._is_crowded = self._count > (_ALL_SHORT_ARCS if is_short else _ALL_LONG_ARCS)
-        self._is_small = self._count <= NAMED
+        self._is_small = self._count <= MAX_NAMED
         self._projection = Projection(given, result.order[self._shown])
 
     def draw(self) -> None:
@@ -102,7 +102,7 @@ class Picture:
         else:
             places = self._projection.of_points(scene.hubs)
         marks.landmarks(self._ax, places, "hub", "*", "crimson", 130)
-        if len(places) <= NAMED:
+        if len(places) <= MAX_NAMED:
             marks.names(
                 self._ax,
                 places,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from polytour.runtime.array_types import Array
 
-NAMED = 60  # cities up to which each is named, and each arc has an arrow
+MAX_NAMED = 60  # cities up to which each is named, and each arc has an arrow
 
 
 class Scene(NamedTuple):
