@@ -14,7 +14,8 @@ from polytour.io import writing
 CITIES = "name,x,y,demand\n=A,0,0,1\nB,4,0,1\n-C,4,3,1\nD,0,3,1\n@E,1,1,1\n"
 L1 = oracle.point_weights(np.array([[0, 0], [4, 0], [4, 3], [0, 3], [1, 1]]), "l1")
 VIA_HUBS = oracle.tunnel_weights(-L1[:, [0, 2]], -L1[:, [0, 2]], False)
-F, B = np.array([[5, 0], [0, -4], [1, 1]]), np.array([[1, 0], [2, 9], [1, 1]])
+F = np.array([[5, 0], [0, -4], [1, 1]])
+B = np.array([[1, 0], [2, 9], [1, 1]])
 LABELS = ["'=A", "B", "'-C", "D", "'@E"]
 TSP = "DIMENSION: 3\nEDGE_WEIGHT_TYPE: {}\nNODE_COORD_SECTION\n7 0 0\n08 3 4\n9 3 0\n"
 
@@ -58,11 +59,12 @@ def test_summary_says_what_was_read_and_found(command):
         ("tables.csv --tunnels symmetric", oracle.best_cover(oracle.tunnel_weights(F, B, True))),
     ],
 )
-def test_solves_and_verifies(command, options, weight):
+def test_a_printed_result_is_optimal_stored_and_valid(command, options, weight):
     printed = json.loads(command(f"solve {options} --json -o out.json").stdout)
     assert printed == json.loads(Path("out.json").read_text())
     assert (printed["format"], printed["status"], printed["weight"]) == (1, "optimal", weight)
-    checked = json.loads(command(f"verify {options.split()[0]} out.json --json").stdout)
+    file = options.split()[0]
+    checked = json.loads(command(f"verify {file} out.json --json").stdout)
     assert (checked["valid"], checked["weight"]) == (True, weight)
 
 
@@ -70,7 +72,7 @@ def test_a_missing_file_name_shows_the_usage(command):
     assert "Missing argument" in command("solve", status=2).stderr
 
 
-def test_standard_input(command):
+def test_a_dash_reads_standard_input(command):
     assert "weight   26" in command("solve - --metric l1", stdin=CITIES).stdout
 
 
@@ -78,13 +80,15 @@ def test_standard_input(command):
     ("kind", "weight"), [("MAN_2D", 14), ("MAX_2D", 11), ("EUC_2D", 12), ("CEIL_2D", 12)]
 )
 def test_tsplib_names_its_metric(command, write, kind, weight):
-    text = command(f"solve {write(TSP.format(kind), 'a.tsp')} -o out.json").stdout
+    write(TSP.format(kind), "a.tsp")
+    text = command("solve a.tsp -o out.json").stdout
     assert f"weight   {weight}" in text
-    assert ("not rounded as TSPLIB" in text) == (weight == 12)
+    is_euclidean = kind in ("EUC_2D", "CEIL_2D")
+    assert ("not rounded as TSPLIB" in text) == is_euclidean
     command("verify a.tsp out.json")
 
 
-def test_the_largest_public_file(command, shared):
+def test_the_largest_public_file_is_solved_to_optimality(command, shared):
     outcome = command(["solve", str(shared / "tsplib" / "pla85900.tsp"), "--metric", "l1"])
     assert "status   optimal\nweight   54644543000\n" in outcome.stdout
 
@@ -117,7 +121,8 @@ def test_a_mistake_is_one_line_and_status_2(command, write, options, message):
     before = {name: Path(name).read_bytes() for name in os.listdir()}
     outcome = command(f"solve {options}", status=2)
     assert message in outcome.stderr
-    assert (outcome.stdout, outcome.stderr.count("\n")) == ("", 1)
+    assert outcome.stdout == ""
+    assert outcome.stderr.count("\n") == 1
     assert {name: Path(name).read_bytes() for name in os.listdir()} == before
 
 
@@ -125,17 +130,21 @@ def test_every_output_holds_the_same_order(command):
     solve_to = "solve cities.csv --metric l1 --max-cycles 2 --json -o "
     first, second = json.loads(command(solve_to + "out.npy").stdout)["cycles"]
     assert np.load("out.npy").tolist() == first + second
+
     command(solve_to + "out.csv")
-    visits = [(LABELS[row], str(at)) for at, cycle in enumerate([first, second]) for row in cycle]
+    visits = [(LABELS[row], "0") for row in first] + [(LABELS[row], "1") for row in second]
     assert [(row["id"], row["cycle"]) for row in rows("out.csv")] == visits
+
     command(solve_to + "out.tour")
-    ids = [[str(row + 1) for row in cycle] for cycle in (first, second)]
+    first_nodes = [str(row + 1) for row in first]
+    second_nodes = [str(row + 1) for row in second]
     section = Path("out.tour").read_text().split("TOUR_SECTION")[1]
-    assert section.split() == [*ids[0], "-1", *ids[1], "-1", "-1", "EOF"]
+    assert section.split() == [*first_nodes, "-1", *second_nodes, "-1", "-1", "EOF"]
 
 
 def test_ids_are_the_files_own_or_else_rows(command, write):
-    command(f"solve {write(TSP.format('MAN_2D'))} --path --start 8 --end 7 -o out.tour")
+    file = write(TSP.format("MAN_2D"))
+    command(f"solve {file} --path --start 8 --end 7 -o out.tour")
     assert Path("out.tour").read_text().endswith("08\n9\n7\n-1\n-1\nEOF\n")
     line = "solve facets.csv --metric l1 --path --start 3 --end 0 -o "
     command(line + "out.csv")
@@ -147,11 +156,12 @@ def test_ids_are_the_files_own_or_else_rows(command, write):
 def test_csv_shows_the_hub_of_each_trip(command):
     command("solve cities.csv --metric l1 --hubs hubs.csv --path --start=-C --end =A -o out.csv")
     hubs = [row["hub"] for row in rows("out.csv")]
-    assert (hubs[0], hubs[-2:]) == ("right", ["left", ""])
+    assert hubs[0] == "right"
+    assert hubs[-2:] == ["left", ""]
 
 
 def test_a_failed_write_keeps_the_old_file_and_still_shows_the_answer(command, write, monkeypatch):
-    def fail(file, *_):
+    def fail(file, *_, **__):
         file.write(b"half")
         raise OSError(28, "No space left on device")
 
@@ -161,7 +171,8 @@ def test_a_failed_write_keeps_the_old_file_and_still_shows_the_answer(command, w
     outcome = command("solve cities.csv --metric l1 -o out.csv", status=2)
     assert "No space left" in outcome.stderr
     assert "weight   26" in outcome.stdout
-    assert (Path("out.csv").read_text(), sorted(os.listdir())) == ("old", before)
+    assert Path("out.csv").read_text() == "old"
+    assert sorted(os.listdir()) == before
 
 
 def test_markup_stays_text(command, write):
@@ -173,23 +184,26 @@ def test_markup_stays_text(command, write):
 
 
 def test_verify_says_exactly_what_it_proved(command):
-    assert (oracle.best_cover(L1), oracle.best_cover(L1, None, 1)) == (26, 28)
+    assert oracle.best_cover(L1) == 26
+    assert oracle.best_cover(L1, None, 1) == 28
     command("solve cities.csv --metric l1 -o out.json")
-    assert (
-        "within 2 (7.15%) of optimal; the remainder rests on the search"
-        in command("verify cities.csv out.json").stdout
-    )
+    text = command("verify cities.csv out.json").stdout
+    assert "within 2 (7.15%) of optimal; the remainder rests on the search" in text
+
     command("solve facets.csv --metric l1 --max-cycles 2 -o out.json")
     assert "optimal outright" in command("verify facets.csv out.json").stdout
-    assert not json.loads(command("verify tables.csv out.json --json", status=1).stdout)["valid"]
+    refusal = command("verify tables.csv out.json --json", status=1).stdout
+    assert not json.loads(refusal)["valid"]
 
 
 def test_verify_survives_any_damage_to_the_result(command, write):
     text = command("solve cities.csv --metric l1 --json").stdout
     for size in range(0, len(text) - 1, 17):
-        command(f"verify cities.csv {write(text[:size], 'cut.json')}", status=2)
+        name = write(text[:size], "cut.json")
+        command(f"verify cities.csv {name}", status=2)
+
     record = json.loads(text)
-    for key in (
+    keys = [
         "format",
         "weight",
         "bound",
@@ -199,8 +213,10 @@ def test_verify_survives_any_damage_to_the_result(command, write):
         "metric",
         "min_length",
         "status",
-    ):
-        for value in None, "x", -1, float("nan"), 10**400, [], [[0.5]], [[True]], [10**400], {}:
+    ]
+    wrong_values = [None, "x", -1, float("nan"), 10**400, [], [[0.5]], [[True]], [10**400], {}]
+    for key in keys:
+        for value in wrong_values:
             name = write(json.dumps(record | {key: value}), "bad.json")
             command(f"verify cities.csv {name}", status=(1, 2))
 
@@ -219,7 +235,8 @@ def test_stored_results_still_verify(command, cities, stored, weight, bound):
     data = Path(__file__).parents[1] / "data"
     outcome = command(["verify", str(data / cities), str(data / f"{stored}.json"), "--json"])
     checked = json.loads(outcome.stdout)
-    assert (checked["weight"], checked["certified_bound"]) == pytest.approx((weight, bound), 1e-12)
+    assert checked["weight"] == pytest.approx(weight, rel=1e-12)
+    assert checked["certified_bound"] == pytest.approx(bound, rel=1e-12)
 
 
 def test_a_piped_file_is_verified_under_the_metric_that_is_named(command):

@@ -29,10 +29,12 @@ def test_a_closed_pipe_ends_quietly(write):
     polytour.solve([[1, 2], [3, 4]], "l1")  # so that there is nothing left to compile
     reading, writing = os.pipe()
     os.close(reading)
-    line = [*POLYTOUR, "solve", write("1,2\n3,4\n"), "--metric", "l1", "--json", "-o", "out.json"]
+    file = write("1,2\n3,4\n")
+    line = [*POLYTOUR, "solve", file, "--metric", "l1", "--json", "-o", "out.json"]
     outcome = subprocess.run(line, stdout=writing, stderr=subprocess.PIPE)
     os.close(writing)
-    assert (outcome.returncode, outcome.stderr) == (0, b"")
+    assert outcome.returncode == 0
+    assert outcome.stderr == b""
     assert json.loads(Path("out.json").read_text())["weight"] == 8
 
 

@@ -31,8 +31,10 @@ def weight(command, line):
     """Of a result that verifies, and whose CSV adds up to it."""
     result = json.loads(command(f"solve {line} --json -o out.csv --plot out.png").stdout)
     Path("out.json").write_text(json.dumps(result))
-    assert "valid    yes" in command(f"verify {line.split()[0]} out.json").stdout
-    assert sum(float(row["cost"] or 0) for row in rows()) == pytest.approx(result["weight"])
+    file = line.split()[0]
+    assert "valid    yes" in command(f"verify {file} out.json").stdout
+    costs = [float(row["cost"] or 0) for row in rows()]
+    assert sum(costs) == pytest.approx(result["weight"])
     assert result["status"] == "optimal"
     return result["weight"]
 
@@ -40,14 +42,11 @@ def weight(command, line):
 def test_a_route_from_a_depot_is_shown_and_can_be_used_as_it_is(command):
     line = "cities.csv --hubs hubs.csv --metric l1 --depot yard"
     assert weight(command, line) == 22
-    visits = [(row["id"], row["hub"], row["cost"], row["phone"]) for row in rows()]
-    assert visits[0] == ("yard", "", visits[0][2], "")
-    assert {(name, phone) for name, *_, phone in visits[1:]} == {
-        ("A", "'+47 1"),
-        ("B", "-2"),
-        ("C", "3"),
-    }
-    route = " > ".join(f"{name} > [{hub}]" for name, hub, *_ in visits[1:])
+    depot, *stops = rows()
+    assert (depot["id"], depot["hub"], depot["phone"]) == ("yard", "", "")
+    phones = {(stop["id"], stop["phone"]) for stop in stops}
+    assert phones == {("A", "'+47 1"), ("B", "-2"), ("C", "3")}
+    route = " > ".join(f"{stop['id']} > [{stop['hub']}]" for stop in stops)
     assert f"route    yard > {route} > yard\n" in command(f"solve {line}").stdout
     assert 0 not in json.loads(Path("out.json").read_text())["cycles"][0]
 
@@ -67,21 +66,16 @@ def test_a_route_from_a_depot_is_shown_and_can_be_used_as_it_is(command):
         ("cities.csv --metric l1 --columns x,y --tours 1", 38),
     ],
 )
-def test_known_plans(command, options, expected):
+def test_each_plan_has_its_known_weight(command, options, expected):
     assert weight(command, options) == expected
 
 
 def test_return_costs_are_matched_by_their_names(command, write):
     write("stop,Far,Near\nC,1,\nA,,10\nB,20,3\n", "back.csv")
-    assert (
-        weight(command, "costs.csv --costs --return-costs back.csv --max-cycles 3 --min-length 1")
-        == 24.5
-    )
-    assert [row["notes"] for row in sorted(rows(), key=lambda row: row["id"])] == [
-        "gate",
-        "",
-        "dog",
-    ]
+    line = "costs.csv --costs --return-costs back.csv --max-cycles 3 --min-length 1"
+    assert weight(command, line) == 24.5
+    by_id = sorted(rows(), key=lambda row: row["id"])
+    assert [row["notes"] for row in by_id] == ["gate", "", "dog"]
 
 
 def test_start_turns_a_tour(command):
@@ -94,12 +88,14 @@ def test_the_example_has_three_balanced_routes_from_the_yard(command):
     shutil.copytree(ROOT / "examples", "examples")
     files = "examples/skips.csv --hubs examples/dumps.csv"
     weight(command, f"{files} --metric l2 --depot yard --cycles 3 --balanced")
-    stops = [[row["id"] for row in rows() if row["cycle"] == cycle] for cycle in "012"]
-    assert [(route[0], len(route)) for route in stops] == [("yard", 11)] * 3
+    for cycle in "012":
+        route = [row["id"] for row in rows() if row["cycle"] == cycle]
+        assert route[0] == "yard"
+        assert len(route) == 11
     assert json.loads(Path("out.json").read_text())["format"] == 2
 
 
-def test_disjoint_tours_in_every_format(command, write):
+def test_disjoint_tours_are_written_in_every_format(command, write):
     line = write("0,0\n4,0\n4,3\n0,3\n1,1\n") + " --metric l1 --tours 2 --start 3"
     assert weight(command, line) == 42
     assert [(row["id"], row["cycle"]) for row in rows()[::5]] == [("3", "0"), ("3", "1")]
@@ -135,14 +131,19 @@ def test_several_files_give_one_table_and_a_bad_one_loses_no_other(command, writ
         ["absent.csv", "error"],
         ["two.csv", "2", "optimal", "14", "14"],
     ]
-    assert [line.split()[:-1] for line in outcome.stdout.splitlines()[1:]] == expected
-    assert [[*filter(None, row.values())][:-1] for row in rows()] == expected
+    # The last cell of each line is the time, which varies.
+    _, *printed = outcome.stdout.splitlines()
+    assert [text.split()[:-1] for text in printed] == expected
+    written = [[cell for cell in row.values() if cell] for row in rows()]
+    assert [cells[:-1] for cells in written] == expected
     assert list(rows()[0]) == ["file", "cities", "status", "weight", "bound", "seconds"]
     assert "absent.csv: cannot be read" in outcome.stderr
-    lines = command(line + " --json", status=2).stdout.splitlines()
-    assert [json.loads(line)["weight"] for line in lines] == [16, None, 14]
-    command(f"verify two.csv {write(lines[2], 'out.json')}")
+
+    records = command(line + " --json", status=2).stdout.splitlines()
+    assert [json.loads(record)["weight"] for record in records] == [16, None, 14]
+    write(records[2], "out.json")
+    command("verify two.csv out.json")
 
 
-def test_version(command):
+def test_the_version_is_printed(command):
     assert command("--version").stdout == f"polytour {polytour.__version__}\n"

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +17,8 @@ ROUTES = "cities.csv --metric l1 --shortest --depot yard --cycles 2 --balanced"
 
 @pytest.fixture(autouse=True)
 def files(write):
-    write(
-        "name,lon,lat\n"
-        + "".join(f"{name},{x},{y}\n" for name, (x, y) in zip(NAMES, POINTS, strict=True))
-    )
+    lines = [f"{name},{x},{y}\n" for name, (x, y) in zip(NAMES, POINTS, strict=True)]
+    write("name,lon,lat\n" + "".join(lines))
     write("name,lon,lat\nnorth,0,5\nsouth,0,-5\n", "hubs.csv")
     write("from,to\nc,f\n", "fixed.csv")
 
@@ -61,8 +60,10 @@ def test_options_reach_the_solver_and_the_checker(command, options, keywords):
     if keywords:
         assert stored["weight"] == polytour.solve(POINTS, "l1", shortest=True, **keywords).weight
     else:
-        assert any({3, 6} == {*cycle[at : at + 2]} for cycle in stored["cycles"] for at in range(8))
-    for given in "", line.partition(" ")[2], options:
+        edges = [set(pair) for cycle in stored["cycles"] for pair in pairwise(cycle)]
+        assert {3, 6} in edges
+    whole_problem = f"--metric l1 --shortest {options}"
+    for given in "", whole_problem, options:
         assert "optimal outright" in command(f"verify cities.csv out.json {given}").stdout
 
 
@@ -84,7 +85,8 @@ def test_options_reach_the_solver_and_the_checker(command, options, keywords):
 )
 def test_verify_fails_for_another_question(command, options):
     command(f"solve {ROUTES} -o out.json")
-    assert "answers another problem" in command(f"verify cities.csv out.json {options}", 1).stderr
+    outcome = command(f"verify cities.csv out.json {options}", status=1)
+    assert "answers another problem" in outcome.stderr
 
 
 @pytest.mark.parametrize(
@@ -103,8 +105,9 @@ def test_verify_fails_for_another_question(command, options):
 )
 def test_a_result_whose_keys_contradict_each_other_is_rejected(write, command, options, edit):
     write("1,0\n0,1\n-1,-1\n", "facets.csv")
-    write(json.dumps(solved(command, f"cities.csv {options}") | edit), "out.json")
-    assert "is not valid" in command("verify cities.csv out.json", 1).stderr
+    record = solved(command, f"cities.csv {options}")
+    write(json.dumps(record | edit), "out.json")
+    assert "is not valid" in command("verify cities.csv out.json", status=1).stderr
 
 
 def test_return_costs_in_a_result_are_part_of_the_problem_printed(write, command):
@@ -112,7 +115,8 @@ def test_return_costs_in_a_result_are_part_of_the_problem_printed(write, command
     write("stop,N,S\na,2,9\nb,2,1\nc,7,3\n", "back.csv")
     command("solve out.csv --costs --return-costs back.csv -o out.json")
     assert "return costs" in command("verify out.csv out.json").stdout
-    assert "no --return-costs was asked" in command("verify out.csv out.json --costs", 1).stderr
+    outcome = command("verify out.csv out.json --costs", status=1)
+    assert "no --return-costs was asked" in outcome.stderr
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "tour", "geojson"])
@@ -143,33 +147,27 @@ def test_whatever_is_written_can_be_the_initial_route(command, suffix, options):
     ],
 )
 def test_the_summary_says_what_the_answer_saves(write, command, text):
-    printed = command(
-        f"solve cities.csv --metric l1 --shortest --initial {write(text, 'mine.txt')}"
-    ).stdout
+    write(text, "mine.txt")
+    printed = command("solve cities.csv --metric l1 --shortest --initial mine.txt").stdout
     assert "initial  58, at most 17.3% from optimal; the answer saves 10 (17.2%)\n" in printed
 
 
 def test_a_bad_initial_route_is_refused_with_the_id(write, command):
     file = write("yard\nc\nd\n", "mine.txt")
-    assert (
-        "never visits '=a'" in command(f"solve cities.csv --metric l1 --initial {file}", 2).stderr
-    )
+    outcome = command(f"solve cities.csv --metric l1 --initial {file}", status=2)
+    assert "never visits '=a'" in outcome.stderr
 
 
 def test_help_is_grouped_and_has_examples(command):
     printed = command("solve --help").stdout
-    places = [
-        printed.index(each)
-        for each in (
-            "Input:",
-            "--arcs",
-            "Problem:",
-            "--depot",
-            "Effort:",
-            "--initial",
-            "Output:",
-            "--plot",
-            "Examples:",
-        )
+    groups = [
+        ("Input:", "--arcs"),
+        ("Problem:", "--depot"),
+        ("Effort:", "--initial"),
+        ("Output:", "--plot"),
     ]
+    places = []
+    for title, option in groups:
+        places += [printed.index(title), printed.index(option)]
+    places.append(printed.index("Examples:"))
     assert places == sorted(places)
