@@ -7,4 +7,25 @@ from dataclasses import dataclass
 class ModelParams:
     # Up to so many cities it is quicker to write down every column than to price.
     max_unpriced_cities: int = 50
+    first_arcs_per_city: int = 8  # that the LP and the local search start with
+    priced_arcs_per_city: int = 6  # that one pass of pricing ranks
     first_steps_per_city: int = 1500  # of local search, before the first LP
+
+    # Branching in a single tour, on sets of cities, pairs of cities and arcs.
+    tour_branchings_per_kind: int = 40
+    tour_branching_cuts: int = 60  # whose sets are looked at
+    min_set_fraction: float = 0.25  # by which a set's value must differ from a whole number
+
+    # Rounded capacity cuts, whose sets are grown from seeds.
+    capacity_cuts_per_round: int = 25
+    capacity_growth_steps: int = 2**23  # the most for the seeds times the square of the stops
+    capacity_branching_sets: int = 6
+
+    # Column generation in the route model.
+    ng_neighbours: int = 6  # that a route can remember at each stop; the checker allows up to 8
+    dual_smoothing: float = 0.7  # the weight of the best duals so far, which must be below 1
+    dual_smoothing_drop: float = 0.4  # by which that weight falls when pricing finds no route
+    # The master counts as solved once its bound is within this share of the way to the cutoff.
+    master_gap_share: float = 0.03
+    # Beyond so many routes in the master, the half with the largest reduced costs is dropped.
+    max_master_routes: int = 400
