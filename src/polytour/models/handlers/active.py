@@ -1,0 +1,17 @@
+"""The one list of constraint handlers."""
+
+from polytour.heuristics.graph import ArcGraph
+from polytour.models.handlers.fixed_arcs import FixedArcsHandler
+from polytour.models.handlers.handler import Handler
+from polytour.models.handlers.load import LoadHandler
+from polytour.runtime.run import Run
+
+
+def handlers_for(graph: ArcGraph, run: Run) -> list[Handler]:
+    """Those that the instance needs. Their rows, cuts and branching candidates keep this order."""
+    handlers: list[Handler] = []
+    if graph.arcs.depot is not None:
+        handlers.append(LoadHandler(graph.instance.load, run))
+    if len(graph.fixed.tails):
+        handlers.append(FixedArcsHandler(graph.fixed, graph.count, graph.symmetric))
+    return handlers
