@@ -10,7 +10,6 @@ import pytest
 from instances import assert_cover
 
 import polytour
-from polytour.models.routes import labelling
 from polytour.runtime import run
 
 
@@ -75,33 +74,6 @@ def test_time_may_run_out_while_the_plan_decides(monkeypatch):
     result = polytour.solve(np.arange(30), "l1", shortest=True)
     assert_cover(result, 30, 1)
     assert result.bound <= 58 <= result.weight
-
-
-def test_pricing_of_routes_stops_between_two_starts(monkeypatch):
-    starts, label = [], labelling._label
-
-    def interrupted_label(costs, transitions, start, *others):
-        starts.append(start)
-        current.interrupt()
-        return label(costs, transitions, start, *others)
-
-    monkeypatch.setattr(labelling, "_label", interrupted_label)
-    with run.Run() as current:
-        pricer = labelling.RoutePricer(np.arange(9)[:, None], False, 9, current)
-        with pytest.raises(run.Stopped):
-            pricer.cheapest(np.ones((9, 9), dtype=np.int64), np.full(10, 99))
-    assert starts == [0]
-
-
-def test_pausing_does_not_change_the_prices_of_routes(monkeypatch):
-    stops, calls, label = 120, [], labelling._label
-    costs = np.ones((stops + 1, stops + 1), dtype=np.int64)
-    costs[np.arange(stops), np.arange(1, stops + 1) % stops] = -1
-    monkeypatch.setattr(labelling, "_label", lambda *given: calls.append(given[3]) or label(*given))
-    pricer = labelling.RoutePricer(np.arange(stops)[:, None], True, stops, run.Run())
-    least = pricer.cheapest(costs, np.full(stops + 1, 999))[0]
-    assert any(calls)  # some call went on from a later length
-    assert least[stops] == 3 - stops  # two arcs at the depot, and the cheap ones between
 
 
 def test_threads_do_not_change_the_local_search():

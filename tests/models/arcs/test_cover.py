@@ -2,6 +2,7 @@
 
 import csv
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import oracle
@@ -17,31 +18,37 @@ from instances import (
     random_shape,
     random_style,
 )
+from tuning import WITHOUT_SUBSETS
 
 import polytour
 from polytour.io.dataset import Hints
 from polytour.io.reading import read_dataset
-from polytour.models.arcs import model, pricing
 from polytour.problem.rounded import Rounded
 
-pytestmark = pytest.mark.usefixtures("without_subsets")
 
-
-def check_against_oracle(seed):
+def check_against_oracle(seed, params):
+    """Returns the model that solved the seed's instance, or "impossible"."""
     rng = np.random.default_rng(seed)
-    n, shortest, is_path = int(rng.integers(1, 12)), bool(rng.integers(2)), seed % 4 == 0
+    n = int(rng.integers(1, 12))
+    shortest = bool(rng.integers(2))
+    is_path = seed % 4 == 0
     case = arc_case(rng, ARC_KINDS[seed % len(ARC_KINDS)], n, random_style(rng), shortest)
     if is_path:
-        options = dict(zip(["start", "end"], random_ends(rng, n), strict=True))
-        solve, best = polytour.solve_path, oracle.best_path(case.weights, **options)
+        start, end = random_ends(rng, n)
+        options = {"start": start, "end": end}
+        solve = polytour.solve_path
+        best = oracle.best_path(case.weights, **options)
     else:
-        options = dict(zip(["max_cycles", "min_length"], random_shape(rng, n), strict=True))
-        solve, best = polytour.solve, oracle.best_cover(case.weights, **options)
+        max_cycles, min_length = random_shape(rng, n)
+        options = {"max_cycles": max_cycles, "min_length": min_length}
+        solve = polytour.solve
+        best = oracle.best_cover(case.weights, **options)
+
     if best == -np.inf:
         with pytest.raises(polytour.InputError, match=r"no (cover|path) exists"):
-            solve(case.cities, case.metric, shortest=shortest, **options)
+            solve(case.cities, case.metric, shortest=shortest, _params=params, **options)
         return "impossible"
-    result = solve(case.cities, case.metric, shortest=shortest, **options)
+    result = solve(case.cities, case.metric, shortest=shortest, _params=params, **options)
     assert_cover(result, n, options.get("max_cycles", 1), options.get("min_length", 1))
     assert options.get("start") in (None, result.order[0]), seed
     assert options.get("end") in (None, result.order[-1]), seed
@@ -55,46 +62,54 @@ def check_against_oracle(seed):
 
 
 def test_equals_the_oracle_for_every_shape_and_both_directions():
-    outcomes = Counter(map(check_against_oracle, range(3000)))
+    outcomes = Counter(check_against_oracle(seed, WITHOUT_SUBSETS) for seed in range(3000))
     assert outcomes["arcs"] > 2200
     assert outcomes["impossible"] > 20
 
 
-def test_equals_the_oracle_without_local_search_and_with_few_columns(monkeypatch, tune):
-    monkeypatch.setattr(model, "_FIRST_STEPS_PER_CITY", 0)
-    monkeypatch.setattr(model, "_ARCS_PER_CITY", 1)
-    tune(max_unpriced_cities=1)
-    tune(min_heuristic_steps=2**60)
-    monkeypatch.setattr(pricing, "_ARCS_PER_CITY", 1)
-    tune(tree_columns_per_row=1, tree_columns=0)
-    assert Counter(map(check_against_oracle, range(3000, 4500)))["arcs"] > 1100
+def test_equals_the_oracle_without_local_search_and_with_few_columns():
+    params = replace(
+        WITHOUT_SUBSETS,
+        first_steps_per_city=0,
+        min_heuristic_steps=2**60,
+        max_unpriced_cities=1,
+        first_arcs_per_city=1,
+        priced_arcs_per_city=1,
+        tree_columns_per_row=1,
+        tree_columns=0,
+    )
+    outcomes = Counter(check_against_oracle(seed, params) for seed in range(3000, 4500))
+    assert outcomes["arcs"] > 1100
 
 
 @pytest.mark.parametrize("kind", KINDS[:-1])
-def test_the_two_models_agree_beyond_the_oracle(kind, tune):
-    tune(many_tunnels=10**6)
+def test_the_two_models_agree_beyond_the_oracle(kind):
+    params = replace(WITHOUT_SUBSETS, many_tunnels=10**6)
     rng = np.random.default_rng(KINDS.index(kind))
     for _ in range(12):
         n = int(rng.integers(14, 40))
         case = random_case(rng, kind, n, rng.choice(["small", "large", "clustered"]))
-        c, k = [1, 2, 3, None][rng.integers(4)], int(rng.integers(1, 5))
-        tunnels = polytour.solve(case.cities, case.metric, max_cycles=c, min_length=k)
-        arcs = polytour.solve(polytour.Matrix(case.weights), max_cycles=c, min_length=k)
+        max_cycles = [1, 2, 3, None][rng.integers(4)]
+        min_length = int(rng.integers(1, 5))
+        options = {"max_cycles": max_cycles, "min_length": min_length, "_params": params}
+        tunnels = polytour.solve(case.cities, case.metric, **options)
+        arcs = polytour.solve(polytour.Matrix(case.weights), **options)
         assert (tunnels._model, arcs._model) == ("tunnels", "arcs")
         assert (tunnels.status, arcs.status) == ("optimal", "optimal")
         assert case.sign * tunnels.weight == arcs.weight
 
 
 @pytest.mark.parametrize("kind", ARC_KINDS)
-def test_all_columns_at_once_prove_what_pricing_proves(kind, tune):
+def test_all_columns_at_once_prove_what_pricing_proves(kind):
     rng = np.random.default_rng(ARC_KINDS.index(kind))
     for shortest in False, True:
-        n, proved = int(rng.integers(20, 40)), []
+        n = int(rng.integers(20, 40))
         case = arc_case(rng, kind, n, "large", shortest)
         options = {"shortest": shortest, "max_cycles": int(rng.integers(1, 4)), "certify": True}
+        proved = []
         for most in 0, n:
-            tune(max_unpriced_cities=most)
-            result = polytour.solve(case.cities, case.metric, **options)
+            params = replace(WITHOUT_SUBSETS, max_unpriced_cities=most)
+            result = polytour.solve(case.cities, case.metric, _params=params, **options)
             assert result.status == "optimal"
             proved.append(polytour.verify(result, case.cities, case.metric))
         assert close(*proved)
@@ -113,44 +128,56 @@ def reference(shared, which):
         return {row["file"]: int(row[which]) for row in csv.DictReader(file)}
 
 
-def test_published_shortest_tours(shared):
+def test_reaches_the_published_shortest_tours(shared):
     names = ["brg180.tsp", "dsj1000.tsp", "si175.tsp", "gr120.tsp", "kro124p.atsp"]
-    for name, best in [*reference(shared, "shortest").items()]:
-        if name in names or best in (3323, 6859, 39, 2085, 1610, 2020, 1286, 10628, 7542, 25395):
+    optima_of_small_files = (3323, 6859, 39, 2085, 1610, 2020, 1286, 10628, 7542, 25395)
+    for name, best in reference(shared, "shortest").items():
+        if name in names or best in optima_of_small_files:
             gap = 0.03 if name == "dsj1000.tsp" else None
             matrix = polytour.Matrix(tsplib_matrix(shared, name))
-            result = polytour.solve(matrix, shortest=True, gap=gap)
+            result = polytour.solve(matrix, shortest=True, gap=gap, _params=WITHOUT_SUBSETS)
             assert result.bound <= best <= result.weight, name
             assert result.gap <= (gap or 0), name
 
 
-def test_known_longest_tours(shared):
+def test_reaches_the_known_longest_tours(shared):
     for name, best in reference(shared, "longest").items():
-        result = polytour.solve(polytour.Matrix(tsplib_matrix(shared, name)))
+        matrix = polytour.Matrix(tsplib_matrix(shared, name))
+        result = polytour.solve(matrix, _params=WITHOUT_SUBSETS)
         assert (result.status, result.weight) == ("optimal", best), name
 
 
+def hubs_of_equal_rows(weights):
+    """Each stop's hub, and each hub's row. Stops share one if they differ only on the diagonal."""
+    hub_of = []
+    from_hub = []
+    for row in np.where(np.eye(len(weights), dtype=bool), np.nan, weights):
+        same = [hub for hub, legs in enumerate(from_hub) if not np.nan_to_num(legs - row).any()]
+        if same:
+            hub_of.append(same[0])
+            from_hub[same[0]] = np.fmax(from_hub[same[0]], row)
+        else:
+            hub_of.append(len(from_hub))
+            from_hub.append(row)
+    return np.array(hub_of), np.array(from_hub)
+
+
 @pytest.mark.parametrize("name", ["br17", "rbg323", "rbg358", "rbg403", "rbg443"])
-def test_stacker_crane_files_as_hubs(shared, name):
+def test_stacker_crane_files_keep_their_optima_as_hubs(shared, name):
     weights = tsplib_matrix(shared, f"{name}.atsp")
-    n, hub_of, from_hub = len(weights), [], []
-    for stop, row in enumerate(np.where(np.eye(n, dtype=bool), np.nan, weights)):
-        same = [at for at, hub in enumerate(from_hub) if not np.nan_to_num(hub - row).any()]
-        hub_of.append(same[0] if same else len(from_hub))
-        from_hub += [] if same else [row]
-        from_hub[hub_of[stop]] = np.fmax(from_hub[hub_of[stop]], row)
-    to_hub = np.where(np.arange(len(from_hub)) == np.c_[hub_of], 0, np.inf)
-    result = polytour.solve(polytour.Hubs(to_hub, np.nan_to_num(from_hub, nan=np.inf).T))
-    assert len(from_hub) < n / 2
-    assert (result.status, result.weight) == (
-        "optimal",
-        reference(shared, "shortest")[name + ".atsp"],
-    )
+    hub_of, from_hub = hubs_of_equal_rows(weights)
+    to_hub = np.where(np.arange(len(from_hub)) == hub_of[:, None], 0, np.inf)
+    hubs = polytour.Hubs(to_hub, np.nan_to_num(from_hub, nan=np.inf).T)
+    result = polytour.solve(hubs, _params=WITHOUT_SUBSETS)
+    best = reference(shared, "shortest")[f"{name}.atsp"]
+    assert len(from_hub) < len(weights) / 2
+    assert (result.status, result.weight) == ("optimal", best)
 
 
 def test_a_ring_of_longest_arcs_is_cut_open_by_its_halvings():
     # No tour of a regular 62-gon beats 60 arcs that just miss the opposite corner and 2 diameters.
     angles = np.arange(62) * 2 * np.pi / 62
-    result = polytour.solve(np.c_[np.cos(angles), np.sin(angles)], "l2", gap=0)
+    corners = np.column_stack([np.cos(angles), np.sin(angles)])
+    result = polytour.solve(corners, "l2", gap=0, _params=WITHOUT_SUBSETS)
     assert result.status == "optimal"
     assert result.weight == pytest.approx(60 * 2 * np.cos(np.pi / 62) + 2 * 2, rel=1e-12)

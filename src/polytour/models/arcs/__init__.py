@@ -1,1 +1,1 @@
-"""The arc model, for any weights: its bounds, and an integer program on the arcs."""
+"""The arc model, for any weights: an integer program with a column for each arc."""

@@ -1,7 +1,8 @@
 """The arc model as an integer program for branch and cut: a column for each arc, or each edge.
 
-It enforces the paper's limits on cycles, fixed arcs, and the most stops that a depot's routes may
-have. For any other constraint on lengths it is a relaxation, whose solutions may not be covers.
+It enforces the degrees and the paper's limits on cycles, and leaves every other constraint to its
+handler. Where a constraint has none, or its rows say too little, the model is a relaxation, whose
+solutions may not be covers. With a depot it is the handler of the load that forbids subtours.
 """
 
 import numpy as np
@@ -11,11 +12,12 @@ from polytour.heuristics.local_search import LocalSearch
 from polytour.heuristics.patching import cycles_of_arcs
 from polytour.heuristics.ranking import cheapest_arcs
 from polytour.heuristics.two_way import TwoWaySearch, is_nearly_symmetric
-from polytour.models.arcs import rows
 from polytour.models.arcs.branching import tour_candidates
-from polytour.models.arcs.capacities import CapacitySeparator
 from polytour.models.arcs.pricing import ArcPricing
-from polytour.models.arcs.subtours import Support, sets_to_branch_on, subtour_cuts
+from polytour.models.arcs.rows import ArcRowWriter
+from polytour.models.arcs.subtours import sets_to_branch_on, subtour_cuts
+from polytour.models.handlers.active import handlers_for
+from polytour.models.handlers.support import Support
 from polytour.problem.arrays import distinct
 from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array
@@ -36,112 +38,166 @@ from polytour.search.separators.dominoes import domino_cuts
 from polytour.search.separators.halvings import halving_cut, halvings
 from polytour.search.support_graph import SupportGraph
 
-_ARCS_PER_CITY = 8  # that the LP and the local search start with
-_FIRST_STEPS_PER_CITY = 1500  # of local search
-
 
 class ArcModel(PricedModel):
     """A solution's cover is `Cover`, as the graph holds them. Its costs are the graph's losses."""
 
-    checked_kinds = (
-        *rows.DEGREES,
-        "roots",
-        "small",
-        "rooted",
-        "halvings",
-        "dominoes",
-        "capacity",
-        "fixed",
-    )
-
     def __init__(self, graph: ArcGraph, run: Run, tours: int = 1) -> None:
         assert graph.losses is not None
-        self._graph, self._losses, self._run, self._tours = graph, graph.losses, run, tours
-        self._count, self._symmetric, self._limits = graph.count, graph.symmetric, graph.arcs.shape
+        self._graph = graph
+        self._losses = graph.losses
+        self._run = run
+        self._tours = tours
+        self._count = graph.count
+        self._symmetric = graph.symmetric
+        self._limits = graph.arcs.shape
+        self._has_depot = graph.arcs.depot is not None
+        # Roots count the cycles, which is needed only if their least length does not limit them.
         self._has_roots = 1 < self._limits.max_cycles < self._count // self._limits.min_length
-        self._capacities = (
-            None if graph.arcs.depot is None else CapacitySeparator(graph.instance.asked, run)
-        )
-        self.mixes_cuts = not self._symmetric  # domino-parity cuts are blind to direction
-        self.can_be_shared = tours == 1
-        self._nearest = (
-            graph.stored
-            or cheapest_arcs(self._losses, self._symmetric, _ARCS_PER_CITY + 2 * (tours - 1), run)[
-                0
-            ].arcs()
-        )
+        self._first_root = self._count**2  # the ids of arcs are below it
+
+        self._handlers = handlers_for(graph, run)
+        self._writer = ArcRowWriter(graph.arcs, self._handlers)
+        self._permanent_ids = self._permanent_columns()
+
+        depth = self._depth(run.params.first_arcs_per_city)
+        self._nearest = self._cheapest(depth) if graph.stored is None else graph.stored
         self._two_way = TwoWaySearch(graph) if is_nearly_symmetric(graph) else None
         self._use_candidates(self._nearest)
+
+        self.mixes_cuts = not self._symmetric  # domino-parity cuts are blind to direction
+        self.can_be_shared = tours == 1
         self.relaxed_weight = graph.arcs.total(self._losses.leaving + self._losses.entering)
         self.start: Cover | None = None  # for the local search, while there is no real cover
 
-        roots = self._count**2 + np.arange(self._count * self._has_roots)
-        idle = np.full(min(graph.arcs.idle_routes, 1), self._count**2 - 1)  # the depot's loop
-        self._resident = distinct(self._ids(graph.fixed), idle, roots)
-
-    def solution_of(self, cycles: Cover | None) -> Solution:
-        """Cycles that break a constraint are given a loss that every cover would improve on."""
-        graph, floor = self._graph, self._graph.arcs.units.floor
-        assert floor is not None
-        if cycles is not None and (
-            graph.instance.chains or graph.instance.lengths or graph.instance.has_depot
-        ):
-            opened = graph.opened(cycles)
-            cycles = (
-                None
-                if graph.instance.fault(graph.instance.routes_of(opened))
-                else graph.closed(opened)
-            )
-        if cycles is None:
-            return Solution(None, self.relaxed_weight - floor + 1)
-        return Solution(cycles, graph.cost_of(cycles, self._losses))
+    # Columns
 
     def certificate_ids(self, ids: Array) -> Array:
         return ids
 
     def initial_columns(self, incumbent: Solution) -> tuple[Array, bool]:
-        arcs, count = self._graph.stored, self._count
-        if arcs is None and count <= self._run.params.max_unpriced_cities:
-            arcs = cheapest_arcs(self._losses, self._symmetric, count, self._run)[0].arcs()
-        if arcs is not None:
-            return distinct(self._ids(arcs), self._resident), True
-        used = [] if incumbent.cover is None else [self._ids_of(incumbent)]
-        return distinct(self._ids(self._nearest), self._resident, *used), False
+        all_arcs = self._graph.stored
+        if all_arcs is None and self._count <= self._run.params.max_unpriced_cities:
+            all_arcs = self._cheapest(self._count)
+        if all_arcs is not None:
+            return distinct(self._ids(all_arcs), self._permanent_ids), True
+        parts = [self._ids(self._nearest), self._permanent_ids]
+        if incumbent.cover is not None:
+            parts.append(self._ids_of(incumbent))
+        return distinct(*parts), False
 
     def columns(self, ids: Array) -> Columns:
-        is_arc, arcs = ids < self._count**2, Arcs.from_ids(ids % self._count**2, self._count)
-        most_uses = np.where(is_arc, self._graph.arcs.most_uses(*arcs), 1)
-        return Columns(ids, self._losses.of(*arcs) * is_arc, most_uses)
+        is_arc = ids < self._first_root
+        arcs = Arcs.from_ids(ids % self._first_root, self._count)
+        cost = np.where(is_arc, self._losses.of(*arcs), 0)
+        upper = np.where(is_arc, self._graph.arcs.most_uses(*arcs), 1)
+        return Columns(ids, cost, upper)
 
     def price(self, bound: DualBound, in_lp: Columns, cost_cap: int) -> ArcPricing:
         """The arcs of least reduced cost also become the local search's candidates."""
-        most_uses = 1 + (
-            self._symmetric and (self._limits.min_length <= 2 or self._capacities is not None)
-        )
+        params = self._run.params
+        has_cycles_of_two = self._limits.min_length <= 2 or self._has_depot
         pricing = ArcPricing(
             self._losses,
             self._symmetric,
             bound,
-            in_lp,
-            self._resident,
-            cost_cap,
-            most_uses,
-            self._tours,
-            self._run,
+            handlers=self._handlers,
+            in_lp=in_lp,
+            permanent_ids=self._permanent_ids,
+            cost_cap=cost_cap,
+            most_uses=2 if self._symmetric and has_cycles_of_two else 1,
+            depth=self._depth(params.priced_arcs_per_city),
+            run=self._run,
         )
-        tight = in_lp.ids[(bound.reduced <= PRICING_TOLERANCE) & (in_lp.ids < self._count**2)]
-        if len(tight) <= _ARCS_PER_CITY * self._tours * self._count:
-            self._use_candidates(Arcs.joined(pricing.nearest, Arcs.from_ids(tight, self._count)))
+        is_tight = (bound.reduced <= PRICING_TOLERANCE) & (in_lp.ids < self._first_root)
+        tight = Arcs.from_ids(in_lp.ids[is_tight], self._count)
+        if len(tight.tails) <= params.first_arcs_per_city * self._tours * self._count:
+            self._use_candidates(Arcs.joined(pricing.nearest, tight))
         return pricing
 
+    def _permanent_columns(self) -> Array:
+        """The ids of the columns that never leave the LP, ascending."""
+        parts = [np.empty(0, dtype=np.int64)]
+        parts += [handler.permanent_columns() for handler in self._handlers]
+        if self._graph.arcs.idle_routes:
+            depot_loop = self._count**2 - 1
+            parts.append(np.array([depot_loop]))
+        if self._has_roots:
+            parts.append(self._first_root + np.arange(self._count))
+        return distinct(*parts)
+
+    def _depth(self, for_one_tour: int) -> int:
+        """How many arcs to rank at each city, of which each further tour takes two."""
+        return for_one_tour + 2 * (self._tours - 1)
+
+    def _cheapest(self, depth: int) -> Arcs:
+        ranking, _ = cheapest_arcs(self._losses, self._symmetric, depth, self._run)
+        return ranking.arcs()
+
+    def _ids(self, arcs: Arcs) -> Array:
+        return arcs.ids(self._count, self._symmetric)
+
+    def _ids_of(self, solution: Solution) -> Array:
+        return self._ids(self._graph.arcs_of(solution.cover))
+
+    # Rows, cuts and branching
+
+    @property
+    def checked_kinds(self) -> tuple[str, ...]:
+        return self._writer.checked_kinds
+
     def initial_rows(self) -> list[RowKey]:
-        kinds = rows.DEGREES[:1] if self._symmetric else rows.DEGREES[1:]
-        degrees = [RowKey.of(kind, [city]) for kind in kinds for city in range(self._count)]
-        fixed = [RowKey.of("fixed", arc) for arc in self._graph.instance.fixed]
-        return degrees + [RowKey("roots")] * self._has_roots + fixed
+        kinds = ["degree"] if self._symmetric else ["leaves", "enters"]
+        keys = [RowKey.of(kind, [city]) for kind in kinds for city in range(self._count)]
+        if self._has_roots:
+            keys.append(RowKey("roots"))
+        for handler in self._handlers:
+            keys += handler.permanent_rows()
+        return keys
 
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
-        return rows.write(keys, ids, self._graph.arcs)
+        return self._writer.write(keys, ids)
+
+    def separate(self, point: LpSolution) -> list[RowKey]:
+        support = Support.of(point, self._count)
+        cuts = [] if self._has_depot else subtour_cuts(support, self._limits, self._has_roots)
+        for handler in self._handlers:
+            cuts += handler.separate(support)
+        return cuts
+
+    def strengthen(self, point: LpSolution) -> list[RowKey]:
+        if self._has_depot:  # these cuts hold only if each city is visited once
+            return []
+        count = self._count
+        tails, heads, values, _ = Support.of(point, count)
+        cuts = []
+        if count % 2 == 0:
+            cuts = halving_cut(*halvings(tails, heads, values, count), self._limits.max_cycles)
+        if not cuts and self._limits.max_cycles == 1:
+            cuts = domino_cuts(SupportGraph.of(tails, heads, values, count), self._run)
+        return cuts
+
+    def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
+        support = Support.of(point, self._count)
+        candidates = []
+        for handler in self._handlers:
+            candidates += handler.branching_candidates(support)
+        return candidates + self._own_branching_candidates(support, point)
+
+    def _own_branching_candidates(
+        self, support: Support, point: LpSolution
+    ) -> list[BranchingCandidate]:
+        """With several cycles, single arcs are offered only if no set of cities is."""
+        if self._limits.max_cycles > 1:
+            sets = sets_to_branch_on(support)
+            if sets:
+                return sets
+        elif self._tours == 1 and not self._has_depot:
+            costs = self._graph.costs
+            return tour_candidates(support, point.cuts, costs, self._symmetric, self._run.params)
+        return fractional_columns(LpSolution(support.ids, support.values))
+
+    # Solutions
 
     def solution(self, point: LpSolution) -> Solution | None:
         support = Support.of(point, self._count)
@@ -152,123 +208,121 @@ class ArcModel(PricedModel):
         if not self._is_regular(arcs, 1):
             return None
         cycles = cycles_of_arcs(self._on_copies(arcs), self._symmetric)
-        if (
-            self._capacities.cuts(support)
-            if self._capacities
-            else not self._limits.admits(cycles.lengths)
-        ):
+        if not (self._has_depot or self._limits.admits(cycles.lengths)):
             return None
-        graph, instance, loss = (
-            self._graph,
-            self._graph.instance,
-            self._graph.cost_of(cycles, self._losses),
-        )
+        if not all(handler.is_obeyed(support) for handler in self._handlers):
+            return None
+
+        graph = self._graph
+        instance = graph.instance
+        loss = graph.cost_of(cycles, self._losses)
         if instance.ends:  # a path whose ends are wrong takes a barred arc, and so loses too much
-            is_whole = np.isin(self._ids(graph.fixed), self._ids(arcs)).all()
-            return Solution(cycles, loss) if is_whole else None
-        if instance.fault(routes := instance.routes_of(cycles.cycles())):
-            return (
-                Solution(None, loss)
-                if np.isin(self._ids(graph.fixed), self._ids(arcs)).all()
-                else None
-            )
+            return Solution(cycles, loss)
+        routes = instance.routes_of(cycles.cycles())
+        if instance.fault(routes):  # it breaks a constraint that the rows do not enforce
+            return Solution(None, loss)
         return Solution(graph.closed(instance.cover_of(routes)), loss)
 
-    def separate(self, point: LpSolution) -> list[RowKey]:
-        support = Support.of(point, self._count)
-        if self._capacities:
-            return self._capacities.cuts(support)
-        return subtour_cuts(support, self._limits, self._has_roots)
+    def solution_of(self, cycles: Cover | None) -> Solution:
+        """Cycles that break a constraint are given a loss that every cover would improve on."""
+        cover = None if cycles is None else self._mended(cycles)
+        if cover is None:
+            floor = self._graph.arcs.units.floor
+            assert floor is not None
+            return Solution(None, self.relaxed_weight - floor + 1)
+        return Solution(cover, self._graph.cost_of(cover, self._losses))
 
-    def strengthen(self, point: LpSolution) -> list[RowKey]:
-        if self._capacities:
-            return []
-        support, count, cuts = Support.of(point, self._count), self._count, []
-        if count % 2 == 0:
-            cuts = halving_cut(*halvings(*support[:3], count), self._limits.max_cycles)
-        if not cuts and self._limits.max_cycles == 1:
-            cuts = domino_cuts(SupportGraph.of(*support[:3], count), self._run)
-        return cuts
-
-    def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
-        """With several cycles or routes, sets of cities come before single arcs."""
-        support = Support.of(point, self._count)
-        if self._limits.max_cycles == self._tours == 1 and not self._capacities:
-            return tour_candidates(support, point.cuts, self._graph.costs, self._symmetric)
-        arcs = fractional_columns(
-            LpSolution(support.tails * self._count + support.heads, support.values)
-        )
-        if self._capacities:
-            return self._capacities.sets_to_branch_on(support) + arcs
-        return (sets_to_branch_on(support) if self._limits.max_cycles > 1 else []) or arcs
-
-    def initial_heuristic_steps(self, incumbent: Solution) -> int:
-        return (
-            0
-            if self._graph.instance.lengths or self._graph.guide or self._graph.is_rigid
-            else _FIRST_STEPS_PER_CITY * self._count
-        )
-
-    def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
-        """Local search from the LP solution, rounded, and then from the better of the two."""
-        graph, best = self._graph, incumbent.cover or self.start
-        if graph.instance.lengths or graph.is_rigid:
-            return None
-        search = graph.local_search(self._losses, self._candidates)
-        if point is None:
-            return best and self.solution_of(self._descend(best, search, steps))
-        candidates = (
-            graph.candidate_graph(self._losses, self._candidates)
-            if graph.instance.has_depot
-            else search.graph
-        )
-        rounded = graph.cover_from(self._by_value(point), self._losses, candidates)
-        rounded = graph.closed(graph.opened(rounded)) if graph.instance.has_depot else rounded
-        fresh = self.solution_of(self._descend(rounded, search, steps // 2))
-        best = min(fresh, incumbent, key=lambda solution: solution.loss).cover
-        return best and self.solution_of(search.improved(best, steps // 2, is_local_optimum=True))
-
-    def _descend(self, cycles: Cover, search: LocalSearch, steps: int) -> Cover:
-        if self._two_way:
-            return self._two_way.improved(cycles, search, steps)
-        return search.improved(cycles, steps)
-
-    def _use_candidates(self, arcs: Arcs) -> None:
+    def _mended(self, cycles: Cover) -> Cover | None:
+        """The cycles as a cover that obeys every constraint, if they can be made one."""
         graph = self._graph
-        arcs = Arcs.joined(arcs, self._two_way.arcs) if self._two_way else arcs
-        self._candidates = Arcs.joined(arcs, graph.candidates) if graph.guide else arcs
-
-    def _ids(self, arcs: Arcs) -> Array:
-        return arcs.ids(self._count, self._symmetric)
-
-    def _ids_of(self, solution: Solution) -> Array:
-        return self._ids(self._graph.arcs_of(solution.cover))
-
-    def _by_value(self, point: LpSolution) -> Arcs:
-        """The point's arcs, those of greatest value first. One above 1 comes twice."""
-        is_arc = point.ids < self._count**2
-        ids, values = point.ids[is_arc], point.values[is_arc]
-        ids, values = (
-            np.append(ids, ids[values > 1.001]),
-            np.append(values, values[values > 1.001] - 1),
-        )
-        arcs = Arcs.from_ids(ids, self._count)
-        return arcs.only(np.lexsort([self._losses.of(*arcs), -values.round(3)]))
+        instance = graph.instance
+        if not (instance.chains or instance.lengths or instance.has_depot):
+            return cycles
+        opened = graph.opened(cycles)
+        if instance.fault(instance.routes_of(opened)):
+            return None
+        return graph.closed(opened)
 
     def _is_regular(self, arcs: Arcs, times: int) -> bool:
         """Whether these arcs enter and leave each city so many times for each visit."""
         visits = np.full(self._count, times)
-        visits[-1] += self._graph.arcs.visits - self._count
-        ends = [np.concatenate(arcs)] if self._symmetric else arcs
-        return all(
-            (len(ends) * np.bincount(at, minlength=self._count) == 2 * visits).all() for at in ends
-        )
+        visits[-1] += self._graph.arcs.visits - self._count  # a depot's further visits
+        leaving = np.bincount(arcs.tails, minlength=self._count)
+        entering = np.bincount(arcs.heads, minlength=self._count)
+        if self._symmetric:
+            return np.array_equal(leaving + entering, 2 * visits)
+        return np.array_equal(leaving, visits) and np.array_equal(entering, visits)
 
     def _on_copies(self, arcs: Arcs) -> Arcs:
-        """Share out the depot's ends among its copies."""
-        depot, ends = self._graph.arcs.depot, np.column_stack(arcs)
-        for side in (
-            ([ends.reshape(-1)] if self._symmetric else ends.T) if depot is not None else ()
-        ):
-            side[side == depot] += np.arange((side == depot).sum()) >> self._symmetric
+        """Share out the depot's ends among its copies: any two each, or a tail and a head."""
+        depot = self._graph.arcs.depot
+        if depot is None:
+            return arcs
+        ends = np.column_stack(arcs)
+        at_depot = ends == depot
+        if self._symmetric:
+            ends[at_depot] += np.arange(at_depot.sum()) // 2
+        else:
+            earlier_in_column = at_depot.cumsum(axis=0) - 1
+            ends[at_depot] += earlier_in_column[at_depot]
         return Arcs.of(ends)
+
+    # The primal heuristic
+
+    def initial_heuristic_steps(self, incumbent: Solution) -> int:
+        if self._graph.instance.lengths or self._graph.guide or self._graph.is_rigid:
+            return 0
+        return self._run.params.first_steps_per_city * self._count
+
+    def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
+        """Local search from the LP solution, rounded, and then from the better of the two."""
+        graph = self._graph
+        if graph.instance.lengths or graph.is_rigid:
+            return None
+        search = graph.local_search(self._losses, self._candidates)
+        if point is None:
+            start = self.start if incumbent.cover is None else incumbent.cover
+            if start is None:
+                return None
+            return self.solution_of(self._descend(start, search, steps))
+
+        rounded = self._rounded(point, search)
+        fresh = self.solution_of(self._descend(rounded, search, steps // 2))
+        better = fresh if fresh.loss <= incumbent.loss else incumbent
+        if better.cover is None:
+            return None
+        return self.solution_of(search.improved(better.cover, steps // 2, is_local_optimum=True))
+
+    def _rounded(self, point: LpSolution, search: LocalSearch) -> Cover:
+        """A cover that takes what it can of the point's arcs."""
+        graph = self._graph
+        if not graph.instance.has_depot:
+            return graph.cover_from(self._by_value(point), self._losses, search.graph)
+        # The search's own graph has the copies of the depot, which the point does not know.
+        candidates = graph.candidate_graph(self._losses, self._candidates)
+        rounded = graph.cover_from(self._by_value(point), self._losses, candidates)
+        return graph.closed(graph.opened(rounded))
+
+    def _by_value(self, point: LpSolution) -> Arcs:
+        """The point's arcs, those of greatest value first. One above 1 comes twice."""
+        is_arc = point.ids < self._first_root
+        ids = point.ids[is_arc]
+        values = point.values[is_arc]
+        is_above_one = values > 1.001
+        ids = np.append(ids, ids[is_above_one])
+        values = np.append(values, values[is_above_one] - 1)
+        arcs = Arcs.from_ids(ids, self._count)
+        return arcs.only(np.lexsort([self._losses.of(*arcs), -values.round(3)]))
+
+    def _descend(self, cycles: Cover, search: LocalSearch, steps: int) -> Cover:
+        if self._two_way is not None:
+            return self._two_way.improved(cycles, search, steps)
+        return search.improved(cycles, steps)
+
+    def _use_candidates(self, arcs: Arcs) -> None:
+        """From now on the local search tries these arcs, beside those that it always does."""
+        if self._two_way is not None:
+            arcs = Arcs.joined(arcs, self._two_way.arcs)
+        if self._graph.guide:
+            arcs = Arcs.joined(arcs, self._graph.candidates)
+        self._candidates = arcs
