@@ -34,3 +34,42 @@ class SearchParams:
     # So many columns are brought in at a time, or as many as there are initial rows.
     entering_columns: int = 200
     max_cut_age: int = 4  # solves for which a cut may stay inactive before it moves to the pool
+
+    # About so many coefficients are kept in the cut pool, and the oldest cuts are forgotten.
+    cut_pool_entries: int = 500_000
+    pool_cuts_per_round: int = 30  # that go back to the LP
+
+    # In a large graph with two or three arcs a city, most arcs are often forced. Presolve finds
+    # that far sooner than pivots do.
+    min_presolved_rows: int = 4000
+    max_presolved_entries_per_row: int = 3
+    iterations_after_presolve: int = 5000
+    # Steepest-edge pricing needs fewer iterations, but its weights cost a solve for each row
+    # whenever the rows change. So it takes over only when Devex has not finished in so many.
+    devex_iterations: int = 100
+
+    # Optional cuts are separated for as long as the last few rounds closed this share of the gap.
+    root_stall_rounds: int = 3
+    root_min_gap_closed: float = 0.05
+    node_stall_rounds: int = 1
+    node_min_gap_closed: float = 0.25
+    # They are sought this share of the way from the LP solution to a running mean of solutions.
+    separation_towards_mean: float = 0.6
+    separation_newest_share: float = 0.15  # of that mean
+
+    zero_half_cuts_per_round: int = 30
+    max_zero_half_rows: int = 4000  # beyond which the elimination takes too long
+
+    max_domino_vertices: int = 3000  # beyond which the elimination takes too long
+    domino_clustering_passes: int = 8
+    domino_eliminations: int = 2
+    domino_sums_per_elimination: int = 150
+    # A round gives at most so many domino-parity cuts, and one more for every so many vertices.
+    domino_cuts_per_round: int = 15
+    vertices_per_domino_cut: int = 10
+
+    # In each round, the best so many candidates get so many simplex steps for each child.
+    strong_branching_rounds: tuple[tuple[int, int], ...] = ((100, 12), (10, 60))
+    # Variables that may enter the basis, beside those without a reduced cost.
+    strong_branching_nonbasic: int = 300
+    strong_branching_entries: int = 2_000_000  # of the tableau for those, at most
