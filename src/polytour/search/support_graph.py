@@ -15,11 +15,26 @@ class SupportGraph(NamedTuple):
     start: Ints  # (vertices + 1,) into `around`
     around: Ints  # the half-edges at each vertex
 
+    @property
+    def vertices(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def edges(self) -> int:
+        return len(self.value)
+
     @staticmethod
     def of(tails: Array, heads: Array, values: Array, vertices: int) -> "SupportGraph":
-        low, high, is_edge = np.minimum(tails, heads), np.maximum(tails, heads), tails != heads
-        ids, which = np.unique((low * vertices + high)[is_edge], return_inverse=True)
+        """Loops are dropped, and the arcs between two vertices become one edge."""
+        is_edge = tails != heads
+        low = np.minimum(tails, heads)[is_edge]
+        high = np.maximum(tails, heads)[is_edge]
+        ids, edge_of_arc = np.unique(low * vertices + high, return_inverse=True)
         vertex = np.column_stack(np.divmod(ids, vertices)).reshape(-1)
-        start = np.append(0, np.bincount(vertex, minlength=vertices).cumsum())
-        sums = np.bincount(which, values[is_edge], len(ids)).astype(float)
-        return SupportGraph(vertex, sums, start, np.argsort(vertex, kind="stable"))
+        degrees = np.bincount(vertex, minlength=vertices)
+        return SupportGraph(
+            vertex=vertex,
+            value=np.bincount(edge_of_arc, values[is_edge], len(ids)).astype(float),
+            start=np.append(0, degrees.cumsum()),
+            around=np.argsort(vertex, kind="stable"),
+        )

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.runtime.array_types import Array, Flags, Floats, Ints, Ints2
-from polytour.runtime.jit import compiled, helper
+from polytour.runtime.jit import helper, kernel
 
 VIOLATED = 2 - 1e-4  # a border that carries less than this violates its cut
 _SATURATED = 1e-9
-_UNSEEN, _START = -2, -1
+_UNSEEN, _START = -2, -1  # in place of the arc by which a search came to a vertex
 _SETS_PER_VERTEX = 32  # the sets that are returned hold each vertex so many times on average
 
 
@@ -27,6 +27,25 @@ class _Residual(NamedTuple):
     reached_by: Ints  # by vertex: the arc by which the last search came to it
     queue: Ints  # the vertices of the last search, in the order reached
 
+    @staticmethod
+    def empty(vertices: int, arcs: int) -> "_Residual":
+        return _Residual(
+            first_arc=np.full(vertices, -1, dtype=np.int64),
+            next_arc=np.empty(arcs, dtype=np.int64),
+            head=np.empty(arcs, dtype=np.int64),
+            capacity=np.empty(arcs),
+            reached_by=np.full(vertices, _UNSEEN, dtype=np.int64),
+            queue=np.empty(vertices, dtype=np.int64),
+        )
+
+
+class _Sets(NamedTuple):
+    """The sets that have been found."""
+
+    members: Ints  # one set after another
+    ends: Ints  # by set, into `members`
+    is_member: Flags  # by vertex: whether it is in any of them
+
 
 def violated_sets(
     edges: Array, weights: Array, terminals: Array, credit: Array, is_sink: Array
@@ -35,26 +54,95 @@ def violated_sets(
 
     If there is any such set, at least one is found.
     """
-    count = len(is_sink)
-    members, ends = np.empty(_SETS_PER_VERTEX * count, np.int64), np.empty(count, np.int64)
-    edges = np.ascontiguousarray(edges)
-    found = _separate(edges, weights, terminals, credit, is_sink.copy(), members, ends)
-    return [np.sort(each) for each in np.split(members, ends[:found])[:found]]
+    vertices = len(is_sink)
+    graph = _Residual.empty(vertices, arcs=2 * len(edges))
+    _link(np.ascontiguousarray(edges), weights, graph)
+    sets = _Sets(
+        members=np.empty(_SETS_PER_VERTEX * vertices, dtype=np.int64),
+        ends=np.empty(vertices, dtype=np.int64),
+        is_member=np.zeros(vertices, dtype=bool),
+    )
+    found = _separate(graph, terminals, credit, is_sink.copy(), sets)
+    parts = np.split(sets.members, sets.ends[:found])
+    return [np.sort(members) for members in parts[:found]]
+
+
+@kernel
+def _link(edges: Ints2, weights: Floats, graph: _Residual) -> None:
+    """Put both ways along each edge into a graph that has no arcs yet."""
+    for edge in range(len(edges)):
+        for side in range(2):
+            arc = 2 * edge + side
+            tail = edges[edge, side]
+            graph.head[arc] = edges[edge, 1 - side]
+            graph.capacity[arc] = weights[edge]
+            graph.next_arc[arc] = graph.first_arc[tail]
+            graph.first_arc[tail] = arc
+
+
+@kernel
+def _separate(
+    graph: _Residual, terminals: Ints, credit: Floats, is_sink: Flags, sets: _Sets
+) -> int:
+    """Send a maximum flow from each terminal in turn to the sinks, and then make it a sink too.
+
+    It fills in the sets, and returns their number. A flow between two sinks cancels over any later
+    border, so it is left in place.
+    """
+    found = 0
+    listed = 0
+    for turn in range(len(terminals)):
+        terminal = terminals[turn]
+        has_room = listed + len(is_sink) <= len(sets.members)
+        if has_room and not is_sink[terminal] and not sets.is_member[terminal]:
+            size = _violated_set(graph, terminal, credit[turn], is_sink)
+            for vertex in graph.queue[:size]:
+                sets.members[listed] = vertex
+                sets.is_member[vertex] = True
+                listed += 1
+            if size:
+                sets.ends[found] = listed
+                found += 1
+        is_sink[terminal] = True
+    return found
+
+
+@helper
+def _violated_set(graph: _Residual, terminal: int, credit: float, is_sink: Flags) -> int:
+    """Send flow from the terminal to the sinks until, with the credit, it comes to 2.
+
+    Returns 0 if it does. If not, it returns the size of a violated set, which begins the queue.
+    """
+    sent = credit
+    while sent < VIOLATED:
+        reached = _search_for_sink(graph, terminal, is_sink)
+        last = graph.queue[reached - 1]
+        if is_sink[last]:
+            sent += _augment(graph, last)
+        for at in range(reached):
+            graph.reached_by[graph.queue[at]] = _UNSEEN
+        if not is_sink[last]:
+            return reached
+    return 0
 
 
 @helper
 def _search_for_sink(graph: _Residual, terminal: int, is_sink: Flags) -> int:
     """Breadth-first search that stops at the first sink. Returns how many vertices it reached."""
-    reached_by, queue, head = graph.reached_by, graph.queue, graph.head
-    queue[0], reached_by[terminal], scanned, reached = terminal, _START, 0, 1
+    graph.queue[0] = terminal
+    graph.reached_by[terminal] = _START
+    scanned = 0
+    reached = 1
     while scanned < reached:
-        arc = graph.first_arc[queue[scanned]]
+        arc = graph.first_arc[graph.queue[scanned]]
         scanned += 1
         while arc >= 0:
-            if graph.capacity[arc] > _SATURATED and reached_by[head[arc]] == _UNSEEN:
-                reached_by[head[arc]], queue[reached] = arc, head[arc]
+            head = graph.head[arc]
+            if graph.capacity[arc] > _SATURATED and graph.reached_by[head] == _UNSEEN:
+                graph.reached_by[head] = arc
+                graph.queue[reached] = head
                 reached += 1
-                if is_sink[head[arc]]:
+                if is_sink[head]:
                     return reached
             arc = graph.next_arc[arc]
     return reached
@@ -63,60 +151,17 @@ def _search_for_sink(graph: _Residual, terminal: int, is_sink: Flags) -> int:
 @helper
 def _augment(graph: _Residual, sink: int) -> float:
     """Send as much as fits along the path that the last search found, and return the amount."""
-    amount, arc = 2.0, graph.reached_by[sink]
+    amount = 2.0
+    arc = graph.reached_by[sink]
     while arc >= 0:
-        amount, arc = min(amount, graph.capacity[arc]), graph.reached_by[graph.head[arc ^ 1]]
+        amount = min(amount, graph.capacity[arc])
+        tail = graph.head[arc ^ 1]
+        arc = graph.reached_by[tail]
+
     arc = graph.reached_by[sink]
     while arc >= 0:
         graph.capacity[arc] -= amount
         graph.capacity[arc ^ 1] += amount
-        arc = graph.reached_by[graph.head[arc ^ 1]]
+        tail = graph.head[arc ^ 1]
+        arc = graph.reached_by[tail]
     return amount
-
-
-@compiled
-def _separate(
-    edges: Ints2,
-    weights: Floats,
-    terminals: Ints,
-    credit: Floats,
-    is_sink: Flags,
-    members: Ints,
-    ends: Ints,
-) -> int:
-    """Send a maximum flow from each terminal in turn to the sinks, and then make it a sink too.
-
-    The sets go into `members` one after another, each up to its entry in `ends`, and their number
-    is returned. A flow between two sinks cancels over any later border, so it is left in place.
-    """
-    count, arcs = len(is_sink), 2 * len(edges)
-    first_arc, reached_by = np.empty(count, np.int64), np.empty(count, np.int64)
-    next_arc, head, capacity = np.empty(arcs, np.int64), np.empty(arcs, np.int64), np.empty(arcs)
-    queue, is_in_a_set = np.empty(count, np.int64), np.empty(count, np.int64)
-    graph = _Residual(first_arc, next_arc, head, capacity, reached_by, queue)
-    for vertex in range(count):
-        reached_by[vertex], first_arc[vertex], is_in_a_set[vertex] = _UNSEEN, -1, 0
-    for arc in range(arcs):
-        edge, side = arc >> 1, arc & 1
-        tail, head[arc], capacity[arc] = edges[edge, side], edges[edge, 1 - side], weights[edge]
-        next_arc[arc], first_arc[tail] = first_arc[tail], arc
-
-    found = size = 0
-    for turn in range(len(terminals)):
-        terminal, sent = terminals[turn], credit[turn]
-        if is_sink[terminal] or is_in_a_set[terminal] or size + count > len(members):
-            sent = 2.0
-        while sent < VIOLATED:
-            reached = _search_for_sink(graph, terminal, is_sink)
-            if is_sink[queue[reached - 1]]:
-                sent += _augment(graph, queue[reached - 1])
-            else:
-                for at in range(reached):
-                    members[size + at], is_in_a_set[queue[at]] = queue[at], 1
-                size, sent = size + reached, 2.0
-                ends[found] = size
-                found += 1
-            for at in range(reached):
-                reached_by[queue[at]] = _UNSEEN
-        is_sink[terminal] = True
-    return found
