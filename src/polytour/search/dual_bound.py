@@ -18,6 +18,8 @@ from polytour.search.rows import INFINITY, RowKey
 INFEASIBLE = INFINITY**2  # the bound of a node that holds no solution
 LOWER, UPPER = 0, 1  # the two rows of an array of ranges
 MAX_PRODUCT = 2.0**61  # `multipliers @ matrix` stays in 64-bit integers below this
+_MAX_DUAL = 2.0**100  # a larger one, or one that is not a number, counts as 0
+_DIGIT_BITS = 20  # of a large multiplier, that are multiplied at a time
 
 
 class Box(NamedTuple):
@@ -55,29 +57,39 @@ class DualBound:
 
 def whole_multipliers(matrix: Any, duals: Array) -> Array:
     """The duals, rounded. They are Python's integers if their products might overflow 64 bits."""
-    duals = np.rint(np.where(np.abs(duals) < 2.0**100, duals, 0))
-    largest_entry = max(matrix.data.max(initial=1), -matrix.data.min(initial=0))
-    sizes = np.abs(duals)
-    if sizes.sum() * largest_entry < MAX_PRODUCT or (abs(matrix).T @ sizes).max() < MAX_PRODUCT:
+    duals = np.rint(np.where(np.abs(duals) < _MAX_DUAL, duals, 0))
+    if _products_fit(matrix, np.abs(duals)):
         return duals.clip(-(2.0**62), 2.0**62).astype(np.int64)
-    return np.array([int(each) for each in duals.tolist()], dtype=object)
+    return np.array([int(dual) for dual in duals.tolist()], dtype=object)
+
+
+def _products_fit(matrix: Any, sizes: Array) -> bool:
+    """Whether multipliers of these sizes keep to 64 bits. A rough estimate mostly settles it."""
+    largest_entry = max(matrix.data.max(initial=1), -matrix.data.min(initial=0))
+    if sizes.sum() * largest_entry < MAX_PRODUCT:
+        return True
+    return (abs(matrix).T @ sizes).max() < MAX_PRODUCT
 
 
 def product(multipliers: Array, matrix: Any) -> Array:
-    """`multipliers @ matrix`. Python's integers go 20 bits at a time."""
+    """`multipliers @ matrix`. Python's integers are split into digits that 64 bits can handle."""
     if multipliers.dtype != object:
         return _product(multipliers, matrix)
-    signs, sizes = np.where(multipliers < 0, -1, 1), np.abs(multipliers)
+    signs = np.where(multipliers < 0, -1, 1)
+    sizes = np.abs(multipliers)
+    longest = int(sizes.max(initial=0)).bit_length()
+    digit_mask = (1 << _DIGIT_BITS) - 1
     total = np.zeros(matrix.shape[1], dtype=object)
-    for bits in range(0, int(sizes.max(initial=0)).bit_length(), 20):
-        digits = signs * (sizes >> bits & 2**20 - 1).astype(np.int64)
-        total += _product(digits, matrix).astype(object) << bits
+    for bits in range(0, longest, _DIGIT_BITS):
+        digits = ((sizes >> bits) & digit_mask).astype(np.int64)
+        total += _product(signs * digits, matrix).astype(object) << bits
     return total
 
 
 def _product(multipliers: Array, matrix: Any) -> Array:
     total = np.zeros(matrix.shape[1], dtype=np.int64)
-    start, columns = (each.astype(np.int64, copy=False) for each in (matrix.indptr, matrix.indices))
+    start = matrix.indptr.astype(np.int64, copy=False)
+    columns = matrix.indices.astype(np.int64, copy=False)
     _add_rows(multipliers, start, columns, matrix.data, total)
     return total
 
@@ -86,8 +98,11 @@ def _product(multipliers: Array, matrix: Any) -> Array:
 def _add_rows(multipliers: Ints, start: Ints, columns: Ints, factors: Ints, total: Ints) -> None:
     """Unlike SciPy's product it skips the rows without a multiplier, which are most of the cuts."""
     for row in range(len(multipliers)):
-        for entry in range(start[row], start[row + 1] if multipliers[row] else 0):
-            total[np.uint64(columns[entry])] += multipliers[row] * factors[entry]
+        multiplier = multipliers[row]
+        if multiplier == 0:
+            continue
+        for entry in range(start[row], start[row + 1]):
+            total[np.uint64(columns[entry])] += multiplier * factors[entry]
 
 
 def has_finite_side(multipliers: Array, ranges: Array) -> Array:

@@ -17,14 +17,11 @@ from polytour.search.tableau import Tableau
 
 _Status = highspy.HighsModelStatus
 _STEPS_BETWEEN_CHECKS = 5_000_000  # of the clock
-# In a large graph with two or three arcs a city, most arcs are often forced. Presolve
-# finds that far sooner than pivots do.
-_PRESOLVED_ROWS, _PRESOLVED_ENTRIES_PER_ROW = 4000, 3
-_ITERATIONS_AFTER_PRESOLVE, _STEPS_PER_PRESOLVED_ROW = 5000, 500
-# Steepest-edge pricing needs fewer iterations, but its weights cost a solve for each row whenever
-# the rows change. So it takes over only when Devex has not finished soon.
-_DEVEX, _STEEPEST_EDGE, _DEVEX_ITERATIONS = 1, -1, 100
+_STEPS_PER_PRESOLVED_ROW = 500
+_MIN_BATCH = 100  # iterations between two checks
+_DEVEX, _STEEPEST_EDGE = 1, -1  # values of the option simplex_dual_edge_weight_strategy
 _DUAL, _PRIMAL = 1, 4  # values of the option simplex_strategy
+_ZERO_COST = 1e-6
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
@@ -50,19 +47,22 @@ class Simplex:
     """A linear program in floats. Each solve starts from the basis of the last."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._is_new = run, True
-        self._highs: Any = highspy.Highs()  # its type stubs lack some of its methods
+        self._run = run
+        self._is_new = True  # until its first solve
+        self._highs: Any = highspy.Highs()  # Its type stubs lack some of its methods.
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
-        self._column_box, self._row_box = np.empty((2, 2, 0), dtype=np.int64)
+        # The ranges that HiGHS holds, as (2, count): the lower limits, then the upper.
+        self._column_box = np.empty((2, 0), dtype=np.int64)
+        self._row_box = np.empty((2, 0), dtype=np.int64)
 
     def start(self, upper: Array) -> None:
         """With these columns, which cost nothing as yet, and no rows."""
-        self._column_box = np.array([0 * upper, upper])
+        self._column_box = np.array([np.zeros_like(upper), upper])
         self._highs.addVars(len(upper), *_floats(self._column_box))
 
     def add_columns(self, cost: Array, upper: Array, matrix: Any) -> None:
-        box = np.array([0 * upper, upper])
+        box = np.array([np.zeros_like(upper), upper])
         self._highs.addCols(len(cost), cost, *_floats(box), *_entries(matrix.tocsc()))
         self._column_box = np.hstack([self._column_box, box])
 
@@ -86,12 +86,16 @@ class Simplex:
 
     def set_ranges(self, columns: Array, rows: Array) -> None:
         """Both are (2, count): the lower limits, then the upper."""
-        changed = np.flatnonzero((columns != self._column_box).any(axis=0))
-        if len(changed):
-            self._highs.changeColsBounds(len(changed), changed, *_floats(columns[:, changed]))
-        for row in np.flatnonzero((rows != self._row_box).any(axis=0)).tolist():
-            self._highs.changeRowBounds(row, *_floats(rows[:, row]))
-        self._column_box, self._row_box = columns, rows
+        changed_columns = np.flatnonzero((columns != self._column_box).any(axis=0))
+        if len(changed_columns):
+            lower, upper = _floats(columns[:, changed_columns])
+            self._highs.changeColsBounds(len(changed_columns), changed_columns, lower, upper)
+        changed_rows = np.flatnonzero((rows != self._row_box).any(axis=0))
+        for row in changed_rows.tolist():
+            lower, upper = _floats(rows[:, row])
+            self._highs.changeRowBounds(row, lower, upper)
+        self._column_box = columns
+        self._row_box = rows
 
     def optimise_new_columns(self) -> Outcome:
         """The last basis is still feasible, so the primal simplex method needs fewer steps."""
@@ -102,33 +106,41 @@ class Simplex:
             self._highs.setOptionValue("simplex_strategy", _DUAL)
 
     def optimise(self) -> Outcome:
-        highs, outcome = self._highs, Outcome.UNFINISHED
-        if self._is_new and self._is_mostly_forced() and self._solves_by_presolve():
-            return Outcome.OPTIMAL
+        """Iterate in batches, between which it may be stopped without losing the basis."""
+        if self._is_new:
+            self._is_new = False
+            if self._is_mostly_forced() and self._solves_by_presolve():
+                return Outcome.OPTIMAL
+        highs = self._highs
         steps_per_iteration = 300 + 5 * highs.getNumRow() + highs.getNumNz() // 10
-        batch = max(_STEPS_BETWEEN_CHECKS // steps_per_iteration, 100)
-        pricing, limit = _DEVEX, min(_DEVEX_ITERATIONS, batch)
+        batch = max(_STEPS_BETWEEN_CHECKS // steps_per_iteration, _MIN_BATCH)
+        first_batch = min(self._run.params.devex_iterations, batch)
+        outcome = self._iterate(_DEVEX, first_batch, steps_per_iteration)
         while outcome == Outcome.UNFINISHED:
-            self._run.check()
-            highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
-            highs.setOptionValue("simplex_iteration_limit", limit)
-            pricing, limit = _STEEPEST_EDGE, batch
-            highs.run()
-            outcome = _OUTCOMES.get(highs.getModelStatus(), Outcome.FAILED)
-            done = highs.getInfo().simplex_iteration_count
-            self._run.spend(40_000 + steps_per_iteration * (10 + done))
+            outcome = self._iterate(_STEEPEST_EDGE, batch, steps_per_iteration)
         return outcome
 
+    def _iterate(self, pricing: int, most_iterations: int, steps_per_iteration: int) -> Outcome:
+        highs = self._highs
+        self._run.check()
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
+        highs.setOptionValue("simplex_iteration_limit", most_iterations)
+        highs.run()
+        iterations = highs.getInfo().simplex_iteration_count
+        self._run.spend(40_000 + steps_per_iteration * (10 + iterations))
+        return _OUTCOMES.get(highs.getModelStatus(), Outcome.FAILED)
+
     def _is_mostly_forced(self) -> bool:
-        self._is_new, rows = False, self._highs.getNumRow()
-        return (
-            rows >= _PRESOLVED_ROWS and self._highs.getNumNz() <= _PRESOLVED_ENTRIES_PER_ROW * rows
-        )
+        """Whether the LP is so large and sparse that presolve is likely to fix most of it."""
+        params = self._run.params
+        rows = self._highs.getNumRow()
+        is_sparse = self._highs.getNumNz() <= params.max_presolved_entries_per_row * rows
+        return rows >= params.min_presolved_rows and is_sparse
 
     def _solves_by_presolve(self) -> bool:
         highs = self._highs
         highs.setOptionValue("presolve", "on")
-        highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_AFTER_PRESOLVE)
+        highs.setOptionValue("simplex_iteration_limit", self._run.params.iterations_after_presolve)
         highs.run()
         highs.setOptionValue("presolve", "off")
         self._run.spend(_STEPS_PER_PRESOLVED_ROW * highs.getNumRow())
@@ -146,40 +158,50 @@ class Simplex:
     def tableau(self, most: int) -> Tableau:
         """The optimal tableau, on the `most` nonbasic variables that are cheapest to move.
 
-        In HiGHS a row's slack is minus its value, and a basic slack is numbered -1 - row.
+        The variables are the columns and then the rows' slacks. In HiGHS a row's slack is minus
+        its value.
         """
-        highs, count, solution = self._highs, self._column_box.shape[1], self._highs.getSolution()
-        basic = highs.getBasicVariables()[1].astype(np.int64)
-        basic = np.where(basic < 0, count - 1 - basic, basic)
+        solution = self._highs.getSolution()
         values = np.append(solution.col_value, np.negative(solution.row_value))
         reduced = np.append(solution.col_dual, np.negative(solution.row_dual))
-        room = _floats(np.hstack([self._column_box, -self._row_box[::-1]])) - values
+        slack_box = -self._row_box[::-1]
+        room = _floats(np.hstack([self._column_box, slack_box])) - values
+
+        basic = self._basic_variables()
         can_move = room[1] > room[0]
         can_move[basic] = False
-        nonbasic = np.flatnonzero(can_move)
-        costs = np.abs(reduced[nonbasic])
-        most += min(int((costs < 1e-6).sum()), 3 * most)
-        nonbasic = nonbasic[np.argsort(costs, kind="stable")]
-        next_cost = abs(reduced[nonbasic[most]]) if len(nonbasic) > most else np.inf
-        nonbasic = nonbasic[:most]
+        nonbasic, next_cost = _cheapest_to_move(np.flatnonzero(can_move), reduced, most)
         by_column = np.empty((len(nonbasic), len(basic)), dtype=np.float32)
-        for column, at in zip(by_column, nonbasic.tolist(), strict=True):
-            solved = (
-                highs.getReducedColumn(at) if at < count else highs.getBasisInverseCol(at - count)
-            )
-            column[:] = solved[1]
+        for at, variable in enumerate(nonbasic.tolist()):
+            by_column[at] = self._tableau_column(variable)
         self._run.spend(len(nonbasic) * (300 + 3 * len(basic)))
+
         down, up = room[:, nonbasic]
-        reach = np.where(up > -down, up, down)
         return Tableau(
-            -by_column,
-            room.take(basic, axis=1),
-            reach,
-            reduced[nonbasic],
-            next_cost,
-            basic,
-            nonbasic,
+            by_column=-by_column,
+            room=room.take(basic, axis=1),
+            reach=np.where(up > -down, up, down),
+            reduced_cost=reduced[nonbasic],
+            next_cost=next_cost,
+            basic=basic,
+            nonbasic=nonbasic,
         )
+
+    def _basic_variables(self) -> Array:
+        """With the slacks numbered after the columns. HiGHS numbers a basic slack -1 - row."""
+        _, numbers = self._highs.getBasicVariables()
+        numbers = numbers.astype(np.int64)
+        columns = self._column_box.shape[1]
+        return np.where(numbers < 0, columns - 1 - numbers, numbers)
+
+    def _tableau_column(self, variable: int) -> Array:
+        """The inverse of the basis times a variable's column."""
+        columns = self._column_box.shape[1]
+        if variable < columns:
+            _, column = self._highs.getReducedColumn(variable)
+        else:
+            _, column = self._highs.getBasisInverseCol(variable - columns)
+        return column
 
     def on_own_columns(self, matrix: Any) -> Any:
         """Some rows, written on the columns that HiGHS holds."""
@@ -187,13 +209,30 @@ class Simplex:
 
     def ray(self) -> Array:
         """The dual ray of an infeasible LP, scaled so that its largest entry is 1."""
-        _, found, ray = self._highs.getDualRay()
-        return ray / np.abs(ray).max() if found else np.zeros(self._row_box.shape[1])
+        _, has_ray, ray = self._highs.getDualRay()
+        if not has_ray:
+            return np.zeros(self._row_box.shape[1])
+        return ray / np.abs(ray).max()
+
+
+def _cheapest_to_move(variables: Array, reduced: Array, most: int) -> tuple[Array, float]:
+    """Those with the least reduced costs in size, and the least such cost of the others.
+
+    Variables without a reduced cost come on top of `most`, up to three times as many.
+    """
+    costs = np.abs(reduced[variables])
+    free = int(np.count_nonzero(costs < _ZERO_COST))
+    count = most + min(free, 3 * most)
+    order = np.argsort(costs, kind="stable")
+    next_cost = costs[order[count]] if len(order) > count else np.inf
+    return variables[order[:count]], next_cost
 
 
 def _floats(limits: Array) -> Array:
+    """The limits as HiGHS takes them, with a true infinity where there is none."""
     return np.where(np.abs(limits) < INFINITY, limits, np.copysign(np.inf, limits))
 
 
 def _entries(matrix: Any) -> tuple[int, Array, Array, Array]:
+    """A compressed sparse matrix as HiGHS takes it."""
     return matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data.astype(float)

@@ -31,8 +31,9 @@ class RowKey(NamedTuple):
 def members_of(keys: list[RowKey]) -> tuple[Array, Array]:
     """The members of all the sets of these keys, one set after another, and the sets' sizes."""
     packed = [each for key in keys for each in key.packed]
-    sizes = np.fromiter(map(len, packed), np.int64, len(packed)) // 8
-    return np.frombuffer(bytearray().join(packed), dtype=np.int64), sizes
+    members = np.frombuffer(bytearray().join(packed), dtype=np.int64)
+    byte_counts = np.fromiter(map(len, packed), np.int64, len(packed))
+    return members, byte_counts // members.itemsize
 
 
 @dataclass(frozen=True)
@@ -58,23 +59,27 @@ class Rows:
         if len(parts) == 1:
             return parts[0]
         return Rows(
-            [key for part in parts for key in part.keys],
-            stacked_matrices([part.matrix for part in parts]),
-            np.concatenate([part.lower for part in parts]),
-            np.concatenate([part.upper for part in parts]),
+            keys=[key for part in parts for key in part.keys],
+            matrix=stacked_matrices([part.matrix for part in parts]),
+            lower=np.concatenate([part.lower for part in parts]),
+            upper=np.concatenate([part.upper for part in parts]),
         )
 
 
 def stacked_matrices(matrices: list[Any]) -> Any:
     """The same as SciPy's `vstack` of compressed rows, in a fraction of the time."""
-    sizes = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
+    row_sizes = [np.diff(matrix.indptr) for matrix in matrices]
+    start = np.concatenate([[0], *row_sizes]).cumsum()
     data = np.concatenate([matrix.data for matrix in matrices])
     indices = np.concatenate([matrix.indices for matrix in matrices])
-    return sparse.csr_array((data, indices, sizes.cumsum()), (len(sizes) - 1, matrices[0].shape[1]))
+    shape = (len(start) - 1, matrices[0].shape[1])
+    return sparse.csr_array((data, indices, start), shape)
 
 
 def compressed(dense: Array) -> Any:
     """The same as `csr_array(dense)`, in a fraction of the time."""
-    row, column = np.divmod(np.flatnonzero(dense != 0), max(dense.shape[1], 1))
+    width = max(dense.shape[1], 1)
+    row, column = np.divmod(np.flatnonzero(dense != 0), width)
     start = np.searchsorted(row, np.arange(len(dense) + 1))
-    return sparse.csr_array((dense[row, column].astype(np.int64), column, start), dense.shape)
+    data = dense[row, column].astype(np.int64)
+    return sparse.csr_array((data, column, start), dense.shape)
