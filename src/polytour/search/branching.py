@@ -8,10 +8,6 @@ from polytour.search.model import BranchingCandidate, Limits, LpSolution, fracti
 from polytour.search.rows import INFINITY
 from polytour.search.tableau import Lookahead
 
-_CANDIDATES = 100
-_ROUNDS = (_CANDIDATES, 12), (10, 60)  # the best so many get so many simplex steps for each child
-_NONBASIC = 300  # variables that may enter the basis, beside those without a reduced cost
-_MAX_ENTRIES = 2_000_000  # of the tableau for those
 _LEAST_GAIN = 1e-3  # of the gap, so that a child that gains nothing does not hide the other's gain
 
 
@@ -19,7 +15,9 @@ def child_limits(limits: Limits, candidate: BranchingCandidate) -> list[Limits]:
     """The limits of the up branch, and then those of the down branch."""
     low, high = limits.get(candidate.variable, (-INFINITY, INFINITY))
     floor = int(candidate.value // 1)
-    return [limits | {candidate.variable: each} for each in ((floor + 1, high), (low, floor))]
+    up = limits | {candidate.variable: (floor + 1, high)}
+    down = limits | {candidate.variable: (low, floor)}
+    return [up, down]
 
 
 def most_fractional_first(candidates: list[BranchingCandidate]) -> list[BranchingCandidate]:
@@ -27,29 +25,39 @@ def most_fractional_first(candidates: list[BranchingCandidate]) -> list[Branchin
 
 
 def fractional_columns(point: LpSolution) -> list[BranchingCandidate]:
-    which = fractional(point.values)
-    ids, values = point.ids[which].tolist(), point.values[which].tolist()
-    return most_fractional_first([*map(BranchingCandidate, ids, values)])
+    places = fractional(point.values)
+    ids = point.ids[places].tolist()
+    values = point.values[places].tolist()
+    candidates = [BranchingCandidate(*pair) for pair in zip(ids, values, strict=True)]
+    return most_fractional_first(candidates)
 
 
 def strongest(
     candidates: list[BranchingCandidate], lp: LpRelaxation, gap: float, run: Run
 ) -> BranchingCandidate:
     """The candidate with the greatest product of its children's gains, each at most the gap."""
-    candidates = candidates[:_CANDIDATES]
+    params = run.params
+    first_count, _ = params.strong_branching_rounds[0]
+    candidates = candidates[:first_count]
     if len(candidates) == 1:
         return candidates[0]
-    most = min(_NONBASIC, _MAX_ENTRIES // len(lp.rows.keys))
-    tableau = lp.tableau([candidate.variable for candidate in candidates], most)
-    lookahead, enough = Lookahead(tableau), lp.in_floats(gap)
+
+    affordable = params.strong_branching_entries // len(lp.rows.keys)
+    nonbasic = min(params.strong_branching_nonbasic, affordable)
+    tableau = lp.tableau([candidate.variable for candidate in candidates], nonbasic)
+    lookahead = Lookahead(tableau)
+    scaled_gap = lp.in_floats(gap)
     fractions = np.array([candidate.value % 1 for candidate in candidates])
+
     ranked = np.arange(len(candidates))
-    for count, steps in _ROUNDS:
+    for count, simplex_steps in params.strong_branching_rounds:
         ranked = ranked[:count]
+        # All the up branches come first, and then all the down branches.
         variables = np.tile(len(tableau.basic) + ranked, 2)
         shifts = np.append(1 - fractions[ranked], -fractions[ranked])
-        gains = lookahead.gains(variables, shifts, steps, enough).reshape(2, -1)
-        scores = np.maximum(gains, _LEAST_GAIN * enough).prod(axis=0)
+        gains = lookahead.gains(variables, shifts, simplex_steps, scaled_gap)
+        up_gains, down_gains = np.maximum(gains, _LEAST_GAIN * scaled_gap).reshape(2, -1)
+        scores = up_gains * down_gains
         ranked = ranked[np.argsort(-scores, kind="stable")]
-        run.spend(len(variables) * steps * sum(tableau.by_column.shape) // 4)
+        run.spend(len(variables) * simplex_steps * sum(tableau.by_column.shape) // 4)
     return candidates[ranked[0]]

@@ -53,9 +53,11 @@ class Incumbent:
         return True
 
     def raise_bound(self, lower_bound: int, log: ProofLog | None, run: Run) -> None:
-        lower_bound = min(lower_bound, self.cutoff + 1)  # nothing is known beyond the cutoff
+        """Keep the bound and its proof if it is the best yet, and report the progress."""
+        lower_bound = min(lower_bound, self.cutoff + 1)  # Nothing is known beyond the cutoff.
         if lower_bound > self.lower_bound:
-            self.lower_bound, self.log = lower_bound, log
+            self.lower_bound = lower_bound
+            self.log = log
         self.report(run)
 
     def proof(self) -> dict[str, Any]:

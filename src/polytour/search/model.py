@@ -3,6 +3,9 @@
 A model is an integer program: minimise `cost . x` over integers `0 <= x <= upper`. Its objective is
 the loss of a cover against a relaxation, so no cost is negative. It has too many rows to list, so
 it identifies each by a key and writes it out on demand.
+
+Any method may raise `Stopped`. It is then called again in the search's next turn, so it must leave
+the model fit for that.
 """
 
 from collections.abc import Sequence
@@ -22,6 +25,8 @@ Limits = dict[Variable, tuple[int, int]]  # the ranges that the branches above a
 
 
 class Columns(NamedTuple):
+    """Some of a model's variables, each with its cost and its upper limit."""
+
     ids: Array  # the model's own numbers for them
     cost: Array
     upper: Array
@@ -76,6 +81,8 @@ class Pricing(Protocol):
 
 
 class Model(Protocol):
+    """What branch and cut needs of any model."""
+
     step: int = 1  # the granularity of the objective: every cover's loss is a multiple of this
     mixes_cuts: bool = False  # whether zero-half cuts are wanted beside those of `strengthen`
     can_be_shared: bool = False  # by two workers at once: using it does not change it
@@ -116,7 +123,8 @@ class PricedModel(CertifiedModel, Protocol):
     def initial_columns(self, incumbent: Solution) -> tuple[Array, bool]:
         """The ids of the columns to start with, ascending, and whether the model has no others."""
 
-    def columns(self, ids: Array) -> Columns: ...
+    def columns(self, ids: Array) -> Columns:
+        """The columns that have these ids."""
 
     def price(self, bound: DualBound, in_lp: Columns, cost_cap: int) -> Pricing:
         """Price all columns under the bound's multipliers, on its scale and with capped costs."""

@@ -12,45 +12,62 @@ from polytour.search.lp_relaxation import LpRelaxation
 from polytour.search.proof_log import ProofLog
 from polytour.search.separators.zero_half import zero_half_cuts
 
-_NEWEST_SHARE = 0.15  # of the running mean
-_TOWARDS_MEAN = 0.6
-_FORGOTTEN = 0.002  # a smaller mean counts as 0, which keeps the support sparse
-_TWIN_NUMBERS = 2**40  # from which a second worker numbers its zero-half cuts
+_MIN_MEAN = 0.002  # a smaller mean counts as 0, which keeps the support sparse
+_FIRST_TWIN_NUMBER = 2**40  # from which a second worker numbers its zero-half cuts
 
 
 class OptionalCuts:
     def __init__(self, lp: LpRelaxation, log: ProofLog | None, run: Run) -> None:
-        self._lp, self._log, self._run = lp, log, run
-        self._mean: Array | None = None
-        self._numbers = itertools.count()
+        self._lp = lp
+        self._log = log
+        self._run = run
+        self._mean: Array | None = None  # of the recent LP solutions, by column
+        self._cut_numbers = itertools.count()
 
     def twin(self, lp: LpRelaxation) -> "OptionalCuts":
+        """The same for a second worker's LP."""
         twin = OptionalCuts(lp, self._log, self._run)
-        twin._mean, twin._numbers = self._mean, itertools.count(_TWIN_NUMBERS)
+        twin._mean = self._mean
+        twin._cut_numbers = itertools.count(_FIRST_TWIN_NUMBER)
         return twin
 
     def keep_columns(self, is_kept: Array) -> None:
-        self._mean = None if self._mean is None else self._mean[is_kept]
+        if self._mean is not None:
+            self._mean = self._mean[is_kept]
 
     def add(self, values: Array) -> bool:
         """Add some cuts that the values violate, and return whether there were any."""
-        mean, self._mean = self._mean, values
-        if mean is None:
-            return self._add_violated(values, values)
-        self._mean = mean + _NEWEST_SHARE * (values - mean)
-        self._mean[self._mean < _FORGOTTEN] = 0
-        between = values + _TOWARDS_MEAN * (mean - values)
-        return self._add_violated(between, values) or self._add_violated(values, values)
+        params = self._run.params
+        old_mean = self._mean
+        if old_mean is None:
+            self._mean = values
+        else:
+            self._mean = old_mean + params.separation_newest_share * (values - old_mean)
+            self._mean[self._mean < _MIN_MEAN] = 0
+            between = values + params.separation_towards_mean * (old_mean - values)
+            if self._add_violated(values, sought_at=between):
+                return True
+        return self._add_violated(values, sought_at=values)
 
-    def _add_violated(self, sought_at: Array, values: Array) -> bool:
-        lp, rows = self._lp, self._lp.rows
-        has_own = lp.add_cuts(lp.model.strengthen(lp.support(sought_at)), values)
-        if has_own and not lp.model.mixes_cuts:
+    def _add_violated(self, values: Array, sought_at: Array) -> bool:
+        lp = self._lp
+        old_rows = lp.rows
+        own_cuts = lp.model.strengthen(lp.support(sought_at))
+        has_own_cuts = lp.add_cuts(own_cuts, values)
+        if has_own_cuts and not lp.model.mixes_cuts:
             return True
-        cuts = zero_half_cuts(rows, lp.columns.upper, sought_at, values, self._numbers, self._run)
+
+        cuts = zero_half_cuts(
+            old_rows,
+            lp.columns.upper,
+            values=sought_at,
+            violating=values,
+            numbers=self._cut_numbers,
+            run=self._run,
+        )
         if cuts is None:
-            return has_own
+            return has_own_cuts
         lp.add_rows(cuts.rows)
         if self._log:
-            self._log.note_zero_half_cuts(cuts, rows.keys)
+            self._log.note_zero_half_cuts(cuts, old_rows.keys)
         return True

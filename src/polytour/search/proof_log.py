@@ -27,11 +27,21 @@ class Multipliers(NamedTuple):
     def of(cls, bound: DualBound, loss: int | None = None) -> "Multipliers":
         used = np.flatnonzero(bound.multipliers)
         return cls(
-            bound.loss if loss is None else loss,
-            None if bound.is_farkas else bound.shift,
-            [bound.keys[at] for at in used],
-            bound.multipliers[used].tolist(),
+            loss=bound.loss if loss is None else loss,
+            shift=None if bound.is_farkas else bound.shift,
+            keys=[bound.keys[at] for at in used],
+            values=bound.multipliers[used].tolist(),
         )
+
+
+_NO_MULTIPLIERS = Multipliers(loss=0, shift=0, keys=[], values=[])
+
+
+class _Derivation(NamedTuple):
+    """How a zero-half cut follows from other rows."""
+
+    summed: list[RowKey]  # the rows that were added up
+    complemented: Array  # the ids of the columns whose upper limits were added too
 
 
 @dataclass
@@ -44,18 +54,22 @@ class Node:
     branched_on: BranchingCandidate | None = None
     children: list["Node"] = field(default_factory=list)  # the up branch, then the down branch
 
+    @property
+    def is_root(self) -> bool:
+        return not self.limits
+
 
 @dataclass
 class ProofLog:
     model: CertifiedModel
     root: Node = field(default_factory=lambda: Node({}, 0))
     fixings: list[Multipliers] = field(default_factory=list)  # of reduced-cost fixing, in order
-    # For each zero-half cut, the rows that were added up and the columns that were complemented.
-    derivations: dict[RowKey, tuple[list[RowKey], Array]] = field(default_factory=dict)
+    derivations: dict[RowKey, _Derivation] = field(default_factory=dict)  # of zero-half cuts
     column_ids: Array = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # not yet fixed
 
     def note_fixing(self, multipliers: Multipliers) -> None:
-        if multipliers not in self.fixings[-1:]:  # the checker uses the final cutoff from the start
+        """The same multipliers need no repeating, as the checker uses the final cutoff at once."""
+        if not self.fixings or self.fixings[-1] != multipliers:
             self.fixings.append(multipliers)
 
     def note_zero_half_cuts(self, cuts: ZeroHalfCuts, lp_keys: list[RowKey]) -> None:
@@ -64,42 +78,52 @@ class ProofLog:
             entries = slice(complemented.indptr[at], complemented.indptr[at + 1])
             columns = complemented.indices[entries][complemented.data[entries] > 0]
             summed = [lp_keys[row] for row in np.flatnonzero(cuts.summed[at])]
-            self.derivations[key] = summed, self.column_ids[columns]
+            self.derivations[key] = _Derivation(summed, self.column_ids[columns])
 
     def written(self, lower_bound: int) -> dict[str, Any]:
         """As much of the log as it takes to show that no cover loses less than `lower_bound`."""
-        return _Writer(self).write((lower_bound - 1) // self.model.step * self.model.step)
+        step = self.model.step
+        cutoff = (lower_bound - 1) // step * step
+        return _Writer(self).write(cutoff)
 
 
 class _Writer:
     """Numbers the rows in the order in which the proof first needs them."""
 
     def __init__(self, log: ProofLog) -> None:
-        self._log, self._rows, self._places = log, list[list[Any]](), dict[RowKey, int]()
+        self._log = log
+        self._rows: list[list[Any]] = []  # their definitions
+        self._places: dict[RowKey, int] = {}
 
     def write(self, cutoff: int) -> dict[str, Any]:
-        fixings = [*map(self._multipliers, self._log.fixings)]
-        tree, stack = [], [self._log.root]
+        """The tree is listed in preorder, with the down branch first."""
+        fixings = [self._multipliers(fixing) for fixing in self._log.fixings]
+        tree = []
+        stack = [self._log.root]
         while stack:
             node = stack.pop()
-            if node.branched_on is None or (node.proof and node.proof.loss > cutoff):
-                tree.append(self._multipliers(node.proof or Multipliers(0, 0, [], [])))
-                continue
-            variable, at = node.branched_on.variable, int(node.branched_on.value // 1)
-            if isinstance(variable, RowKey):
-                tree.append({"row": self._place(variable), "at": at})
+            is_pruned = node.proof is not None and node.proof.loss > cutoff
+            if node.branched_on is None or is_pruned:
+                tree.append(self._multipliers(node.proof or _NO_MULTIPLIERS))
             else:
-                tree.append({"column": self._columns(np.array([variable]))[0], "at": at})
-            stack += node.children
+                tree.append(self._branching(node.branched_on))
+                stack += node.children
         return {"rows": self._rows, "caps": fixings, "tree": tree}
 
+    def _branching(self, candidate: BranchingCandidate) -> dict[str, int]:
+        floor = int(candidate.value // 1)
+        if isinstance(candidate.variable, RowKey):
+            return {"row": self._place(candidate.variable), "at": floor}
+        [column] = self._columns(np.array([candidate.variable]))
+        return {"column": column, "at": floor}
+
     def _multipliers(self, multipliers: Multipliers) -> dict[str, Any]:
-        rows = [*map(self._place, multipliers.keys)]
+        rows = [self._place(key) for key in multipliers.keys]
         return {"shift": multipliers.shift, "rows": rows, "by": multipliers.values}
 
     def _place(self, key: RowKey) -> int:
         if key not in self._places:
-            row = self._definition(key)
+            row = self._definition(key)  # This may number other rows first.
             self._places[key] = len(self._rows)
             self._rows.append(row)
         return self._places[key]
@@ -107,18 +131,17 @@ class _Writer:
     def _definition(self, key: RowKey) -> list[Any]:
         log = self._log
         if key.kind == "half":
-            summed, complemented = log.derivations[key]
-            return [key.kind, [*map(self._place, summed)], self._columns(complemented)]
+            derivation = log.derivations[key]
+            summed = [self._place(row) for row in derivation.summed]
+            return [key.kind, summed, self._columns(derivation.complemented)]
         if key.kind in log.model.checked_kinds:
-            return [key.kind, *(each.tolist() for each in key.sets)]
+            sets = [members.tolist() for members in key.sets]
+            return [key.kind, *sets]
         # Any other row has no limits and is only branched on, so its coefficients need no check.
         rows = log.model.rows([key], log.column_ids)
         assert rows.lower[0] == -INFINITY
-        return [
-            "sum",
-            self._columns(log.column_ids[rows.matrix.indices]),
-            rows.matrix.data.tolist(),
-        ]
+        columns = self._columns(log.column_ids[rows.matrix.indices])
+        return ["sum", columns, rows.matrix.data.tolist()]
 
     def _columns(self, ids: Array) -> list[int]:
         return self._log.model.certificate_ids(ids).tolist()

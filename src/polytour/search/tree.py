@@ -13,13 +13,14 @@ import numpy as np
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.dual_bound import DualBound
+from polytour.search.findings import Findings
 from polytour.search.heuristic_schedule import HeuristicSchedule
 from polytour.search.incumbent import Incumbent
 from polytour.search.lp_relaxation import LpRelaxation
 from polytour.search.proof_log import Multipliers, Node, ProofLog
 from polytour.search.rows import RowKey
 from polytour.search.turns import Turns
-from polytour.search.worker import Findings, Worker
+from polytour.search.worker import Worker
 
 
 class BranchAndCut:
