@@ -18,8 +18,8 @@ class AtLeastOne:
     def initial_rows(self):
         return [RowKey("any")]
 
-    def rows(self, names, ids):
-        return Rows(names, compressed(np.ones((1, len(ids)))), np.array([1]), np.array([INFINITY]))
+    def rows(self, keys, ids):
+        return Rows(keys, compressed(np.ones((1, len(ids)))), np.array([1]), np.array([INFINITY]))
 
 
 def at_least_one_of(costs):
@@ -52,7 +52,8 @@ def test_losses_that_differ_only_in_their_last_digits():
 
 def test_the_answer_is_right_even_if_highs_gives_nothing(monkeypatch):
     monkeypatch.setattr(Simplex, "optimise", lambda *_: Outcome.FAILED)
-    forward, backward = [[9, 1], [8, 3], [2, 7]], [[9, 2], [7, 1], [4, 9]]
+    forward = [[9, 1], [8, 3], [2, 7]]
+    backward = [[9, 2], [7, 1], [4, 9]]
     result = polytour.solve(polytour.Tunnels(forward, backward))
     best = oracle.best_cover(oracle.tunnel_weights(np.array(forward), np.array(backward), False))
     assert (result.status, result.weight) == ("optimal", best)

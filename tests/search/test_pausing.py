@@ -1,8 +1,9 @@
 """A search that is stopped and resumed is as exact and as checkable as one that is not."""
 
-import itertools
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import product
 
 import numpy as np
 import oracle
@@ -137,21 +138,22 @@ def test_pauses_cost_few_steps_whatever_is_spent_between_them(pauses, params, mo
 
 @pytest.mark.parametrize("params", [FEW_COLUMNS, TWO_WORKERS], ids=["pricing", "two workers"])
 def test_the_bound_is_proved_at_every_pause(pauses, large_trees, params):
-    def give_up_in_the_end(search):
+    def give_up(search, last_turn):
         if pauses.count >= last_turn:
             current().interrupt()
             raise Stopped
 
     pauses.turn_steps = 0
-    pauses.between_turns = give_up_in_the_end
     unfinished = 0
-    for seed, last_turn in itertools.product(range(6), (1, 2, 3, 5, 8, 13, 21)):  # noqa: B007
+    for seed, last_turn in product(range(6), (1, 2, 3, 5, 8, 13, 21)):
         weights = one_way(13, seed)
         matrix = polytour.Matrix(weights)
         pauses.count = 0
+        pauses.between_turns = partial(give_up, last_turn=last_turn)
         result = polytour.solve(matrix, certify=True, threads=1, _params=params)
         assert result.bound == polytour.verify(result, matrix) >= oracle.best_cover(weights)
-        unfinished += result.bound > result.weight
+        if result.bound > result.weight:
+            unfinished += 1
     assert unfinished > 10
 
 
