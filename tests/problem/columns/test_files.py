@@ -65,7 +65,8 @@ def weight(command, write):
     ],
 )
 def test_stops_and_hubs_get_the_same_axes(weight, write, stops, hubs, options):
-    assert weight(stops, f"--metric l1 --hubs {write(hubs, 'hubs.csv')} {options}") == 8
+    write(hubs, "hubs.csv")
+    assert weight(stops, f"--metric l1 --hubs hubs.csv {options}") == 8
 
 
 def test_the_summary_shows_the_match_and_says_when_it_is_by_place(command, write):
@@ -110,13 +111,11 @@ def test_facets_are_matched_too(weight, write):
 def test_where_two_readings_are_plausible_none_is_taken(
     command, write, weight, content, metric, remedy, expected
 ):
-    assert (
-        remedy.split()[0] in command(f"solve {write(content)} --metric {metric}", status=2).stderr
-    )
-    assert (
-        weight(content, remedy if remedy == "--matrix" else f"--metric {metric} {remedy}")
-        == expected
-    )
+    flag = remedy.split()[0]
+    refusal = command(f"solve {write(content)} --metric {metric}", status=2)
+    assert flag in refusal.stderr
+    options = remedy if remedy == "--matrix" else f"--metric {metric} {remedy}"
+    assert weight(content, options) == expected
 
 
 @pytest.mark.parametrize(
@@ -142,9 +141,8 @@ def test_ids_come_from_a_column_whose_cells_are_distinct(command, write):
     content = "city,shop,x,y\nOslo,A,0,0\nOslo,B,1,0\nBergen,C,5,5\n"
     assert "ids from shop; ignored city" in command(f"solve {write(content)} --metric l1").stdout
     assert "ids from track" in command(f"solve {write(PLAYLIST)} --metric l1 --columns 2-4").stdout
-    assert (
-        "ids from tempo" in command("solve cities.csv --metric l1 --columns 2,3 --id tempo").stdout
-    )
+    text = command("solve cities.csv --metric l1 --columns 2,3 --id tempo").stdout
+    assert "ids from tempo" in text
 
 
 def test_numbers_are_never_left_out_unsaid(command, write):
@@ -158,9 +156,13 @@ def test_numbers_are_never_left_out_unsaid(command, write):
 def test_degrees_under_a_flat_metric_get_a_note(command, write):
     write("name,lat,lon\nA,60,10\nB,60,10.01\n")
     line = "solve cities.csv --hubs " + write("North,60.1,10\nEast,60,10.15\n", "hubs.csv")
-    flat, round_ = (command(f"{line} --metric {name}").stdout for name in ("l2", "haversine"))
-    assert ("[North]" in flat, "--metric haversine" in flat) == (True, True)
-    assert ("[East]" in round_, "weight   32.2" in round_, "North" in round_) == (True, True, False)
+    in_the_plane = command(f"{line} --metric l2").stdout
+    assert "[North]" in in_the_plane
+    assert "--metric haversine" in in_the_plane
+    on_earth = command(f"{line} --metric haversine").stdout
+    assert "[East]" in on_earth
+    assert "weight   32.2" in on_earth
+    assert "North" not in on_earth
 
 
 @pytest.mark.parametrize(
@@ -172,10 +174,12 @@ def test_json_is_no_table(write, content):
 
 
 def book(rows, change=lambda book: None):
-    workbook, file = openpyxl.Workbook(), io.BytesIO()
+    """The bytes of a workbook with these rows."""
+    workbook = openpyxl.Workbook()
     for row in rows:
         workbook.active.append(row)
     change(workbook)
+    file = io.BytesIO()
     workbook.save(file)
     return file.getvalue()
 
@@ -223,7 +227,8 @@ def test_decimal_commas_take_the_fast_way(write, monkeypatch, encoding):
 @pytest.mark.filterwarnings("ignore:.*fork.*")
 def test_a_large_file_is_read_again_after_a_fork(write):
     points = np.random.default_rng(0).integers(0, 10**6, (60_000, 2))
-    np.savetxt(write(""), points, "%d", ",")
+    np.savetxt(write(""), points, fmt="%d", delimiter=",")
     assert np.array_equal(polytour.read("cities.csv"), points)
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert np.array_equal(pool.apply_async(polytour.read, ["cities.csv"]).get(60), points)
+        in_child = pool.apply_async(polytour.read, ["cities.csv"])
+        assert np.array_equal(in_child.get(timeout=60), points)

@@ -9,7 +9,8 @@ import pytest
 from polytour import Hubs, InputError, InputWarning, Matrix, solve
 
 WEIGHTS = [[0, 7, 2, 9], [7, 0, 6, 3], [2, 6, 0, 8], [9, 3, 8, 0]]
-X, Y = [1, 4, 9, 2], [0, 3, 1, 7]
+X = [1, 4, 9, 2]
+Y = [0, 3, 1, 7]
 FRAMES = pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
 
 
@@ -30,8 +31,9 @@ def test_a_matrix_in_a_frame_goes_by_its_names():
 def test_in_a_table_of_weights_every_column_of_numbers_is_one(frame):
     costs = {"Quarry": [9, 9, 9], "Station": [1, 2, 3]}
     assert solve(Hubs(frame(costs))).weight == 12
+    station_first = dict(reversed(costs.items()))
     with pytest.warns(InputWarning, match="takes the column Station for weights"):
-        assert solve(Hubs(frame(dict(reversed(costs.items()))))).weight == 12
+        assert solve(Hubs(frame(station_first))).weight == 12
     with pytest.warns(InputWarning, match="not the numbers in stop_id"):
         assert solve(Hubs(frame({"stop_id": [0, 1, 2]} | costs))).weight == 12
 
@@ -42,9 +44,9 @@ def test_two_tables_are_matched_by_their_names(frame):
     assert solve(Hubs(to_hub, frame({"B": [30, 1, 7], "A": [1, 20, 2]}))).weight == 21
     with pytest.raises(InputError, match="only some names match"):
         Hubs(to_hub, frame({"B": [30, 1, 7], "C": [1, 20, 2]}))
-    hubs = Hubs(
-        frame({"stop": [*"pqr"], "A": [1, 2, 3]}), frame({"stop": [*"rpq"], "A": [30, 10, 20]})
-    )
+    outward = frame({"stop": ["p", "q", "r"], "A": [1, 2, 3]})
+    back = frame({"stop": ["r", "p", "q"], "A": [30, 10, 20]})
+    hubs = Hubs(outward, back)
     assert hubs.from_hub.tolist() == [[10], [20], [30]]
     hubs = Hubs(to_hub, depot=([1, 2, 3], pd.Series({"B": 5, "A": 4})))
     assert hubs.depot[1].tolist() == [4, 5]

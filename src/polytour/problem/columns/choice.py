@@ -6,18 +6,21 @@ A name alone never decides against the cells, and where two readings are plausib
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from polytour.errors import InputError
 from polytour.problem.columns import names
 from polytour.problem.columns.totals import TOTALS
 
-_NUMBERED = re.compile(r"(\D*)\d+")
+_NUMBERED = re.compile(r"(\D*)\d+")  # a name such as x1, with its stem
 _WHOLE = re.compile(r"-?\d+(\.0*)?")
 _NUMBER = r"(np\.\w+\()?[+-]?\d+(\.\d*)?(e[+-]?\d+)?\)?"
+# Several numbers in one cell, as in "52.1, 4.3" or "POINT (0 8)".
 _PACKED = re.compile(
     rf"([\w=; ]*[(\[]\s*)?{_NUMBER}((,\s*|[ ;]+){_NUMBER})+\s*[)\]]*", re.IGNORECASE
 )
+_STARTS_AS_NUMBER = re.compile(r"[+-]?[.,]?\d")
 _RANGE = re.compile(r"(\d{1,8})-(\d{1,8})")
 
 
@@ -28,81 +31,55 @@ class Column(NamedTuple):
 
     @property
     def counts_up(self) -> bool:
-        plain = [cell.lstrip("0") or "0" for cell in self.cells]
-        runs = ([str(at) for at in range(first, first + len(plain))] for first in (0, 1))
-        return len(plain) > 2 and plain in runs
+        """Whether the cells number the rows, from 0 or from 1."""
+        cells = [cell.lstrip("0") or "0" for cell in self.cells]
+        return len(cells) > 2 and is_numbering(cells)
 
     @property
     def may_be_ids(self) -> bool:
-        is_distinct = len(set(self.cells)) == len(self.cells) > 0
-        return is_distinct and (self.is_text or all(map(_WHOLE.fullmatch, self.cells)))
+        if not self.cells or not _are_distinct(self.cells):
+            return False
+        return self.is_text or all(_WHOLE.fullmatch(cell) for cell in self.cells)
+
+
+def is_numbering(texts: list[str]) -> bool:
+    """Whether the texts count up from 0 or from 1."""
+    numbers = [str(number) for number in range(len(texts) + 1)]
+    return texts in (numbers[:-1], numbers[1:])
 
 
 def coordinates(columns: list[Column], remedy: str) -> list[int]:
     """Their positions. Axes are put in the order x, y, z, or longitude, latitude."""
-    if axes := _axes(columns):
+    axes = _axes(columns)
+    if axes is not None:
         return axes
-    numbers = [
-        at for at, each in enumerate(columns) if not (each.is_text or names.is_label(each.name))
-    ]
-    has_ids = any(
-        each.may_be_ids and at not in numbers and names.plain(each.name)
-        for at, each in enumerate(columns)
-    )
-    doubtful = [at for at, each in enumerate(columns) if at and not (each.name or each.is_text)]
-    for at in [at for at in numbers if names.may_be_label(columns[at].name)]:
-        if columns[at].counts_up or (columns[at].may_be_ids and not has_ids):
-            numbers.remove(at)
-            has_ids = True
-        else:
-            doubtful.append(at)
-    for each in columns:
-        if each.is_text and each.cells and all(map(_PACKED.fullmatch, each.cells)):
-            raise InputError(
-                f"column {each.name} seems to hold whole points, such as {each.cells[0][:40]!r}; "
-                f"give each coordinate a column of its own, or {remedy}"
-            )
+    _refuse_packed_points(columns, remedy)
+    numbers, doubtful = _measurements(columns)
     _require_some(numbers, columns, remedy)
-    if doubtful or not _alike([columns[at].name for at in numbers]):
-        listed = ", ".join(columns[at].name or "(no name)" for at in sorted({*numbers, *doubtful}))
+    if doubtful or not _are_alike([columns[at].name for at in numbers]):
+        candidates = sorted({*numbers, *doubtful})
+        listed = ", ".join(columns[at].name or "(no name)" for at in candidates)
         raise InputError(f"cannot tell which of {listed} are coordinates; {remedy}")
     return numbers
 
 
 def weights(columns: list[Column], remedy: str) -> list[int]:
-    """Every column of numbers, but for those at the front that call themselves ids."""
-    numbers = [at for at, each in enumerate(columns) if not each.is_text]
-    while numbers and names.is_label(columns[numbers[0]].name) and columns[numbers[0]].may_be_ids:
+    """Every column of numbers, but for totals and those at the front that call themselves ids."""
+    numbers = [at for at, column in enumerate(columns) if not column.is_text]
+    while numbers and _holds_ids(columns[numbers[0]]):
         numbers.pop(0)
-    numbers = [at for at in numbers if not _holds_totals(columns, at, numbers)]
+    if len(numbers) > 2:
+        # A margin is named as one, and stands at an end.
+        ends = (numbers[0], numbers[-1])
+        margins = [at for at in ends if TOTALS.fullmatch(columns[at].name)]
+        numbers = [at for at in numbers if at not in margins]
     _require_some(numbers, columns, remedy)
     return numbers
 
 
-def _holds_totals(columns: list[Column], at: int, numbers: list[int]) -> bool:
-    """A margin is named as one, and stands at an end."""
-    return (
-        len(numbers) > 2
-        and at in (numbers[0], numbers[-1])
-        and bool(TOTALS.fullmatch(columns[at].name))
-    )
-
-
 def refuse_arcs(titles: list[str], rows: list[list[str]], name: str) -> None:
     """A list of arcs would pass for points on a line, or for the costs of one hub."""
-    ends = names.arc_ends(titles) if not any(map(names.axis, titles)) else []
-    tails, heads = ({cell for row in rows for cell in row[at : at + 1]} for at in ends or (0, 1))
-    are_names = not any(re.match(r"[+-]?[.,]?\d", cell) for cell in tails | heads)
-    is_named = (
-        ends
-        and {names.plain(titles[at]) for at in ends}.isdisjoint({"u", "start"})
-        and len(titles) <= 5
-    )
-    if (
-        is_named
-        or (ends and are_names)
-        or (are_names and len(titles) == 3 and tails & heads - {""})
-    ):
+    if _looks_like_arcs(titles, rows):
         raise InputError(
             f"{name}: looks like a list of arcs; give --arcs directed or --arcs symmetric, "
             "or choose other columns with --columns"
@@ -110,76 +87,192 @@ def refuse_arcs(titles: list[str], rows: list[list[str]], name: str) -> None:
 
 
 def id_candidates(columns: list[Column], numbers: list[int]) -> list[int]:
-    """The first whose cells are all distinct gives the ids."""
-    rest = [at for at, each in enumerate(columns) if at not in numbers and each.cells]
-    named = [at for at in rest if names.may_be_label(columns[at].name)]
-    named.sort(key=lambda at: names.plain(columns[at].name)[:7] in ("", "unnamed"))
-    counting = [at for at in rest[:1] if columns[at].counts_up and at == 0]
-    return list(dict.fromkeys(named + [at for at in rest if columns[at].is_text] + counting))
+    """The columns that may hold the ids, best first. The first with distinct cells gives them."""
+    rest = [at for at, column in enumerate(columns) if at not in numbers and column.cells]
+    candidates = [at for at in rest if names.may_be_label(columns[at].name)]
+    candidates.sort(key=lambda at: _is_nameless(columns[at]))
+    candidates += [at for at in rest if columns[at].is_text]
+    if 0 in rest and columns[0].counts_up:
+        candidates.append(0)
+    return list(dict.fromkeys(candidates))
 
 
 def unexplained(columns: list[Column], numbers: list[int]) -> list[str]:
     """The columns of numbers that are left out, although they do not call themselves ids."""
-    rest = (each for at, each in enumerate(columns) if at not in numbers and not each.is_text)
-    return [each.name for each in rest if not names.is_label(each.name)]
+    left_out = other_numbers(columns, numbers)
+    return [column.name for column in left_out if not names.is_label(column.name)]
+
+
+def other_numbers(columns: list[Column], chosen: list[int]) -> list[Column]:
+    """The columns of numbers that are not among the chosen."""
+    return [column for at, column in enumerate(columns) if at not in chosen and not column.is_text]
 
 
 def find(wanted: Sequence[str | int], among: Sequence[str], option: str = "columns") -> list[int]:
     """The positions of columns given by name, by number from 1, or as a range such as 2-13."""
-    found = [at for column in wanted for at in _find(str(column).strip(), among, option)]
-    if not found or len(set(found)) < len(found):
+    found: list[int] = []
+    for column in wanted:
+        found += _find_one(str(column).strip(), among, option)
+    if not found or not _are_distinct(found):
         raise InputError(f"{option}: name each column once")
     return found
 
 
 def _axes(columns: list[Column]) -> list[int] | None:
     """The one set of columns that is named as a point's axes, if it leaves no doubt."""
-    sets = defaultdict(list)
-    for at, each in enumerate(columns):
-        found = None if names.is_label(each.name) else names.axis(each.name)
-        if found and not (found.stem and each.is_text):
-            sets[found.stem].append((names.RANKS[found.role], at, found.role))
-    points = {stem: axes for stem, axes in sets.items() if len(axes) > 1}
-    if () not in points and len(points) != 1:
+    points = _named_points(columns)
+    has_bare_axes = () in points
+    if has_bare_axes:
+        role_at = points[()]
+    elif len(points) == 1:
+        (role_at,) = points.values()
+    else:
         return None
-    ranks, axes, roles = zip(*sorted(points.get((), next(iter(points.values())))), strict=True)
-    others = [each for at, each in enumerate(columns) if at not in axes and not each.is_text]
-    if len(set(ranks)) < len(ranks) or "w" in [names.plain(each.name) for each in others]:
+
+    rank_at = {at: names.RANKS[role] for at, role in role_at.items()}
+    if not _are_distinct(list(rank_at.values())):
         return None
+    axes = sorted(rank_at, key=lambda at: rank_at[at])
+    others = other_numbers(columns, axes)
+    if any(names.plain(column.name) == "w" for column in others):  # a fourth axis, or a weight
+        return None
+
     # A size_x and a size_y may be two features among others; a latitude hardly is.
-    is_sure = () in points or "latitude" in roles or all(names.is_label(e.name) for e in others)
-    return list(axes) if is_sure else None
+    if has_bare_axes or "latitude" in role_at.values():
+        return axes
+    return axes if all(names.is_label(column.name) for column in others) else None
 
 
-def _alike(given: list[str]) -> bool:
+def _named_points(columns: list[Column]) -> dict[tuple[str, ...], dict[int, str]]:
+    """For each stem that several axes share, their positions and roles."""
+    by_stem: dict[tuple[str, ...], dict[int, str]] = defaultdict(dict)
+    for at, column in enumerate(columns):
+        axis = names.axis(column.name)
+        if axis is None or names.is_label(column.name):
+            continue
+        # A bare x is an axis even if it holds text, so that the text is reported.
+        if not (axis.stem and column.is_text):
+            by_stem[axis.stem][at] = axis.role
+    return {stem: role_at for stem, role_at in by_stem.items() if len(role_at) > 1}
+
+
+def _refuse_packed_points(columns: list[Column], remedy: str) -> None:
+    for column in columns:
+        if not column.is_text or not column.cells:
+            continue
+        if all(_PACKED.fullmatch(cell) for cell in column.cells):
+            example = column.cells[0][:40]
+            raise InputError(
+                f"column {column.name} seems to hold whole points, such as {example!r}; "
+                f"give each coordinate a column of its own, or {remedy}"
+            )
+
+
+def _measurements(columns: list[Column]) -> tuple[list[int], list[int]]:
+    """The columns of numbers that are no ids, and the columns that could be either."""
+    candidates = []
+    doubtful = []
+    has_ids = False
+    for at, column in enumerate(columns):
+        if not column.is_text and not names.is_label(column.name):
+            candidates.append(at)
+        elif column.may_be_ids and names.plain(column.name):
+            has_ids = True
+        # Only in the first column are numbers without a name likely to be an index.
+        if at > 0 and not column.name and not column.is_text:
+            doubtful.append(at)
+
+    numbers = []
+    for at in candidates:
+        column = columns[at]
+        if not names.may_be_label(column.name):
+            numbers.append(at)
+        elif column.counts_up or (column.may_be_ids and not has_ids):
+            has_ids = True
+        else:
+            numbers.append(at)
+            doubtful.append(at)
+    return numbers, doubtful
+
+
+def _are_alike(titles: list[str]) -> bool:
     """Whether nothing sets one name apart from the rest, as in x1, x2, x3 or a, b, c."""
-    plain = [*map(names.plain, given)]
-    if len(plain) > 1 and (any(map(names.is_quantity, plain)) or len(set(plain)) < len(plain)):
+    plain = [names.plain(title) for title in titles]
+    if len(plain) == 1:
+        return True
+    if any(names.is_quantity(name) for name in plain) or not _are_distinct(plain):
         return False
     if all(len(name) == 1 for name in plain):
         return sorted(plain) != ["w", "x", "y"]
-    stems = {match[1] if (match := _NUMBERED.fullmatch(name)) else None for name in plain}
-    axes = [found for name in given if (found := names.axis(name))]
-    has_axes = any(not one.stem for one in axes) or any(
-        one.stem == other.stem and one.role != other.role for one in axes for other in axes
-    )
-    return len(plain) == 1 or (len(stems) == 1 and not has_axes)
+    stems = {_stem_of_numbered(name) for name in plain}
+    return len(stems) == 1 and not _includes_axes(titles)
+
+
+def _stem_of_numbered(name: str) -> str | None:
+    match = _NUMBERED.fullmatch(name)
+    return match[1] if match else None
+
+
+def _includes_axes(titles: list[str]) -> bool:
+    """Whether one name is a bare axis, or two are different axes of one point."""
+    found = [names.axis(title) for title in titles]
+    axes = [axis for axis in found if axis is not None]
+    if any(not axis.stem for axis in axes):
+        return True
+    pairs = combinations(axes, 2)
+    return any(one.stem == other.stem and one.role != other.role for one, other in pairs)
+
+
+def _looks_like_arcs(titles: list[str], rows: list[list[str]]) -> bool:
+    has_axis = any(names.axis(title) for title in titles)
+    ends = [] if has_axis else names.arc_ends(titles)
+    tail_column, head_column = ends or (0, 1)
+    tails = {row[tail_column] for row in rows if tail_column < len(row)}
+    heads = {row[head_column] for row in rows if head_column < len(row)}
+    are_names = not any(_STARTS_AS_NUMBER.match(cell) for cell in tails | heads)
+    if not ends:
+        at_both_ends = (tails & heads) - {""}
+        return are_names and len(titles) == 3 and len(at_both_ends) > 0
+
+    # Columns of numbers named u and v, or start and end, may well be something else.
+    is_ambiguous = any(names.plain(titles[at]) in ("u", "start") for at in ends)
+    return are_names or (not is_ambiguous and len(titles) <= 5)
+
+
+def _holds_ids(column: Column) -> bool:
+    return names.is_label(column.name) and column.may_be_ids
+
+
+def _is_nameless(column: Column) -> bool:
+    """pandas calls such a column Unnamed: 0."""
+    name = names.plain(column.name)
+    return not name or name.startswith("unnamed")
+
+
+def _are_distinct(values: Sequence[object]) -> bool:
+    return len(set(values)) == len(values)
 
 
 def _require_some(numbers: list[int], columns: list[Column], remedy: str) -> None:
     if not numbers:
-        listed = ", ".join(each.name for each in columns)
+        listed = ", ".join(column.name for column in columns)
         raise InputError(f"no column of numbers among {listed}; {remedy}")
 
 
-def _find(name: str, among: Sequence[str], option: str) -> Sequence[int]:
+def _find_one(name: str, among: Sequence[str], option: str) -> Sequence[int]:
+    """The exact name comes first, then the name in another case, and then a number or a range."""
     found = [at for at, other in enumerate(among) if other.strip() == name]
-    found = found or [
-        at for at, other in enumerate(among) if names.plain(other) == names.plain(name)
-    ]
+    if not found:
+        found = [at for at, other in enumerate(among) if names.plain(other) == names.plain(name)]
     if len(found) > 1:
         raise InputError(f"{option}: {name!r} names several columns; give its number instead")
+    if found:
+        return found
+
     span = _RANGE.fullmatch(name) or _RANGE.fullmatch(f"{name}-{name}")
-    if not (found or (span and 1 <= int(span[1]) <= int(span[2]) <= len(among))):
-        raise InputError(f"{option}: there is no column {name!r} among {', '.join(among)}")
-    return found or range(int(span[1]) - 1, int(span[2]))  # type: ignore[index]
+    if span:
+        first = int(span[1])
+        last = int(span[2])
+        if 1 <= first <= last <= len(among):
+            return range(first - 1, last)
+    raise InputError(f"{option}: there is no column {name!r} among {', '.join(among)}")

@@ -12,7 +12,9 @@ from polytour.problem.columns.choice import Column
 from polytour.problem.columns.totals import TOTALS, adds_up
 from polytour.runtime.array_types import Array
 
-_DEFAULT_NAME = re.compile(r"(column_|f)?\d+")
+_DEFAULT_NAME = re.compile(r"(column_|f)?\d+")  # as pandas, Polars and Arrow number columns
+_SAMPLED_CELLS = 200  # of each column, by which its purpose is judged
+_CELLS_FOR_TYPE = 100  # a column is text if none of its first cells is a number
 _REMEDY = "select them first, as in frame[['x', 'y']].to_numpy()"
 
 
@@ -27,74 +29,106 @@ def is_frame(value: object) -> bool:
 
 
 def numbers_of(frame: Any, name: str, are_coordinates: bool) -> Frame:
-    if hasattr(frame, "collect") and not hasattr(frame, "__len__"):
-        raise InputError(f"{name}: is a lazy frame; collect() it first")
-    keys = list(frame.column_names if hasattr(type(frame), "column_names") else frame.columns)
-    if len(set(keys)) < len(keys):
-        raise InputError(f"{name}: two columns have the same name")
-    if not keys or not len(frame):
-        raise InputError(f"{name}: is empty")
+    """The frame's coordinates, or else its weights. `name` is the argument that errors name."""
+    keys = _column_keys(frame, name)
     cells = [_cells(frame[key]) for key in keys]
-    columns = [
-        Column(str(key), [*map(str, each[:200].tolist())], not any(map(_is_number, each[:100])))
-        for key, each in zip(keys, cells, strict=True)
-    ]
+    columns = [_sampled(key, values) for key, values in zip(keys, cells, strict=True)]
+    choose = choice.coordinates if are_coordinates else choice.weights
     try:
-        chosen = (choice.coordinates if are_coordinates else choice.weights)(columns, _REMEDY)
+        chosen = choose(columns, _REMEDY)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    is_named = [
-        re.sub(r"\D", "", c.name) for c in columns if _DEFAULT_NAME.fullmatch(c.name)
-    ] not in ([str(at + first) for at in range(len(keys))] for first in (0, 1))
-    _tell_doubts(name, columns, chosen, are_coordinates, is_named)
-    ids = [cells[at] for at in choice.id_candidates(columns, chosen) if columns[at].is_text]
-    numbers = _stacked([cells[at] for at in chosen])
+    is_named = not _have_default_names(columns)
+
     if are_coordinates:
-        return Frame(numbers, [columns[at].name for at in chosen] if is_named else None, None)
-    index = getattr(frame, "index", None)
-    rows = [*map(_label, ids[0] if ids else index)] if ids or np.iterable(index) else None  # type: ignore[arg-type]
-    titles = [_label(keys[at]) for at in chosen] if is_named or np.iterable(index) else None
-    if (
-        rows
-        and len(rows) > 2
-        and TOTALS.fullmatch(rows[-1])
-        and numbers.dtype != object
-        and adds_up(numbers, -1)
-    ):
-        raise InputError(
-            f"{name}: its last row, {rows[-1]!r}, holds totals; drop the margins first"
-        )
-    return Frame(numbers, titles, rows)
+        _check_coordinates(name, columns, chosen, is_named)
+        numbers = _stacked([cells[at] for at in chosen])
+        titles = [columns[at].name for at in chosen] if is_named else None
+        return Frame(numbers, columns=titles, rows=None)
+
+    _check_weights(name, columns, chosen)
+    numbers = _stacked([cells[at] for at in chosen])
+    index: Any = getattr(frame, "index", None)
+    has_index = np.iterable(index)
+    titles = [_label(keys[at]) for at in chosen] if is_named or has_index else None
+    id_columns = [at for at in choice.id_candidates(columns, chosen) if columns[at].is_text]
+    rows = None
+    if id_columns:
+        rows = [_label(cell) for cell in cells[id_columns[0]]]
+    elif has_index:
+        rows = [_label(key) for key in index]
+    if rows is not None:
+        _refuse_totals(name, numbers, rows)
+    return Frame(numbers, columns=titles, rows=rows)
+
+
+def _column_keys(frame: Any, name: str) -> list[Any]:
+    if hasattr(frame, "collect") and not hasattr(frame, "__len__"):
+        raise InputError(f"{name}: is a lazy frame; collect() it first")
+    is_arrow = hasattr(type(frame), "column_names")
+    keys = list(frame.column_names if is_arrow else frame.columns)
+    if len(set(keys)) < len(keys):
+        raise InputError(f"{name}: two columns have the same name")
+    if not keys or len(frame) == 0:
+        raise InputError(f"{name}: is empty")
+    return keys
+
+
+def _sampled(key: object, cells: Array) -> Column:
+    texts = [str(cell) for cell in cells[:_SAMPLED_CELLS].tolist()]
+    has_number = any(_is_number(cell) for cell in cells[:_CELLS_FOR_TYPE])
+    return Column(name=str(key), cells=texts, is_text=not has_number)
+
+
+def _have_default_names(columns: list[Column]) -> bool:
+    if not all(_DEFAULT_NAME.fullmatch(column.name) for column in columns):
+        return False
+    digits = [re.sub(r"\D", "", column.name) for column in columns]
+    return choice.is_numbering(digits)
 
 
 def _label(key: object) -> str:
     """One spelling, since an index and a header often hold the same labels as different types."""
-    return str(int(key)) if isinstance(key, float) and key.is_integer() else str(key)
+    if isinstance(key, float) and key.is_integer():
+        return str(int(key))
+    return str(key)
 
 
-def _tell_doubts(
-    name: str, columns: list[Column], chosen: list[int], are_coordinates: bool, is_named: bool
-) -> None:
-    first = columns[chosen[0]]
-    if are_coordinates and not is_named and len(chosen) > 2 and chosen[0] == 0 and first.counts_up:
+def _check_coordinates(name: str, columns: list[Column], chosen: list[int], is_named: bool) -> None:
+    if not is_named and len(chosen) > 2 and _begins_with_numbering(columns, chosen):
         raise InputError(
             f"{name}: its first column counts up, so may hold ids or a coordinate; {_REMEDY}"
         )
-    if (
-        not are_coordinates
-        and chosen[0] == 0
-        and first.counts_up
-        and names.may_be_label(first.name)
-    ):
-        warn(f"{name}: takes the column {first.name} for weights, although it counts up as ids do")
-    left_out = (
-        choice.unexplained(columns, chosen)
-        if are_coordinates
-        else [each.name for at, each in enumerate(columns) if at not in chosen and not each.is_text]
-    )
+    _warn_of_left_out(name, columns, chosen, choice.unexplained(columns, chosen))
+
+
+def _check_weights(name: str, columns: list[Column], chosen: list[int]) -> None:
+    first = columns[0].name
+    if _begins_with_numbering(columns, chosen) and names.may_be_label(first):
+        warn(f"{name}: takes the column {first} for weights, although it counts up as ids do")
+    left_out = [column.name for column in choice.other_numbers(columns, chosen)]
+    _warn_of_left_out(name, columns, chosen, left_out)
+
+
+def _begins_with_numbering(columns: list[Column], chosen: list[int]) -> bool:
+    return chosen[0] == 0 and columns[0].counts_up
+
+
+def _warn_of_left_out(
+    name: str, columns: list[Column], chosen: list[int], left_out: list[str]
+) -> None:
     if left_out:
         used = ", ".join(columns[at].name for at in chosen)
         warn(f"{name}: uses the columns {used}, and not the numbers in {', '.join(left_out)}")
+
+
+def _refuse_totals(name: str, numbers: Array, rows: list[str]) -> None:
+    if len(rows) <= 2 or numbers.dtype == object:
+        return
+    if TOTALS.fullmatch(rows[-1]) and adds_up(numbers, -1):
+        raise InputError(
+            f"{name}: its last row, {rows[-1]!r}, holds totals; drop the margins first"
+        )
 
 
 def _cells(column: Any) -> Array:
@@ -106,9 +140,10 @@ def _cells(column: Any) -> Array:
 def _stacked(columns: list[Array]) -> Array:
     """As objects, if NumPy's common type would round an integer."""
     kinds = {column.dtype.kind for column in columns}
-    largest = max(
-        (max(-int(c.min()), int(c.max())) for c in columns if c.dtype.kind in "iu"), default=0
-    )
+    largest = 0
+    for column in columns:
+        if column.dtype.kind in "iu":
+            largest = max(largest, -int(column.min()), int(column.max()))
     if kinds <= set("biuf") and (len(kinds) == 1 or largest <= 2**53):
         return np.column_stack(columns)
     return np.column_stack([column.astype(object) for column in columns])
@@ -119,6 +154,8 @@ def _is_number(cell: Any) -> bool:
     if isinstance(cell, np.datetime64 | np.timedelta64 | np.ndarray):
         return False
     try:
-        return not math.isnan(float(cell)) or isinstance(cell, np.floating)
+        value = float(cell)
     except (TypeError, ValueError):
         return False
+    # Among objects a NaN marks a missing cell, but a column of floats is never text.
+    return not math.isnan(value) or isinstance(cell, np.floating)

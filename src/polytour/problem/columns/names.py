@@ -4,19 +4,30 @@ import re
 from typing import NamedTuple
 
 _AXES = {
-    **dict.fromkeys(["x", "easting"], "x"),
-    **dict.fromkeys(["y", "northing"], "y"),
+    "x": "x",
+    "easting": "x",
+    "y": "y",
+    "northing": "y",
     "z": "z",
-    **dict.fromkeys(["lon", "lng", "long", "longitude"], "longitude"),
-    **dict.fromkeys(["lat", "latitude"], "latitude"),
+    "lon": "longitude",
+    "lng": "longitude",
+    "long": "longitude",
+    "longitude": "longitude",
+    "lat": "latitude",
+    "latitude": "latitude",
 }
+# Each role's place among a point's coordinates.
 RANKS = {"x": 0, "longitude": 0, "y": 1, "latitude": 1, "z": 2}
 DEGREES = ["longitude", "latitude"]
 
+# Words are parted by punctuation or by a change of case, as in stop_lat and stopLat.
 _WORD = re.compile(r"[A-Z]?[a-z]+\d*|[A-Z]+\d*(?![a-z])|[^\W_]+")
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
-_GLUED = re.compile(rf"(?:(?:coord|pos)\w*?)?({'|'.join(_AXES)})(?:(?:coord|pos)[a-z]*)?")
+# An axis, which may be joined to "coord" or "pos" without a break, as in XCOORD.
+_AXIS_WORD = re.compile(rf"(?:(?:coord|pos)\w*?)?({'|'.join(_AXES)})(?:(?:coord|pos)[a-z]*)?")
+# Words beside an axis that do not say whose it is.
 _FILLER = re.compile(r"(coord|pos)[a-z]*|[mck]?m|ft|in|deg(rees)?")
+
 _THINGS = "city|node|stop|hub|point|site|customer|location|station"
 _LABEL = re.compile(
     r"|unnamed: ?\d+|#|n[or]\.?|idx|index|label|level_\d|.*name|(.*[ _.-])?id|id[ _.-].*"
@@ -27,19 +38,14 @@ _QUANTITY = re.compile(
     r".*(demand|weight|capacity|quantity|qty|load|prize|profit|population|priority|service).*"
 )
 
-
 _HEADING = re.compile(
     r"(gene|probe|sample|item|product|country|region|state|species|subject|series|variable|sensor"
     r"|time|date|year|from|origin|source)s?|.+[/\\].+"
 )
-_ORIGIN = re.compile(r"depot|home|yard|base|start|warehouse|hq|office|centre|center|hub")
-_ENDS = [
-    re.compile(rf"({words})([ _.-]?(id|name|{_THINGS}))?")
-    for words in (
-        "from|source|src|origin|tail|start|u",
-        "to|target|dest|dst|destination|head|end|v",
-    )
-]
+_ORIGIN = re.compile(r"depot|home|yard|base|start|warehouse|hq|office|centre|center|hub|origin")
+_END_SUFFIX = rf"([ _.-]?(id|name|{_THINGS}))?"
+_TAIL = re.compile(rf"(from|source|src|origin|tail|start|u){_END_SUFFIX}")
+_HEAD = re.compile(rf"(to|target|dest|dst|destination|head|end|v){_END_SUFFIX}")
 _UNIT = re.compile(r"(?:.*[ _(\[])?(km|m|mi|miles|ft|s|sec|seconds|min|minutes|h|hours)[)\]]?")
 
 
@@ -53,22 +59,34 @@ def plain(name: str) -> str:
 
 
 def axis(name: str) -> Axis | None:
-    whole = _GLUED.fullmatch(plain(name))
-    words = [whole[1]] if whole else map(str.casefold, _WORD.findall(_BRACKETS.sub("", name)))
-    roles, stem = [], []
-    for word in words:
-        if match := _GLUED.fullmatch(word):
-            roles.append(_AXES[match[1]])
+    """The axis that the name stands for, if it names just one."""
+    whole = _AXIS_WORD.fullmatch(plain(name))
+    if whole:
+        return Axis(role=_AXES[whole[1]], stem=())
+
+    found_roles = []
+    stem = []
+    for word in _words(name):
+        match = _AXIS_WORD.fullmatch(word)
+        if match:
+            found_roles.append(_AXES[match[1]])
         elif not _FILLER.fullmatch(word):
             stem.append(word)
-    return Axis(roles[0], tuple(stem)) if len(roles) == 1 else None
+    if len(found_roles) != 1:
+        return None
+    return Axis(role=found_roles[0], stem=tuple(stem))
 
 
 def roles(names: list[str]) -> list[str] | None:
     """Each name's role, if they are the axes of one point."""
-    axes = [found for name in names if (found := axis(name))]
-    is_whole = len({RANKS[each.role] for each in axes}) == len(names)
-    return [each.role for each in axes] if is_whole else None
+    found_roles = []
+    for name in names:
+        found = axis(name)
+        if found is None:
+            return None
+        found_roles.append(found.role)
+    ranks = {RANKS[role] for role in found_roles}
+    return found_roles if len(ranks) == len(names) else None
 
 
 def is_label(name: str) -> bool:
@@ -87,27 +105,39 @@ def is_quantity(name: str) -> bool:
 
 def is_known(name: str) -> bool:
     """Whether a header plausibly holds this name."""
+    if not plain(name):
+        return False
     found = axis(name)
-    return bool(plain(name)) and (may_be_label(name) or bool(found and not found.stem))
+    is_bare_axis = found is not None and not found.stem
+    return is_bare_axis or may_be_label(name)
 
 
 def is_heading(name: str) -> bool:
     """Whether it more likely heads a column of names than is one of them."""
-    return bool(_HEADING.fullmatch(plain(name))) and not is_origin(name) and plain(name) != "origin"
+    return bool(_HEADING.fullmatch(plain(name))) and not is_origin(name)
 
 
 def is_origin(name: str) -> bool:
     """Such a row often comes first, and is named unlike the rest."""
-    return bool(_ORIGIN.fullmatch(plain(name))) or plain(name) == "origin"
+    return bool(_ORIGIN.fullmatch(plain(name)))
 
 
 def arc_ends(names: list[str]) -> list[int]:
     """The positions of the columns that are named as from and to, if there is one of each."""
-    found = [[at for at, name in enumerate(names) if end.fullmatch(plain(name))] for end in _ENDS]
-    return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
+    tails = [at for at, name in enumerate(names) if _TAIL.fullmatch(plain(name))]
+    heads = [at for at, name in enumerate(names) if _HEAD.fullmatch(plain(name))]
+    if len(tails) != 1 or len(heads) != 1:
+        return []
+    return [tails[0], heads[0]]
 
 
 def unit(name: str) -> str:
     """As in distance_km or time (min)."""
     match = _UNIT.fullmatch(plain(name))
     return match[1] if match else ""
+
+
+def _words(name: str) -> list[str]:
+    """What stands in brackets, such as a unit, is left out."""
+    without_brackets = _BRACKETS.sub("", name)
+    return [word.casefold() for word in _WORD.findall(without_brackets)]

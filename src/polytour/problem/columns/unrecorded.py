@@ -21,11 +21,21 @@ _RANKS = {"y": 1, "northing": 1, "lat": 1, "latitude": 1, "z": 2}
 
 
 def numbers(columns: list[Column], are_coordinates: bool) -> list[int]:
-    plain = [each.name.strip().casefold() for each in columns]
-    rest = [at for at, name in enumerate(plain) if not _LABEL.fullmatch(name)]
-    matches = {at: _AXIS.fullmatch(plain[at]) for at in rest if are_coordinates}
-    ranks = {at: _RANKS.get(match[1], 0) for at, match in matches.items() if match}
-    found = [at for at in rest if at in ranks or not columns[at].is_text]
-    if len(set(ranks.values())) == len(ranks) > 1 and "w" not in [plain[at] for at in found]:
-        return sorted(ranks, key=ranks.__getitem__)
+    """The positions of the columns that such a result was computed from."""
+    plain = [column.name.strip().casefold() for column in columns]
+    found = []
+    ranks = {}  # of the columns that are named as axes
+    for at, name in enumerate(plain):
+        if _LABEL.fullmatch(name):
+            continue
+        axis = _AXIS.fullmatch(name) if are_coordinates else None
+        if axis:
+            ranks[at] = _RANKS.get(axis[1], 0)
+        if axis or not columns[at].is_text:
+            found.append(at)
+
+    are_one_point = len(ranks) > 1 and len(set(ranks.values())) == len(ranks)
+    has_w = any(plain[at] == "w" for at in found)
+    if are_one_point and not has_w:
+        return sorted(ranks, key=lambda at: ranks[at])
     return found
