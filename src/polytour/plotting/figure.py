@@ -26,20 +26,24 @@ def plot(result: Result, cities: Cities, ax: "Axes | None" = None) -> "Axes":
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(layout="constrained")[1]
+        _, ax = plt.subplots(layout="constrained")
     has_depot = getattr(cities, "depot", None) is not None or result._depot is not None
-    Picture(ax, result, cities, Scene(depot_name="depot" * has_depot)).draw()
+    scene = Scene(depot_name="depot" if has_depot else "")
+    Picture(ax, result, cities, scene).draw()
     return ax
 
 
 def save(
     file: IO[bytes], kind: str, result: Result, cities: Cities, scene: Scene, title: str
 ) -> None:
+    """Write a picture, whose `kind` is png or svg."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7.5, 6), dpi=120, layout="constrained")
     Picture(figure.add_subplot(), result, cities, scene).draw()
-    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)
+    # The name of a file may hold bytes that are no characters.
+    printable_title = title.encode(errors="replace").decode()
+    figure.suptitle(printable_title, parse_math=False)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file, format=kind)

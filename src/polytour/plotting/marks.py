@@ -10,6 +10,8 @@ from polytour.runtime.array_types import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MAX_NAME_LENGTH = 24
+
 
 def dots(ax: "Axes", places: Array, **style: Any) -> None:
     ax.scatter(places[:, 0], places[:, 1], **style)
@@ -35,31 +37,36 @@ def landmarks(
 def names(ax: "Axes", places: Array, texts: Sequence[str], colour: str) -> None:
     box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
     for place, text in zip(places, texts, strict=False):
-        if np.isfinite(place).all():
-            ax.annotate(
-                text[:24],
-                place,
-                (4, 4),
-                textcoords="offset points",
-                fontsize="x-small",
-                color=colour,
-                parse_math=False,
-                bbox=box,
-                zorder=5,
-            )
+        if not np.isfinite(place).all():  # a hub that is never used may have no place
+            continue
+        ax.annotate(
+            text[:_MAX_NAME_LENGTH],
+            xy=place,
+            xytext=(4, 4),
+            textcoords="offset points",
+            fontsize="x-small",
+            color=colour,
+            parse_math=False,
+            bbox=box,
+            zorder=5,
+        )
 
 
 def arrows(ax: "Axes", tails: Array, heads: Array, tints: Array) -> None:
-    """A head a little past the middle of each line."""
+    """An arrowhead a little past the middle of each line."""
     for tail, head, tint in zip(tails, heads, tints, strict=True):
-        if (tail != head).any():
-            style = {"arrowstyle": "-|>", "color": tint, "lw": 0, "shrinkA": 0, "shrinkB": 0}
-            ax.annotate(
-                "", tail + 0.62 * (head - tail), tail + 0.6 * (head - tail), arrowprops=style
-            )
+        if (tail == head).all():
+            continue
+        base = tail + 0.6 * (head - tail)
+        tip = tail + 0.62 * (head - tail)
+        style = {"arrowstyle": "-|>", "color": tint, "lw": 0, "shrinkA": 0, "shrinkB": 0}
+        ax.annotate("", xy=tip, xytext=base, arrowprops=style)
 
 
 def colours(which: Array, among: int) -> Array:
+    """An RGBA colour for each number in `which`, all of which are below `among`."""
     from matplotlib import colormaps
 
-    return colormaps["tab10"](which) if among <= 10 else colormaps["turbo"](which / among)
+    if among <= 10:
+        return colormaps["tab10"](which)
+    return colormaps["turbo"](which / among)

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 _ALL_LONG_ARCS = 300  # with more cities, a longest tour is a hairball
 _ALL_SHORT_ARCS = 200_000  # more take too long to draw
-_SAMPLE_ARCS, _SAMPLE_CITIES = 120, 40_000
+_SAMPLE_ARCS = 120
+_SAMPLE_CITIES = 40_000
 _MAX_LEGEND = 10  # cycles, each with its cost
 
 
@@ -25,109 +26,153 @@ class Picture:
     """A position is a place in the result's order."""
 
     def __init__(self, ax: "Axes", result: Result, cities: Cities, scene: Scene) -> None:
-        self._ax, self._result, self._scene, given = ax, result, scene, checked(cities)
-        self._count, rows = result._cities, count_of(given)
-        if rows != (visited := self._count + (result._depot is not None)):
-            raise InputError(f"cities: has {rows:,} rows, but the result visits {visited:,}")
-        self._rng, self._ends = np.random.default_rng(0), np.cumsum([*map(len, result.cycles)])
-        self._shown = np.sort(
-            self._rng.choice(self._count, min(self._count, _SAMPLE_CITIES), False)
-        )
-        is_short = result.shortest and result.hubs is None
-        self._is_crowded = self._count > (_ALL_SHORT_ARCS if is_short else _ALL_LONG_ARCS)
+        cities = checked(cities)
+        _check_count(result, count_of(cities))
+        self._ax = ax
+        self._result = result
+        self._scene = scene
+        self._count = result._cities
+        self._rng = np.random.default_rng(0)
+
+        # Each cycle has the positions from its start to just before its end.
+        self._ends = np.cumsum([len(cycle) for cycle in result.cycles])
+        self._starts = np.append(0, self._ends[:-1])
+        self._trips = len(result.order) - 1 if result.path else len(result.order)
+
+        sample_size = min(self._count, _SAMPLE_CITIES)
+        self._shown = np.sort(self._rng.choice(self._count, sample_size, replace=False))
+        self._projection = Projection(cities, sample=result.order[self._shown])
+
+        has_short_arcs = result.shortest and result.hubs is None
+        most_arcs = _ALL_SHORT_ARCS if has_short_arcs else _ALL_LONG_ARCS
+        self._is_crowded = self._count > most_arcs
         self._is_small = self._count <= MAX_NAMED
-        self._projection = Projection(given, result.order[self._shown])
 
     def draw(self) -> None:
-        ax, result = self._ax, self._result
+        ax = self._ax
         self._projection.label(ax, self._scene)
         self._draw_trips()
         self._draw_cities()
         ax.margins(0.08 if self._is_small else 0.05)
-        if result.path:
-            marks.landmarks(ax, self._at(np.array([0])), "start", "^")
-            marks.landmarks(ax, self._at(np.array([-1])), "end", "s")
-        self._list_costs()
-        if ax.get_legend_handles_labels()[0]:
-            ax.legend(loc="best" if self._is_small else "upper right", fontsize="small")
-        gap = "" if result.status == "optimal" else f" (gap {percent(result.gap)})"
-        title = f"{result.status}{gap}: weight {_rounded(result.weight)}, {result._extent}"
-        coloured = f"{len(self._shown):,} cities coloured by tunnel, " * (result._ports is not None)
-        ax.set_title(
-            title + f"\n{coloured}{_SAMPLE_ARCS} arcs drawn" * self._is_crowded, fontsize="medium"
-        )
+        if self._result.path:
+            marks.landmarks(ax, self._places(np.array([0])), label="start", marker="^")
+            marks.landmarks(ax, self._places(np.array([-1])), label="end", marker="s")
+        self._draw_legend()
+        ax.set_title(self._title(), fontsize="medium")
 
-    def _list_costs(self) -> None:
-        costs, kind = self._scene.costs or [], "route" if self._scene.depot_name else "cycle"
-        tints = marks.colours(np.arange(len(costs)), len(costs))
-        for at, cost in enumerate(costs if len(costs) <= _MAX_LEGEND else ()):
-            self._ax.plot([], [], color=tints[at], label=f"{kind} {at + 1}: {_rounded(cost)}")
+    def _title(self) -> str:
+        result = self._result
+        title: str = result.status
+        if result.status != "optimal":
+            title += f" (gap {percent(result.gap)})"
+        title += f": weight {_rounded(result.weight)}, {result._extent}"
+        if not self._is_crowded:
+            return title
+        sample = f"{_SAMPLE_ARCS} arcs drawn"
+        if result._ports is not None:
+            sample = f"{len(self._shown):,} cities coloured by tunnel, {sample}"
+        return f"{title}\n{sample}"
+
+    def _draw_legend(self) -> None:
+        ax = self._ax
+        costs = self._scene.costs or []
+        if len(costs) <= _MAX_LEGEND:
+            kind = "route" if self._scene.depot_name else "cycle"
+            tints = marks.colours(np.arange(len(costs)), among=len(costs))
+            for cycle, cost in enumerate(costs):
+                # An empty line shows only in the legend.
+                ax.plot([], [], color=tints[cycle], label=f"{kind} {cycle + 1}: {_rounded(cost)}")
+        handles, _ = ax.get_legend_handles_labels()
+        if handles:
+            ax.legend(loc="best" if self._is_small else "upper right", fontsize="small")
 
     def _draw_trips(self) -> None:
+        """Each trip is a line from its tail, through its hub if it has one, to its head."""
+        if self._is_crowded:
+            tails = self._rng.choice(self._trips, _SAMPLE_ARCS, replace=False)
+        else:
+            tails = np.arange(self._trips)
+        cycles = np.searchsorted(self._ends, tails, side="right")
+        is_last = tails + 1 == self._ends[cycles]
+        heads = np.where(is_last, self._starts[cycles], tails + 1)
+
+        corners = [self._places(tails)]
+        if self._result.hubs is not None:
+            hub_places = self._hub_places(self._result.hubs)
+            self._draw_hubs(hub_places)
+            corners.append(hub_places[self._result.hubs[tails]])
+        corners.append(self._places(heads))
+        lines = np.stack(corners, axis=1)
+
+        if self._scene.depot_name:
+            # Each route ends at the depot, and has one more leg from there to its first stop.
+            depot = self._depot_place()
+            self._draw_depot(depot)
+            lines[is_last, -1] = depot
+            first_legs = np.empty((len(self._starts), len(corners), 2))
+            first_legs[:, 0] = depot
+            first_legs[:, 1:] = self._places(self._starts)[:, None]
+            lines = np.concatenate([lines, first_legs])
+            cycles = np.append(cycles, np.arange(len(self._starts)))
+        self._draw_lines(lines, cycles)
+
+    def _draw_lines(self, lines: Any, cycles: Array) -> None:
+        """`lines` has the shape (lines, corners, 2), and `cycles` says whose each line is."""
         from matplotlib.collections import LineCollection
 
-        result, ends, trips = self._result, self._ends, len(self._result.order) - self._result.path
-        tails = (
-            self._rng.choice(trips, _SAMPLE_ARCS, False) if self._is_crowded else np.arange(trips)
-        )
-        cycle, firsts = np.searchsorted(ends, tails, side="right"), np.append(0, ends[:-1])
-        is_last = tails + 1 == ends[cycle]
-        corners = [self._at(tails), self._at(np.where(is_last, firsts[cycle], tails + 1))]
-        if result.hubs is not None:
-            corners.insert(1, self._draw_hubs(trips)[result.hubs[tails]])
-        if self._scene.depot_name:  # each route ends there, and has one more leg from there
-            depot = self._draw_depot(firsts)
-            corners[-1][is_last], cycle = depot, np.append(cycle, np.arange(len(ends)))
-            starts = [np.tile(depot, (len(ends), 1))] + [self._at(firsts)] * (len(corners) - 1)
-            corners = [np.vstack(pair) for pair in zip(corners, starts, strict=True)]
-        tints: Any = (
-            "0.2" if self._is_crowded and len(ends) == 1 else marks.colours(cycle, len(ends))
-        )
-        lines: Any = np.stack(corners, axis=1)
-        self._ax.add_collection(
-            LineCollection(lines, colors=tints, linewidths=0.6 if self._is_crowded else 1)
-        )
-        for leg in range(len(corners) - 1) if self._is_small else ():
-            marks.arrows(self._ax, corners[leg], corners[leg + 1], tints)
-
-    def _draw_hubs(self, trips: int) -> Array:
-        hubs, scene = self._result.hubs, self._scene
-        assert hubs is not None
-        if scene.hubs is None:  # known only from tables, so put amid their stops
-            some = self._shown[self._shown < trips]
-            used, which = np.unique(hubs[some], return_inverse=True)
-            places = np.full((hubs.max(initial=0) + 1, 2), np.nan)
-            for axis, values in enumerate(self._at(some).T):
-                places[used, axis] = np.bincount(which, values) / np.bincount(which)
+        tints: Any
+        if self._is_crowded and len(self._ends) == 1:
+            tints = "0.2"
         else:
-            places = self._projection.of_points(scene.hubs)
-        marks.landmarks(self._ax, places, "hub", "*", "crimson", 130)
-        if len(places) <= MAX_NAMED:
-            marks.names(
-                self._ax,
-                places,
-                scene.hub_names or [f"hub {at}" for at in range(len(places))],
-                "crimson",
-            )
+            tints = marks.colours(cycles, among=len(self._ends))
+        width = 0.6 if self._is_crowded else 1
+        self._ax.add_collection(LineCollection(lines, colors=tints, linewidths=width))
+        if self._is_small:
+            legs = lines.shape[1] - 1
+            for leg in range(legs):
+                marks.arrows(self._ax, lines[:, leg], lines[:, leg + 1], tints)
+
+    def _hub_places(self, hub_of_trip: Array) -> Array:
+        if self._scene.hubs is not None:
+            return self._projection.of_points(self._scene.hubs)
+        # Hubs that are known only from tables are put amid their stops.
+        tails = self._shown[self._shown < self._trips]
+        stops = self._places(tails)
+        used, hub_of_stop = np.unique(hub_of_trip[tails], return_inverse=True)
+        stop_counts = np.bincount(hub_of_stop)
+        places = np.full((hub_of_trip.max(initial=0) + 1, 2), np.nan)
+        for axis in range(2):
+            places[used, axis] = np.bincount(hub_of_stop, weights=stops[:, axis]) / stop_counts
         return places
 
-    def _draw_depot(self, firsts: Array) -> Array:
-        scene, row = self._scene, self._result._depot
+    def _draw_hubs(self, places: Array) -> None:
+        marks.landmarks(self._ax, places, label="hub", marker="*", colour="crimson", size=130)
+        if len(places) <= MAX_NAMED:
+            names = self._scene.hub_names or [f"hub {hub}" for hub in range(len(places))]
+            marks.names(self._ax, places, names, colour="crimson")
+
+    def _depot_place(self) -> Array:
+        row = self._result._depot
         if row is not None:
-            place = self._projection.of_cities(np.array([row]))
-        elif scene.depot is not None:
-            place = self._projection.of_points(scene.depot[None])
-        else:
-            place = self._at(firsts).mean(axis=0, keepdims=True)
-        marks.landmarks(self._ax, place, "depot", "s")
-        marks.names(self._ax, place, [scene.depot_name], "black")
-        return place[0]
+            return self._projection.of_cities(np.array([row]))[0]
+        if self._scene.depot is not None:
+            return self._projection.of_points(self._scene.depot[None])[0]
+        # A depot that is known only from tables is put amid the routes' first stops.
+        return self._places(self._starts).mean(axis=0)
+
+    def _draw_depot(self, place: Array) -> None:
+        marks.landmarks(self._ax, place[None], label="depot", marker="s")
+        marks.names(self._ax, place[None], [self._scene.depot_name], colour="black")
 
     def _draw_cities(self) -> None:
-        ax, result, places = self._ax, self._result, self._at(self._shown)
+        ax = self._ax
+        result = self._result
         rows = result.order[self._shown]
+        places = self._places(self._shown)
         if self._is_crowded and result._ports is not None:
-            tints = marks.colours(result._ports[rows] % len(result.prices), len(result.prices))
+            tunnel_count = len(result.prices)
+            tunnels = result._ports[rows] % tunnel_count
+            tints = marks.colours(tunnels, among=tunnel_count)
             if len(self._ends) > 1:
                 tints = 0.6 + 0.4 * tints  # pale, so that the cycles' own colours stand out
             size = float(np.clip(12_000 / len(rows), 1.5, 14))
@@ -137,10 +182,19 @@ class Picture:
             marks.dots(ax, places, s=size, color="0.15", linewidths=0, zorder=3)
         if self._is_small:
             names = self._scene.names
-            marks.names(ax, places, [names[row] if names else str(row) for row in rows], "0.15")
+            texts = [names[row] if names else str(row) for row in rows]
+            marks.names(ax, places, texts, colour="0.15")
 
-    def _at(self, positions: Array) -> Array:
+    def _places(self, positions: Array) -> Array:
         return self._projection.of_cities(self._result.order[positions])
+
+
+def _check_count(result: Result, rows: int) -> None:
+    visited = result._cities
+    if result._depot is not None:
+        visited += 1
+    if rows != visited:
+        raise InputError(f"cities: has {rows:,} rows, but the result visits {visited:,}")
 
 
 def _rounded(weight: float) -> str:

@@ -1,5 +1,6 @@
 """The map from the cities' rows to the plane of a picture."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,59 +23,93 @@ class Projection:
 
     def __init__(self, cities: Array | Weights, sample: Array) -> None:
         """It is fitted to the `sample` of rows."""
-        self._rows = _landmarked(cities.weights) if isinstance(cities, Matrix) else rows_of(cities)
-        self._is_table, self._sample = isinstance(cities, Weights), self._rows[sample]
-        self._ceiling = self._sample[np.isfinite(self._sample)].max(initial=0)  # for a barred cost
-        self._components, width = None, self._sample.shape[1]
+        if isinstance(cities, Matrix):
+            self._rows = _landmark_coordinates(cities.weights)
+        else:
+            self._rows = rows_of(cities)
+        self._is_table = isinstance(cities, Weights)
+        self._sample = self._rows[sample]
+        # A barred cost is drawn as if it were the greatest.
+        self._greatest = self._sample[np.isfinite(self._sample)].max(initial=0)
+
+        self._components: Array | None = None
+        width = self._sample.shape[1]
         if width > 2 or (width == 2 and self._is_table):
             finite = self._finite(self._sample)
             self._centre = finite.mean(axis=0)
-            spread = (finite - self._centre).T @ (finite - self._centre)
-            self._components = np.linalg.eigh(spread)[1][:, :-3:-1]
+            self._components = _principal_components(finite, self._centre)
 
     def of_cities(self, cities: Array) -> Array:
-        return self._of(self._rows[cities], cities)
+        return self._project(self._rows[cities], heights=cities)
 
     def of_points(self, points: Array) -> Array:
         """For points that are no cities, such as hubs."""
-        return self._of(points, np.full(len(points), len(self._rows) / 2))
+        halfway_up = np.full(len(points), len(self._rows) / 2)
+        return self._project(points, heights=halfway_up)
 
     def label(self, ax: "Axes", scene: Scene) -> None:
+        """Set the axes' titles, and the ratio of their scales."""
         if self._sample.shape[1] == 1:
             ax.set(xlabel="value" if self._is_table else "x", ylabel="row")
             return
-        latitude = np.radians(self._sample[:, 1].mean()) if scene.in_degrees else 0
-        ax.set_aspect(1 / max(np.cos(latitude), 0.1), adjustable="datalim")
+        aspect = 1.0
+        if scene.in_degrees:
+            # A degree of longitude shrinks towards the poles.
+            latitude = np.radians(self._sample[:, 1].mean())
+            aspect = 1 / max(np.cos(latitude), 0.1)
+        ax.set_aspect(aspect, adjustable="datalim")
+
         titles = scene.axes or ("", "")
         if self._components is not None:
-            titles = "first principal component", "second principal component"
+            titles = ("first principal component", "second principal component")
         ax.set_xlabel(titles[0], parse_math=False)
         ax.set_ylabel(titles[1], parse_math=False)
 
-    def _of(self, rows: Array, heights: Array) -> Array:
+    def _project(self, rows: Array, heights: Array) -> Array:
         """Points on a line are spread out by their `heights`."""
         rows = self._finite(rows)
         if rows.shape[1] == 1:
             return np.column_stack([rows, heights])
-        return rows if self._components is None else (rows - self._centre) @ self._components
+        if self._components is None:
+            return rows
+        return (rows - self._centre) @ self._components
 
     def _finite(self, rows: Array) -> Array:
-        return np.nan_to_num(rows.astype(float), posinf=self._ceiling)
+        return np.nan_to_num(rows.astype(float), posinf=self._greatest)
 
 
-def _landmarked(matrix: Any) -> Array:
-    """The squared weights to a few cities. If the weights are distances, these map the plane."""
+def _principal_components(points: Array, centre: Array) -> Array:
+    """The two directions in which (n, d) points spread most, as the columns of a (d, 2) array."""
+    centred = points - centre
+    _, directions = np.linalg.eigh(centred.T @ centred)
+    widest_first = directions[:, ::-1]
+    return widest_first[:, :2]
+
+
+def _landmark_coordinates(matrix: Any) -> Array:
+    """Landmark multidimensional scaling: each city's squared weights to a few cities, centred.
+
+    If the weights are distances in the plane, the principal components of these map that plane.
+    """
+    weights = _weights_to_landmarks(matrix)
+    scale = np.abs(weights[np.isfinite(weights)]).max()
+    if scale == 0:
+        scale = 1
+    squares = np.square(np.nan_to_num(weights / scale, posinf=1, neginf=1))
+    return squares - squares.mean(axis=1, keepdims=True)
+
+
+def _weights_to_landmarks(matrix: Any) -> Array:
+    """A column for each landmark. A sparse matrix gives the lengths of shortest paths."""
     count = matrix.shape[0]
-    landmarks = np.arange(
-        0, count, -(-count // (_LANDMARKS_OF_GRAPHS if is_sparse(matrix) else _LANDMARKS))
-    )
+    most = _LANDMARKS_OF_GRAPHS if is_sparse(matrix) else _LANDMARKS
+    landmarks = np.arange(0, count, math.ceil(count / most))
     if is_sparse(matrix):
         from scipy.sparse.csgraph import dijkstra
 
-        weights = dijkstra(abs(matrix.astype(float)), directed=False, indices=landmarks).T
+        lengths = abs(matrix.astype(float))
+        weights = dijkstra(lengths, directed=False, indices=landmarks).T
     else:
         weights = matrix[:, landmarks].astype(float)
     weights[landmarks, np.arange(len(landmarks))] = 0
-    size = np.abs(weights[np.isfinite(weights)]).max() or 1
-    squares = np.square(np.nan_to_num(weights / size, posinf=1, neginf=1))
-    return squares - squares.mean(axis=1, keepdims=True)
+    return weights

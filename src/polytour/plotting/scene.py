@@ -9,11 +9,11 @@ MAX_NAMED = 60  # cities up to which each is named, and each arc has an arrow
 
 
 class Scene(NamedTuple):
-    names: Sequence[str] | None = None
-    hubs: Array | None = None
+    names: Sequence[str] | None = None  # of the cities
+    hubs: Array | None = None  # their places
     hub_names: Sequence[str] | None = None
     depot: Array | None = None  # its place, if it is not a row of the cities
-    depot_name: str = ""
-    axes: Sequence[str] | None = None
+    depot_name: str = ""  # empty if there is no depot
+    axes: Sequence[str] | None = None  # their titles
     in_degrees: bool = False
     costs: Sequence[float] | None = None  # of the cycles
