@@ -1,3 +1,5 @@
+"""Views and copies of arrays."""
+
 import itertools
 
 import numpy as np
@@ -5,10 +7,14 @@ import numpy as np
 from polytour.problem.arrays import joined
 
 
-def test_joining_copies_only_parts_that_are_out_of_place():
+def test_joining_the_parts_of_one_array_copies_nothing():
     whole = np.arange(9)
-    parts = np.split(whole, [3, 6])
-    assert np.shares_memory(joined(parts), whole)
-    others = [parts[:2], parts[1:], [parts[0], parts[1][::-1]], [parts[0], parts[1].copy()]]
-    for some in [*map(list, itertools.permutations(parts)), *others]:
-        assert joined(some).tolist() == np.concatenate(some).tolist()
+    assert np.shares_memory(joined(np.split(whole, [3, 6])), whole)
+
+
+def test_joining_is_right_for_parts_that_are_out_of_place():
+    first, second, third = np.split(np.arange(9), [3, 6])
+    cases = [list(parts) for parts in itertools.permutations([first, second, third])]
+    cases += [[first, second], [second, third], [first, second[::-1]], [first, second.copy()]]
+    for parts in cases:
+        assert joined(parts).tolist() == np.concatenate(parts).tolist()

@@ -23,7 +23,7 @@ def polygon(sides):
         ([*np.eye(3), *-np.eye(3)], list(itertools.product([-1, 1], repeat=3))),
     ],
 )
-def test_facets_from_vertices(vertices, vectors):
+def test_the_vertices_of_a_ball_give_its_exact_facet_vectors(vertices, vectors):
     found = Polyhedral.from_vertices(vertices).vectors
     assert sorted(found.tolist()) == sorted(np.array(vectors).tolist())
 
@@ -36,11 +36,10 @@ def test_symmetry_is_found_despite_rounding(build):
 
 
 @pytest.mark.parametrize("sides", [5, 32])
-def test_a_regular_polygon_by_its_vertices(sides):
+def test_a_regular_polygon_by_its_vertices_solves_as_by_its_normals(sides):
     points = np.random.default_rng(sides).integers(0, 10**6, (10, 2))
     normals = polygon(2 * sides)[1::2] / np.cos(np.pi / sides)
     result = solve(points, Polyhedral.from_vertices(polygon(sides)))
     assert result.status == "optimal"
-    assert result.weight == pytest.approx(
-        oracle.best_cover(oracle.point_weights(points, normals)), rel=1e-11
-    )
+    best = oracle.best_cover(oracle.point_weights(points, normals))
+    assert result.weight == pytest.approx(best, rel=1e-11)

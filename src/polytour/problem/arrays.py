@@ -24,13 +24,41 @@ def matrix(
 ) -> Array:
     """A non-empty 2-D view of real numbers, in which 1-D input is a column. Never copies arrays.
 
-    Among `weights`, an integer too large to be held exactly can only stand in for "no way".
+    Among `weights`, an integer too large to be held exactly can only be a big-M, for "no way".
     """
     if frames.is_frame(value):
         value = frames.numbers_of(value, name, coordinates).numbers
-    parts = value if isinstance(value, list | tuple) else [value]
-    is_masked = any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, parts)))
-    if is_masked and any(map(np.ma.is_masked, parts)):
+    array = _as_two_dimensional(value, name)
+    rows, columns = array.shape
+    if rows > MAX_CITIES:
+        raise InputError(f"{name}: has {rows:,} rows; the limit is {MAX_CITIES:,}")
+    if not square and columns > MAX_DIMENSIONS:
+        raise InputError(f"{name}: has {columns:,} columns; the limit is {MAX_DIMENSIONS:,}")
+
+    if array.dtype.kind == "O":
+        if weights:
+            array = _with_big_m_as_floats(array)
+        array = _unboxed(array, name)
+    check_real(array.dtype, name)
+    array.flags.writeable = False
+    return array
+
+
+def check_real(dtype: np.dtype[Any], name: str) -> None:
+    if dtype.kind not in "biuf" or dtype.itemsize > 8:
+        raise InputError(f"{name}: expected real numbers of at most 64 bits, got {dtype}")
+
+
+def take(array: Array, index: Index) -> Array:
+    """`array[index]`, by the fastest route. `np.take` would copy all of a strided array."""
+    if isinstance(index, slice) or not (array.flags.c_contiguous and array.flags.aligned):
+        return array[index]
+    return array.take(index, axis=0)
+
+
+def _as_two_dimensional(value: object, name: str) -> Array:
+    """A new view, whose flags can be set without touching the caller's array."""
+    if _has_masked_entries(value):
         raise InputError(f"{name}: has masked entries")
     try:
         array = np.asarray(value)
@@ -41,75 +69,83 @@ def matrix(
         raise InputError(f"{name}: expected a 1-D or 2-D array of numbers, got {given}")
     if array.size == 0:
         raise InputError(f"{name}: is empty")
-    if isinstance(value, list | tuple) and array.dtype.kind == "f" and _is_huge(array):
+    if isinstance(value, list | tuple) and array.dtype.kind == "f" and _has_huge_entries(array):
         array = np.array(value, dtype=object)  # NumPy may have rounded an integer
-    array = array.reshape(len(array), -1)
-    if len(array) > MAX_CITIES:
-        raise InputError(f"{name}: has {len(array):,} rows; the limit is {MAX_CITIES:,}")
-    if not square and array.shape[1] > MAX_DIMENSIONS:
-        raise InputError(f"{name}: has {array.shape[1]:,} columns; the limit is {MAX_DIMENSIONS:,}")
-    if array.dtype.kind == "O":
-        array = _unboxed(_with_rounded_stand_ins(array) if weights else array, name)
-    if array.dtype.kind not in "biuf" or array.dtype.itemsize > 8:
-        raise InputError(f"{name}: expected real numbers of at most 64 bits, got {array.dtype}")
-    array.flags.writeable = False
-    return array
+    return array.reshape(len(array), -1)
 
 
-def take(array: Array, index: Index) -> Array:
-    """`array[index]`, by the fastest route. `np.take` would copy all of a strided array."""
-    if isinstance(index, slice) or not (array.flags.c_contiguous and array.flags.aligned):
-        return array[index]
-    return array.take(index, axis=0)
+def _has_masked_entries(value: object) -> bool:
+    parts = value if isinstance(value, list | tuple) else [value]
+    # A long list has only a few types, so those are quicker to look at first.
+    types = set(map(type, parts))
+    if not any(issubclass(kind, np.ma.MaskedArray) for kind in types):
+        return False
+    return any(np.ma.is_masked(part) for part in parts)
 
 
 def _odd_row(rows: Any) -> str:
+    """The end of a message, which names the first row of another length than row 0."""
     sizes = [len(row) if hasattr(row, "__len__") else 1 for row in rows]
-    odd = [at for at, size in enumerate(sizes) if size != sizes[0]]
-    return f": row {odd[0]} has {sizes[odd[0]]}, but row 0 has {sizes[0]}" if odd else ""
+    for row, size in enumerate(sizes):
+        if size != sizes[0]:
+            return f": row {row} has {size}, but row 0 has {sizes[0]}"
+    return ""
 
 
-def _is_huge(array: Array) -> bool:
+def _has_huge_entries(array: Array) -> bool:
+    """Whether some are so large that floats no longer hold every integer."""
     return bool(((abs(array) >= 2**53) & np.isfinite(array)).any())
 
 
-def _with_rounded_stand_ins(array: Array) -> Array:
-    """If they all fit, they stay integers. Otherwise the huge ones become floats."""
+def _with_big_m_as_floats(array: Array) -> Array:
+    """If all cells fit 64-bit integers, they stay so. Otherwise the huge ones become floats."""
     if all(isinstance(cell, Integral) and abs(int(cell)) < 2**63 for cell in array.flat):
         return array
 
     def rounded(cell: object) -> object:
-        is_huge = isinstance(cell, Integral) and MIN_INTEGER_STAND_IN <= abs(int(cell)) < 2**1023
-        return float(cell) if is_huge else cell  # type: ignore[arg-type]
+        if isinstance(cell, Integral) and MIN_INTEGER_STAND_IN <= abs(int(cell)) < 2**1023:
+            return float(cell)
+        return cell
 
     return np.asarray(np.frompyfunc(rounded, 1, 1)(array))
 
 
 def _unboxed(array: Array, name: str) -> Array:
-    whole = all(isinstance(cell, Integral) for cell in array.flat)
+    """From Python's objects to 64-bit numbers, none of which may be a rounded integer."""
+    are_all_whole = all(isinstance(cell, Integral) for cell in array.flat)
     for (row, column), cell in np.ndenumerate(array):
         place = f"{name}: row {row}, column {column}"
         if not isinstance(cell, Number) or isinstance(cell, complex):
             raise InputError(f"{place} is {cell!r}, not a real number")
-        if isinstance(cell, Integral) and (
-            abs(int(cell)) >= 2**63 or not (whole or float(cell) == int(cell))
-        ):
-            raise InputError(f"{place} is an integer too large to be held exactly")
-    return array.astype(np.int64 if whole else np.float64)
+        if isinstance(cell, Integral):
+            whole = int(cell)
+            is_exact = abs(whole) < 2**63 and (are_all_whole or float(whole) == whole)
+            if not is_exact:
+                raise InputError(f"{place} is an integer too large to be held exactly")
+    return array.astype(np.int64 if are_all_whole else np.float64)
 
 
 def joined(parts: list[Array]) -> Array:
     """One after another. If they were split from one array, that array and no copy of it."""
     if len(parts) == 1:
         return parts[0]
-    whole, start = parts[0].base, 0
-    if not (isinstance(whole, np.ndarray) and whole.shape == (sum(map(len, parts)),)):
-        return np.concatenate(parts)
+    whole = parts[0].base
+    if isinstance(whole, np.ndarray) and _is_split_into(whole, parts):
+        return whole
+    return np.concatenate(parts)
+
+
+def _is_split_into(whole: Array, parts: list[Array]) -> bool:
+    """Whether the parts are views of the whole that follow one another, and leave nothing out."""
+    if whole.shape != (sum(len(part) for part in parts),):
+        return False
+    start = 0
     for part in parts:
-        if part.__array_interface__ != whole[start : start + len(part)].__array_interface__:
-            return np.concatenate(parts)
-        start += len(part)
-    return whole
+        stop = start + len(part)
+        if part.__array_interface__ != whole[start:stop].__array_interface__:
+            return False
+        start = stop
+    return True
 
 
 def parted(order: Array, lengths: Sequence[int]) -> list[Array]:
@@ -127,8 +163,11 @@ def distinct(*parts: Array) -> Array:
 
 def heads_along(order: Array, lengths: Sequence[int] | Array) -> Array:
     """The city after each place in the order, which holds cycles of these lengths."""
-    heads, ends = np.empty_like(order), np.cumsum(lengths)
-    heads[:-1], heads[ends - 1] = order[1:], order[ends - lengths]
+    ends = np.cumsum(lengths)
+    starts = ends - lengths
+    heads = np.empty_like(order)
+    heads[:-1] = order[1:]
+    heads[ends - 1] = order[starts]
     return heads
 
 
@@ -136,5 +175,5 @@ def successors(cycles: list[Array]) -> Array:
     """Each city's next, in cycles that share no city."""
     order = joined(cycles)
     following = np.empty(len(order), dtype=np.int32)
-    following[order] = heads_along(order, [*map(len, cycles)])
+    following[order] = heads_along(order, [len(cycle) for cycle in cycles])
     return following

@@ -7,8 +7,11 @@ import numpy as np
 
 from polytour.runtime.array_types import Array
 
-_PI, _RADIUS = 3.141592, 6378.388  # the published optima depend on these very digits
-LONGEST_GEO = 20_040
+# The published optima depend on these very digits.
+_PI = 3.141592
+_RADIUS = 6378.388
+
+LONGEST_GEO = 20_040  # no distance of the kind GEO is longer
 
 
 @dataclass(frozen=True)
@@ -36,19 +39,44 @@ def _squared(first: Array, second: Array) -> Array:
     return np.square(first - second).sum(axis=0)
 
 
-def _geo(first: Array, second: Array) -> Array:
-    (north, east), (other_north, other_east) = (_PI * degrees(at) / 180.0 for at in (first, second))
+def _euclidean(first: Array, second: Array) -> Array:
+    return _nearest(np.sqrt(_squared(first, second)))
+
+
+def _euclidean_rounded_up(first: Array, second: Array) -> Array:
+    return np.ceil(np.sqrt(_squared(first, second)))
+
+
+def _pseudo_euclidean(first: Array, second: Array) -> Array:
+    return np.ceil(np.sqrt(_squared(first, second) / 10.0))
+
+
+def _manhattan(first: Array, second: Array) -> Array:
+    return _nearest(np.abs(first - second).sum(axis=0))
+
+
+def _maximum(first: Array, second: Array) -> Array:
+    return _nearest(np.abs(first - second).max(axis=0))
+
+
+def _geographical(first: Array, second: Array) -> Array:
+    north, east = _PI * degrees(first) / 180.0
+    other_north, other_east = _PI * degrees(second) / 180.0
     across = np.cos(east - other_east)
-    apart, together = np.cos(north - other_north), np.cos(north + other_north)
+    apart = np.cos(north - other_north)
+    together = np.cos(north + other_north)
     cosine = 0.5 * ((1.0 + across) * apart - (1.0 - across) * together)
     return np.floor(_RADIUS * np.arccos(cosine.clip(-1, 1)) + 1.0)
 
 
 DISTANCES: dict[str, Callable[[Array, Array], Array]] = {
-    **dict.fromkeys(["EUC_2D", "EUC_3D"], lambda a, b: _nearest(np.sqrt(_squared(a, b)))),
-    **dict.fromkeys(["MAN_2D", "MAN_3D"], lambda a, b: _nearest(np.abs(a - b).sum(axis=0))),
-    **dict.fromkeys(["MAX_2D", "MAX_3D"], lambda a, b: _nearest(np.abs(a - b).max(axis=0))),
-    "CEIL_2D": lambda a, b: np.ceil(np.sqrt(_squared(a, b))),
-    "ATT": lambda a, b: np.ceil(np.sqrt(_squared(a, b) / 10.0)),
-    "GEO": _geo,
+    "EUC_2D": _euclidean,
+    "EUC_3D": _euclidean,
+    "MAN_2D": _manhattan,
+    "MAN_3D": _manhattan,
+    "MAX_2D": _maximum,
+    "MAX_3D": _maximum,
+    "CEIL_2D": _euclidean_rounded_up,
+    "ATT": _pseudo_euclidean,
+    "GEO": _geographical,
 }

@@ -1,17 +1,19 @@
 """Sparse weights, in which the stored entries are the arcs and all others are barred."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.problem.arrays import distinct, matrix
+from polytour.problem.arrays import check_real, distinct, matrix
 from polytour.problem.limits import check_arc_cities
 from polytour.runtime.array_types import Array
 
 
 def is_sparse(value: object) -> bool:
+    """Whether it is one of SciPy's sparse matrices. This does not import SciPy, which is slow."""
     return hasattr(value, "tocsr") and hasattr(value, "nnz")
 
 
@@ -22,12 +24,14 @@ def checked_sparse(given: Any) -> Any:
     if given.ndim != 2 or given.shape[0] != given.shape[1] or not given.shape[0]:
         raise InputError(f"weights: must be square and not empty, but has the shape {given.shape}")
     check_arc_cities(given.shape[0])
-    if given.dtype.kind not in "biuf" or given.dtype.itemsize > 8:
-        raise InputError(f"weights: expected real numbers of at most 64 bits, got {given.dtype}")
+    check_real(given.dtype, "weights")
     weights = sparse.csr_array(given, copy=True)
     weights.sum_duplicates()
+
     tails, heads = arcs_of(weights)
-    for at in np.flatnonzero((weights.data != weights.data) & (tails != heads))[:1]:
+    missing = np.flatnonzero(np.isnan(weights.data) & (tails != heads))
+    if len(missing):
+        at = missing[0]
         raise InputError(f"weights: row {tails[at]}, column {heads[at]} is NaN")
     return weights
 
@@ -45,49 +49,39 @@ def from_arcs(
     symmetric: bool,
     place: Callable[[int], str] = lambda _: "weights",
 ) -> tuple[Any, list[Any]]:
-    """The sparse matrix of a list of arcs, and its rows' labels in order of first appearance."""
+    """The sparse matrix of a list of arcs, and its rows' labels in order of first appearance.
+
+    `place` says, for a message, where the arc with a given number came from.
+    """
     from scipy import sparse
 
-    ends = [_labels(tails, "tails"), _labels(heads, "heads")]
-    values = matrix(
-        weights if hasattr(weights, "__len__") else _labels(weights, "weights"),
-        "weights",
-        weights=True,
-    )
-    if values.shape[1] != 1 or not len(ends[0]) == len(ends[1]) == len(values):
-        raise InputError(
-            f"weights: there are {len(ends[0]):,} tails, {len(ends[1]):,} heads and "
-            f"{values.size:,} weights, but each arc needs one of each"
-        )
-    rows: dict[Any, int] = {}
-    try:
-        pairs = np.array(
-            [rows.setdefault(end, len(rows)) for arc in zip(*ends, strict=True) for end in arc]
-        )
-    except TypeError as error:
-        raise InputError(
-            f"tails and heads: must be labels such as names or numbers: {error}"
-        ) from None
-    labels, values, pairs = list(rows), values[:, 0], pairs.reshape(-1, 2)
-    for at in np.flatnonzero(values != values)[:1]:
-        raise InputError(
-            f"weights: that of arc {at}, from {ends[0][at]!r} to {ends[1][at]!r}, is NaN"
-        )
+    tails = _as_list(tails, "tails")
+    heads = _as_list(heads, "heads")
+    values = _arc_weights(weights, len(tails), len(heads))
+    pairs, labels = _numbered(tails, heads)
+    missing = np.flatnonzero(np.isnan(values))
+    if len(missing):
+        at = missing[0]
+        raise InputError(f"weights: that of arc {at}, from {tails[at]!r} to {heads[at]!r}, is NaN")
     if symmetric:
-        pairs, values = np.vstack([pairs, pairs[:, ::-1]]), np.tile(values, 2)
+        pairs = np.vstack([pairs, pairs[:, ::-1]])
+        values = np.tile(values, 2)
 
-    keys, first, which = np.unique(pairs @ [len(labels), 1], return_index=True, return_inverse=True)
-    for at in np.flatnonzero(values != values[first[which]])[:1]:
-        tail, head = (labels[row] for row in pairs[at])
-        later = max(at % len(ends[0]), first[which[at]] % len(ends[0]))
+    # An arc may be given more than once, but only with the same weight.
+    count = len(labels)
+    ids, firsts, id_of_arc = np.unique(pairs @ [count, 1], return_index=True, return_inverse=True)
+    clashes = np.flatnonzero(values != values[firsts[id_of_arc]])
+    if len(clashes):
+        again = clashes[0]
+        first = firsts[id_of_arc[again]]
+        tail, head = pairs[again]
+        later = max(again % len(tails), first % len(tails))  # the reverses follow the arcs given
+        hint = "; with symmetric weights its reverse is the same arc" if symmetric else ""
         raise InputError(
-            f"{place(later)}: the arc from {tail!r} to {head!r} is given twice, as "
-            f"{values[first[which[at]]]} and as {values[at]}"
-            + "; with symmetric weights its reverse is the same arc"
-            * symmetric
+            f"{place(later)}: the arc from {labels[tail]!r} to {labels[head]!r} is given twice, "
+            f"as {values[first]} and as {values[again]}{hint}"
         )
-    entries = values[first], np.divmod(keys, len(labels))
-    return sparse.csr_array(entries, shape=(len(labels),) * 2), labels
+    return sparse.csr_array((values[firsts], np.divmod(ids, count)), shape=(count, count)), labels
 
 
 def graph_of(edges: Array, count: int) -> Any:
@@ -95,24 +89,55 @@ def graph_of(edges: Array, count: int) -> Any:
     from scipy import sparse
 
     ids = distinct(edges @ [count, 1], edges @ [1, count])
-    return sparse.csr_array(
-        (np.ones(len(ids), dtype=np.int64), np.divmod(ids, count)), shape=(count, count)
-    )
+    ones = np.ones(len(ids), dtype=np.int64)
+    return sparse.csr_array((ones, np.divmod(ids, count)), shape=(count, count))
 
 
-def _labels(given: Any, name: str) -> list[Any]:
+def _arc_weights(given: Any, tail_count: int, head_count: int) -> Array:
+    """One number for each arc."""
+    if not hasattr(given, "__len__"):
+        given = _as_list(given, "weights")
+    values = matrix(given, "weights", weights=True)
+    if values.shape != (tail_count, 1) or head_count != tail_count:
+        raise InputError(
+            f"weights: there are {tail_count:,} tails, {head_count:,} heads and "
+            f"{values.size:,} weights, but each arc needs one of each"
+        )
+    return values[:, 0]
+
+
+def _numbered(tails: list[Any], heads: list[Any]) -> tuple[Array, list[Any]]:
+    """The (m, 2) rows of the arcs' ends, and the label of each row."""
+    row_of: dict[Any, int] = {}
+    rows = []
+    try:
+        for tail, head in zip(tails, heads, strict=True):
+            rows.append(row_of.setdefault(tail, len(row_of)))
+            rows.append(row_of.setdefault(head, len(row_of)))
+    except TypeError as error:
+        raise InputError(
+            f"tails and heads: must be labels such as names or numbers: {error}"
+        ) from None
+    return np.array(rows).reshape(-1, 2), list(row_of)
+
+
+def _as_list(given: Any, name: str) -> list[Any]:
+    """An entry for each arc, none of which may be missing."""
     if isinstance(given, str) or not np.iterable(given):
         raise InputError(f"{name}: expected a sequence with an entry for each arc")
-    as_list = next(
-        filter(None, (getattr(given, way, None) for way in ("tolist", "to_list", "to_pylist"))),
-        None,
-    )
-    labels = as_list() if as_list else list(given)
-    for at, label in enumerate(labels):
-        if (
-            label is None
-            or type(label).__name__ == "NAType"
-            or (isinstance(label, float) and label != label)
-        ):
+    entries = _as_python_objects(given)
+    for at, entry in enumerate(entries):
+        is_nan = isinstance(entry, float) and math.isnan(entry)
+        is_pandas_na = type(entry).__name__ == "NAType"
+        if entry is None or is_nan or is_pandas_na:
             raise InputError(f"{name}: entry {at} is missing")
-    return labels
+    return entries
+
+
+def _as_python_objects(given: Any) -> list[Any]:
+    """NumPy, pandas, Polars and Arrow each have a method that also converts their own scalars."""
+    for name in ("tolist", "to_list", "to_pylist"):
+        convert = getattr(given, name, None)
+        if convert:
+            return convert()
+    return list(given)

@@ -1,4 +1,4 @@
-"""Distances between directions, and between places on the Earth."""
+"""The cosine distance between directions, and the great-circle distance on the Earth."""
 
 import math
 from collections.abc import Callable
@@ -19,24 +19,28 @@ def prepare(points: Array, metric: str, name: str) -> tuple[Array, Measure, floa
     points = points.astype(float)
     if metric == "cosine":
         directions = _directions(points, name)
-        return directions, _cosine, min(float((np.ptp(directions, axis=0) ** 2).sum()), 2.5)
+        squared_diagonal = float((np.ptp(directions, axis=0) ** 2).sum())  # of their box
+        return directions, _cosine, min(squared_diagonal, 2.5)  # none is above 2 but for rounding
+
     _check_degrees(points, name)
-    degrees = min(float(np.ptp(points, axis=0).sum()), 180) * 1.001
+    # No way is longer than one along a meridian and then a parallel, or than half way round.
+    spread = float(np.ptp(points, axis=0).sum())
+    degrees = min(spread, 180) * 1.001  # with room for rounding
     return points, _haversine, math.radians(degrees) * EARTH_RADIUS
 
 
 def unit_vectors(places: Array) -> Array:
     """From longitudes and latitudes in degrees to points on the unit sphere."""
     east, north = np.radians(places).T
-    return np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
+    from_axis = np.cos(north)
+    return np.column_stack([from_axis * np.cos(east), from_axis * np.sin(east), np.sin(north)])
 
 
 def _directions(points: Array, name: str) -> Array:
     size = np.maximum(points.max(axis=1, keepdims=True), -points.min(axis=1, keepdims=True))
-    for row in np.flatnonzero(size == 0)[:1]:
-        raise InputError(f"{name}: row {row} is all zeros, which has no direction for cosine")
+    zeros = np.flatnonzero(size == 0)
+    if len(zeros):
+        raise InputError(f"{name}: row {zeros[0]} is all zeros, which has no direction for cosine")
     points = points / size  # so that no square overflows
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 
@@ -51,8 +55,10 @@ def _check_degrees(points: Array, name: str) -> None:
         raise InputError(
             f"{name}: haversine needs two columns, longitude and latitude, not {points.shape[1]}"
         )
-    for row, column in np.argwhere(np.abs(points) > [360, 90])[:1]:
-        what = ("a longitude is within ±360", "a latitude is within ±90")[column]
+    outside = np.argwhere(np.abs(points) > [360, 90])
+    if len(outside):
+        row, column = outside[0]
+        what = "a longitude is within ±360" if column == 0 else "a latitude is within ±90"
         raise InputError(
             f"{name}: row {row}, column {column} is {points[row, column]:g}, but {what} degrees; "
             "the columns are longitude, then latitude"
@@ -62,10 +68,11 @@ def _check_degrees(points: Array, name: str) -> None:
 def _haversine(first: Array, second: Array) -> Array:
     """The haversine of the angle and its complement are both sums of squares, so stay precise."""
     east, north = second - first
-    east = np.radians(east - 360 * np.rint(east / 360)) / 2
+    east = east - 360 * np.rint(east / 360)  # the shorter way round
+    half_east = np.radians(east) / 2
     cosines = _cos(first[1]) * _cos(second[1])
-    near = np.sin(np.radians(north) / 2) ** 2 + cosines * np.sin(east) ** 2
-    far = np.sin(np.radians(first[1] + second[1]) / 2) ** 2 + cosines * np.cos(east) ** 2
+    near = np.sin(np.radians(north) / 2) ** 2 + cosines * np.sin(half_east) ** 2
+    far = np.sin(np.radians(first[1] + second[1]) / 2) ** 2 + cosines * np.cos(half_east) ** 2
     return 2 * EARTH_RADIUS * np.arctan2(np.sqrt(near), np.sqrt(far))
 
 

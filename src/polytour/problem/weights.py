@@ -1,7 +1,7 @@
 """Weights that are given outright, not as points under a metric."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,9 @@ class Tunnels:
 
     def __init__(self, forward: ArrayLike, backward: ArrayLike, symmetric: bool = False) -> None:
         check_flag(symmetric, "symmetric")
-        self.forward, self.backward, _ = _pair(forward, backward, ("forward", "backward"), None)
+        tables = _table_pair(forward, backward, names=("forward", "backward"), bar=None)
+        self.forward = tables.first
+        self.backward = tables.second
         self.symmetric = bool(symmetric)
 
     def __repr__(self) -> str:
@@ -57,16 +59,17 @@ class Hubs:
         from_hub: ArrayLike | None = None,
         depot: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> None:
-        from_hub = to_hub if from_hub is None else from_hub
-        self.to_hub, self.from_hub, hubs = _pair(to_hub, from_hub, ("to_hub", "from_hub"), np.inf)
-        self.depot = (
-            None if depot is None else _depot(depot, len(self.to_hub), self.to_hub.shape[1], hubs)
-        )
+        if from_hub is None:
+            from_hub = to_hub
+        tables = _table_pair(to_hub, from_hub, names=("to_hub", "from_hub"), bar=np.inf)
+        self.to_hub = tables.first
+        self.from_hub = tables.second
+        self.depot = None if depot is None else _depot(depot, tables)
 
     def __repr__(self) -> str:
-        return "Hubs({} stops, {} hubs{})".format(
-            *self.to_hub.shape, ", a depot" * bool(self.depot)
-        )
+        stops, hubs = self.to_hub.shape
+        depot = "" if self.depot is None else ", a depot"
+        return f"Hubs({stops} stops, {hubs} hubs{depot})"
 
 
 class Matrix:
@@ -85,18 +88,8 @@ class Matrix:
         self.labels: list[Any] | None = None  # of the rows, if they came from `from_arcs`
         if sparse.is_sparse(weights):
             self.weights = sparse.checked_sparse(weights)
-            return
-        given = _labelled(weights, "weights", square=True)
-        self.weights = _matched(given, None, given.rows, "weights")
-        count, columns = self.weights.shape
-        if count != columns:
-            raise InputError(f"weights: must be square, but has {count} rows and {columns} columns")
-        check_table_cities(count)
-        for part in chunks(count, count) if self.weights.dtype.kind == "f" else ():
-            missing = np.isnan(self.weights[part])
-            np.fill_diagonal(missing[:, part], False)
-            for row, column in np.argwhere(missing)[:1]:
-                raise InputError(f"weights: row {part.start + row}, column {column} is NaN")
+        else:
+            self.weights = _checked_square(weights)
 
     @classmethod
     def from_arcs(
@@ -126,52 +119,102 @@ class Matrix:
 Weights = Tunnels | Hubs | Matrix
 
 
-def _depot(depot: object, stops: int, hubs: int, names: list[str] | None) -> tuple[Array, Array]:
+class _TablePair(NamedTuple):
+    """Two (n, p) tables whose rows and columns are in the same order."""
+
+    first: Array
+    second: Array
+    column_names: list[str] | None
+
+
+def _checked_square(weights: ArrayLike) -> Array:
+    """If its rows and columns have the same names, the columns are put in the rows' order."""
+    given = _labelled(weights, "weights", square=True)
+    numbers = _in_order(given, "weights", rows=None, columns=given.rows)
+    count, columns = numbers.shape
+    if count != columns:
+        raise InputError(f"weights: must be square, but has {count} rows and {columns} columns")
+    check_table_cities(count)
+    if numbers.dtype.kind == "f":
+        _refuse_nan_off_diagonal(numbers)
+    return numbers
+
+
+def _refuse_nan_off_diagonal(weights: Array) -> None:
+    for rows in chunks(*weights.shape):
+        is_missing = np.isnan(weights[rows])
+        np.fill_diagonal(is_missing[:, rows], False)
+        if is_missing.any():
+            row, column = np.argwhere(is_missing)[0]
+            raise InputError(f"weights: row {rows.start + row}, column {column} is NaN")
+
+
+def _depot(depot: object, tables: _TablePair) -> tuple[Array, Array]:
+    """The costs from the depot to each stop, and from each hub back to it."""
     if not (isinstance(depot, tuple | list) and len(depot) == 2):
         raise InputError("depot: expected a pair of arrays, (leave, back)")
-    leave, back = (
-        matrix(depot[0], "depot: leave", weights=True),
-        matrix(depot[1], "depot: back", weights=True),
-    )
-    for costs, name, count, what in (leave, "leave", stops, "stop"), (back, "back", hubs, "hub"):
-        if costs.size != count or count not in costs.shape:
-            raise InputError(f"depot: {name} has {costs.size} costs for {counted(count, what)}")
-        survey(costs, f"depot: {name}", Run(threads=1), bar=np.inf)
-    index = getattr(depot[1], "index", None)  # of a pandas series
-    order = by_name(names, [*map(str, index)], "depot: back") if np.iterable(index) else None
-    return leave.reshape(-1), back.reshape(-1)[order or slice(None)]
+    given_leave, given_back = depot
+    leave = matrix(given_leave, "depot: leave", weights=True)
+    back = matrix(given_back, "depot: back", weights=True)
+    stops, hubs = tables.first.shape
+    leave = _depot_costs(leave, "leave", count=stops, unit="stop")
+    back = _depot_costs(back, "back", count=hubs, unit="hub")
+
+    # A pandas series names its hubs in its index.
+    index = getattr(given_back, "index", None)
+    if np.iterable(index):
+        order = by_name(tables.column_names, [str(hub) for hub in index], "depot: back")
+        if order:
+            back = back[order]
+    return leave, back
 
 
-def _pair(
-    first: ArrayLike, second: ArrayLike, names: tuple[str, str], bar: float | None
-) -> tuple[Array, Array, list[str] | None]:
-    """The second is matched to the first by any names. Returns the first's column names too."""
-    one, other = (
-        _labelled(first, names[0]),
-        _labelled(second, names[1]) if second is not first else None,
-    )
-    tables = one.numbers, one.numbers if other is None else other.numbers
-    if tables[0].shape != tables[1].shape:
-        raise InputError(
-            f"{names[1]}: has shape {tables[1].shape}, but {names[0]} has {tables[0].shape}"
-        )
-    if other is not None:
-        tables = one.numbers, _matched(other, one.rows, one.columns, names[1])
-    check_tunnels(tables[0].shape[1], f"{names[0]}: the table")
-    for table, name in zip(tables, names, strict=True):
-        survey(table, name, Run(threads=1), bar=bar)
-    return *tables, one.columns
+def _depot_costs(costs: Array, name: str, *, count: int, unit: str) -> Array:
+    """From one row or one column of so many costs."""
+    if costs.size != count or count not in costs.shape:
+        raise InputError(f"depot: {name} has {costs.size} costs for {counted(count, unit)}")
+    survey(costs, f"depot: {name}", Run(threads=1), bar=np.inf)  # refuses NaN and -infinity
+    return costs.reshape(-1)
 
 
-def _labelled(table: object, name: str, *, square: bool = False) -> Frame:
-    frame = numbers_of(table, name, False) if is_frame(table) else Frame(table, None, None)  # type: ignore[arg-type]
+def _table_pair(
+    first: ArrayLike, second: ArrayLike, *, names: tuple[str, str], bar: float | None
+) -> _TablePair:
+    """The second is matched to the first by any names. Neither may hold an infinity but `bar`."""
+    first_name, second_name = names
+    one = _labelled(first, first_name)
+    if second is first:
+        matched = one.numbers
+    else:
+        other = _labelled(second, second_name)
+        if other.numbers.shape != one.numbers.shape:
+            raise InputError(
+                f"{second_name}: has shape {other.numbers.shape}, "
+                f"but {first_name} has {one.numbers.shape}"
+            )
+        matched = _in_order(other, second_name, rows=one.rows, columns=one.columns)
+
+    check_tunnels(one.numbers.shape[1], f"{first_name}: the table")
+    survey(one.numbers, first_name, Run(threads=1), bar=bar)
+    survey(matched, second_name, Run(threads=1), bar=bar)
+    return _TablePair(one.numbers, matched, one.columns)
+
+
+def _labelled(table: Any, name: str, *, square: bool = False) -> Frame:
+    """Its checked numbers, with the names of its rows and columns if it is a data frame."""
+    frame = numbers_of(table, name, False) if is_frame(table) else Frame(table, None, None)
     return frame._replace(numbers=matrix(frame.numbers, name, square=square, weights=True))
 
 
-def _matched(table: Frame, rows: list[str] | None, columns: list[str] | None, name: str) -> Array:
+def _in_order(
+    table: Frame, name: str, *, rows: list[str] | None, columns: list[str] | None
+) -> Array:
+    """Its numbers in the order of these names, where it has the same. Copies only to reorder."""
     numbers = table.numbers
-    for axis, wanted, given in (0, rows, table.rows), (1, columns, table.columns):
-        order = by_name(wanted, given, name)
-        if order and order != sorted(order):
-            numbers = numbers.take(order, axis)
+    row_order = by_name(rows, table.rows, name)
+    if row_order and row_order != sorted(row_order):
+        numbers = numbers.take(row_order, axis=0)
+    column_order = by_name(columns, table.columns, name)
+    if column_order and column_order != sorted(column_order):
+        numbers = numbers.take(column_order, axis=1)
     return numbers
