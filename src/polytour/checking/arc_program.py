@@ -1,4 +1,8 @@
-"""The arc model's program, derived for the checker from the user's data."""
+"""The arc model's integer program, derived for the checker from the user's data.
+
+It is the formulation of Dantzig, Fulkerson and Johnson, with each arc's loss as its cost. Below,
+e(S) is the number of a cover's arcs that have both ends in the set S.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -6,148 +10,267 @@ from typing import Any
 import numpy as np
 
 from polytour.checking import form
-from polytour.checking.form import Columns, Row, flags, least_in_box, require, sets_of, wholes
-from polytour.checking.pairs import doubtful_arcs
+from polytour.checking.form import integers, invalid, require, sets_of, subset
+from polytour.checking.pairs import arc_ids, doubtful_arcs
+from polytour.checking.program import Box, Columns, Row, least_in_box
 from polytour.checking.relaxations import end_prices
 from polytour.problem.arrays import distinct
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import chunks
+from polytour.runtime.run import Run, chunks
+
+_MAX_DOMINO_SETS = 255
 
 
 class ArcProgram:
-    """Column `n * tail + head` counts an arc's uses, and `n * n + city` a root."""
+    """Column `n * tail + head` counts an arc's uses, and `n * n + city` a root.
 
-    def __init__(self, certificate: Any, arcs: ArcWeights, *, directed: bool = False) -> None:
-        self.units, self._weights, self._shape = arcs.units, arcs, arcs.shape
-        self._count, self._symmetric = arcs.count, arcs.symmetric and not directed
-        n, (leaving, entering) = arcs.count, end_prices(certificate, arcs)
-        self.target = arcs.total(leaving + entering) - certificate["bound"] - 1
+    Each cycle that misses city 0 has a root at its first city. With symmetric weights only
+    `tail <= head` is a column, which serves both directions, unless the program is `directed`.
+    """
 
-        found, most_loss = [np.empty(0, dtype=np.int64)], max(min(self.target, 2**62), -1)
-        for tails, heads in doubtful_arcs(
-            arcs, (leaving, entering), most_loss + 1, directed=directed
-        ):
-            loss = leaving[tails] + entering[heads] - arcs.between(tails, heads)
-            is_useful = loss <= most_loss
-            tails, heads = (np.broadcast_to(each, loss.shape)[is_useful] for each in (tails, heads))
-            found.append(
-                n * np.minimum(tails, heads) + np.maximum(tails, heads)
-                if self._symmetric
-                else n * tails + heads
-            )
+    def __init__(
+        self, certificate: Any, arcs: ArcWeights, run: Run, *, directed: bool = False
+    ) -> None:
+        self.units = arcs.units
+        self._arcs = arcs
+        self._shape = arcs.shape
+        self._count = arcs.count
+        self._has_edges = arcs.symmetric and not directed
+        self._leaving_price, self._entering_price = end_prices(certificate, arcs)
+
+        # A cover weighs the prices of all its visits less its losses. To beat the bound, it must
+        # weigh at least 1 more.
+        all_prices = arcs.total(self._leaving_price + self._entering_price)
+        self.target = all_prices - (certificate["bound"] + 1)
+        self.columns = self._with_roots(self._arc_columns(run))
+
+    def _loss(self, tails: Array, heads: Array) -> Array:
+        prices = self._leaving_price[tails] + self._entering_price[heads]
+        return prices - self._arcs.between(tails, heads)
+
+    def _arc_columns(self, run: Run) -> Columns:
+        """No loss may be negative, so a cover within the target has no arc that loses more."""
+        arcs = self._arcs
+        directed = not self._has_edges
+        # No loss reaches 2**62. Negative losses must be found even if the target is lower still.
+        most_loss = max(min(self.target, 2**62), -1)
+
+        found = [np.empty(0, dtype=np.int64)]
+        prices = (self._leaving_price, self._entering_price)
+        for tails, heads in doubtful_arcs(arcs, prices, most_loss + 1, run, directed=directed):
+            is_useful = self._loss(tails, heads) <= most_loss
+            found.append(arc_ids(tails, heads, is_useful, arcs.count, as_edges=self._has_edges))
         ids = distinct(*found)
-        ids = ids[arcs.most_uses(*np.divmod(ids, n), directed=directed) > 0]
-        cost, uses = np.empty_like(ids), arcs.most_uses(*np.divmod(ids, n), directed=directed)
-        for some in chunks(len(ids), arcs.instance.width):
-            tails, heads = np.divmod(ids[some], n)
-            cost[some] = leaving[tails] + entering[heads] - arcs.between(tails, heads)
+        uses = arcs.most_uses(*np.divmod(ids, arcs.count), directed=directed)
+        ids = ids[uses > 0]
+        uses = uses[uses > 0]
+
+        cost = np.empty_like(ids)
+        for part in chunks(len(ids), arcs.instance.width):
+            cost[part] = self._loss(*np.divmod(ids[part], arcs.count))
         require((cost >= 0).all(), "has prices that an arc's weight exceeds")
-        roots = np.arange(n if arcs.shape.max_cycles > 1 else 0)
-        self.columns = Columns(
-            np.append(ids, n * n + roots), np.append(cost, 0 * roots), np.append(uses, roots >= 0)
+        return Columns(ids, cost, uses)
+
+    def _with_roots(self, columns: Columns) -> Columns:
+        """Roots are from 0 to 1 and cost nothing. A single cycle holds city 0, and needs none."""
+        if self._shape.max_cycles == 1:
+            return columns
+        cities = np.arange(self._count)
+        return Columns(
+            ids=np.append(columns.ids, self._count**2 + cities),
+            cost=np.append(columns.cost, np.zeros_like(cities)),
+            upper=np.append(columns.upper, np.ones_like(cities)),
         )
 
-    def least_reduced_cost(self, reduced: Array, box: Array) -> int:
+    def least_reduced_cost(self, reduced: Array, box: Box) -> int:
         return least_in_box(reduced, box)
 
-    def focus(self, ids: Array) -> None:
+    def restrict_to(self, ids: Array) -> None:
         n = self._count
-        self._ids, self._arcs = ids, int(np.searchsorted(ids, n * n))
-        self._tails, self._heads = np.divmod(ids[: self._arcs], n)
-        self._by_head = np.argsort(
-            self._heads.astype(np.int16 if n < 2**15 else np.int32), kind="stable"
-        )
+        self._ids = ids
+        self._first_root = int(np.searchsorted(ids, n * n))
+        self._tails, self._heads = np.divmod(ids[: self._first_root], n)
         self._tail_start = np.searchsorted(self._tails, np.arange(n + 1))
+
+        narrow = np.int16 if n < 2**15 else np.int32  # NumPy sorts short integers faster
+        self._by_head = np.argsort(self._heads.astype(narrow), kind="stable")
         self._head_start = np.append(0, np.bincount(self._heads, minlength=n).cumsum())
 
     def row(self, kind: str, sets: list[Any]) -> Row:
         if kind in ("degree", "leaves", "enters"):
-            require((kind == "degree") == self._symmetric, "has a degree of the wrong kind")
-            return self._degree(kind, wholes(sets_of(sets, 1)[0], "cities", 0, self._count, 1)[0])
+            return self._degree(kind, sets)
         if kind == "fixed":
-            return self._fixed(*wholes(sets_of(sets, 1)[0], "cities", 0, self._count, 2).tolist())
-        require(
-            (kind == "capacity") == (self._weights.depot is not None),
-            f"has a row of the kind {kind[:20]!r}, which this model lacks",
-        )
-        if kind in ("small", "rooted", "capacity"):
-            return self._cut(kind, flags(sets_of(sets, 1)[0], "cities", self._count))
+            return self._fixed(sets)
+
+        # The rows on cycles hold only where each city is visited once, and a depot is not.
+        has_depot = self._arcs.depot is not None
+        is_allowed = has_depot if kind == "capacity" else not has_depot
+        require(is_allowed, f"has a row of the kind {kind[:20]!r}, which this model lacks")
+        if kind == "capacity":
+            return self._capacity(sets)
+        if kind == "small":
+            return self._small(sets)
+        if kind == "rooted":
+            return self._rooted(sets)
+        if kind == "roots":
+            return self._roots()
         if kind == "halvings":
-            return self._halvings(form.halvings(sets, self._count))
+            return self._halvings(sets)
         if kind == "dominoes":
             return self._dominoes(sets)
-        require(kind == "roots", f"has a row of the unknown kind {kind[:20]!r}")
-        roots, spare = np.arange(self._arcs, len(self._ids)), self._shape.max_cycles - 1
-        return Row(roots, np.ones_like(roots), spare, spare)
+        raise invalid(f"has a row of the unknown kind {kind[:20]!r}")
 
-    def _leaving(self, city: int) -> Array:
+    def _out_of(self, city: int) -> Array:
+        """The places of the columns whose tail is this city."""
         return np.arange(self._tail_start[city], self._tail_start[city + 1])
 
-    def _degree(self, kind: str, city: int) -> Row:
-        entering = self._by_head[self._head_start[city] : self._head_start[city + 1]]
-        ends = [self._leaving(city)] * (kind != "enters") + [entering] * (kind != "leaves")
-        places, count = np.unique(np.concatenate(ends), return_counts=True)
-        visits = self._weights.visits - self._count + 1 if city == self._weights.depot else 1
-        return Row(places, -count, -len(ends) * visits, -len(ends) * visits)
+    def _into(self, city: int) -> Array:
+        """The places of the columns whose head is this city."""
+        return self._by_head[self._head_start[city] : self._head_start[city + 1]]
 
-    def _fixed(self, tail: int, head: int) -> Row:
+    def _within(self, is_inside: Array) -> Array:
+        """The places of the columns with both ends in a set, which is not empty."""
+        cities = np.flatnonzero(is_inside).tolist()
+        places = np.concatenate([self._out_of(city) for city in cities])
+        return places[is_inside[self._heads[places]]]
+
+    def _degree(self, kind: str, sets: list[Any]) -> Row:
+        """Each visit to a city has one arc in and one out, or two ends of edges. It is negated."""
+        require((kind == "degree") == self._has_edges, "has a degree of the wrong kind")
+        (listed,) = sets_of(sets, 1)
+        (city,) = integers(listed, "cities", 0, self._count, count=1).tolist()
+
+        visits = 1
+        if city == self._arcs.depot:
+            visits += self._arcs.visits - self._count
+
+        if kind == "leaves":
+            ends = self._out_of(city)
+        elif kind == "enters":
+            ends = self._into(city)
+        else:
+            ends = np.append(self._out_of(city), self._into(city))
+        places, factors = np.unique(ends, return_counts=True)  # a loop has both its ends here
+        degree = 2 * visits if kind == "degree" else visits
+        return Row(places, -factors, lower=-degree, upper=-degree)
+
+    def _fixed(self, sets: list[Any]) -> Row:
+        """Every cover uses a fixed arc; with symmetric weights, in either direction."""
+        (listed,) = sets_of(sets, 1)
+        tail, head = integers(listed, "cities", 0, self._count, count=2).tolist()
         require((tail, head) in self._fixed_arcs, "fixes an arc that is not fixed")
-        ways = {(tail, head), (head, tail)} if self._weights.symmetric else {(tail, head)}
-        places = np.concatenate(
-            [self._leaving(one)[self._heads[self._leaving(one)] == other] for one, other in ways]
-        )
-        return Row(places, np.ones_like(places), 1, None)
+
+        directions = {(tail, head)}
+        if self._arcs.symmetric:
+            directions.add((head, tail))
+        found = []
+        for start, end in directions:
+            leaving = self._out_of(start)
+            found.append(leaving[self._heads[leaving] == end])
+        places = np.concatenate(found)
+        return Row(places, np.ones_like(places), lower=1)
 
     @cached_property
-    def _fixed_arcs(self) -> set[tuple[int, ...]]:
-        return set(map(tuple, self._weights.instance.fixed.tolist()))
+    def _fixed_arcs(self) -> set[tuple[int, int]]:
+        return {(tail, head) for tail, head in self._arcs.instance.fixed.tolist()}
 
-    def _cut(self, kind: str, inside: Array) -> Row:
-        """A set holds fewer arcs than cities, unless it is made of whole cycles.
+    def _cut_set(self, sets: list[Any], fewer_than: int) -> tuple[Array, int]:
+        """The flags and the size of a row's one set, which must be neither empty nor too large."""
+        (listed,) = sets_of(sets, 1)
+        is_inside = subset(listed, "cities", self._count)
+        size = int(is_inside.sum())
+        require(0 < size < fewer_than, "cuts off a set that may stand alone")
+        return is_inside, size
 
-        A set of stops holds one arc fewer for each route that it needs.
+    def _small(self, sets: list[Any]) -> Row:
+        """`-e(S) >= 1 - |S|`, the subtour elimination row.
+
+        Only a set of whole cycles holds as many arcs as cities, and S is smaller than any cycle.
         """
-        cities = np.flatnonzero(inside)
-        limit = self._shape.min_length if kind == "small" else self._count
-        require(
-            0 < len(cities) < limit and not (kind == "capacity" and inside[-1]),
-            "cuts off a set that may stand alone",
-        )
-        needed = (
-            self._weights.instance.asked.cycles_needed(len(cities)) if kind == "capacity" else 1
-        )
-        places = np.concatenate([self._leaving(city) for city in cities.tolist()])
-        places = places[inside[self._heads[places]]]
-        root = self._count**2 + int((inside != inside[0]).argmax())
-        roots = self._arcs + np.flatnonzero((self._ids[self._arcs :] == root) & (kind == "rooted"))
-        factors = np.append(np.full(len(places), -1), np.ones_like(roots))
-        return Row(np.append(places, roots), factors, needed - len(cities), None)
+        is_inside, size = self._cut_set(sets, fewer_than=self._shape.min_length)
+        places = self._within(is_inside)
+        return Row(places, np.full(len(places), -1), lower=1 - size)
 
-    def _halvings(self, sides: Array) -> Row:
+    def _rooted(self, sets: list[Any]) -> Row:
+        """`root(x) - e(S) >= 1 - |S|`, where x is the first city across the border from city 0.
+
+        If S is made of whole cycles then so is the rest, and x is the first city of one.
+        """
+        is_inside, size = self._cut_set(sets, fewer_than=self._count)
+        places = self._within(is_inside)
+        first_across = int((is_inside != is_inside[0]).argmax())
+        is_its_root = self._ids[self._first_root :] == self._count**2 + first_across
+        root = self._first_root + np.flatnonzero(is_its_root)  # empty if it has been ruled out
+        factors = np.append(np.full(len(places), -1), np.ones_like(root))
+        return Row(np.append(places, root), factors, lower=1 - size)
+
+    def _roots(self) -> Row:
+        """The roots add up to `max_cycles - 1`. Those that no cycle needs may go anywhere."""
+        places = np.arange(self._first_root, len(self._ids))
+        roots = self._shape.max_cycles - 1
+        return Row(places, np.ones_like(places), lower=roots, upper=roots)
+
+    def _capacity(self, sets: list[Any]) -> Row:
+        """`-e(S) >= r - |S|`, the rounded capacity row, if it takes r routes to hold the stops S.
+
+        Each route that comes to S leaves it again, with an arc that is not within S.
+        """
+        is_inside, size = self._cut_set(sets, fewer_than=self._count)
+        require(not is_inside[self._arcs.depot], "cuts off a set that may stand alone")
+        routes = self._arcs.instance.asked.cycles_needed(size)
+        places = self._within(is_inside)
+        return Row(places, np.full(len(places), -1), lower=routes - size)
+
+    def _halvings(self, sets: list[Any]) -> Row:
+        """`sum(e(S) - |S| + n / 2) >= m - 2**(max_cycles - 1)`, over m sets S.
+
+        Each term is half the arcs that do not cross the border of S. So it is at least 1 unless
+        every cycle alternates between the two sides, which a cycle can do in at most two ways.
+        """
+        sides = form.halvings(sets, self._count)
         require(self._count % 2 == 0, "halves an odd number of cities")
         form.require_distinct(sides)
-        within = sum((side[self._tails] & side[self._heads]).astype(np.int64) for side in sides)
-        ways = 2 ** min(self._shape.max_cycles - 1, 30)
-        return Row.of(np.asarray(within), sides.sum() + len(sides) * (1 - self._count // 2) - ways)
+
+        within = np.zeros(len(self._tails), dtype=np.int64)
+        for side in sides:
+            within += side[self._tails] & side[self._heads]
+        # No row has 2**30 sets, so from there on it says nothing either way.
+        alternating = 2 ** min(self._shape.max_cycles - 1, 30)
+        sizes_beyond_half = int(sides.sum()) - len(sides) * (self._count // 2)
+        return Row.from_dense(within, lower=sizes_beyond_half + len(sides) - alternating)
 
     def _dominoes(self, sets: list[Any]) -> Row:
-        """A handle, and then the two halves of each of an odd number of dominoes."""
+        """Letchford's domino-parity row: a handle, and the halves of an odd number p of dominoes.
+
+        A domino parts the cities in three, so a tour has at least 3 arcs between its parts. The row
+        counts those, and the arcs that lie in an odd number of these sets: the handle's border, and
+        the arcs between the halves of each domino. Modulo 2 that leaves only borders, which a tour
+        crosses evenly. So the left side is even and at least the odd 3p, and thus at least 3p + 1.
+        """
         require(self._shape.max_cycles == 1, "has dominoes, but there may be several cycles")
-        require(len(sets) % 4 == 3 and len(sets) < 256, "has a row with the wrong number of sets")
-        handle, *halves = (flags(each, "cities", self._count) for each in sets)
-        firsts, seconds = np.array(halves[::2]), np.array(halves[1::2])
+        has_odd_dominoes = len(sets) % 4 == 3 and len(sets) <= _MAX_DOMINO_SETS
+        require(has_odd_dominoes, "has a row with the wrong number of sets")
+        handle, *halves = [subset(listed, "cities", self._count) for listed in sets]
+        firsts = np.array(halves[0::2])
+        seconds = np.array(halves[1::2])
         parts = np.array([firsts, seconds, ~(firsts | seconds)])
         is_partition = parts.any(axis=2).all() and not (firsts & seconds).any()
         require(is_partition, "has a domino that does not part the cities in three")
 
-        def at_ends(by_domino: Array) -> tuple[Array, Array]:
-            bits = np.packbits(by_domino.T, axis=1)
-            return bits[self._tails], bits[self._heads]
+        crosses_first = self._crossings(firsts)
+        crosses_second = self._crossings(seconds)
+        between_parts = _count_bits(crosses_first | crosses_second)
+        between_halves = _count_bits(crosses_first & crosses_second)
+        crosses_handle = handle[self._tails] != handle[self._heads]
+        parity = (between_halves + crosses_handle) % 2
+        return Row.from_dense(between_parts + parity, lower=3 * len(firsts) + 1)
 
-        (first_tail, first_head), (second_tail, second_head) = at_ends(firsts), at_ends(seconds)
-        firsts_crossed, seconds_crossed = first_tail ^ first_head, second_tail ^ second_head
-        crossed = np.bitwise_count(firsts_crossed | seconds_crossed).sum(axis=1, dtype=np.int64)
-        between = np.bitwise_count(firsts_crossed & seconds_crossed).sum(axis=1, dtype=np.int64)
-        is_odd = (between + (handle[self._tails] != handle[self._heads])) % 2
-        return Row.of(crossed + is_odd, 3 * len(firsts) + 1)
+    def _crossings(self, sets: Array) -> Array:
+        """For each arc a row of bytes, with a bit for each set whose border it crosses."""
+        by_city = np.packbits(sets.T, axis=1)
+        return by_city[self._tails] ^ by_city[self._heads]
+
+
+def _count_bits(rows: Array) -> Array:
+    return np.bitwise_count(rows).sum(axis=1, dtype=np.int64)

@@ -1,114 +1,151 @@
-"""Bounds that follow from prices alone. Any prices give a true one, so rounding them is safe."""
+"""Bounds that follow from prices alone, by Lagrangian relaxation.
+
+Any prices give a true bound, so they need no trust, and rounding them is safe.
+"""
 
 from fractions import Fraction
 
 import numpy as np
 
-from polytour.checking.pairs import can_skip_pairs, doubtful_arcs
+from polytour.checking.pairs import arc_ids, can_skip_pairs, doubtful_arcs
 from polytour.errors import InvalidResult
 from polytour.problem.arrays import distinct
 from polytour.problem.limits import MAX_TABLE_CITIES, MAX_VALUE
 from polytour.problem.numbers import dot, total
 from polytour.problem.result import Result, counted
 from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.geometry import Geometry
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.reductions.tables import Tables, port_prices
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
-_MAX_PRICE = 8 * MAX_VALUE
+_MAX_PRICE = 8 * MAX_VALUE  # larger ones are clipped, so that no sum overflows
+_MAX_EXACT_PRICES = MAX_TABLE_CITIES + 2  # with a path's two dummies; more are converted as floats
 
 
 def priced_bound(result: Result, instance: Instance, run: Run) -> Fraction:
     """The bound on one cover that a result without a certificate can show."""
     if isinstance(instance, PolyhedralInstance):
-        prices = _in_units(result, instance.origin, len(instance.origin), instance.units.unit)
+        origins = instance.origin
+        prices = _prices_in_units(result, len(origins), instance.units.unit, origins)
         return instance.bound(instance.units, by_ports(instance.tables, prices, run))
     arcs = ArcWeights(instance)
-    prices = _in_units(result, None, arcs.count, arcs.units.unit)
+    prices = _prices_in_units(result, arcs.count, arcs.units.unit)
     return instance.bound(arcs.units, _by_cities(arcs, prices, run))
+
+
+def net_values(tables: Tables, prices_of_ports: Array, cities: slice) -> tuple[Array, Array]:
+    """The (m, 2p) values of these cities net of prices, and the (m, 2) best for each half-edge.
+
+    One half-edge takes an f port and the other a b port, but in the symmetric form either may take
+    any port.
+    """
+    net = tables.values(cities) - prices_of_ports
+    best_f = net[:, : tables.tunnels].max(axis=1)
+    best_b = net[:, tables.tunnels :].max(axis=1)
+    if tables.symmetric:
+        best_f = best_b = np.maximum(best_f, best_b)
+    return net, np.column_stack([best_f, best_b])
 
 
 def by_ports(tables: Tables, prices: Array, run: Run) -> int:
     """Prices cancel over a cover, so none beats every half-edge taking its best port."""
-    fee = port_prices(prices)
+    prices_of_ports = port_prices(prices)
 
-    def best(cities: slice) -> Fraction:
-        net = tables.values(cities) - fee
-        f, b = (side.max(axis=1) for side in np.hsplit(net, 2))
-        return 2 * total(np.maximum(f, b)) if tables.symmetric else total(f) + total(b)
+    def best_weight(cities: slice) -> int:
+        _, best = net_values(tables, prices_of_ports, cities)
+        return int(total(best))
 
-    return int(sum(run.map(best, chunks(tables.count, tables.ports))))
+    return sum(run.map(best_weight, chunks(tables.count, tables.ports)))
 
 
-def by_both_ends(arcs: ArcWeights, leaving: Array, entering: Array) -> int:
-    """A cover weighs the prices of all its visits, plus what its arcs weigh beyond their prices."""
-    found = []
-    for tails, heads in doubtful_arcs(arcs, (leaving, entering), 0):
-        is_beyond = arcs.between(tails, heads) > leaving[tails] + entering[heads]
-        tails, heads = (
-            np.broadcast_to(each, is_beyond.shape)[is_beyond] for each in (tails, heads)
-        )
-        found.append(
-            np.minimum(tails, heads) * arcs.count + np.maximum(tails, heads)
-            if arcs.symmetric
-            else tails * arcs.count + heads
-        )
-    tails, heads = np.divmod(distinct(*found, np.empty(0, dtype=np.int64)), arcs.count)
+def by_both_ends(arcs: ArcWeights, leaving: Array, entering: Array, run: Run) -> int:
+    """A cover weighs the prices of all its visits, plus what its arcs weigh beyond their prices.
+
+    At best it uses each arc that has such an excess as often as it can, and loses nothing else.
+    """
+    found = [np.empty(0, dtype=np.int64)]
+    for tails, heads in doubtful_arcs(arcs, (leaving, entering), 0, run):
+        has_excess = arcs.between(tails, heads) > leaving[tails] + entering[heads]
+        found.append(arc_ids(tails, heads, has_excess, arcs.count, as_edges=arcs.symmetric))
+    tails, heads = np.divmod(distinct(*found), arcs.count)
     excess = arcs.between(tails, heads) - leaving[tails] - entering[heads]
     return arcs.total(leaving + entering) + dot(excess, arcs.most_uses(tails, heads))
 
 
 def _by_cities(arcs: ArcWeights, prices: Array, run: Run) -> int:
-    """A cover pays each city's price once, to enter it, and none beats each city's best arc.
-
-    Where there are too many pairs to try, it is the best bound that needs no pass over them.
-    """
-    if (ids := arcs.stored_ids()) is not None:
-        tails, heads = np.divmod(ids, arcs.count)
-        best = np.full(arcs.count, arcs.wall - prices.min())
+    """A cover pays each city's price once, to enter it, and none beats each city's best arc."""
+    stored_ids = arcs.stored_ids()
+    if stored_ids is not None:
+        tails, heads = np.divmod(stored_ids, arcs.count)
+        best = np.full(arcs.count, arcs.wall - prices.min())  # no barred arc is better
         np.maximum.at(best, tails, arcs.between(tails, heads) - prices[heads])
         return arcs.total(best + prices)
-    if arcs.plain <= MAX_TABLE_CITIES:
-        bests = run.map(lambda part: (arcs.rows(part) - prices).max(axis=1), arcs.parts())
-        return arcs.total(np.concatenate(bests) + prices)
+    if arcs.plain > MAX_TABLE_CITIES:
+        return _without_all_pairs(arcs, run)
+
+    def best_arcs(tails: slice) -> Array:
+        return (arcs.rows(tails) - prices).max(axis=1)
+
+    best = np.concatenate(run.map(best_arcs, arcs.parts()))
+    return arcs.total(best + prices)
+
+
+def _without_all_pairs(arcs: ArcWeights, run: Run) -> int:
+    """Where there are too many pairs to try, the best bound that needs no pass over them."""
     geometry = arcs.instance.geometry()
-    if geometry is not None and geometry.is_metric and geometry.sign > 0:
-        return arcs.bound_through(geometry, geometry.centre())[0]
-    if geometry is not None and geometry.is_metric and can_skip_pairs(arcs):
-        halves = np.zeros(arcs.count, dtype=np.int64)
-        halves[: arcs.plain] = -_to_second_nearest(arcs) // 2
-        return by_both_ends(arcs, halves, halves)
+    if geometry is not None and geometry.is_metric:
+        if geometry.sign > 0:
+            bound, _ = arcs.bound_through(geometry, geometry.centre())
+            return bound
+        if can_skip_pairs(arcs, run):
+            # At these prices only the arcs to the nearest cities have an excess.
+            prices = np.zeros(arcs.count, dtype=np.int64)
+            prices[: arcs.plain] = _second_best_arcs(arcs, geometry) // 2
+            return by_both_ends(arcs, prices, prices, run)
     return arcs.visits * arcs.largest
 
 
-def _to_second_nearest(arcs: ArcWeights) -> Array:
+def _second_best_arcs(arcs: ArcWeights, geometry: Geometry) -> Array:
+    """For each city, the weight of the longer of the two shortest arcs that it could have."""
     from scipy.spatial import KDTree
 
-    geometry = arcs.instance.geometry()
-    assert geometry is not None
-    points, nth = geometry.points[: arcs.plain], 2 if arcs.shape.min_length <= 2 else 3
-    return -arcs.between(
-        np.arange(arcs.plain), np.asarray(KDTree(points).query(points, [nth])[1])[:, 0]
-    ).clip(-arcs.largest, 0)
+    points = geometry.points[: arcs.plain]
+    # The nearest point is the city itself. A cycle of two cities has the next one on both sides.
+    rank = 2 if arcs.shape.min_length <= 2 else 3
+    _, found = KDTree(points).query(points, [rank])
+    neighbours = np.asarray(found)[:, 0]
+    return arcs.between(np.arange(arcs.plain), neighbours).clip(-arcs.largest, 0)
 
 
-def _in_units(result: Result, origins: list[Fraction] | None, count: int, unit: Fraction) -> Array:
-    try:
-        parts = [np.asarray(part) for part in (result.prices, result._price_residuals)]
-    except ValueError:
-        parts = [np.empty(0)]
-    for part in parts:
-        if not (part.shape == (count,) and part.dtype.kind in "iuf" and np.isfinite(part).all()):
-            raise InvalidResult(f"result: must have {counted(count, 'finite price')}")
-    if count > MAX_TABLE_CITIES + 2:
+def _prices_in_units(
+    result: Result, count: int, unit: Fraction, origins: list[Fraction] | None = None
+) -> Array:
+    """The result's prices as whole numbers of this unit, counted from these origins."""
+    prices = _finite_prices(result.prices, count)
+    residuals = _finite_prices(result._price_residuals, count)  # what floats could not hold
+    if count > _MAX_EXACT_PRICES:
         with np.errstate(over="ignore"):
-            return np.rint(parts[0] / float(unit)).clip(-_MAX_PRICE, _MAX_PRICE).astype(np.int64)
-    prices = [
-        round((Fraction(price) + Fraction(residual) - origin) / unit)
-        for price, residual, origin in zip(
-            *(p.tolist() for p in parts), origins or [Fraction(0)] * count, strict=True
-        )
-    ]
-    return np.array([max(-_MAX_PRICE, min(price, _MAX_PRICE)) for price in prices])
+            rounded = np.rint(prices / float(unit))
+        return rounded.clip(-_MAX_PRICE, _MAX_PRICE).astype(np.int64)
+
+    if origins is None:
+        origins = [Fraction(0)] * count
+    in_units = []
+    for price, residual, origin in zip(prices.tolist(), residuals.tolist(), origins, strict=True):
+        whole = round((Fraction(price) + Fraction(residual) - origin) / unit)
+        in_units.append(max(-_MAX_PRICE, min(whole, _MAX_PRICE)))
+    return np.array(in_units)
+
+
+def _finite_prices(given: Array, count: int) -> Array:
+    fault = f"result: must have {counted(count, 'finite price')}"
+    try:
+        prices = np.asarray(given)
+    except ValueError:
+        raise InvalidResult(fault) from None
+    if prices.shape != (count,) or prices.dtype.kind not in "iuf" or not np.isfinite(prices).all():
+        raise InvalidResult(fault)
+    return prices

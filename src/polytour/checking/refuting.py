@@ -1,4 +1,7 @@
-"""A quick search for a better cover, which refutes a bound that nothing else can confirm."""
+"""A quick search for a better cover, which refutes a bound that nothing else can confirm.
+
+It tries the swap neighbourhood, in which two cities trade places, on a small sample of the cities.
+"""
 
 from fractions import Fraction
 
@@ -14,38 +17,66 @@ _ROUNDING = 1e-12  # of the arcs that a swap removes, which on floats is no real
 
 def best_swap(instance: Instance, cycles: list[Array]) -> tuple[Fraction, str]:
     """The most that is gained when two of a few scattered cities trade places, and their rows."""
-    order, ends = joined(cycles), np.cumsum([len(cycle) for cycle in cycles])
-    places = np.random.default_rng(0).choice(
-        len(order), min(len(order), _SWAPPED_CITIES), replace=False
-    )
-    chained = [city for chain in instance.chains for city in chain.cities]
-    places = places[(order[places] < instance.stops) & ~np.isin(order[places], chained)]
-    pairs = places[np.column_stack(np.triu_indices(len(places), 1))]
+    order = joined(cycles)
+    pairs = _sampled_pairs(instance, order)
+    # Among disjoint tours, a swap in one could take an arc of another.
     if not len(pairs) or instance.tours > 1:
         return Fraction(0), ""
 
-    # For each pair of places: the arcs into the two, and then the arcs out of them.
-    cycle = np.searchsorted(ends, pairs, side="right")
-    first, last = np.append(0, ends)[cycle], ends[cycle] - 1
-    tails = np.hstack([np.where(pairs == first, last, pairs - 1), pairs])
-    heads = np.hstack([pairs, np.where(pairs == last, first, pairs + 1)])
-    counts = np.ones(tails.shape, dtype=bool)
-    counts[:, :2] = (tails[:, :2] != pairs[:, :1]) & (tails[:, :2] != pairs[:, 1:])  # not twice
-    if instance.ends:
-        counts &= heads > tails
-    before = np.stack([tails, heads], axis=2)
-    one, other = pairs.T[:, :, None, None]
-    after = np.where(before == one, other, np.where(before == other, one, before))
+    arcs, is_counted = _arcs_around(pairs, cycles, is_path=instance.ends is not None)
+    one = pairs[:, 0, None, None]
+    other = pairs[:, 1, None, None]
+    swapped = np.select([arcs == one, arcs == other], [other, one], default=arcs)
 
-    def weights(arcs: Array) -> Array:
-        return np.where(counts, instance.between(order[arcs[..., 0]], order[arcs[..., 1]]), 0)
+    def weights(places: Array) -> Array:
+        tails = order[places[..., 0]]
+        heads = order[places[..., 1]]
+        return np.where(is_counted, instance.between(tails, heads), 0)
 
-    old, new = weights(before), weights(after)
-    noise = (
-        0 if instance.scale else _ROUNDING * np.abs(old).sum(axis=1) + 8 * float(instance.arc_error)
-    )
-    gains = (new - old).sum(axis=1) - noise
+    old = weights(arcs)
+    new = weights(swapped)
+    gains = (new - old).sum(axis=1)
+    if not instance.scale:
+        # A swap trades four arcs for four others, and each may be off by the instance's error.
+        noise = _ROUNDING * np.abs(old).sum(axis=1) + 8 * float(instance.arc_error)
+        gains = gains - noise
     if instance.has_barred:
         gains[instance.barred(new).any(axis=1)] = 0
-    rows = instance.rows_of(order[pairs[gains.argmax()]])
-    return Fraction(gains.max().item()) / (instance.scale or 1), f"{rows[0]} and {rows[1]}"
+
+    best = gains.argmax()
+    gain = Fraction(gains[best].item()) / (instance.scale or 1)
+    rows = instance.rows_of(order[pairs[best]])
+    return gain, f"{rows[0]} and {rows[1]}"
+
+
+def _sampled_pairs(instance: Instance, order: Array) -> Array:
+    """(m, 2) places in the order. No constraint forbids their cities to trade places."""
+    sample_size = min(len(order), _SWAPPED_CITIES)
+    places = np.random.default_rng(0).choice(len(order), sample_size, replace=False)
+    cities = order[places]
+    chained = [city for chain in instance.chains for city in chain.cities]
+    is_free = (cities < instance.stops) & ~np.isin(cities, chained)
+    places = places[is_free]
+    return places[np.column_stack(np.triu_indices(len(places), 1))]
+
+
+def _arcs_around(pairs: Array, cycles: list[Array], *, is_path: bool) -> tuple[Array, Array]:
+    """For each pair of places, the arcs into the two and then the arcs out of them.
+
+    Returns their (m, 4, 2) tails and heads, as places, and (m, 4) flags for those that count.
+    """
+    ends = np.cumsum([len(cycle) for cycle in cycles])
+    cycle = np.searchsorted(ends, pairs, side="right")
+    first = np.append(0, ends)[cycle]
+    last = ends[cycle] - 1
+    before = np.where(pairs == first, last, pairs - 1)
+    after = np.where(pairs == last, first, pairs + 1)
+    tails = np.hstack([before, pairs])
+    heads = np.hstack([pairs, after])
+
+    # An arc into one of the two that also leaves one of them must not count twice.
+    is_counted = np.ones(tails.shape, dtype=bool)
+    is_counted[:, :2] = (before != pairs[:, :1]) & (before != pairs[:, 1:])
+    if is_path:
+        is_counted &= heads > tails  # it has no arc back to its start
+    return np.stack([tails, heads], axis=2), is_counted

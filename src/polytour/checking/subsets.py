@@ -1,4 +1,4 @@
-"""The optimum for a few cities, found again by dynamic programming over their subsets.
+"""The optimum for a few cities, found again by the dynamic program of Bellman, Held and Karp.
 
 It is written apart from the solver's, in plain NumPy. A subset has a bit for each city.
 """
@@ -6,6 +6,7 @@ It is written apart from the solver's, in plain NumPy. A subset has a bit for ea
 import numpy as np
 
 from polytour.checking.form import require
+from polytour.problem.lengths import Lengths
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -16,31 +17,46 @@ _LOW_BITS = 10  # whose pairs of subsets are handled at once
 
 
 def best_by_subsets(arcs: ArcWeights, run: Run) -> int:
-    require(
-        arcs.count <= _MAX_CITIES and arcs.largest * arcs.visits < 2**62,
-        "claims to have tried all subsets of too many cities",
-    )
-    asked, cities, weights = (
-        arcs.instance.asked,
-        arcs.count - (arcs.depot is not None),
-        arcs.table(run),
-    )
-    weights = np.where(weights < -arcs.largest, _NONE, weights)
-    starts = [arcs.count - 1] if arcs.depot is not None or asked.most == 1 else range(cities)
-    closed = np.full(1 << cities, _NONE)
-    for start in starts:
-        closed[(arcs.depot is None) << start :][: 1 << start] = _cycles_from(start, weights, arcs)
-    if asked.most == 1:
-        return int(closed[-1])
+    """The best cycle on each subset, and then the best way to part the cities into such subsets."""
+    fits = arcs.count <= _MAX_CITIES and arcs.largest * arcs.visits < 2**62
+    require(fits, "claims to have tried all subsets of too many cities")
+    weights = arcs.table(run)
+    weights[weights < -arcs.largest] = _NONE  # barred arcs, and loops that are not allowed
 
-    sizes, covers, best = np.bitwise_count(np.arange(1 << cities)), None, _NONE
-    slots = [(length, length) for length in asked.exactly or ()] or [
-        (asked.min_length, asked.max_length)
-    ] * asked.most
-    for number, (shortest, longest) in enumerate(slots, 1):
-        cycles = np.where((shortest <= sizes) & (sizes <= longest), closed, _NONE)
+    lengths = arcs.instance.asked
+    last = arcs.count - 1
+    if arcs.depot is not None:
+        # The depot is the last city. It is on every route, so it has no bit.
+        cities = last
+        best_cycle = _cycles_from(last, weights, arcs)
+    else:
+        # Each cycle is taken to start at its last city, which for a tour is the last of all.
+        cities = arcs.count
+        starts = [last] if lengths.most == 1 else range(cities)
+        best_cycle = np.full(1 << cities, _NONE)
+        for start in starts:
+            best_cycle[1 << start : 2 << start] = _cycles_from(start, weights, arcs)
+
+    if lengths.most == 1:
+        return int(best_cycle[-1])
+    return _best_cover(best_cycle, lengths, cities)
+
+
+def _best_cover(best_cycle: Array, lengths: Lengths, cities: int) -> int:
+    """Adds one cycle at a time. `covers` holds the best cover of each subset by so many."""
+    if lengths.exactly:
+        ranges = [(length, length) for length in lengths.exactly]
+    else:
+        ranges = [(lengths.min_length, lengths.max_length)] * lengths.most
+
+    sizes = np.bitwise_count(np.arange(1 << cities))
+    covers: Array | None = None
+    best = _NONE
+    for cycle_count, (shortest, longest) in enumerate(ranges, 1):
+        cycles = np.where((shortest <= sizes) & (sizes <= longest), best_cycle, _NONE)
         covers = cycles if covers is None else _best_unions(covers, cycles, cities)
-        best = max(best, int(covers[-1])) if number >= asked.fewest else best
+        if cycle_count >= lengths.fewest:
+            best = max(best, int(covers[-1]))
     return best
 
 
@@ -48,66 +64,98 @@ def _plus(first: Array, second: Array) -> Array:
     return np.where(np.minimum(first, second) == _NONE, _NONE, first + second)
 
 
+def _holds(subsets: Array, city: int) -> Array:
+    return (subsets >> city) & 1 == 1
+
+
 def _cycles_from(start: int, weights: Array, arcs: ArcWeights) -> Array:
-    """For each subset of the earlier cities, the heaviest cycle through it and the start.
+    """For each subset of the earlier cities, the heaviest cycle through it and the start."""
+    subsets = np.arange(1 << start)
+    sizes = np.bitwise_count(subsets)
+    # paths[subset, city] is the heaviest path from the start through the subset to that city.
+    paths = np.full((len(subsets), start + 1), _NONE)
+    paths[0, start] = 0
+    cycles = np.full(len(subsets), _NONE)
+    cycles[0] = weights[start, start]
+
+    for size in range(start):
+        layer = subsets[sizes == size]
+        for city in range(start):
+            visited = layer[~_holds(layer, city)]
+            longer = visited | (1 << city)
+            steps = _plus(paths[visited], weights[: start + 1, city])
+            may_go_on, may_close = _steps_allowed(longer, city, start, arcs)
+            paths[longer, city] = steps.max(axis=1, where=may_go_on, initial=_NONE)
+            last_step = steps.max(axis=1, where=may_close, initial=_NONE)
+            cycles[longer] = np.maximum(cycles[longer], _plus(last_step, weights[city, start]))
+
+    # A cycle holds both ends of a fixed arc or neither, and a fixed loop is a cycle of its own.
+    members = subsets | (1 << start)
+    for tail, head in arcs.instance.fixed.tolist():
+        if arcs.depot in (tail, head):
+            continue
+        cycles[_holds(members, tail) != _holds(members, head)] = _NONE
+        if tail == head == start:
+            cycles[1:] = _NONE
+    return cycles
+
+
+def _steps_allowed(subsets: Array, city: int, start: int, arcs: ArcWeights) -> tuple[Array, Array]:
+    """Flags by subset and by the city before: may a path take `city` next and go on, or close?
 
     A city may join a path only if its fixed arcs to the cities already on it are the step that it
     joins by, or the arc that closes the cycle. Ignoring any other fixed arc only weakens the bound.
     """
-    subsets, fixed = np.arange(1 << start), arcs.instance.fixed.tolist()
-    paths, closed = np.full((1 << start, start + 1), _NONE), np.full(1 << start, _NONE)
-    paths[0, start], closed[0], sizes = 0, weights[start, start], np.bitwise_count(subsets)
-    for size in range(start):
-        layer = subsets[sizes == size]
-        for city in range(start):
-            visited = layer[layer >> city & 1 == 0]
-            steps = _plus(paths[visited], weights[: start + 1, city])
-            going_on = steps.copy()
-            for tail, head in fixed:
-                other = tail + head - city
-                if city in (tail, head) and other <= start:
-                    is_there = ((visited | 1 << start | 1 << city) >> other & 1 == 1)[:, None]
-                    is_broken = is_there & (
-                        (np.arange(start + 1) != other) | (city == tail and not arcs.symmetric)
-                    )
-                    going_on[is_broken] = _NONE
-                    steps[is_broken & (other != start or (city == head and not arcs.symmetric))] = (
-                        _NONE
-                    )
-            longer = visited | 1 << city
-            paths[longer, city] = going_on.max(axis=1)
-            closed[longer] = np.maximum(
-                closed[longer], _plus(steps.max(axis=1), weights[city, start])
-            )
-    members = subsets | 1 << start
-    for tail, head in (arc for arc in fixed if arcs.depot not in arc):
-        closed[
-            (members >> tail & 1 != members >> head & 1) | ((tail == head == start) & (subsets > 0))
-        ] = _NONE
-    return closed
+    may_go_on = np.ones((len(subsets), start + 1), dtype=bool)
+    may_close = may_go_on.copy()
+    for tail, head in arcs.instance.fixed.tolist():
+        other = head if city == tail else tail
+        if city not in (tail, head) or other > start:
+            continue
+        may_enter_by_it = arcs.symmetric or city != tail
+        may_leave_by_it = arcs.symmetric or city != head
+
+        is_step = np.zeros(start + 1, dtype=bool)  # for each city before, whether it is this arc
+        is_step[other] = may_enter_by_it
+        is_on_path = _holds(subsets | (1 << start), other)
+        is_missed = is_on_path[:, None] & ~is_step
+        may_go_on &= ~is_missed
+        if not (other == start and may_leave_by_it):
+            may_close &= ~is_missed
+    return may_go_on, may_close
 
 
 def _best_unions(first: Array, second: Array, cities: int) -> Array:
-    """For each subset, the best sum over the ways to split it in two."""
-    low_bits, best = min(cities, _LOW_BITS), np.full(len(first), _NONE)
-    one, other = _disjoint_pairs(low_bits)
-    starts = np.flatnonzero(np.diff(one | other, prepend=-1))
-    first, second, rows = (each.reshape(-1, 1 << low_bits) for each in (first, second, best))
-    is_used = [np.asarray((each > _NONE).any(axis=1)) for each in (first, second)]
+    """For each subset, the best sum over the ways to split it in two.
+
+    The tables get a row for each choice of the high bits. All splits of the low bits are then
+    handled at once, for one split of the high bits after another.
+    """
+    low_bits = min(cities, _LOW_BITS)
+    first = first.reshape(-1, 1 << low_bits)
+    second = second.reshape(-1, 1 << low_bits)
+    first_has_any = np.asarray((first > _NONE).any(axis=1))
+    second_has_any = np.asarray((second > _NONE).any(axis=1))
+
+    low, other_low = _disjoint_pairs(low_bits)
+    union_starts = np.flatnonzero(np.diff(low | other_low, prepend=-1))
+    best = np.full(first.shape, _NONE)
     for high, other_high in zip(*_disjoint_pairs(cities - low_bits), strict=True):
-        if is_used[0][high] and is_used[1][other_high]:
-            sums = np.maximum.reduceat(_plus(first[high, one], second[other_high, other]), starts)
-            rows[high | other_high] = np.maximum(rows[high | other_high], sums)
-    return best
+        if first_has_any[high] and second_has_any[other_high]:
+            sums = _plus(first[high, low], second[other_high, other_low])
+            row = high | other_high
+            best[row] = np.maximum(best[row], np.maximum.reduceat(sums, union_starts))
+    return best.reshape(-1)
 
 
 def _disjoint_pairs(bits: int) -> tuple[Array, Array]:
     """All pairs of disjoint subsets of so many cities, in the order of their unions."""
-    one = other = np.zeros(1, dtype=np.int64)
-    for bit in range(bits):
-        one, other = (
-            np.concatenate([one, one | 1 << bit, one]),
-            np.concatenate([other, other, other | 1 << bit]),
-        )
+    one = np.zeros(1, dtype=np.int64)
+    other = np.zeros(1, dtype=np.int64)
+    for city in range(bits):
+        # The city is in neither, in the one, or in the other.
+        bit = 1 << city
+        one = np.concatenate([one, one | bit, one])
+        other = np.concatenate([other, other, other | bit])
     order = np.argsort(one | other, kind="stable")
     return one[order], other[order]

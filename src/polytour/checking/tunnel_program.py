@@ -1,157 +1,290 @@
-"""The tunnel model's program, derived for the checker from the user's data."""
+"""The tunnel model's integer program, derived for the checker from the user's data.
+
+Each city has two half-edges, and each of those has a home: a port that is best for it at the
+certificate's prices. A cover is then a set of moves away from home, and weighs the bound of the
+prices less their losses. Tunnel t of p has the ports f = t and b = p + t.
+
+A node is one city, or a pool of cities with the same homes. Pooling only merges components and only
+lowers losses, so every cover is still a solution. Node v keeps its half-edges in the slots 2v and
+2v + 1. Rows count half-edges where they sit after the moves, and what the homes contribute goes to
+the right-hand side.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from polytour.checking import form
-from polytour.checking.form import HUGE, Columns, Row, flags, part, require, sets_of, wholes
+from polytour.checking.form import HUGE, field, integers, invalid, require, sets_of, subset
+from polytour.checking.prices import net_values
+from polytour.checking.program import Box, Columns, Row, least_in_box
 from polytour.problem.numbers import total
 from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.reductions.tables import port_prices
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
-_NONE = 2**63 - 1  # the loss of a move that no city can make
+_NO_MOVE = 2**63 - 1  # the loss of a move that no city can make
+_MAX_KEPT_TIMES_TUNNELS = 2**27  # the table of losses grows with that product
 
 
 class TunnelProgram:
-    """Column `2p * slot + port` counts moves. Then come each tunnel's passes, and the roots."""
+    """Column `2p * slot + port` counts moves. Then come each tunnel's passes, and the roots.
+
+    In the undirected form a half-edge needs only a tunnel. All then count as on its f port, and a
+    tunnel holds twice its passes. Otherwise there are no passes.
+    """
 
     def __init__(self, certificate: Any, instance: PolyhedralInstance, run: Run) -> None:
-        self.units, self._tables, self._shape = instance.units, instance.tables, instance.shape
-        tables, self._p = self._tables, instance.tables.tunnels
-        prices = wholes(part(certificate, "prices", list), "prices", -2 * HUGE, 2 * HUGE, self._p)
-        self._fee = port_prices(prices)
+        tables = instance.tables
+        self.units = instance.units
+        self._tables = tables
+        self._shape = instance.shape
+        self._p = tables.tunnels
+
+        listed = field(certificate, "prices", list)
+        prices = integers(listed, "prices", -2 * HUGE, 2 * HUGE, count=self._p)
+        self._port_prices = port_prices(prices)
+        # Without prices, a city with F = B loses the same at both ports of a tunnel.
         self._undirected = tables.two_way and not prices.any() and "directed" not in certificate
+
+        # Prices cancel over a cover, so it weighs the best net values less its losses. To beat the
+        # bound, it must weigh at least 1 more.
         parts = chunks(tables.count, tables.ports)
-        relaxed = sum(run.map(lambda cities: int(total(self._net(cities)[1].reshape(-1))), parts))
-        self.target = relaxed - certificate["bound"] - 1
+        best_weight = sum(run.map(self._best_weight, parts))
+        self.target = best_weight - (certificate["bound"] + 1)
         if self.target < 0:
             return
+
         self._make_nodes(certificate)
-        loss = np.full((len(self._home), tables.ports), _NONE)
+        self._make_slots()
+        # Each component needs a tunnel and `min_length` cities, and all but one need a root.
+        most_components = min(
+            self._shape.max_cycles, self._p, tables.count // self._shape.min_length
+        )
+        self._most_roots = most_components - 1
+
+        # A column costs the least loss of any city that can make its move.
+        loss = np.full((len(self._home), tables.ports), _NO_MOVE)
         for slots, ports, losses in run.map(self._moves, parts):
             np.minimum.at(loss, (slots, ports), losses)
-        self._make_columns(loss, part(certificate, "step", int))
+        self._make_columns(loss, field(certificate, "step", int))
 
-    def _net(self, cities: slice) -> tuple[Array, Array]:
-        """The values at each port net of prices, and the best for each of a city's half-edges."""
-        net = self._tables.values(cities) - self._fee
-        best = np.column_stack([side.max(axis=1) for side in np.hsplit(net, 2)])
-        return net, np.maximum(best, best[:, ::-1]) if self._tables.symmetric else best
+    def _best_weight(self, cities: slice) -> int:
+        _, best = net_values(self._tables, self._port_prices, cities)
+        return int(total(best.reshape(-1)))
 
     def _make_nodes(self, certificate: Any) -> None:
         """The pools come first, the largest first and then by their ports; then the cities kept."""
-        count, p = self._tables.count, self._p
-        groups = wholes(part(certificate, "homes", list), "homes", 0, 4 * p * p, count)
-        is_kept = flags(part(certificate, "kept", list), "cities", count)
-        require(is_kept.sum() * p <= 2**27, "keeps too many cities out of the pools")
-        sizes = np.bincount(groups[~is_kept], minlength=4 * p * p)
-        pools = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-        node_of = np.zeros(len(sizes), dtype=np.int64)
-        node_of[pools] = np.arange(len(pools))
-        self._node_of = np.where(is_kept, len(pools) + is_kept.cumsum() - 1, node_of[groups])
-        self._size = np.bincount(self._node_of)
-        self._ports = np.column_stack(np.divmod(np.append(pools, groups[is_kept]), 2 * p))
-        is_sided = (self._ports // p == [0, 1]).all()
-        require(self._tables.symmetric or is_sided, "has a city without a port of each side")
+        count = self._tables.count
+        p = self._p
+        port_pairs = (2 * p) ** 2  # the ports a and b are written as 2p * a + b
+        homes = integers(field(certificate, "homes", list), "homes", 0, port_pairs, count=count)
+        is_kept = subset(field(certificate, "kept", list), "cities", count)
+        is_few = is_kept.sum() * p <= _MAX_KEPT_TIMES_TUNNELS
+        require(is_few, "keeps too many cities out of the pools")
 
-        home = self._ports % p if self._undirected else self._ports
-        together = home[:, :1] == home[:, 1:]
-        self._home = home.reshape(-1)
-        self._capacity = (self._size[:, None] * np.where(together, [2, 0], 1)).reshape(-1)
-        self._load = np.zeros(2 * p, dtype=np.int64)
-        np.add.at(self._load, self._home, self._capacity)
-        is_balanced = (
-            not (self._load % 2).any()
-            if self._undirected
-            else (self._load[:p] == self._load[p:]).all()
-        )
+        pooled = np.bincount(homes[~is_kept], minlength=port_pairs)
+        pool_homes = np.argsort(-pooled, kind="stable")[: np.count_nonzero(pooled)]
+        pool_of_home = np.zeros(port_pairs, dtype=np.int64)
+        pool_of_home[pool_homes] = np.arange(len(pool_homes))
+        self._node_of = pool_of_home[homes]
+        self._node_of[is_kept] = len(pool_homes) + np.arange(is_kept.sum())
+        self._node_size = np.bincount(self._node_of)
+
+        node_homes = np.append(pool_homes, homes[is_kept])
+        self._node_ports = np.column_stack(np.divmod(node_homes, 2 * p))
+        if not self._tables.symmetric:
+            # A directed cover leaves each city by an f port and enters it by a b port.
+            is_sided = (self._node_ports // p == [0, 1]).all()
+            require(is_sided, "has a city without a port of each side")
+
+    def _make_slots(self) -> None:
+        """A slot has one half-edge for each city of its node. If both slots of a node have the
+        same home, the first has them all.
+        """
+        p = self._p
+        homes = self._node_ports % p if self._undirected else self._node_ports
+        is_same_home = homes[:, :1] == homes[:, 1:]
+        per_city = np.where(is_same_home, [2, 0], 1)
+        self._home = homes.reshape(-1)
+        self._slot_size = (self._node_size[:, None] * per_city).reshape(-1)
+
+        # Prices cancel over the moves only if they cancel over the homes too.
+        self._at_home = np.zeros(2 * p, dtype=np.int64)  # the half-edges on each port
+        np.add.at(self._at_home, self._home, self._slot_size)
+        if self._undirected:
+            is_balanced = (self._at_home % 2 == 0).all()
+        else:
+            is_balanced = (self._at_home[:p] == self._at_home[p:]).all()
         require(is_balanced, "has homes that are not balanced")
-        self._spare = min(self._shape.max_cycles, p, count // self._shape.min_length) - 1
 
     def _moves(self, cities: slice) -> tuple[Array, Array, Array]:
-        """The slots, ports and losses of those that do not pass the target on their own."""
-        (net, best), node = self._net(cities), self._node_of[cities]
-        home = self._ports[node]
+        """The slots, ports and losses of these cities' moves.
+
+        No loss is negative, so a cover within the target makes no move that loses more than that.
+        """
+        net, best = net_values(self._tables, self._port_prices, cities)
+        node = self._node_of[cities]
+        home = self._node_ports[node]
+        # A half-edge that stays at home has no column, so it must lose nothing.
         require((np.take_along_axis(net, home, axis=1) == best).all(), "has a home that loses")
-        loss, ports = best[:, :, None] - net[:, None, :], np.arange(2 * self._p)
-        is_open = self._tables.symmetric | (ports // self._p == np.arange(2)[:, None])
-        useful = is_open & (ports != home[:, :, None]) & (loss <= min(self.target, _NONE - 1))
-        city, side, port = np.nonzero(useful)
-        return 2 * node[city] + side, port % self._p if self._undirected else port, loss[useful]
+
+        ports = np.arange(2 * self._p)
+        loss = best[:, :, None] - net[:, None, :]  # by city, half-edge and port
+        is_useful = (ports != home[:, :, None]) & (loss <= min(self.target, _NO_MOVE - 1))
+        if not self._tables.symmetric:
+            is_own_side = ports // self._p == np.arange(2)[:, None]
+            is_useful &= is_own_side
+
+        city, half_edge, port = np.nonzero(is_useful)
+        if self._undirected:
+            port = port % self._p
+        return 2 * node[city] + half_edge, port, loss[is_useful]
 
     def _make_columns(self, loss: Array, step: int) -> None:
-        """Each loss is lowered until the value given up is a multiple of the step, as is the total.
+        """Each loss is lowered until the value given up, prices aside, is a multiple of the step.
 
-        For prices cancel over balanced moves.
+        Prices cancel over balanced moves, so the total cost is then a multiple too, and the target
+        may be rounded down to one.
         """
         require(0 < step < 2 * HUGE, "has a step out of range")
-        ids = np.flatnonzero(loss < _NONE)
-        slot, port = np.divmod(ids, 2 * self._p)
-        paid = (self._fee[self._home[slot]] - self._fee[port]) % step
-        cost = loss[slot, port] - (loss[slot, port] % step + paid) % step
+        move_ids = np.flatnonzero(loss < _NO_MOVE)
+        slot, port = np.divmod(move_ids, 2 * self._p)
+        move_loss = loss[slot, port]
+        price_saved = self._port_prices[self._home[slot]] - self._port_prices[port]
+        remainder = (move_loss % step + price_saved % step) % step  # so that no sum overflows
         self.target -= self.target % step
+
+        # A cover has an arc for each city, so no tunnel is passed more often.
+        most_passes = self._tables.count if self._undirected else 0
+        pass_upper = np.full(self._p, most_passes)
+        root_upper = np.full(len(self._node_size), 1 if self._most_roots > 0 else 0)
+        other_upper = np.append(pass_upper, root_upper)
         self._first_pass = loss.size
-        passes = np.full(self._p, self._tables.count * self._undirected)
-        others = np.append(passes, np.full(len(self._size), self._spare > 0))
         self.columns = Columns(
-            np.append(ids, self._first_pass + np.arange(len(others))),
-            np.append(cost, 0 * others),
-            np.append(self._capacity[slot], others),
+            ids=np.append(move_ids, self._first_pass + np.arange(len(other_upper))),
+            cost=np.append(move_loss - remainder, np.zeros_like(other_upper)),
+            upper=np.append(self._slot_size[slot], other_upper),
         )
 
-    def least_reduced_cost(self, reduced: Array, box: Array) -> int:
-        return form.least_in_box(reduced, box)
+    def least_reduced_cost(self, reduced: Array, box: Box) -> int:
+        return least_in_box(reduced, box)
 
-    def focus(self, ids: Array) -> None:
-        self._slot, self._to = np.divmod(ids[ids < self._first_pass], 2 * self._p)
-        self._from, self._others = self._home[self._slot], ids[len(self._slot) :] - self._first_pass
+    def restrict_to(self, ids: Array) -> None:
+        is_move = ids < self._first_pass
+        self._slot, self._to = np.divmod(ids[is_move], 2 * self._p)
+        self._from = self._home[self._slot]
+        self._others = ids[~is_move] - self._first_pass  # places among all passes and roots
 
     def row(self, kind: str, sets: list[Any]) -> Row:
-        p = self._p
-        others = np.zeros(p + len(self._size), dtype=np.int64)  # on the passes, then the roots
         if kind == "balance":
-            chosen = flags(sets_of(sets, 1)[0], "tunnels", p).astype(np.int64)
-            counted = np.append(chosen, -chosen)
-            others[:p], limit = -2 * chosen, -int(counted @ self._load)
-            return self._written(counted[self._to] - counted[self._from], others, limit, limit)
+            return self._balance(sets)
         if kind == "slot":
-            slot = wholes(sets_of(sets, 1)[0], "slots", 0, len(self._home), 1)[0]
-            return self._written(-1 * (self._slot == slot), others, -self._capacity[slot])
+            return self._slot_limit(sets)
         if kind in ("small", "rooted"):
-            return self._cut(kind, sets_of(sets, 2)[0], sets[1], others)
+            return self._cut(kind, sets)
+        if kind == "roots":
+            return self._roots()
         if kind == "halvings":
-            return self._halvings(form.halvings(sets, 2 * p), others)
-        require(kind == "roots", f"has a row of the unknown kind {kind[:20]!r}")
-        others[p:] = -1
-        return self._written(0 * self._slot, others, -self._spare)
+            return self._halvings(sets)
+        raise invalid(f"has a row of the unknown kind {kind[:20]!r}")
 
-    def _written(self, moves: Array, others: Array, lower: int, upper: int | None = None) -> Row:
-        return Row.of(np.append(moves, others[self._others]), lower, upper)
+    def _row(
+        self,
+        moves: Array,
+        *,
+        passes: Array | int = 0,
+        roots: Array | int = 0,
+        lower: int,
+        upper: int | None = None,
+    ) -> Row:
+        """From the factors of the moves that are left, of all the passes and of all the roots."""
+        others = np.empty(self._p + len(self._node_size), dtype=np.int64)
+        others[: self._p] = passes
+        others[self._p :] = roots
+        return Row.from_dense(np.append(moves, others[self._others]), lower, upper)
 
-    def _cut(self, kind: str, tunnels: Any, exceptions: Any, others: Array) -> Row:
-        """Half of: the half-edges that cross a set's border, plus the balance of its tunnels."""
-        chosen = flags(tunnels, "tunnels", self._p)
-        inside = chosen[self._home[::2] % self._p] ^ flags(exceptions, "nodes", len(self._size))
-        cities = int(self._size[inside].sum())
-        may_be_cut = cities < self._shape.min_length if kind == "small" else not inside[0]
-        require(cities and may_be_cut, "cuts off a set that may stand alone")
-        none = np.zeros(self._p, dtype=np.int64)
-        counted = np.array([np.append(chosen, none), -np.append(none, chosen)])  # outside, inside
-        where = np.repeat(inside, 2).astype(np.intp)
-        at_home = counted[where, self._home] @ self._capacity
-        moves = counted[where[self._slot], self._to] - counted[where[self._slot], self._from]
-        others[: self._p] = -counted[0, : self._p]
-        others[self._p + inside.argmax()] = kind == "rooted"
-        return self._written(moves, others, 1 - cities - at_home)
+    def _balance(self, sets: list[Any]) -> Row:
+        """`(on T's f ports) - (on T's b ports) - 2 passes(T) = 0`, for a set T of tunnels.
 
-    def _halvings(self, sides: Array, others: Array) -> Row:
-        homes = self._home.reshape(-1, 2)[: -1 if self._size[-1] == 1 else None]
-        are_halves = (sides[:, : self._p] != sides[:, self._p :]).all() and not self._undirected
-        splits = sides[:, homes[:, 0]] != sides[:, homes[:, 1]]
-        require(are_halves and len(homes) and not splits.any(), "has a set that is no halving")
-        form.require_distinct(sides[:, homes[:, 0]])
-        into = sum((side[self._to] & ~side[self._from]).astype(np.int64) for side in sides)
-        return self._written(np.asarray(into), others, len(sides) - 2 ** min(self._spare, 30))
+        Each arc has an end on either port of its tunnel, or in the undirected form both on f.
+        """
+        (listed,) = sets_of(sets, 1)
+        chosen = subset(listed, "tunnels", self._p).astype(np.int64)
+        by_port = np.append(chosen, -chosen)
+        at_home = int(by_port @ self._at_home)
+        moves = by_port[self._to] - by_port[self._from]
+        return self._row(moves, passes=-2 * chosen, lower=-at_home, upper=-at_home)
+
+    def _slot_limit(self, sets: list[Any]) -> Row:
+        """No more half-edges move from a slot than it has. The row is negated."""
+        (listed,) = sets_of(sets, 1)
+        (slot,) = integers(listed, "slots", 0, len(self._home), count=1).tolist()
+        moves = np.where(self._slot == slot, -1, 0)
+        return self._row(moves, lower=-int(self._slot_size[slot]))
+
+    def _roots(self) -> Row:
+        """Only the components that miss node 0 need a root. The row is negated."""
+        return self._row(np.zeros_like(self._slot), roots=-1, lower=-self._most_roots)
+
+    def _cut(self, kind: str, sets: list[Any]) -> Row:
+        """Subtour elimination for a set S of nodes, together with a set T of tunnels.
+
+        Two half-edges cross the border of S and T, unless S is made of whole components. Half the
+        sum of that and of T's balance is
+        `(from outside S on T's f ports) - (from S on T's b ports) - passes(T) >= 1 - cities(S)`.
+        """
+        listed_tunnels, listed_exceptions = sets_of(sets, 2)
+        is_chosen = subset(listed_tunnels, "tunnels", self._p)
+        is_exception = subset(listed_exceptions, "nodes", len(self._node_size))
+        first_tunnel = self._home[::2] % self._p
+        is_inside = is_chosen[first_tunnel] ^ is_exception
+        cities = int(self._node_size[is_inside].sum())
+
+        roots = np.zeros(len(self._node_size), dtype=np.int64)
+        if kind == "small":
+            # It is smaller than any component.
+            is_valid = cities < self._shape.min_length
+        else:
+            # If it lacks node 0 and is made of whole components, its first node has a root.
+            is_valid = not is_inside[0]
+            roots[is_inside.argmax()] = 1
+        require(cities > 0 and is_valid, "cuts off a set that may stand alone")
+
+        # What a half-edge counts on each port: in row 0 from outside S, and in row 1 from S.
+        chosen = is_chosen.astype(np.int64)
+        by_port = np.zeros((2, 2 * self._p), dtype=np.int64)
+        by_port[0, : self._p] = chosen
+        by_port[1, self._p :] = -chosen
+
+        side_of_slot = np.repeat(is_inside, 2).astype(np.intp)
+        at_home = int(by_port[side_of_slot, self._home] @ self._slot_size)
+        side = side_of_slot[self._slot]
+        moves = by_port[side, self._to] - by_port[side, self._from]
+        return self._row(moves, passes=-chosen, roots=roots, lower=1 - cities - at_home)
+
+    def _halvings(self, sets: list[Any]) -> Row:
+        """`sum(moves into H) >= m - 2**roots`, over m sets H with one port of every tunnel.
+
+        H splits no node's homes, but perhaps those of a last, single city. By balance, if nothing
+        moves into H then nothing moves out, and the cities alternate between H and the rest along
+        every component. A component can do that in at most two ways.
+        """
+        p = self._p
+        sides = form.halvings(sets, 2 * p)
+        homes = self._home.reshape(-1, 2)
+        if self._node_size[-1] == 1:
+            homes = homes[:-1]
+        sides_of_nodes = sides[:, homes[:, 0]]
+        splits_every_tunnel = not self._undirected and (sides[:, :p] != sides[:, p:]).all()
+        splits_no_node = len(homes) > 0 and (sides_of_nodes == sides[:, homes[:, 1]]).all()
+        require(splits_every_tunnel and splits_no_node, "has a set that is no halving")
+        form.require_distinct(sides_of_nodes)
+
+        moves_into = np.zeros(len(self._slot), dtype=np.int64)
+        for side in sides:
+            moves_into += side[self._to] & ~side[self._from]
+        # No row has 2**30 sets, so from there on it says nothing either way.
+        alternating = 2 ** min(self._most_roots, 30)
+        return self._row(moves_into, lower=len(sides) - alternating)

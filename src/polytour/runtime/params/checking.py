@@ -5,4 +5,6 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class CheckingParams:
-    min_checked_tree_cities: int = 2000  # from so many, k-d trees rule out most pairs
+    # From so many cities, and up to so many dimensions, k-d trees rule out most pairs.
+    min_checked_tree_cities: int = 2001
+    max_checked_tree_dimensions: int = 6
