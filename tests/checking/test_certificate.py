@@ -1,7 +1,6 @@
 """A certificate proves every `optimal` in full, and the checker cannot be fooled."""
 
 import copy
-import itertools
 import json
 from collections import Counter
 from dataclasses import replace
@@ -21,11 +20,12 @@ from instances import (
 )
 
 import polytour
-from polytour.checking import certificate
+from polytour.checking.certificate import certified_bound
 from polytour.problem.goal import Effort, Goal
+from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.build import build
-from polytour.runtime import run
 from polytour.runtime.params import Params
+from polytour.runtime.run import Run
 from polytour.search import optional_cuts
 from polytour.solving import state as states
 from polytour.solving.solve import solve_instance
@@ -34,9 +34,11 @@ from polytour.tunnels.rows import RowWriter
 
 
 def hubs(stops, count, seed=0, uphill=0):
+    """With `uphill`, a leg from a hub costs so much more if it goes east."""
     places = np.random.default_rng(seed).integers(0, 1000, (stops + count, 2))
     legs = abs(places[:stops, None] - places[stops:]).sum(axis=2)
-    return polytour.Hubs(legs, legs + uphill * (places[:stops, None, 0] > places[stops:, 0]))
+    is_east = places[:stops, None, 0] > places[stops:, 0]
+    return polytour.Hubs(legs, np.where(is_east, legs + uphill, legs))
 
 
 def plane(count, seed=0):
@@ -46,9 +48,11 @@ def plane(count, seed=0):
 
 def polygon(sides):
     angles = np.arange(sides) * 2 * np.pi / sides
-    return polytour.Polyhedral(np.rint(1000 * np.c_[np.cos(angles), np.sin(angles)]).astype(int))
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    return polytour.Polyhedral(np.rint(1000 * directions).astype(int))
 
 
+# The cities, metric and options of problems whose searches need many kinds of row.
 LARGER = {
     "undirected": (hubs(300, 50), None, {}),
     "directed": (hubs(150, 24, uphill=40), None, {"max_cycles": 2, "min_length": 30}),
@@ -67,28 +71,40 @@ def solved():
     }
 
 
+def verify_with(proof, name, solved):
+    """Verifies the result for one of the larger problems, with this certificate instead."""
+    cities, metric, _ = LARGER[name]
+    return polytour.verify(replace(solved[name], certificate=proof), cities, metric)
+
+
+def row_kinds(proof):
+    return {row[0] for row in proof["rows"]}
+
+
+def instance_of(cities, max_cycles, min_length):
+    return build(cities, None, Goal(max_cycles, min_length), Run())
+
+
 def random_call(seed):
+    """A small case, the function that solves it, and its options."""
     rng = np.random.default_rng(seed)
-    n, options = int(rng.integers(1, 26)), {"certify": True}
-    if seed % 2:
+    n = int(rng.integers(1, 26))
+    options = {"certify": True}
+    if seed % 2 == 1:
         options["shortest"] = bool(rng.integers(2))
         case = arc_case(rng, rng.choice(ARC_KINDS), n, random_style(rng), options["shortest"])
     else:
         case = random_case(rng, rng.choice(KINDS), n, random_style(rng), most_tunnels=8)
+
     if seed % 5 == 0:
-        return (
-            case,
-            polytour.solve_path,
-            options | dict(zip(["start", "end"], random_ends(rng, n), strict=True)),
-        )
-    return (
-        case,
-        polytour.solve,
-        options | dict(zip(["max_cycles", "min_length"], random_shape(rng, n), strict=True)),
-    )
+        options["start"], options["end"] = random_ends(rng, n)
+        return case, polytour.solve_path, options
+    options["max_cycles"], options["min_length"] = random_shape(rng, n)
+    return case, polytour.solve, options
 
 
 def check(seed, params=None):
+    """Solves and verifies a random call. Returns the model whose search proved it, if one did."""
     case, solve, options = random_call(seed)
     try:
         result = solve(case.cities, case.metric, _params=params, **options)
@@ -100,7 +116,7 @@ def check(seed, params=None):
 
 
 def test_proves_the_bound_of_every_kind_of_result():
-    outcomes = Counter(map(check, range(1500)))
+    outcomes = Counter(check(seed) for seed in range(1500))
     assert min(outcomes["arcs"], outcomes["tunnels"]) > 150
     assert outcomes["refused"] < 60
 
@@ -124,11 +140,9 @@ def test_proves_searches_that_use_every_kind_of_row(solved):
     kinds = {"arcs": set(), "tunnels": set()}
     for name, (cities, metric, _) in LARGER.items():
         result = solved[name]
-        assert (result.status, polytour.verify(result, cities, metric)) == (
-            "optimal",
-            result.weight,
-        )
-        kinds[result.certificate["model"]] |= {row[0] for row in result.certificate["rows"]}
+        assert result.status == "optimal"
+        assert polytour.verify(result, cities, metric) == result.weight
+        kinds[result.certificate["model"]] |= row_kinds(result.certificate)
     assert kinds["arcs"] >= {"degree", "roots", "small", "rooted", "halvings", "half", "dominoes"}
     assert kinds["tunnels"] >= {"balance", "roots", "small", "rooted", "halvings", "half"}
 
@@ -139,7 +153,7 @@ def test_proves_searches_that_branch_on_sums(monkeypatch):
     for cities in hubs(150, 20, uphill=40), hubs(200, 24), hubs(300, 32):
         result = polytour.solve(cities, certify=True)
         assert polytour.verify(result, cities) == result.weight
-        kinds |= {row[0] for row in result.certificate["rows"]}
+        kinds |= row_kinds(result.certificate)
     assert "sum" in kinds
 
 
@@ -166,36 +180,49 @@ def test_without_the_option_nothing_changes(solved):
 
 
 def alterations(proof):
-    """Each takes away something that the proof needs."""
+    """Copies of the proof, each without something that it needs."""
     tree = proof["tree"]
-    leaf = max(range(len(tree)), key=lambda at: len(tree[at].get("by", [])))
-    largest = int(np.argmax(np.abs(tree[leaf]["by"])))
-    yield lambda c: c["tree"].pop()
-    yield lambda c: c["tree"].append(tree[leaf])
-    yield lambda c: c["tree"][leaf]["by"].__setitem__(largest, -tree[leaf]["by"][largest])
-    yield lambda c: c["tree"][leaf].update(rows=[], by=[])
-    yield lambda c: c.update(bound=c["bound"] - 2 * c.get("step", 1))
-    cuts = [row[0] in ("small", "rooted") for row in proof["rows"]]
-    yield lambda c: [row[1].clear() for row in itertools.compress(c["rows"], cuts)]
+    at = max(range(len(tree)), key=lambda at: len(tree[at].get("by", [])))
+    leaf = tree[at]
+
+    def with_entry(place, **changes):
+        changed = list(tree)
+        changed[place] = tree[place] | changes
+        return proof | {"tree": changed}
+
+    yield proof | {"tree": tree[:-1]}
+    yield proof | {"tree": [*tree, leaf]}
+
+    multipliers = list(leaf["by"])
+    multipliers[np.argmax(np.abs(multipliers))] *= -1
+    yield with_entry(at, by=multipliers)
+    yield with_entry(at, rows=[], by=[])
+
+    yield proof | {"bound": proof["bound"] - 2 * proof.get("step", 1)}
+
+    rows = copy.deepcopy(proof["rows"])
+    for row in rows:
+        if row[0] in ("small", "rooted"):
+            row[1].clear()
+    yield proof | {"rows": rows}
+
     if len(tree) > 1:
-        yield lambda c: c["tree"][0].update(at=tree[0]["at"] + 1)
-        yield lambda c: c.update(tree=[tree[leaf]])
+        yield with_entry(0, at=tree[0]["at"] + 1)
+        yield proof | {"tree": [leaf]}
 
 
 @pytest.mark.parametrize("name", LARGER)
 def test_refuses_an_altered_certificate(name, solved):
-    cities, metric, _ = LARGER[name]
-    for alter in alterations(solved[name].certificate):
-        altered = copy.deepcopy(solved[name].certificate)
-        alter(altered)
+    for altered in alterations(solved[name].certificate):
         with pytest.raises(polytour.InputError, match="its certificate"):
-            polytour.verify(replace(solved[name], certificate=altered), cities, metric)
-    for other in solved.values():
-        if other is not solved[name]:
-            with pytest.raises(polytour.InputError, match="certifi"):
-                polytour.verify(
-                    replace(solved[name], certificate=other.certificate), cities, metric
-                )
+            verify_with(altered, name, solved)
+
+
+@pytest.mark.parametrize("name", LARGER)
+def test_refuses_the_certificate_of_another_problem(name, solved):
+    for other in solved.keys() - {name}:
+        with pytest.raises(polytour.InputError, match="certifi"):
+            verify_with(solved[other].certificate, name, solved)
 
 
 @pytest.mark.parametrize(
@@ -208,42 +235,53 @@ def test_refuses_an_altered_certificate(name, solved):
     ],
 )
 def test_refuses_dominoes_that_a_tour_could_violate(solved, spoil, complaint):
-    altered = copy.deepcopy(solved["shortest"].certificate)
-    altered["rows"] = [spoil(row) if row[0] == "dominoes" else row for row in altered["rows"]]
+    proof = solved["shortest"].certificate
+    rows = [spoil(row) if row[0] == "dominoes" else row for row in proof["rows"]]
     with pytest.raises(polytour.InputError, match=complaint):
-        polytour.verify(replace(solved["shortest"], certificate=altered), LARGER["shortest"][0])
+        verify_with(proof | {"rows": rows}, "shortest", solved)
 
 
 def test_a_proof_with_dominoes_is_written_as_format_3(command, write):
-    np.savetxt(write("", "costs.csv"), LARGER["shortest"][0].weights, "%d", ",")
+    cities, _, _ = LARGER["shortest"]
+    np.savetxt(write("", "costs.csv"), cities.weights, fmt="%d", delimiter=",")
     command("solve costs.csv --matrix --shortest --certify -o tour.json")
     written = json.loads(Path("tour.json").read_text())
-    assert "dominoes" in {row[0] for row in written["certificate"]["rows"]}
+    assert "dominoes" in row_kinds(written["certificate"])
     assert written["format"] == 3
     command("verify costs.csv tour.json")
 
 
 def test_refuses_dominoes_if_there_may_be_several_cycles(solved):
-    instance = build(LARGER["shortest"][0], None, Goal(2, 45, shortest=True), run.Run())
+    cities, _, _ = LARGER["shortest"]
+    instance = build(cities, None, Goal(max_cycles=2, min_length=45, shortest=True), Run())
     with pytest.raises(polytour.InputError, match="several cycles"):
-        certificate.certified_bound(solved["shortest"].certificate, instance, run.Run())
+        certified_bound(solved["shortest"].certificate, instance, Run())
 
 
 def mutate(rng, part):
     """Change one number, or drop one entry, anywhere."""
     while True:
-        key = (
-            list(part)[rng.integers(len(part))]
-            if isinstance(part, dict)
-            else rng.integers(len(part))
-        )
-        if not (isinstance(part[key], dict | list) and part[key]) or rng.random() < 0.05:
+        keys = list(part) if isinstance(part, dict) else range(len(part))
+        key = keys[rng.integers(len(part))]
+        value = part[key]
+        has_entries = isinstance(value, dict | list) and len(value) > 0
+        if not has_entries or rng.random() < 0.05:
             break
-        part = part[key]
-    if type(part[key]) is int and rng.random() < 0.8:
-        part[key] = [part[key] + 1, part[key] - 1, -part[key], 2 * part[key], 0][rng.integers(5)]
+        part = value
+
+    if type(value) is int and rng.random() < 0.8:
+        changes = [value + 1, value - 1, -value, 2 * value, 0]
+        part[key] = changes[rng.integers(len(changes))]
     else:
         del part[key]
+
+
+def problem_of(costs):
+    """The cities and their weight matrix, from a matrix or from two tables of tunnels."""
+    if costs.ndim == 2:
+        return polytour.Matrix(costs), costs
+    forward, backward = costs
+    return polytour.Tunnels(forward, backward), oracle.tunnel_weights(forward, backward, False)
 
 
 def test_no_certificate_proves_a_bound_that_other_data_beats():
@@ -251,24 +289,21 @@ def test_no_certificate_proves_a_bound_that_other_data_beats():
     outcomes = Counter()
     for seed in range(400):
         rng = np.random.default_rng(seed)
-        c, k = random_shape(rng, 9)
-        costs = rng.integers(0, 30, (2, 9, 5)) if seed % 2 else rng.integers(0, 30, (9, 9))
+        max_cycles, min_length = random_shape(rng, 9)
+        costs = rng.integers(0, 30, (2, 9, 5) if seed % 2 == 1 else (9, 9))
+        cities, _ = problem_of(costs)
+        result = polytour.solve(cities, max_cycles=max_cycles, min_length=min_length, certify=True)
 
-        def problem(costs=costs):
-            if costs.ndim == 2:
-                return polytour.Matrix(costs), costs
-            return polytour.Tunnels(*costs), oracle.tunnel_weights(*costs, False)
-
-        result = polytour.solve(problem()[0], max_cycles=c, min_length=k, certify=True)
         for _ in range(6):
             costs[tuple(rng.integers(costs.shape))] += rng.integers(6)
-            (cities, weights), proof = problem(), copy.deepcopy(result.certificate)
+            cities, weights = problem_of(costs)
+            proof = copy.deepcopy(result.certificate)
             if rng.random() < 0.5:
                 mutate(rng, proof)
-            best = oracle.best_cover(weights, c, k)
-            instance = certificate_instance(cities, c, k)
+            best = oracle.best_cover(weights, max_cycles, min_length)
+            instance = instance_of(cities, max_cycles, min_length)
             try:
-                bound = certificate.certified_bound(proof, instance, run.Run())
+                bound = certified_bound(proof, instance, Run())
             except polytour.InputError:
                 outcomes["beaten" if best > result.weight else "refused"] += 1
                 continue
@@ -277,27 +312,23 @@ def test_no_certificate_proves_a_bound_that_other_data_beats():
     assert min(outcomes["accepted"], outcomes["beaten"]) > 300
 
 
-def certificate_instance(cities, max_cycles, min_length):
-    return build(cities, None, Goal(max_cycles, min_length), run.Run())
-
-
 def caught(cases, monkeypatch):
     """How many false bounds a broken solver gave. Each must fail its check."""
     monkeypatch.setattr(states.State, "_check", lambda *_: None)  # or it might notice by itself
     wrong = 0
     for cities, best in cases:
-        instance = certificate_instance(cities, 1, None)
-        answer = solve_instance(instance, Effort(certify=True), run.Run())
+        instance = instance_of(cities, max_cycles=1, min_length=None)
+        answer = solve_instance(instance, Effort(certify=True), Run())
         if -answer.bound > best:
             wrong += 1
             with pytest.raises(polytour.InputError, match="fails to close"):
-                certificate.certified_bound(answer.certificate, instance, run.Run())
+                certified_bound(answer.certificate, instance, Run())
     return wrong
 
 
 @pytest.fixture(scope="module")
 def optima():
-    instances = [hubs(60, 8, seed, uphill=seed % 2 * 30) for seed in range(25)]
+    instances = [hubs(60, 8, seed, uphill=30 if seed % 2 == 1 else 0) for seed in range(25)]
     return [(cities, polytour.solve(cities).weight) for cities in instances]
 
 
@@ -327,24 +358,46 @@ def nested(depth):
 
 @pytest.mark.parametrize("name", ["directed", "shortest"])
 def test_a_malformed_certificate_is_refused_with_its_cause(name, solved):
-    cities, metric, _ = LARGER[name]
-    proof, split, leaf = solved[name].certificate, {"column": 0, "at": 0}, {"rows": [], "by": []}
-    changes = [
-        {key: value}
-        for key in proof
-        for value in (None, "x", 1.5, True, 10**400, {}, [None], [10**400], [[1]], nested(10**4))
-    ]
-    changes += [{"tree": [split] * 3000 + [leaf] * 3001}, {"caps": [leaf] * 2_000_001}]
-    changes += [
-        {"rows": [[kind, [0], [0], [0]]] * len(proof["rows"])} for kind in ("half", "sum", "?")
-    ]
+    proof = solved[name].certificate
+    strange = [None, "x", 1.5, True, 10**400, {}, [None], [10**400], [[1]], nested(10**4)]
+    changes = [{key: value} for key in proof for value in strange]
+
+    branch = {"column": 0, "at": 0}
+    leaf = {"rows": [], "by": []}
+    changes.append({"tree": [branch] * 3000 + [leaf] * 3001})
+    changes.append({"caps": [leaf] * 2_000_001})
+    for kind in "half", "sum", "?":
+        changes.append({"rows": [[kind, [0], [0], [0]]] * len(proof["rows"])})
+
     for change in changes:
         with pytest.raises(polytour.InputError, match="its certificate"):
-            polytour.verify(replace(solved[name], certificate=proof | change), cities, metric)
+            verify_with(proof | change, name, solved)
     with pytest.raises(polytour.InputError, match="its certificate lacks 'model'"):
-        polytour.verify(replace(solved[name], certificate=[]), cities, metric)
+        verify_with([], name, solved)
+
+
+@pytest.mark.parametrize("style", ["integers", "floats"])
+def test_k_d_trees_miss_no_arc_that_weighs_more_than_its_prices(style):
+    """Each such arc adds to the bound, so the trees must give the bound that all pairs give."""
+    rng = np.random.default_rng(0)
+    points = rng.integers(0, 1000, (200, 2)) if style == "integers" else rng.random((200, 2))
+    instance = build(points, "l1", Goal(shortest=True), Run())
+    arcs = ArcWeights(instance)
+    prices = rng.integers(-arcs.largest // 20, 0, size=200).tolist()
+    proof = {"model": "prices", "leaving": prices, "entering": prices}
+    proof |= {"rows": [], "caps": [], "tree": [{}]}
+
+    losses = np.add.outer(prices, prices) - arcs.table(Run())
+    excess = -int(np.triu(losses, 1).clip(max=0).sum())
+    assert excess > 0
+    bound = 2 * sum(prices) + excess
+    for params in Params(), Params(min_checked_tree_cities=0):
+        certified_bound(proof | {"bound": bound}, instance, Run(params=params))
+        with pytest.raises(polytour.InputError, match="better bound than it shows"):
+            certified_bound(proof | {"bound": bound - 1}, instance, Run(params=params))
 
 
 def test_the_largest_public_file_is_proved_outright(shared):
     points = polytour.read(shared / "tsplib" / "pla85900.tsp")
-    assert polytour.verify(polytour.solve(points, "l1", certify=True), points, "l1") == 54644543000
+    result = polytour.solve(points, "l1", certify=True)
+    assert polytour.verify(result, points, "l1") == 54644543000
