@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -395,6 +396,22 @@ def test_k_d_trees_miss_no_arc_that_weighs_more_than_its_prices(style):
         certified_bound(proof | {"bound": bound}, instance, Run(params=params))
         with pytest.raises(polytour.InputError, match="better bound than it shows"):
             certified_bound(proof | {"bound": bound - 1}, instance, Run(params=params))
+
+
+def test_refuses_a_polytope_so_thin_that_floats_misjudge_its_inradius():
+    """An inradius that is too large by 5e-9 would prove a bound below a tour's weight."""
+    far = [267519, 407977, 1112940]
+    instance = build(np.array([[0, 0, 0], far, [0, 0, 0], far]), "l2", Goal(), Run())
+    below_the_tour = 4 * math.hypot(*far) * (1 - 2e-9)
+    proof = {
+        "model": "polytope",
+        "vectors": [[653, 322, -275], [-790, -1397, 702], [615, 1048, -532], [-828, -671, 445]],
+        "prices": [0, 0, 0, 0],
+        "bound": int(below_the_tour / ArcWeights(instance).units.unit),
+    }
+    proof |= {"rows": [], "caps": [], "tree": [{}]}
+    with pytest.raises(polytour.InputError, match="polytope that is flat"):
+        certified_bound(proof, instance, Run())
 
 
 def test_the_largest_public_file_is_proved_outright(shared):

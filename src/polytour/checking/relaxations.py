@@ -22,6 +22,10 @@ Relaxation = Callable[[Any, ArcWeights, Run], int]
 
 _MAX_COORDINATE = 2.0**450  # of a centre, so that no square overflows
 
+# Floats find a polytope's inradius to within about 1e-15 of its width, and the bound allows for
+# 1e-9 of the inradius. That is enough only if no singular value is below this share of the largest.
+_FLAT = 1e-3
+
 
 def end_prices(certificate: Any, arcs: ArcWeights) -> tuple[Array, Array]:
     """The prices for leaving each city, and those for entering it."""
@@ -76,8 +80,8 @@ def _polytope(certificate: Any, arcs: ArcWeights, run: Run) -> int:
     vectors = np.empty((len(rows), dimensions), dtype=np.int64)
     for at, row in enumerate(rows):
         vectors[at] = integers(row, "vectors", -VECTOR_LENGTH, VECTOR_LENGTH + 1, count=dimensions)
-    spans_space = len(vectors) > 0 and np.linalg.matrix_rank(vectors) == dimensions
-    require(spans_space, "has a polytope that is flat")
+    is_thick = len(vectors) > 0 and np.linalg.matrix_rank(vectors, rtol=_FLAT) == dimensions
+    require(is_thick, "has a polytope that is flat")
 
     polytope = Polytope(arcs, geometry, vectors, run)
     tables = polytope.instance.tables
