@@ -5,4 +5,56 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class HeuristicParams:
+    # The cost oracle.
     max_cached_cities: int = 2000  # up to so many, all weights are worked out once and kept
+    max_cities_without_geometry: int = 64  # up to so many, the oracle makes no use of points
+    # From so many numbers a point, compiled code fills a table much faster than NumPy.
+    min_compiled_table_width: int = 16
+
+    # Candidate arcs.
+    max_kd_dimensions: int = 6  # in more, a k-d tree rules out too few cities
+    max_candidate_degree: int = 48  # a city keeps only so many of its cheapest candidates
+    special_candidate_arcs: int = 40  # into a dummy or a depot, and as many out of it
+    depot_copies_with_candidates: int = 24  # that get the depot's arcs in the local search
+    rigid_arcs_per_city: int = 3  # with no more sparse arcs, hardly any exchange is possible
+
+    # Tours through the cells of median splits, and the axes that the points are projected on.
+    short_tour_axes: int = 8
+    long_tour_axes: int = 20  # a million points are split no more often than this
+
+    # Joining the free ends of a greedy matching.
+    joining_pairs_per_round: int = 2**20  # that are compared, if there are too many to compare all
+    joining_pairs_when_late: int = 2**16  # the same once the time is up
+    min_joining_window: int = 8  # each end is compared with at least so many on either side
+    mutual_joining_rounds: int = 8  # in which two ends are joined only if each is the other's best
+    min_stoppable_patching_cities: int = 200_000  # fewer are patched within a fraction of a second
+
+    # Restarts. More cities do not stall within seconds, and a crossover takes quadratic time.
+    max_restarted_cities: int = 20_000
+    restart_noise: float = 2  # by up to this factor an edge moves back in the greedy order
+
+    # The search that ignores direction.
+    two_way_min_cities: int = 32  # the directed moves alone do well on fewer
+    two_way_max_asymmetry: float = 0.6  # weights that are drawn independently have 1
+    two_way_neighbours: int = 8
+    two_way_attempt_steps_per_city: int = 10_000  # several short attempts beat a long one
+
+    # Simulated annealing. A temperature is a multiple of how much dearer a city's fifth candidate
+    # is than its first.
+    annealing_temperatures: int = 30
+    hottest_temperature: float = 10.0
+    coldest_temperature: float = 0.04
+    # The annealing starts at its hottest only if it has so many iterations to cool down again.
+    cooling_iterations_per_stop: int = 300
+
+    # The auction.
+    auction_scaling: int = 5  # by which the least raise of a price shrinks from round to round
+    auction_bids_per_city: int = 60  # in a round; after so many, ties have made it a price war
+
+    # The Held-Karp ascent. Each city has a step of its own, which grows while its subgradient
+    # keeps its sign, and shrinks when the sign changes.
+    ascent_step_growth: float = 1.25
+    ascent_step_shrinkage: float = 0.8
+    ascent_max_step_ratio: int = 100  # of the largest step to the least
+    ascent_momentum: float = 0.3
+    ascent_coarsening: int = 4  # clusters for each one of the next level
