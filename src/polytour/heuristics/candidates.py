@@ -11,8 +11,8 @@ from polytour.runtime.jit import kernel, small_helper
 from polytour.runtime.run import Run, current, slices
 
 UNFILLED = 2**62  # the cost of a place in a ranking that holds no arc
-_MAX_DEGREE = 48
 _ARCS_BETWEEN_CHECKS = 2**20  # of the clock
+_STEPS_PER_JOB = 2**20
 
 
 class Ranking(NamedTuple):
@@ -23,11 +23,15 @@ class Ranking(NamedTuple):
 
     @staticmethod
     def empty(count: int, depth: int) -> "Ranking":
-        return Ranking(np.full((count, depth), -1), np.full((count, depth), UNFILLED))
+        return Ranking(heads=np.full((count, depth), -1), costs=np.full((count, depth), UNFILLED))
 
     def arcs(self, below: int = UNFILLED, tails: Array | None = None) -> Arcs:
-        """If `tails` has neighbours together, later passes over the arcs stay in the cache."""
-        tails = np.arange(len(self.heads)) if tails is None else tails
+        """The ranked arcs that cost less than `below`, in the order of `tails`.
+
+        If `tails` has neighbours together, later passes over the arcs stay in the cache.
+        """
+        if tails is None:
+            tails = np.arange(len(self.heads))
         is_chosen = self.costs.take(tails, axis=0) < below
         heads = self.heads.take(tails, axis=0)[is_chosen]
         return Arcs(np.repeat(tails, is_chosen.sum(axis=1)), heads)
@@ -35,31 +39,37 @@ class Ranking(NamedTuple):
 
 class CandidateGraph(NamedTuple):
     start: Ints  # (n + 1,) where each city's arcs begin
-    head: Ints
+    head: Ints  # by arc
     cost: Ints
 
     @staticmethod
     def of(costs: ArcCosts, arcs: Arcs, cities: int, symmetric: bool) -> "CandidateGraph":
         """Repeated arcs are dropped, and with symmetric costs each is listed at both ends."""
-        tails, heads = map(np.ascontiguousarray, arcs)
+        run = current()
+        tails = np.ascontiguousarray(arcs.tails)
+        heads = np.ascontiguousarray(arcs.heads)
         degrees = np.bincount(tails, minlength=cities)
-        degrees += np.bincount(heads, minlength=cities) if symmetric else 0
-        start = np.append(0, np.minimum(degrees, _MAX_DEGREE).cumsum())
-        graph = CandidateGraph(start, np.full(start[-1], -1), np.full(start[-1], UNFILLED))
+        if symmetric:
+            degrees += np.bincount(heads, minlength=cities)
+        start = np.append(0, np.minimum(degrees, run.params.max_candidate_degree).cumsum())
+        room = start[-1]
+        graph = CandidateGraph(start, head=np.full(room, -1), cost=np.full(room, UNFILLED))
+
         for part in slices(len(tails), _ARCS_BETWEEN_CHECKS):
-            if part.start:
-                current().check(grace=True)
+            if part.start > 0:
+                run.check(grace=True)
             _fill(graph, tails[part], heads[part], costs.of(tails[part], heads[part]), symmetric)
         size = _close_gaps(graph)
-        return CandidateGraph(start, graph.head[:size], graph.cost[:size])
+        return CandidateGraph(start, head=graph.head[:size], cost=graph.cost[:size])
 
     def cheapest_first(self, symmetric: bool) -> Arcs:
         """All its arcs, or each of its edges once."""
-        arcs = Arcs(np.repeat(np.arange(len(self.start) - 1), np.diff(self.start)), self.head)
-        listed = (
-            np.flatnonzero(arcs.tails <= arcs.heads) if symmetric else np.arange(len(self.head))
-        )
-        return arcs.only(listed[np.argsort(self.cost[listed])])
+        cities = np.arange(len(self.start) - 1)
+        arcs = Arcs(np.repeat(cities, np.diff(self.start)), self.head)
+        if not symmetric:
+            return arcs.only(np.argsort(self.cost))
+        edges = np.flatnonzero(arcs.tails <= arcs.heads)
+        return arcs.only(edges[np.argsort(self.cost[edges])])
 
 
 def rank_neighbours_in(
@@ -75,7 +85,8 @@ def rank_neighbours_in(
         _rank_window(costs, order, part.start, part.stop, window, ranking)
 
     steps_per_city = int(2 * window * (costs.steps_per_arc + 0.5)) + 1
-    run.map(rank, slices(len(order), 2**20 // steps_per_city + 1))
+    cities_per_job = _STEPS_PER_JOB // steps_per_city + 1
+    run.map(rank, slices(len(order), cities_per_job))
     run.spend(len(order) * steps_per_city)
 
 
@@ -88,32 +99,45 @@ def insert(heads: Ints, costs: Ints, head: int, cost: int) -> None:
     for listed in heads:
         if listed == head:
             return
-    while at and costs[at - 1] > cost:
-        heads[at], costs[at] = heads[at - 1], costs[at - 1]
+    while at > 0 and costs[at - 1] > cost:
+        heads[at] = heads[at - 1]
+        costs[at] = costs[at - 1]
         at -= 1
-    heads[at], costs[at] = head, cost
+    heads[at] = head
+    costs[at] = cost
+
+
+@small_helper
+def _add_arc(graph: CandidateGraph, tail: int, head: int, cost: int) -> None:
+    first = graph.start[tail]
+    last = graph.start[tail + 1]
+    insert(graph.head[first:last], graph.cost[first:last], head, cost)
 
 
 @kernel
 def _fill(graph: CandidateGraph, tails: Ints, heads: Ints, costs: Ints, symmetric: bool) -> None:
-    """Sort the arcs into their cities' lists."""
-    start = graph.start
+    """Sort the arcs into their cities' lists, except for those that are taken or forbidden."""
     for at in range(len(tails)):
-        for way in range(1 + symmetric if costs[at] < TAKEN else 0):
-            tail, head = (heads[at], tails[at]) if way else (tails[at], heads[at])
-            first, last = start[tail], start[tail + 1]
-            insert(graph.head[first:last], graph.cost[first:last], head, costs[at])
+        if costs[at] >= TAKEN:
+            continue
+        _add_arc(graph, tails[at], heads[at], costs[at])
+        if symmetric:
+            _add_arc(graph, heads[at], tails[at], costs[at])
 
 
 @kernel
 def _close_gaps(graph: CandidateGraph) -> int:
-    """Returns how many arcs there are."""
-    start, size = graph.start, 0
+    """Move the arcs up over the unfilled places, and return how many arcs there are."""
+    start = graph.start
+    size = 0
     for city in range(len(start) - 1):
-        first, start[city] = start[city], size
+        first = start[city]
+        start[city] = size
         for at in range(first, start[city + 1]):
-            graph.head[size], graph.cost[size] = graph.head[at], graph.cost[at]
-            size += graph.head[at] >= 0
+            graph.head[size] = graph.head[at]
+            graph.cost[size] = graph.cost[at]
+            if graph.head[at] >= 0:
+                size += 1
     start[-1] = size
     return size
 
@@ -122,9 +146,14 @@ def _close_gaps(graph: CandidateGraph) -> int:
 def _rank_window(
     costs: ArcCosts, order: Ints, first: int, last: int, window: int, ranking: Ranking
 ) -> None:
+    """For the cities at the places from `first` up to `last` in the order."""
     for place in range(first, last):
         tail = order[place]
-        heads, ranked = ranking.heads[tail], ranking.costs[tail]
-        for other in range(max(place - window, 0), min(place + window + 1, len(order))):
+        heads = ranking.heads[tail]
+        ranked = ranking.costs[tail]
+        window_start = max(place - window, 0)
+        window_stop = min(place + window + 1, len(order))
+        for other in range(window_start, window_stop):
             if other != place:
-                insert(heads, ranked, order[other], arc_cost(costs, tail, order[other]))
+                head = order[other]
+                insert(heads, ranked, head, arc_cost(costs, tail, head))

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from polytour.heuristics.candidates import CandidateGraph, Ranking
-from polytour.heuristics.costs import FORBIDDEN, POINTS, SPARSE, TABLE, ArcCosts, arc_costs
+from polytour.heuristics.cost_sources import arc_costs
+from polytour.heuristics.costs import FORBIDDEN, POINTS, SPARSE, TABLE, ArcCosts
 from polytour.heuristics.cycles import Rules
 from polytour.heuristics.kd_tree import KdTree
 from polytour.heuristics.local_search import LocalSearch, Moves
@@ -20,25 +21,25 @@ from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
-MAX_KD_DIMENSIONS = 6  # in more, a k-d tree rules out too few cities
-_FEW_ARCS_PER_CITY = 3
-_SPECIAL_ARCS = 40  # candidates into a dummy or a depot, and out of it
-_DEPOT_COPIES_TRIED = 24  # that get the depot's candidate arcs in the local search
-# A depot counts as so many cities, so that no cycle can keep its length with two.
-_DEPOT_SIZE = 2**32
+# A depot counts as at least this load, so that no cycle can keep its load with two depots.
+_DEPOT_LOAD = 2**32
 
 
 class ArcGraph:
     """Its covers are `Cover` on the cities of `arcs`, with a copy of the depot for each visit."""
 
     def __init__(self, instance: Instance, run: Run) -> None:
-        self.instance, self.arcs, self.run = instance, ArcWeights(instance), run
-        self.count, self.symmetric = self.arcs.count, self.arcs.symmetric
+        self.instance = instance
+        self.run = run
+        self.arcs = ArcWeights(instance)
+        self.count = self.arcs.count
+        self.symmetric = self.arcs.symmetric
         self.rules = Rules(self.symmetric, self.arcs.shape.max_cycles, self.arcs.shape.min_length)
         self.fixed = Arcs.of(instance.fixed)
         self.nearby: Array | None = None  # an order in which neighbours have cheap arcs
         self.radii: Array | None = None  # each city's distance from the centre, for longest covers
-        self.candidates = self.in_quadrants = Arcs(*np.empty((2, 0), dtype=np.int64))
+        self.candidates = _no_arcs()
+        self.in_quadrants = _no_arcs()
         # The costs under which no arc is negative, once some method has found such prices.
         self.losses: ArcCosts | None = None
         self.guide: ArcCosts | None = None  # the costs that guide the local search best
@@ -51,18 +52,16 @@ class ArcGraph:
     @cached_property
     def costs(self) -> ArcCosts:
         """With prices of 0, so that each is minus a weight."""
-        return arc_costs(self.arcs, self.geometry if self.count > 64 else None, self.run)
+        is_small = self.count <= self.run.params.max_cities_without_geometry
+        geometry = None if is_small else self.geometry
+        return arc_costs(self.arcs, geometry, self.run)
 
     @property
     def has_table(self) -> bool:
         """Whether `costs.table` holds the weights of all arcs just as they are."""
         costs = self.costs
-        return (
-            costs.source == TABLE
-            and costs.plain == self.count
-            and costs.has_loops
-            and costs.factor > 0
-        )
+        holds_all_arcs = costs.plain == self.count and costs.has_loops
+        return costs.source == TABLE and holds_all_arcs and costs.factor > 0
 
     @cached_property
     def tree(self) -> KdTree:
@@ -71,12 +70,10 @@ class ArcGraph:
 
     @property
     def has_boxes(self) -> bool:
+        """Whether the boxes of a k-d tree help to find cheap arcs, which must be the short ones."""
         costs = self.costs
-        return (
-            costs.source == POINTS
-            and costs.factor < 0
-            and costs.points.shape[1] <= MAX_KD_DIMENSIONS
-        )
+        has_few_dimensions = costs.points.shape[1] <= self.run.params.max_kd_dimensions
+        return costs.source == POINTS and costs.factor < 0 and has_few_dimensions
 
     @cached_property
     def stored(self) -> Arcs | None:
@@ -87,7 +84,9 @@ class ArcGraph:
     @property
     def is_rigid(self) -> bool:
         """Whether there are so few arcs that hardly any exchange of them is possible."""
-        return self.stored is not None and len(self.stored.tails) <= _FEW_ARCS_PER_CITY * self.count
+        if self.stored is None:
+            return False
+        return len(self.stored.tails) <= self.run.params.rigid_arcs_per_city * self.count
 
     @cached_property
     def screen(self) -> Screen:
@@ -98,22 +97,29 @@ class ArcGraph:
         if costs.source == SPARSE:
             return self._nearest_stored(costs, depth)
         if not (self.has_boxes or can_screen(costs)):
-            return cheapest_arcs(costs, self.symmetric, depth, self.run)[0]
+            ranking, _ = cheapest_arcs(costs, self.symmetric, depth, self.run)
+            return ranking
+
         ranking = Ranking.empty(self.count, depth)
-        (self.tree if self.has_boxes else self.screen).rank(costs, ranking, self.run)
+        if self.has_boxes:
+            self.tree.rank(costs, ranking, self.run)
+        else:
+            self.screen.rank(costs, ranking, self.run)
         return self._with_special_arcs(costs, ranking)
 
     def special_arcs(self, costs: ArcCosts, *, every: bool = False) -> Arcs:
         """The cheapest arcs into and out of each dummy or depot, or else `every` one."""
-        cities, found = np.arange(self.count), [Arcs(*np.empty((2, 0), dtype=np.int64))]
-        for special in cities[self.arcs.plain :]:
-            for arcs in Arcs(0 * cities + special, cities), Arcs(cities, 0 * cities + special):
-                is_all = every or self.count <= _SPECIAL_ARCS
-                found.append(
-                    arcs
-                    if is_all
-                    else arcs.only(np.argpartition(costs.of(*arcs), _SPECIAL_ARCS)[:_SPECIAL_ARCS])
-                )
+        wanted = self.run.params.special_candidate_arcs
+        cities = np.arange(self.count)
+        found = [_no_arcs()]
+        for special in range(self.arcs.plain, self.count):
+            repeated = np.full(self.count, special)
+            for arcs in Arcs(repeated, cities), Arcs(cities, repeated):
+                if every or self.count <= wanted:
+                    found.append(arcs)
+                else:
+                    cheapest = np.argpartition(costs.of(*arcs), wanted)[:wanted]
+                    found.append(arcs.only(cheapest))
         return Arcs.joined(*found)
 
     def cover_from(
@@ -122,20 +128,19 @@ class ArcGraph:
         """A cover that takes what it can of these arcs. It may still break a constraint."""
         fixed = self.fixed.only(np.maximum(*self.fixed) < self.arcs.plain)
         if len(fixed.tails):
-            is_fixed = np.isin(
-                preferred.ids(self.count, self.symmetric), fixed.ids(self.count, self.symmetric)
-            )
+            fixed_ids = fixed.ids(self.count, self.symmetric)
+            is_fixed = np.isin(preferred.ids(self.count, self.symmetric), fixed_ids)
             preferred = Arcs.joined(fixed, preferred.only(~is_fixed))
         nearby = self.nearby
         if nearby is not None:
             nearby = np.append(nearby, np.arange(len(nearby), self.count))
         rules = self.rules._replace(min_length=min(self.rules.min_length, self.count))
         return patched_cover(
-            costs,
-            graph,
-            rules,
-            preferred,
-            self.run,
+            costs=costs,
+            graph=graph,
+            rules=rules,
+            preferred=preferred,
+            run=self.run,
             fixed=len(fixed.tails),
             may_close=may_close,
             nearby=nearby,
@@ -145,75 +150,111 @@ class ArcGraph:
         return CandidateGraph.of(costs, arcs, self.count, self.symmetric)
 
     def local_search(self, costs: ArcCosts, arcs: Arcs, moves: Moves | None = None) -> LocalSearch:
-        """For covers in which a depot's routes form one tour, or else keep their lengths."""
-        cities, rules, size, depot = self.arcs.visits, self.rules, None, self.arcs.depot
-        if depot is not None:
-            at_depot = arcs.only((arcs.tails == depot) ^ (arcs.heads == depot))
-            copies = np.arange(depot, cities)
-            to_copies = [
-                Arcs(*np.where(np.equal(at_depot, depot), copy, at_depot))
-                for copy in copies[1:_DEPOT_COPIES_TRIED]
-            ]
-            arcs = Arcs.joined(arcs, *to_copies, Arcs(copies[1:], copies[:-1]))
+        """For covers in which a depot's routes form one tour, or else keep their loads."""
+        visits = self.arcs.visits
+        if self.arcs.depot is not None:
+            arcs = self._with_arcs_of_copies(arcs, self.arcs.depot)
+        rules = self.rules
+        size = None
         if self.instance.lengths:
+            min_load = self.instance.load.classes[0].min_load
             rules = Rules(
-                self.symmetric, cities, min(self.instance.asked.min_length, 2), keeps_lengths=True
+                self.symmetric, max_cycles=visits, min_length=min(min_load, 2), keeps_lengths=True
             )
-            size = np.where(np.arange(cities) < self.arcs.plain, 1, _DEPOT_SIZE)
-        graph = CandidateGraph.of(costs, arcs, cities, self.symmetric)
+            size = self._load_of_each_visit()
+        graph = CandidateGraph.of(costs, arcs, visits, self.symmetric)
         fixed = self.fixed if len(self.fixed.tails) else None
         return LocalSearch(costs, graph, rules, self.run, moves=moves, size=size, fixed=fixed)
 
     def closed(self, cycles: list[Array]) -> Cover:
         """One of the instance's covers as the local search takes it."""
         instance = self.instance
-        if not (instance.has_depot and instance.lengths):
-            return Cover.of(self.arcs.tour_of(cycles))
-        return Cover.of(instance.with_copies(cycles))
+        if instance.has_depot and instance.lengths:
+            return Cover.of(instance.with_copies(cycles))
+        return Cover.of(self.arcs.tour_of(cycles))
 
     def opened(self, cycles: Cover) -> list[Array]:
         """The inverse of `closed`. A cover that breaks a constraint is mended if it can be."""
         return self.instance.cycles_of(cycles.order, cycles.lengths.tolist())
 
     def arcs_of(self, cycles: Cover) -> Arcs:
-        return Arcs(*(np.minimum(ends, self.count - 1) for ends in cycles.arcs()))
+        """A cover's arcs, with the depot in place of its copies."""
+        tails, heads = cycles.arcs()
+        last = self.count - 1
+        return Arcs(np.minimum(tails, last), np.minimum(heads, last))
 
     def cost_of(self, cycles: Cover, costs: ArcCosts) -> int:
         return int(total(costs.of(*cycles.arcs())))
+
+    def _with_arcs_of_copies(self, arcs: Arcs, depot: int) -> Arcs:
+        """The depot's first copies get its candidate arcs, and each gets one to the copy before."""
+        at_depot = arcs.only((arcs.tails == depot) != (arcs.heads == depot))
+        copies = np.arange(depot, self.arcs.visits)
+        parts = [arcs]
+        for copy in copies[1 : self.run.params.depot_copies_with_candidates]:
+            tails = np.where(at_depot.tails == depot, copy, at_depot.tails)
+            heads = np.where(at_depot.heads == depot, copy, at_depot.heads)
+            parts.append(Arcs(tails, heads))
+        parts.append(Arcs(copies[1:], copies[:-1]))
+        return Arcs.joined(*parts)
+
+    def _load_of_each_visit(self) -> Array:
+        """The stops' loads, and then for each copy of the depot more than all those together."""
+        of_stop = self.instance.load.of_stop
+        loads = np.full(self.arcs.visits, max(_DEPOT_LOAD, int(of_stop.sum()) + 1))
+        loads[: len(of_stop)] = of_stop
+        return loads
 
     def _nearest_stored(self, costs: ArcCosts, depth: int) -> Ranking:
         """A city with too few arcs is given barred ones, which may lead anywhere."""
         assert self.stored is not None
         ranking = _ranked(self.stored, costs.of(*self.stored), self.count, depth)
-        barred = costs.leaving + costs.entering.min() - self.arcs.wall
+        least_barred_cost = costs.leaving + costs.entering.min() - self.arcs.wall
         is_lacking = ranking.heads[:, 0] < 0
-        ranking.heads[is_lacking, 0], ranking.costs[is_lacking, 0] = 0, barred[is_lacking]
+        ranking.heads[is_lacking, 0] = 0
+        ranking.costs[is_lacking, 0] = least_barred_cost[is_lacking]
         return ranking
 
     def _with_special_arcs(self, costs: ArcCosts, ranking: Ranking) -> Ranking:
         """The k-d tree and the screen hold no dummy and no depot, and they skip loops."""
-        cities, depth = np.arange(self.count), ranking.heads.shape[1]
-        extra = [np.full(self.count, special) for special in cities[self.arcs.plain :]]
-        extra += [cities] * costs.has_loops
-        if not extra:
+        cities = np.arange(self.count)
+        specials = range(self.arcs.plain, self.count)
+        extra_heads: list[Array] = [np.full(self.count, special) for special in specials]
+        if costs.has_loops:
+            extra_heads.append(cities)
+        if not extra_heads:
             return ranking
-        heads = np.column_stack([ranking.heads, *extra])
-        ranked = np.column_stack([ranking.costs, *(costs.of(cities, each) for each in extra)])
-        best = np.argsort(ranked, axis=1, kind="stable")[:, :depth]
-        ranking = Ranking(np.take_along_axis(heads, best, 1), np.take_along_axis(ranked, best, 1))
-        for special in cities[self.arcs.plain :].tolist():
+
+        depth = ranking.heads.shape[1]
+        extra_costs = [costs.of(cities, heads) for heads in extra_heads]
+        all_heads = np.column_stack([ranking.heads, *extra_heads])
+        all_costs = np.column_stack([ranking.costs, *extra_costs])
+        best = np.argsort(all_costs, axis=1, kind="stable")[:, :depth]
+        ranking = Ranking(
+            heads=np.take_along_axis(all_heads, best, axis=1),
+            costs=np.take_along_axis(all_costs, best, axis=1),
+        )
+        for special in specials:
             row = costs.rows(slice(special, special + 1))[0]
-            ranking.heads[special] = np.argsort(row)[:depth]
-            ranking.costs[special] = row[ranking.heads[special]]
+            cheapest = np.argsort(row)[:depth]
+            ranking.heads[special] = cheapest
+            ranking.costs[special] = row[cheapest]
         return ranking
 
 
+def _no_arcs() -> Arcs:
+    return Arcs(*np.empty((2, 0), dtype=np.int64))
+
+
 def _ranked(arcs: Arcs, costs: Array, count: int, depth: int) -> Ranking:
+    """Each city's cheapest among these arcs, leaving out those that are forbidden."""
     order = np.lexsort([costs, arcs.tails])
     order = order[costs[order] < FORBIDDEN]
     tails = arcs.tails[order]
-    rank = np.arange(len(order)) - np.searchsorted(tails, tails)
-    ranking, kept = Ranking.empty(count, depth), rank < depth
-    ranking.heads[tails[kept], rank[kept]] = arcs.heads[order[kept]]
-    ranking.costs[tails[kept], rank[kept]] = costs[order[kept]]
+    rank = np.arange(len(order)) - np.searchsorted(tails, tails)  # among the tail's arcs
+    is_kept = rank < depth
+    places = tails[is_kept], rank[is_kept]
+    ranking = Ranking.empty(count, depth)
+    ranking.heads[places] = arcs.heads[order[is_kept]]
+    ranking.costs[places] = costs[order[is_kept]]
     return ranking
