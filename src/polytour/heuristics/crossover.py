@@ -8,7 +8,7 @@ import numpy as np
 
 from polytour.heuristics.costs import ArcCosts
 from polytour.problem.cover import Arcs, Cover
-from polytour.runtime.array_types import Array, Ints, Ints2
+from polytour.runtime.array_types import Array, Flags, Ints, Ints2
 from polytour.runtime.jit import helper, kernel
 from polytour.runtime.run import Run
 from polytour.search.components import components
@@ -16,58 +16,76 @@ from polytour.search.components import components
 
 def crossover(tour: Cover, donor: Cover, costs: ArcCosts, run: Run) -> Cover:
     """A tour that is no worse than the first, for symmetric costs."""
-    count, own, given = len(tour.order), _neighbours(tour), _neighbours(donor)
-    lost, gained = _missing(tour.arcs(), given), _missing(donor.arcs(), own)
+    count = len(tour.order)
+    own = _neighbours(tour)
+    donated = _neighbours(donor)
+    lost = _missing(tour.arcs(), donated)
+    gained = _missing(donor.arcs(), own)
+
     edges = Arcs.joined(lost, gained)
-    component = components(np.column_stack(edges), edges.tails, count)[0]
-    savings = np.append(costs.of(*lost), -costs.of(*gained)).astype(float)
-    saved = np.bincount(component[edges.tails], savings, count)
-    wanted = np.argsort(-saved, kind="stable")[: np.count_nonzero(saved > 0)]
-    order = np.empty(count, dtype=np.int64)
+    component, _ = components(np.column_stack(edges), edges.tails, count)
+    saving_of_edge = np.append(costs.of(*lost), -costs.of(*gained)).astype(float)
+    saving = np.bincount(component[edges.tails], weights=saving_of_edge, minlength=count)
+    wanted = np.argsort(-saving, kind="stable")[: np.count_nonzero(saving > 0)]
+
     # A component that splits the tour may no longer do so once others are taken.
-    _take(own, given, component, np.tile(wanted, 2), np.zeros(count, dtype=np.int64), order)
+    each_twice = np.tile(wanted, 2)
+    is_taken = np.zeros(count, dtype=bool)
+    order = np.empty(count, dtype=np.int64)
+    _take(own, donated, component, each_twice, is_taken, order)
     run.spend(count * (20 + len(wanted)))
     return Cover(order, tour.lengths)
 
 
 def _neighbours(tour: Cover) -> Array:
+    """(n, 2): the cities before and after each one."""
     neighbours = np.empty((len(tour.order), 2), dtype=np.int64)
-    neighbours[tour.order] = np.column_stack([np.roll(tour.order, 1), np.roll(tour.order, -1)])
+    neighbours[tour.order, 0] = np.roll(tour.order, 1)
+    neighbours[tour.order, 1] = np.roll(tour.order, -1)
     return neighbours
 
 
 def _missing(edges: Arcs, neighbours: Array) -> Arcs:
-    return edges.only((neighbours[edges.tails] != edges.heads[:, None]).all(axis=1))
+    """Those of the edges that the tour with these neighbours lacks."""
+    is_missing = (neighbours[edges.tails] != edges.heads[:, None]).all(axis=1)
+    return edges.only(is_missing)
 
 
 @helper
 def _walk(neighbours: Ints2, order: Ints) -> bool:
     """Write down the cycle through city 0, and return whether it visits all."""
-    before, city = neighbours[0, 0], 0
+    before = neighbours[0, 0]
+    city = 0
     for place in range(len(order)):
-        if place and not city:
+        if place > 0 and city == 0:
             return False
         order[place] = city
-        before, city = city, neighbours[city, 0] + neighbours[city, 1] - before
+        other_neighbour = neighbours[city, 0] + neighbours[city, 1] - before
+        before = city
+        city = other_neighbour
     return True
 
 
 @helper
-def _swap(own: Ints2, given: Ints2, component: Ints, which: int) -> None:
+def _swap(own: Ints2, donated: Ints2, component: Ints, which: int) -> None:
+    """Let the two tours trade the neighbours of one component's cities."""
     for city in range(len(own)):
         if component[city] == which:
             for side in range(2):
-                own[city, side], given[city, side] = given[city, side], own[city, side]
+                own[city, side], donated[city, side] = donated[city, side], own[city, side]
 
 
 @kernel
 def _take(
-    own: Ints2, given: Ints2, component: Ints, wanted: Ints, is_taken: Ints, order: Ints
+    own: Ints2, donated: Ints2, component: Ints, wanted: Ints, is_taken: Flags, order: Ints
 ) -> None:
+    """Take each wanted component that leaves `own` one tour, and write that into `order`."""
     for which in wanted:
-        if not is_taken[which]:
-            _swap(own, given, component, which)
-            is_taken[which] = _walk(own, order)
-            if not is_taken[which]:
-                _swap(own, given, component, which)
+        if is_taken[which]:
+            continue
+        _swap(own, donated, component, which)
+        if _walk(own, order):
+            is_taken[which] = True
+        else:
+            _swap(own, donated, component, which)
     _walk(own, order)

@@ -1,8 +1,9 @@
 """Covers as heuristics hold them: as cycles, and as pairs of half-edges.
 
-City x has the half-edges 2x and 2x + 1. With directed weights it is left by the first, which is
-paired with an odd one. With symmetric weights any two may be paired, so no cycle has a direction,
-and no path ever has to be reversed.
+City x has the half-edges 2x and 2x + 1. So `half >> 1` is a half-edge's city, and `half ^ 1` is
+that city's other half-edge. With directed weights a city is left by the first, which is paired
+with an odd one. With symmetric weights any two may be paired, so no cycle has a direction, and no
+path ever has to be reversed.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,15 @@ from polytour.heuristics.costs import ArcCosts, arc_cost
 from polytour.problem.cover import Cover
 from polytour.runtime.array_types import Array, Ints
 from polytour.runtime.jit import compiled, small_helper
+
+
+class Rules(NamedTuple):
+    """What a cover must be like. Where cities have sizes, a cycle's length is the sum of those."""
+
+    symmetric: bool
+    max_cycles: int
+    min_length: int
+    keeps_lengths: bool = False  # an exchange must leave cycles of the same lengths as it found
 
 
 def mates_of(cover: Cover) -> Array:
@@ -30,31 +40,37 @@ def cover_of_mates(mate: Array) -> Cover:
     return Cover(order, lengths[:cycles])
 
 
-class Rules(NamedTuple):
-    """What a cover must be like."""
-
-    symmetric: bool
-    max_cycles: int
-    min_length: int
-    keeps_lengths: bool = False  # an exchange must leave cycles of the same lengths as it found
+@small_helper
+def pair_cost(costs: ArcCosts, one: int, other: int) -> int:
+    """The cost of pairing two half-edges. If the first is odd, the arc enters by it."""
+    tail, head = (other, one) if one & 1 else (one, other)
+    return arc_cost(costs, tail >> 1, head >> 1)
 
 
 @small_helper
-def pair_cost(costs: ArcCosts, one: int, other: int) -> int:
-    """The cost of pairing two half-edges."""
-    tail, head = (other, one) if one & 1 else (one, other)
-    return arc_cost(costs, tail >> 1, head >> 1)
+def entering_halves(city: int, symmetric: bool) -> range:
+    """The half-edges by which an arc may enter the city."""
+    first = 2 * city if symmetric else 2 * city + 1
+    return range(first, 2 * city + 2)
 
 
 @compiled
 def _trace(mate: Ints, order: Ints, lengths: Ints) -> int:
     """Follow each cycle from its first city. Returns how many there are."""
-    is_seen, place, cycles = np.zeros(len(order), np.bool_), 0, 0
+    is_seen = np.zeros(len(order), np.bool_)
+    place = 0
+    cycles = 0
     for first in range(len(order)):
-        entered, start = 2 * first + 1, place
+        if is_seen[first]:
+            continue
+        start = place
+        entered = 2 * first + 1
         while not is_seen[entered >> 1]:
-            is_seen[entered >> 1], order[place], place = True, entered >> 1, place + 1
+            city = entered >> 1
+            is_seen[city] = True
+            order[place] = city
+            place += 1
             entered = mate[entered ^ 1]
-        if place > start:
-            lengths[cycles], cycles = place - start, cycles + 1
+        lengths[cycles] = place - start
+        cycles += 1
     return cycles

@@ -21,7 +21,7 @@ class TwoLevelList(NamedTuple):
     """Ranks count half-edges, weighted by `size`. They are even where a city is entered."""
 
     mate: Ints  # by half-edge
-    size: Ints  # by city: how many cities it stands for
+    size: Ints  # by city: what it adds to the length of its cycle
     layout: Ints  # the half-edges, cycle after cycle
     place: Ints  # by half-edge, in the layout
     layout_rank: Ints  # by half-edge
@@ -42,118 +42,166 @@ class TwoLevelList(NamedTuple):
         count = len(size)
         layout, place, layout_rank, half_edge_at, linked_end = np.empty((5, 2 * count), np.int64)
         segment, span, entry, first_rank, cycle, length = np.empty((6, count), np.int64)
-        by_segment = span, entry, first_rank, cycle, length
-        counters = np.array([1, 0, 0])  # more segments than the limit allows ask for a layout
+        counters = np.zeros(3, dtype=np.int64)
+        counters[SEGMENTS] = 1  # more segments than the limit allows ask for a layout
         return TwoLevelList(
-            mate,
-            size,
-            layout,
-            place,
-            layout_rank,
-            segment,
-            half_edge_at,
-            linked_end,
-            *by_segment,
-            counters,
+            mate=mate,
+            size=size,
+            layout=layout,
+            place=place,
+            layout_rank=layout_rank,
+            segment=segment,
+            half_edge_at=half_edge_at,
+            linked_end=linked_end,
+            span=span,
+            entry=entry,
+            first_rank=first_rank,
+            cycle=cycle,
+            length=length,
+            counters=counters,
         )
 
 
 @small_helper
-def end_of(cover: TwoLevelList, half: int) -> int:
-    end = 2 * cover.segment[half >> 1]
-    return end + (cover.half_edge_at[end] != half)
-
-
-@small_helper
 def rank_of(cover: TwoLevelList, half: int) -> int:
+    """How far along its cycle a half-edge lies."""
     segment = cover.segment[half >> 1]
-    entry_rank = cover.layout_rank[cover.half_edge_at[cover.entry[segment]]]
-    return cover.first_rank[segment] + abs(cover.layout_rank[half] - entry_rank)
-
-
-@small_helper
-def _trace(cover: TwoLevelList, name: int) -> None:
-    """Follow the cycle through this segment, and name it after the segment."""
-    end, rank = 2 * name, 0
-    while not rank or end != 2 * name:
-        segment = np.uint64(end >> 1)
-        cover.cycle[segment], cover.entry[segment], cover.first_rank[segment] = name, end, rank
-        end, rank = cover.linked_end[np.uint64(end ^ 1)], rank + cover.span[segment]
-    cover.length[name] = rank >> 1
+    entered = cover.half_edge_at[cover.entry[segment]]
+    within_segment = abs(cover.layout_rank[half] - cover.layout_rank[entered])
+    return cover.first_rank[segment] + within_segment
 
 
 @helper
 def lay_out(cover: TwoLevelList) -> None:
     """Write the cycles into the layout afresh, in segments of about sqrt(n) cities."""
-    count, segment = len(cover.size), cover.segment
-    longest = 2 * int(math.sqrt(count)) + 8
+    count = len(cover.size)
+    max_cities = 2 * int(math.sqrt(count)) + 8  # in one segment
     for city in range(count):
-        segment[city] = _UNTRACED
-    place = rank = segments = cycles = 0
+        cover.segment[city] = _UNTRACED
+
+    place = 0
+    rank = 0
+    segments = 0
+    cycles = 0
     for first in range(count):
-        entered, name = 2 * first + 1, segments
-        while segment[entered >> 1] == _UNTRACED:
-            start, cover.half_edge_at[2 * segments], first_rank = place, entered, rank
-            while segment[entered >> 1] == _UNTRACED and place - start < 2 * longest:
-                left, segment[entered >> 1] = entered ^ 1, segments
-                cover.layout[place], cover.place[entered], cover.layout_rank[entered] = (
-                    entered,
-                    place,
-                    rank,
-                )
-                place, rank = place + 2, rank + 2 * cover.size[entered >> 1]
-                cover.layout[place - 1], cover.place[left], cover.layout_rank[left] = (
-                    left,
-                    place - 1,
-                    rank - 1,
-                )
-                entered = cover.mate[left]
-            cover.half_edge_at[2 * segments + 1], cover.span[segments] = (
-                cover.layout[place - 1],
-                rank - first_rank,
-            )
-            following = 2 * segments + 2 if segment[entered >> 1] == _UNTRACED else 2 * name
-            cover.linked_end[2 * segments + 1], cover.linked_end[following] = (
-                following,
-                2 * segments + 1,
-            )
+        if cover.segment[first] != _UNTRACED:
+            continue
+        name = segments
+        entered = 2 * first + 1
+        is_closed = False
+        while not is_closed:
+            entered, place = _fill_segment(cover, segments, entered, place, rank, max_cities)
+            rank += cover.span[segments]
+            is_closed = cover.segment[entered >> 1] != _UNTRACED
+            following = name if is_closed else segments + 1
+            cover.linked_end[2 * segments + 1] = 2 * following
+            cover.linked_end[2 * following] = 2 * segments + 1
             segments += 1
-        if segments > name:
-            _trace(cover, name)
-            cycles += 1
-    cover.counters[SEGMENTS], cover.counters[CYCLES] = segments, cycles
-    cover.counters[SEGMENT_LIMIT] = segments + 2 * longest
+        _trace(cover, name)
+        cycles += 1
 
-
-@small_helper
-def cut(cover: TwoLevelList, half: int) -> None:
-    """Make a half-edge the end of a segment. The shorter of the two parts becomes the new one."""
-    at, link, old = cover.half_edge_at, cover.linked_end, cover.segment[half >> 1]
-    if half == at[2 * old] or half == at[2 * old + 1]:
-        return
-    before = (cover.place[half] - 1) | 1  # the cut falls between this place and the next
-    side = int(cover.place[at[2 * old + 1]] - before <= before - cover.place[at[2 * old]])
-    new = cover.counters[SEGMENTS]
-    cover.counters[SEGMENTS] += 1
-    moved, outer, inner = 2 * old + side, 2 * new + side, 2 * new + 1 - side
-    at[outer], link[outer] = at[moved], link[moved]
-    link[link[outer]] = outer
-    at[moved], at[inner] = cover.layout[before + 1 - side], cover.layout[before + side]
-    link[moved], link[inner] = inner, moved
-    for place in range(cover.place[at[2 * new]], cover.place[at[2 * new + 1]], 2):
-        cover.segment[cover.layout[place] >> 1] = new
-    cover.span[new] = cover.layout_rank[at[2 * new + 1]] - cover.layout_rank[at[2 * new]] + 1
-    cover.span[old] -= cover.span[new]
+    cover.counters[SEGMENTS] = segments
+    cover.counters[SEGMENT_LIMIT] = segments + 2 * max_cities
+    cover.counters[CYCLES] = cycles
 
 
 @helper
 def relink(cover: TwoLevelList, halves: Ints) -> None:
     """Bring the list up to date after these half-edges have been given new mates."""
     for half in halves:
-        cut(cover, half)
+        _cut(cover, half)
     for half in halves:
-        cover.linked_end[end_of(cover, half)] = end_of(cover, cover.mate[half])
+        cover.linked_end[_end_of(cover, half)] = _end_of(cover, cover.mate[half])
         cover.cycle[cover.segment[half >> 1]] = _UNTRACED
     for half in halves:
-        if cover.cycle[cover.segment[half >> 1]] == _UNTRACED:
-            _trace(cover, cover.segment[half >> 1])
+        segment = cover.segment[half >> 1]
+        if cover.cycle[segment] == _UNTRACED:
+            _trace(cover, segment)
+
+
+@small_helper
+def _fill_segment(
+    cover: TwoLevelList, segment: int, entered: int, place: int, rank: int, max_cities: int
+) -> tuple[int, int]:
+    """Lay out the cycle from the half-edge `entered` on, until it closes or the segment is full.
+
+    Returns the half-edge by which the cycle goes on, and the next free place in the layout.
+    """
+    first_rank = rank
+    place_limit = place + 2 * max_cities
+    cover.half_edge_at[2 * segment] = entered
+    while cover.segment[entered >> 1] == _UNTRACED and place < place_limit:
+        city = entered >> 1
+        cover.segment[city] = segment
+        cover.layout[place] = entered
+        cover.place[entered] = place
+        cover.layout_rank[entered] = rank
+        rank += 2 * cover.size[city]
+
+        left = entered ^ 1
+        cover.layout[place + 1] = left
+        cover.place[left] = place + 1
+        cover.layout_rank[left] = rank - 1
+        place += 2
+        entered = cover.mate[left]
+    cover.half_edge_at[2 * segment + 1] = cover.layout[place - 1]
+    cover.span[segment] = rank - first_rank
+    return entered, place
+
+
+@small_helper
+def _end_of(cover: TwoLevelList, half: int) -> int:
+    """The end of its segment at which this half-edge lies. It must lie at one."""
+    earlier = 2 * cover.segment[half >> 1]
+    return earlier if cover.half_edge_at[earlier] == half else earlier + 1
+
+
+@small_helper
+def _trace(cover: TwoLevelList, name: int) -> None:
+    """Follow the cycle through this segment, and name it after the segment."""
+    end = 2 * name
+    rank = 0
+    while rank == 0 or end != 2 * name:
+        segment = np.uint64(end >> 1)  # unsigned indices need no check for wrapping
+        cover.cycle[segment] = name
+        cover.entry[segment] = end
+        cover.first_rank[segment] = rank
+        rank += cover.span[segment]
+        end = cover.linked_end[np.uint64(end ^ 1)]
+    cover.length[name] = rank >> 1
+
+
+@small_helper
+def _cut(cover: TwoLevelList, half: int) -> None:
+    """Make a half-edge the end of a segment. The shorter of the two parts becomes the new one."""
+    half_edge_at = cover.half_edge_at
+    linked_end = cover.linked_end
+    old = cover.segment[half >> 1]
+    if half == half_edge_at[2 * old] or half == half_edge_at[2 * old + 1]:
+        return
+    new = cover.counters[SEGMENTS]
+    cover.counters[SEGMENTS] += 1
+
+    before = (cover.place[half] - 1) | 1  # the cut falls between this place and the next
+    earlier_part = before - cover.place[half_edge_at[2 * old]]
+    later_part = cover.place[half_edge_at[2 * old + 1]] - before
+    side = 1 if later_part <= earlier_part else 0  # of the old segment, which is split off
+
+    # The new segment takes over that end of the old one, which moves in to the cut.
+    moved = 2 * old + side
+    outer = 2 * new + side
+    inner = outer ^ 1
+    half_edge_at[outer] = half_edge_at[moved]
+    linked_end[outer] = linked_end[moved]
+    linked_end[linked_end[outer]] = outer
+    half_edge_at[moved] = cover.layout[before + 1 - side]
+    half_edge_at[inner] = cover.layout[before + side]
+    linked_end[moved] = inner
+    linked_end[inner] = moved
+
+    first = half_edge_at[2 * new]
+    last = half_edge_at[2 * new + 1]
+    for place in range(cover.place[first], cover.place[last], 2):
+        cover.segment[cover.layout[place] >> 1] = new
+    cover.span[new] = cover.layout_rank[last] - cover.layout_rank[first] + 1
+    cover.span[old] -= cover.span[new]
