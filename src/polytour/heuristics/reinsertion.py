@@ -1,6 +1,6 @@
-"""Ruin and recreate, for covers whose cycles or routes have limited lengths.
+"""Ruin and recreate, for covers whose cycles or routes have limited loads.
 
-Exchanges of arcs rarely keep the lengths, but taking cities out and putting them back always can.
+Exchanges of arcs rarely keep the loads, but taking cities out and putting them back always can.
 Each iteration removes a few strings of neighbouring cities, inserts each where it costs least, and
 accepts the result as simulated annealing would. It follows the slack induction by string removals
 of Christiaens and Vanden Berghe.
@@ -13,259 +13,275 @@ import numpy as np
 
 from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import FORBIDDEN, ArcCosts, arc_cost
-from polytour.runtime.array_types import Flags, Ints, Ints2
+from polytour.heuristics.rings import (
+    BEHIND,
+    FIRST,
+    JOURNAL_SIZE,
+    LAST,
+    LOAD,
+    MEMBER,
+    NEXT,
+    OUT,
+    PREVIOUS,
+    ROUTE,
+    SEED,
+    SHORTFALL,
+    STOPS,
+    Items,
+    Rings,
+    added_shortfall,
+    keep_previous_as_best,
+    put_in,
+    take_out,
+    undo,
+)
+from polytour.runtime.array_types import Ints, Ints2
 from polytour.runtime.jit import helper, kernel, random_below, small_helper
 
-NEXT, PREVIOUS, ROUTE, FIRST, LAST = range(5)  # the columns of a link
-LENGTH, MEMBER = range(2)  # the columns of a route
-SEED, JOURNALLED, BEHIND, MISSING = range(4)  # the counters
-OUT = -1  # the route of an item that is removed, and the member of an empty cycle
-MAX_REMOVED = 60
+MAX_REMOVED = 60  # items in one iteration, which is room for the most strings at their longest
 _MAX_STRING = 10
 _MAX_STRINGS = 5
+_SECOND_STRING = 8  # a route that has lost a string loses another only once in so many times
+_ROUTES_TRIED = 16  # for an item, apart from the routes of its neighbours and of the gaps
 _BLINK = 100  # one place in so many is overlooked
 
 
-class Items(NamedTuple):
-    """An item is a chain of cities that fixed arcs join, or one city, or a copy of the depot."""
-
-    size: Ints
-    is_pinned: Flags  # it is never removed
-    is_tied: Flags  # nothing may come between it and the next
-    item_of: Ints  # by city
-    may_reverse: bool
-    shortest: Ints  # by route
-    longest: Ints
-    is_optional: Flags
+class CachedCosts(NamedTuple):
+    oracle: ArcCosts
+    table: Ints2  # the costs of all arcs, or empty
 
 
-class Plan(NamedTuple):
-    """The routes as rings of items."""
+class Ruin(NamedTuple):
+    """What one iteration has taken out. Each array has room for MAX_REMOVED."""
 
-    links: Ints2  # by item
-    routes: Ints2
-    best_links: Ints2  # the best so far, while the plan is behind that; or empty, to keep none
-    counters: Ints  # BEHIND is how much worse than the best; MISSING, the cities that routes lack
-    removed: Ints
+    removed: Ints  # items
     gaps: Ints  # the items after which a string was removed
-    saved: Ints2  # a journal of links, each followed by its item
 
-
-@helper
-def _computed_cost(costs: ArcCosts, tail: int, head: int) -> int:
-    return arc_cost(costs, tail, head)
-
-
-@small_helper
-def _cost(costs: ArcCosts, table: Ints2, tail: int, head: int) -> int:
-    """A loop that is not allowed counts as nothing here, as the limits on lengths rule it out."""
-    cost = (
-        table[np.uint64(tail), np.uint64(head)] if len(table) else _computed_cost(costs, tail, head)
-    )
-    return 0 if cost == FORBIDDEN else cost
-
-
-@small_helper
-def _lack(items: Items, route: int, length: int) -> int:
-    return 0 if items.is_optional[route] and not length else max(items.shortest[route] - length, 0)
-
-
-@small_helper
-def _relink(
-    items: Items, plan: Plan, before: int, item: int, after: int, route: int, sign: int
-) -> None:
-    """Put the item between two others if the sign is 1, or take it out from there if it is -1."""
-    links, counters, length = plan.links, plan.counters, plan.routes[route, LENGTH]
-    for changed in before, item, after:
-        for column in range(LAST + 1):
-            plan.saved[counters[JOURNALLED], column] = links[changed, column]
-        plan.saved[counters[JOURNALLED], -1], counters[JOURNALLED] = (
-            changed,
-            counters[JOURNALLED] + 1,
-        )
-    links[item, PREVIOUS], links[item, NEXT], links[item, ROUTE] = (
-        before,
-        after,
-        route if sign > 0 else OUT,
-    )
-    links[before, NEXT], links[after, PREVIOUS] = (item, item) if sign > 0 else (after, before)
-    counters[MISSING] += _lack(items, route, length + sign * items.size[item]) - _lack(
-        items, route, length
-    )
-    plan.routes[route, LENGTH] += sign * items.size[item]
-    if plan.routes[route, MEMBER] == (OUT if sign > 0 else item):
-        plan.routes[route, MEMBER] = item if sign > 0 else OUT if before == item else before
-
-
-@small_helper
-def _detour(
-    costs: ArcCosts, table: Ints2, links: Ints2, before: int, first: int, last: int, after: int
-) -> int:
-    tail, head = links[before, LAST], links[after, FIRST]
-    return (
-        _cost(costs, table, tail, first)
-        + _cost(costs, table, last, head)
-        - _cost(costs, table, tail, head)
-    )
-
-
-@helper
-def _ruin(
-    costs: ArcCosts, table: Ints2, graph: CandidateGraph, items: Items, plan: Plan
-) -> tuple[int, int, int]:
-    """Remove strings around a random city and its neighbours.
-
-    Returns their items, number and cost.
-    """
-    links, seed = plan.links, plan.counters[SEED:]
-    city, wanted = random_below(seed, len(items.item_of)), 1 + random_below(seed, _MAX_STRINGS)
-    removed = strings = change = 0
-    for at in range(graph.start[city] - 1, graph.start[city + 1]):
-        neighbour = city if at < graph.start[city] else graph.head[at]
-        item = items.item_of[min(neighbour, len(items.item_of) - 1)]
-        route, is_skipped = links[item, ROUTE], strings == wanted or items.is_pinned[item]
-        for gap in plan.gaps[:strings]:  # a second string from one route is the exception
-            is_skipped |= links[gap, ROUTE] == route and random_below(seed, 8) > 0
-        if is_skipped or route == OUT:
-            continue
-        size = 1 + random_below(seed, min(plan.routes[route, LENGTH], _MAX_STRING))
-        for _ in range(random_below(seed, size)):
-            item = item if items.is_pinned[links[item, PREVIOUS]] else links[item, PREVIOUS]
-        plan.gaps[strings], strings = links[item, PREVIOUS], strings + 1
-        while size and links[item, ROUTE] != OUT and not items.is_pinned[item]:
-            before, after, first, last = (
-                links[item, PREVIOUS],
-                links[item, NEXT],
-                links[item, FIRST],
-                links[item, LAST],
-            )
-            change -= (
-                _cost(costs, table, last, first)
-                if before == item
-                else _detour(costs, table, links, before, first, last, after)
-            )
-            _relink(items, plan, before, item, after, route, -1)
-            plan.removed[removed], removed, item, size = item, removed + 1, after, size - 1
-    return removed, strings, change
-
-
-@helper
-def _insert(
-    costs: ArcCosts,
-    table: Ints2,
-    graph: CandidateGraph,
-    items: Items,
-    plan: Plan,
-    item: int,
-    strings: int,
-    waiting: int,
-) -> int:
-    """Put the item where it costs least, and return that cost, or FORBIDDEN if it fits nowhere.
-
-    The `waiting` cities, which are still out after it, must be enough to fill up the short routes.
-    """
-    links, size, seed = plan.links, items.size[item], plan.counters[SEED:]
-    first, last, start = links[item, FIRST], links[item, LAST], graph.start[links[item, FIRST]]
-    neighbours, routes = graph.start[first + 1] - start, min(len(plan.routes), 16)
-    best, best_before, best_route, is_reversed = FORBIDDEN, OUT, OUT, False
-    first_route = random_below(seed, len(plan.routes))
-    for option in range(neighbours + strings + routes):
-        if option < neighbours:
-            beside = items.item_of[min(graph.head[start + option], len(items.item_of) - 1)]
-            route = links[beside, ROUTE]
-        elif option < neighbours + strings:
-            beside = plan.gaps[option - neighbours]
-            route = plan.saved[0, ROUTE] if links[beside, ROUTE] == OUT else links[beside, ROUTE]
-            beside = plan.routes[route, MEMBER] if links[beside, ROUTE] == OUT else beside
-        else:
-            route = (first_route + option) % len(plan.routes)
-            beside = plan.routes[route, MEMBER]
-        length = plan.routes[route, LENGTH]
-        if route == OUT or length + size > items.longest[route]:
-            continue
-        if (
-            plan.counters[MISSING]
-            + _lack(items, route, length + size)
-            - _lack(items, route, length)
-            > waiting
-        ):
-            continue
-        if beside == OUT and _cost(costs, table, last, first) < best:
-            best, best_before, best_route, is_reversed = (
-                _cost(costs, table, last, first),
-                item,
-                route,
-                False,
-            )
-        for way in range(0 if beside == OUT else 4 if items.may_reverse and size > 1 else 2):
-            before = links[beside, PREVIOUS] if way & 1 else beside
-            one, other = (last, first) if way > 1 else (first, last)
-            cost = _detour(costs, table, links, before, one, other, links[before, NEXT])
-            if cost < best and not items.is_tied[before] and random_below(seed, _BLINK):
-                best, best_before, best_route, is_reversed = cost, before, route, way > 1
-    if best_route != OUT:
-        _relink(
-            items,
-            plan,
-            best_before,
-            item,
-            item if best_before == item else links[best_before, NEXT],
-            best_route,
-            1,
-        )
-        links[item, FIRST], links[item, LAST] = (last, first) if is_reversed else (first, last)
-    return best
-
-
-@small_helper
-def _undo(items: Items, plan: Plan, links: Ints2, restores_routes: bool) -> None:
-    for at in range(plan.counters[JOURNALLED] - 1, -1, -1):
-        item = plan.saved[at, -1]
-        now, then = links[item, ROUTE], plan.saved[at, ROUTE]
-        if restores_routes and now != then and now != OUT:
-            plan.routes[now, LENGTH] -= items.size[item]
-            before = links[item, PREVIOUS]
-            if plan.routes[now, MEMBER] == item:
-                plan.routes[now, MEMBER] = OUT if before == item else before
-        if restores_routes and now != then and then != OUT:
-            plan.routes[then, LENGTH] += items.size[item]
-            plan.routes[then, MEMBER] = (
-                item if plan.routes[then, MEMBER] == OUT else plan.routes[then, MEMBER]
-            )
-        for column in range(LAST + 1):
-            links[item, column] = plan.saved[at, column]
+    @staticmethod
+    def empty() -> "Ruin":
+        return Ruin(*np.zeros((2, MAX_REMOVED), dtype=np.int64))
 
 
 @kernel
 def anneal(
-    costs: ArcCosts,
-    table: Ints2,
+    costs: CachedCosts,
     graph: CandidateGraph,
     items: Items,
-    plan: Plan,
+    rings: Rings,
+    ruin: Ruin,
     temperature: float,
     iterations: int,
 ) -> None:
-    """`table` holds the costs of all arcs, or is empty."""
-    counters, removed, seed = plan.counters, plan.removed, plan.counters[SEED:]
+    """Before and after each iteration, every item is on a route and every load is within limits."""
+    counters = rings.counters
+    seed = counters[SEED:]
+    removed = ruin.removed
     for _ in range(iterations):
-        counters[JOURNALLED] = counters[MISSING] = waiting = 0
-        count, strings, change = _ruin(costs, table, graph, items, plan)
+        counters[JOURNAL_SIZE] = 0
+        counters[SHORTFALL] = 0
+        count, strings, change = _remove_strings(costs, graph, items, rings, ruin)
+        gaps = ruin.gaps[:strings]
+        waiting_load = 0
         for item in removed[:count]:
-            waiting += items.size[item]
-        while count and change < FORBIDDEN:
+            waiting_load += items.load[item]
+
+        while count > 0 and change < FORBIDDEN:
             chosen = random_below(seed, count)
-            item, removed[chosen], count = removed[chosen], removed[count - 1], count - 1
-            waiting -= items.size[item]
-            cost = _insert(costs, table, graph, items, plan, item, strings, waiting)
+            item = removed[chosen]
+            count -= 1
+            removed[chosen] = removed[count]
+            waiting_load -= items.load[item]
+            cost = _insert(costs, graph, items, rings, gaps, item, waiting_load)
             change = FORBIDDEN if cost == FORBIDDEN else change + cost
-        allowed = -temperature * math.log((1 + random_below(seed, 2**20)) / 2**20)
+
+        uniform = (1 + random_below(seed, 2**20)) / 2**20
+        allowed = -temperature * math.log(uniform)
         if change >= FORBIDDEN or change > allowed:
-            _undo(items, plan, plan.links, True)
+            undo(items, rings)
             continue
-        if change > 0 and not counters[BEHIND] and len(plan.best_links):
-            for item in range(len(plan.links)):
-                for column in range(LAST + 1):
-                    plan.best_links[item, column] = plan.links[item, column]
-            _undo(items, plan, plan.best_links, False)
+        leaves_the_best = change > 0 and counters[BEHIND] == 0
+        if leaves_the_best and len(rings.best_links) > 0:
+            keep_previous_as_best(rings)
         counters[BEHIND] = max(counters[BEHIND] + change, 0)
+
+
+@helper
+def _remove_strings(
+    costs: CachedCosts, graph: CandidateGraph, items: Items, rings: Rings, ruin: Ruin
+) -> tuple[int, int, int]:
+    """Remove strings around a random stop and its neighbours.
+
+    Returns the number of items, the number of strings, and the change in cost.
+    """
+    links = rings.links
+    seed = rings.counters[SEED:]
+    centre = random_below(seed, len(items.item_of))
+    wanted = 1 + random_below(seed, _MAX_STRINGS)
+    count = 0
+    strings = 0
+    change = 0
+    first_arc = graph.start[centre]
+    for arc in range(first_arc - 1, graph.start[centre + 1]):
+        city = centre if arc < first_arc else graph.head[arc]
+        item = _item_at(items.item_of, city)
+        route = links[item, ROUTE]
+        is_spared = _is_spared(links, ruin.gaps[:strings], route, seed)
+        if is_spared or strings == wanted or items.is_pinned[item] or route == OUT:
+            continue
+
+        # The string begins a random way before this item, and ends early at one that is pinned.
+        length = 1 + random_below(seed, min(rings.routes[route, STOPS], _MAX_STRING))
+        for _ in range(random_below(seed, length)):
+            if not items.is_pinned[links[item, PREVIOUS]]:
+                item = links[item, PREVIOUS]
+        ruin.gaps[strings] = links[item, PREVIOUS]
+        strings += 1
+        for _ in range(length):
+            if links[item, ROUTE] == OUT or items.is_pinned[item]:
+                break
+            after = links[item, NEXT]
+            change -= _saving(costs, links, item)
+            take_out(items, rings, item)
+            ruin.removed[count] = item
+            count += 1
+            item = after
+    return count, strings, change
+
+
+@small_helper
+def _is_spared(links: Ints2, gaps: Ints, route: int, seed: Ints) -> bool:
+    """A second string from one route is the exception."""
+    is_spared = False
+    for gap in gaps:
+        if links[gap, ROUTE] == route and random_below(seed, _SECOND_STRING) > 0:
+            is_spared = True
+    return is_spared
+
+
+@helper
+def _insert(
+    costs: CachedCosts,
+    graph: CandidateGraph,
+    items: Items,
+    rings: Rings,
+    gaps: Ints,
+    item: int,
+    waiting_load: int,
+) -> int:
+    """Put the item where it costs least, and return that cost, or FORBIDDEN if it fits nowhere.
+
+    The load that is still out after it must be enough to fill up the routes that carry too little.
+    """
+    links = rings.links
+    seed = rings.counters[SEED:]
+    load = items.load[item]
+    first = links[item, FIRST]
+    last = links[item, LAST]
+    ways = 4 if items.may_reverse and items.stops[item] > 1 else 2
+    neighbours = graph.head[graph.start[first] : graph.start[first + 1]]
+    options = len(neighbours) + len(gaps) + min(len(rings.routes), _ROUTES_TRIED)
+    route_offset = random_below(seed, len(rings.routes))
+
+    best = FORBIDDEN
+    best_before = OUT
+    best_route = OUT
+    is_best_reversed = False
+    for option in range(options):
+        route, beside = _place(items.item_of, rings, neighbours, gaps, option, route_offset)
+        if route == OUT or rings.routes[route, LOAD] + load > rings.max_load[route]:
+            continue
+        if rings.counters[SHORTFALL] + added_shortfall(rings, route, load) > waiting_load:
+            continue
+
+        if beside == OUT:  # the item would be a cycle of its own
+            cost = _cost(costs, last, first)
+            if cost < best:
+                best = cost
+                best_before = item
+                best_route = route
+                is_best_reversed = False
+            continue
+
+        # It may go after `beside` or before it, and then the same in reverse.
+        for way in range(ways):
+            before = links[beside, PREVIOUS] if way & 1 else beside
+            is_reversed = way >= 2
+            front, back = (last, first) if is_reversed else (first, last)
+            cost = _detour(costs, links, before, front, back, links[before, NEXT])
+            if cost < best and not items.is_tied[before] and random_below(seed, _BLINK) > 0:
+                best = cost
+                best_before = before
+                best_route = route
+                is_best_reversed = is_reversed
+
+    if best_route != OUT:
+        put_in(items, rings, item, best_before, best_route)
+        if is_best_reversed:
+            links[item, FIRST] = last
+            links[item, LAST] = first
+    return best
+
+
+@small_helper
+def _place(
+    item_of: Ints, rings: Rings, neighbours: Ints, gaps: Ints, option: int, route_offset: int
+) -> tuple[int, int]:
+    """A route and an item on it, beside which to insert. Either may be OUT.
+
+    The options are the neighbours, then the gaps, and then a member of one route after another.
+    """
+    links = rings.links
+    if option < len(neighbours):
+        beside = _item_at(item_of, neighbours[option])
+        return links[beside, ROUTE], beside
+    if option < len(neighbours) + len(gaps):
+        beside = gaps[option - len(neighbours)]
+        if links[beside, ROUTE] != OUT:
+            return links[beside, ROUTE], beside
+        route = rings.journal[0, ROUTE]  # the gap is gone, so take the first string's route
+    else:
+        route = (route_offset + option) % len(rings.routes)
+    return route, rings.routes[route, MEMBER]
+
+
+@small_helper
+def _item_at(item_of: Ints, city: int) -> int:
+    """The item of a stop. The depot has many, so it is given that of the last stop."""
+    return item_of[min(city, len(item_of) - 1)]
+
+
+@small_helper
+def _saving(costs: CachedCosts, links: Ints2, item: int) -> int:
+    """How much less the item's route would cost without it."""
+    before = links[item, PREVIOUS]
+    first = links[item, FIRST]
+    last = links[item, LAST]
+    if before == item:
+        return _cost(costs, last, first)
+    return _detour(costs, links, before, first, last, links[item, NEXT])
+
+
+@small_helper
+def _detour(
+    costs: CachedCosts, links: Ints2, before: int, first: int, last: int, after: int
+) -> int:
+    """The extra cost of going from one item to another by way of the cities `first` to `last`."""
+    tail = links[before, LAST]
+    head = links[after, FIRST]
+    return _cost(costs, tail, first) + _cost(costs, last, head) - _cost(costs, tail, head)
+
+
+@small_helper
+def _cost(costs: CachedCosts, tail: int, head: int) -> int:
+    """A loop that is not allowed counts as nothing here, as the limits on loads rule it out."""
+    if len(costs.table) > 0:
+        cost = costs.table[np.uint64(tail), np.uint64(head)]
+    else:
+        cost = _computed_cost(costs.oracle, tail, head)
+    return 0 if cost == FORBIDDEN else cost
+
+
+@helper
+def _computed_cost(oracle: ArcCosts, tail: int, head: int) -> int:
+    """It is not inlined, which keeps the loops small where there is a table."""
+    return arc_cost(oracle, tail, head)
