@@ -1,4 +1,4 @@
-"""A polytope that stands in for the Euclidean ball, so that tunnels can bound l2 covers."""
+"""A polytope that approximates the Euclidean ball, so that tunnels can bound l2 covers."""
 
 import math
 from fractions import Fraction
@@ -16,24 +16,27 @@ from polytour.runtime.run import Run
 MAX_POLYTOPE_DIMENSIONS = 4  # in more, a thousand facets are too few to be near a ball
 VECTOR_LENGTH = 2**12  # facet vectors are whole, so that a certificate can hold them exactly
 _SAMPLE = 20_000  # directions among which the facets are chosen
+_HULL_TOLERANCE = 1e-9  # relative, for a convex hull in floating point
 
 
 def has_polytope(geometry: Geometry | None) -> bool:
+    """Only for longest covers of Euclidean points in a few dimensions."""
     if geometry is None or geometry.sign < 0 or geometry.rounding == Rounding.ATT:
         return False
-    return (
-        geometry.distance == Distance.L2 and 1 < geometry.points.shape[1] <= MAX_POLYTOPE_DIMENSIONS
-    )
+    dimensions = geometry.points.shape[1]
+    return geometry.distance == Distance.L2 and 1 < dimensions <= MAX_POLYTOPE_DIMENSIONS
 
 
 def facet_vectors(dimensions: int, tunnels: int) -> Array:
     """One of each opposite pair. Each is the direction furthest from all those before it."""
     sample = np.random.default_rng(0).normal(size=(_SAMPLE, dimensions))
     sample /= np.linalg.norm(sample, axis=1, keepdims=True)
-    nearest, chosen = np.zeros(_SAMPLE), []
+    nearest_cosine = np.zeros(_SAMPLE)  # to any direction that is chosen, or to its opposite
+    chosen = []
     for _ in range(tunnels):
-        chosen.append(sample[nearest.argmin()])
-        nearest = np.maximum(nearest, np.abs(sample @ chosen[-1]))
+        furthest = sample[nearest_cosine.argmin()]
+        chosen.append(furthest)
+        nearest_cosine = np.maximum(nearest_cosine, np.abs(sample @ furthest))
     return np.rint(VECTOR_LENGTH * np.array(chosen)).astype(np.int64)
 
 
@@ -41,27 +44,37 @@ class Polytope:
     """The instance's cities under the polytope's metric, with only the paper's limits."""
 
     def __init__(self, arcs: ArcWeights, geometry: Geometry, vectors: Array, run: Run) -> None:
-        from scipy.spatial import ConvexHull
-
-        instance, self._arcs, self._geometry = arcs.instance, arcs, geometry
+        self._arcs = arcs
+        self._geometry = geometry
         both_ways = np.vstack([vectors, -vectors])
-        # max <z, v> is at least |z| times the radius of the largest ball inside the vectors' hull.
-        self._inradius = Fraction(-ConvexHull(both_ways).equations[:, -1].max() * (1 - 1e-9))
-        points = geometry.points[np.minimum(np.arange(instance.count), len(geometry.points) - 1)]
+        self._inradius = _inradius(both_ways)
+
+        instance = arcs.instance
+        # The copies of a depot share the last point.
+        rows = np.minimum(np.arange(instance.count), len(geometry.points) - 1)
         goal = Goal(
-            instance.shape.max_cycles,
-            instance.shape.min_length,
-            (None, None) if instance.ends else None,
+            max_cycles=instance.shape.max_cycles,
+            min_length=instance.shape.min_length,
+            path=(None, None) if instance.ends else None,
         )
-        self.instance = PointInstance(points, Polyhedral(both_ways), goal, run)
+        self.instance = PointInstance(geometry.points[rows], Polyhedral(both_ways), goal, run)
 
     def bound(self, in_tables: int) -> int:
         """From a bound in the units of its tables to one in those of the arcs."""
         arcs = self._arcs
-        length = self.instance.bound(self.instance.units, in_tables) / self._inradius
-        return (
-            math.ceil(
-                (length + arcs.visits * Fraction(self._geometry.error)) * Fraction(arcs.per_unit)
-            )
-            + arcs.visits
-        )
+        polyhedral_length = self.instance.bound(self.instance.units, in_tables)
+        euclidean_length = polyhedral_length / self._inradius
+        error = arcs.visits * Fraction(self._geometry.error)
+        weight = math.ceil((euclidean_length + error) * Fraction(arcs.per_unit))
+        return weight + arcs.visits  # each arc's weight may be rounded up by one
+
+
+def _inradius(vectors: Array) -> Fraction:
+    """The radius of the largest ball around the origin inside the vectors' hull, rounded down.
+
+    The largest <z, v> among the vectors is at least |z| times this.
+    """
+    from scipy.spatial import ConvexHull
+
+    offsets = ConvexHull(vectors).equations[:, -1]  # minus each facet's distance from the origin
+    return Fraction(-offsets.max() * (1 - _HULL_TOLERANCE))

@@ -1,48 +1,23 @@
-"""Minimum spanning trees, on a sparse graph or on all pairs of cities."""
+"""Minimum spanning trees by Boruvka's algorithm, on a sparse graph or on all pairs of cities."""
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from polytour.bounds.dendrogram import Dendrogram
 from polytour.bounds.forests import FORCED
 from polytour.heuristics.candidates import UNFILLED, Ranking
 from polytour.heuristics.costs import ONE_WAY, ArcCosts
 from polytour.heuristics.kd_tree import KdTree
 from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array, Flags, Ints, Ints2
-from polytour.runtime.jit import compiled, kernel
-from polytour.runtime.ranges import RangeMaxima
+from polytour.runtime.jit import compiled, helper, kernel
 from polytour.runtime.run import Run, slices
 from polytour.search.components import components, find
 
 _PARTS_PER_BATCH = 8  # after each, the tree may take in the edges that were found
-
-
-class Dendrogram(NamedTuple):
-    """The cities in an order in which each cluster of Kruskal's algorithm is a run.
-
-    The dearest edge on the tree's path between two cities is then the largest gap between them.
-    """
-
-    order: Array
-    gaps: Array  # between each city in the order and the next
-
-    @staticmethod
-    def of(edges: Arcs, costs: Array, count: int) -> "Dendrogram":
-        by_cost, order, gaps = (
-            np.argsort(costs),
-            np.empty(count, np.int64),
-            np.empty(count, np.int64),
-        )
-        _concatenate_clusters(*edges.only(by_cost), costs[by_cost], order, gaps)
-        return Dendrogram(order, gaps[:-1])
-
-    def bottlenecks(self, edges: Arcs) -> Array:
-        place = np.empty_like(self.order)
-        place[self.order] = np.arange(len(place))
-        ends = place[edges.tails], place[edges.heads]
-        return RangeMaxima(self.gaps).between(np.minimum(*ends), np.maximum(*ends))
+_NONE = -1  # in place of a city or an edge
 
 
 def spanning_tree(
@@ -63,135 +38,220 @@ def spanning_tree_by_rows(
     It starts from the tree of the likely edges. Only an edge that is cheaper than the dearest on
     the tree's path between its ends can improve on that.
     """
+    no_penalties = np.zeros(count, dtype=np.int64)
 
     def tree_of(*parts: Arcs) -> tuple[Arcs, Array, Dendrogram]:
         edges = Arcs.joined(forced, *parts)
         edge_costs = costs.of(*edges)
         edge_costs[: len(forced.tails)] = FORCED
-        places, edge_costs = spanning_tree(edges, edge_costs, np.zeros(count, np.int64), run)
-        return edges.only(places), edge_costs, Dendrogram.of(edges.only(places), edge_costs, count)
+        places, tree_costs = spanning_tree(edges, edge_costs, no_penalties, run)
+        tree = edges.only(places)
+        return tree, tree_costs, Dendrogram.of(tree, tree_costs, count)
 
-    def undercutting(dendrogram: Dendrogram, part: slice) -> Arcs:
+    def undercutting(dendrogram: Dendrogram, tails: slice) -> Arcs:
         run.check(grace=True)
         # Each edge is met from both its ends, so its cheaper direction is met too.
-        block = costs._replace(way=ONE_WAY).rows(part)
+        block = costs._replace(way=ONE_WAY).rows(tails)
         is_cheaper = np.zeros(block.size, dtype=bool)
-        _mark_undercutting(block, part.start, *dendrogram, is_cheaper)
-        return Arcs.from_ids(np.flatnonzero(is_cheaper) + part.start * costs.cities, costs.cities)
+        _mark_undercutting(block, tails.start, dendrogram.order, dendrogram.gaps, is_cheaper)
+        ids = np.flatnonzero(is_cheaper) + tails.start * costs.cities
+        return Arcs.from_ids(ids, costs.cities)
 
-    edges, edge_costs, dendrogram = tree_of(likely, Arcs(np.arange(count - 1), np.arange(1, count)))
-    parts, found = slices(count, costs.parts()[0].stop), list[Arcs]()
+    path = Arcs(np.arange(count - 1), np.arange(1, count))  # so that the edges span all cities
+    tree, tree_costs, dendrogram = tree_of(likely, path)
+    rows_per_part = costs.parts()[0].stop
+    parts = slices(count, rows_per_part)
+    found: list[Arcs] = []
     for batch in slices(len(parts), _PARTS_PER_BATCH):
         found += run.map(partial(undercutting, dendrogram), parts[batch])
-        if batch.stop == len(parts) or sum(len(each.tails) for each in found) > 2 * count:
-            (edges, edge_costs, dendrogram), found = tree_of(edges, *found), []
+        has_many = sum(len(each.tails) for each in found) > 2 * count
+        if has_many or batch.stop == len(parts):
+            tree, tree_costs, dendrogram = tree_of(tree, *found)
+            found = []
     run.spend(int(count**2 * (0.1 + costs.steps_per_arc)))
-    return edges, edge_costs
+    return tree, tree_costs
 
 
 def spanning_tree_by_cells(
     tree: KdTree, costs: ArcCosts, forced: Arcs, run: Run
 ) -> tuple[Arcs, Array]:
     """The tree of all pairs, and its costs. The forced edges, which close no cycle, cost FORCED."""
-    count, cities = len(tree.order), np.arange(len(tree.order))
-    edges, edge_costs = forced, np.full(len(forced.tails), FORCED)
-    ranking, no_penalties = Ranking.empty(count, 1), np.zeros(count, dtype=np.int64)
-    heads, cheapest = ranking.heads[:, 0], ranking.costs[:, 0]
-    at_least = np.full(count, -UNFILLED)  # of any edge from each city out of its component
+    count = len(tree.order)
+    no_penalties = np.zeros(count, dtype=np.int64)
+    exits = _Exits(tree, costs, run)
+    edges = forced
+    edge_costs = np.full(len(forced.tails), FORCED)
     while len(edge_costs) < count - 1:
-        component = components(np.column_stack(edges), edges.tails, count)[0]
-        # A city's last answer still holds if it leads out of the component, and limits the others.
-        is_known = (heads >= 0) & (component[heads] != component)
-        limit = np.full(count, UNFILLED)
-        np.minimum.at(limit, component[is_known], cheapest[is_known])
-        is_needed = ~is_known & (at_least < limit[component])
-        heads[~is_known], cheapest[~is_known] = -1, limit[component[~is_known]]
-        tree.rank(costs, ranking, run, component, only=is_needed)
-        at_least[is_needed] = cheapest[is_needed]
+        component, _ = components(np.column_stack(edges), edges.tails, count)
+        exits.update(component)
+        tails = exits.cheapest_of_each(component)
 
-        found = cities[heads >= 0]
-        limit[:] = UNFILLED
-        np.minimum.at(limit, component[found], cheapest[found])
-        found = found[cheapest[found] == limit[component[found]]]
-        # Of a component's cheapest edges only one is safe: the others' ends may be linked for less.
-        one_each = np.full(count, -1)
-        one_each[component[found]] = found
-        found = one_each[one_each >= 0]
-        between = Arcs(component[found], component[heads[found]])
-        chosen = found[spanning_tree(between, cheapest[found], no_penalties, run)[0]]
-        edges, edge_costs = (
-            Arcs.joined(edges, Arcs(chosen, heads[chosen])),
-            np.append(edge_costs, cheapest[chosen]),
-        )
+        # With ties, the components' edges may close cycles, so take a spanning forest of them.
+        between = Arcs(component[tails], component[exits.heads[tails]])
+        places, _ = spanning_tree(between, exits.costs[tails], no_penalties, run)
+        tails = tails[places]
+        edges = Arcs.joined(edges, Arcs(tails, exits.heads[tails]))
+        edge_costs = np.append(edge_costs, exits.costs[tails])
     return edges, edge_costs
 
 
+class _Exits:
+    """Each city's cheapest edge out of its component, where that may be the component's best."""
+
+    def __init__(self, tree: KdTree, costs: ArcCosts, run: Run) -> None:
+        count = len(tree.order)
+        self._tree = tree
+        self._oracle = costs
+        self._run = run
+        self._ranking = Ranking.empty(count, 1)
+        self._at_least = np.full(count, -UNFILLED)  # the cost of any such edge from each city
+        # These are views of the ranking.
+        self.heads = self._ranking.heads[:, 0]
+        self.costs = self._ranking.costs[:, 0]
+
+    def update(self, component: Array) -> None:
+        """A city's last edge still holds if it leads out, and it limits the others' searches."""
+        is_known = (self.heads != _NONE) & (component[self.heads] != component)
+        limit = self._least_in_component(component, is_known)
+        is_needed = ~is_known & (self._at_least < limit)
+        self.heads[~is_known] = _NONE
+        self.costs[~is_known] = limit[~is_known]
+        self._tree.rank(self._oracle, self._ranking, self._run, component, only=is_needed)
+        self._at_least[is_needed] = self.costs[is_needed]
+
+    def cheapest_of_each(self, component: Array) -> Array:
+        """For each component, a city at which its cheapest edge leaves it."""
+        has_edge = self.heads != _NONE
+        least = self._least_in_component(component, has_edge)
+        cities = np.flatnonzero(has_edge & (self.costs == least))
+        # Of a component's cheapest edges only one is safe: the others' ends may be linked for less.
+        one_each = np.full(len(component), _NONE)
+        one_each[component[cities]] = cities
+        return one_each[one_each != _NONE]
+
+    def _least_in_component(self, component: Array, is_counted: Array) -> Array:
+        """For each city, the least cost among the counted cities of its component."""
+        least = np.full(len(component), UNFILLED)
+        np.minimum.at(least, component[is_counted], self.costs[is_counted])
+        return least[component]
+
+
 @kernel
-def _mark_undercutting(block: Ints2, first: int, order: Ints, gaps: Ints, flags: Flags) -> None:
-    """Outwards from each tail's place in the order, the widest gap so far is the one to beat."""
+def _mark_undercutting(
+    block: Ints2, first_tail: int, order: Ints, gaps: Ints, flags: Flags
+) -> None:
+    """Flag the costs in a (tails, cities) block that undercut a dendrogram. `flags` is flat.
+
+    Outwards from each tail's place in the order, the widest gap so far is the one to beat.
+    """
     for place in range(len(order)):
-        row = order[place] - first
+        row = order[place] - first_tail
         if not 0 <= row < len(block):
             continue
-        costs, is_cheaper = block[row], flags[row * block.shape[1] :]
+        costs = block[row]
+        is_cheaper = flags[row * block.shape[1] :]
         for step in -1, 1:
+            stop = len(order) if step > 0 else -1
+            gap_offset = -1 if step > 0 else 0  # from a place to the gap that was crossed to it
             widest = FORCED
-            for other in range(place + step, len(order) if step > 0 else -1, step):
-                widest = max(widest, gaps[np.uint64(other - (step > 0))])
+            for other in range(place + step, stop, step):
+                # Unsigned indices need no check for wrapping.
+                widest = max(widest, gaps[np.uint64(other + gap_offset)])
                 head = np.uint64(order[np.uint64(other)])
                 if costs[head] < widest:
                     is_cheaper[head] = True
+
+
+class _Edges(NamedTuple):
+    """The edges between the vertices of a contracted graph."""
+
+    one: Ints
+    other: Ints
+    place: Ints  # among the edges that were given
+    cost: Ints
 
 
 @compiled
 def _boruvka(
     tails: Ints, heads: Ints, bare_costs: Ints, penalties: Ints, tree: Ints, tree_costs: Ints
 ) -> int:
-    """In each round every component takes its cheapest edge, and the edges inside are dropped."""
-    count, edges, size = len(penalties), len(tails), 0
-    one, other, name, cost = np.empty((4, edges), np.int64)
-    parent, best, best_cost, number = np.empty((4, count), np.int64)
-    for edge in range(edges):
-        one[edge], other[edge], name[edge] = tails[edge], heads[edge], edge
+    """Fill the last two arrays, and return the number of the tree's edges.
+
+    In each round every vertex takes its cheapest edge, and those edges are contracted.
+    """
+    vertices = len(penalties)
+    count = len(tails)  # of the edges that are left
+    one, other, place, cost = np.empty((4, count), np.int64)
+    edges = _Edges(one, other, place, cost)
+    for edge in range(count):
+        one[edge] = tails[edge]
+        other[edge] = heads[edge]
+        place[edge] = edge
         paid = penalties[tails[edge]] + penalties[heads[edge]]
-        cost[edge] = bare_costs[edge] + (0 if bare_costs[edge] == FORCED else paid)
-    while edges:
-        for vertex in range(count):
-            parent[vertex], best[vertex], best_cost[vertex] = vertex, -1, UNFILLED
-        for edge in range(edges):
-            for end in np.uint64(one[edge]), np.uint64(other[edge]):
-                is_better = cost[edge] < best_cost[end]
-                best[end] = edge if is_better else best[end]
-                best_cost[end] = min(cost[edge], best_cost[end])
-        for edge in best[:count]:
-            if edge >= 0 and find(parent, one[edge]) != find(parent, other[edge]):
-                parent[find(parent, one[edge])] = find(parent, other[edge])
-                tree[size], tree_costs[size], size = name[edge], cost[edge], size + 1
-        roots = kept = 0
-        for vertex in range(count):
-            number[vertex], roots = roots, roots + (parent[vertex] == vertex)
-        for vertex in range(count):
-            best[vertex] = number[find(parent, vertex)]
-        for edge in range(edges):
-            at = np.uint64(kept)
-            one[at], other[at] = best[np.uint64(one[edge])], best[np.uint64(other[edge])]
-            name[at], cost[at] = name[edge], cost[edge]
-            kept += one[at] != other[at]
-        count, edges = roots, kept
+        cost[edge] = FORCED if bare_costs[edge] == FORCED else bare_costs[edge] + paid
+
+    parent, cheapest, least_cost, new_name = np.empty((4, vertices), np.int64)
+    size = 0
+    while count > 0:
+        for vertex in range(vertices):
+            parent[vertex] = vertex
+            cheapest[vertex] = _NONE
+            least_cost[vertex] = UNFILLED
+        _find_cheapest(edges, count, cheapest, least_cost)
+        for edge in cheapest[:vertices]:
+            if edge == _NONE:
+                continue
+            root = find(parent, one[edge])
+            other_root = find(parent, other[edge])
+            if root != other_root:
+                parent[root] = other_root
+                tree[size] = place[edge]
+                tree_costs[size] = cost[edge]
+                size += 1
+        vertices = _name_components(parent, vertices, new_name)
+        count = _contract(edges, count, new_name)
     return size
 
 
-@compiled
-def _concatenate_clusters(tails: Ints, heads: Ints, costs: Ints, order: Ints, gaps: Ints) -> None:
-    """Kruskal's algorithm on a tree's sorted edges. Each cluster is a linked list from its root."""
-    parent, last, following, gap_after = np.empty((4, len(order)), np.int64)
-    for city in range(len(order)):
-        parent[city] = last[city] = following[city] = city
-        gap_after[city] = 0
-    for edge in range(len(tails)):
-        front, back = find(parent, tails[edge]), find(parent, heads[edge])
-        following[last[front]], gap_after[last[front]] = back, costs[edge]
-        parent[back], last[front] = front, last[back]
-    city = find(parent, 0)
-    for place in range(len(order)):
-        order[place], gaps[place], city = city, gap_after[city], following[city]
+@helper
+def _find_cheapest(edges: _Edges, count: int, cheapest: Ints, least_cost: Ints) -> None:
+    """Each vertex's cheapest edge. It selects without a branch, which would be hard to predict."""
+    for edge in range(count):
+        cost = edges.cost[edge]
+        for end in np.uint64(edges.one[edge]), np.uint64(edges.other[edge]):
+            is_better = cost < least_cost[end]
+            cheapest[end] = edge if is_better else cheapest[end]
+            least_cost[end] = min(cost, least_cost[end])
+
+
+@helper
+def _name_components(parent: Ints, vertices: int, name: Ints) -> int:
+    """Give each vertex the number of its component, and return how many there are."""
+    roots = 0
+    for vertex in range(vertices):
+        name[vertex] = roots  # only those of the roots are kept
+        if parent[vertex] == vertex:
+            roots += 1
+    for vertex in range(vertices):
+        name[vertex] = name[find(parent, vertex)]
+    return roots
+
+
+@helper
+def _contract(edges: _Edges, count: int, new_name: Ints) -> int:
+    """Rename the ends of the edges, drop the loops, and return how many edges are left.
+
+    Every edge is written, and a loop is overwritten by the next, so no store needs a branch.
+    """
+    kept = 0
+    for edge in range(count):
+        one = new_name[np.uint64(edges.one[edge])]
+        other = new_name[np.uint64(edges.other[edge])]
+        at = np.uint64(kept)
+        edges.one[at] = one
+        edges.other[at] = other
+        edges.place[at] = edges.place[edge]
+        edges.cost[at] = edges.cost[edge]
+        if one != other:
+            kept += 1
+    return kept
