@@ -11,23 +11,23 @@ from polytour.heuristics.graph import ArcGraph
 from polytour.problem.cover import Arcs
 from polytour.problem.goal import Goal
 from polytour.reductions.build import build
+from polytour.runtime.params import Params
 from polytour.runtime.run import Run
 
 COUNT = 1100  # more than one tile of the screen
 NO_ARCS = Arcs(*np.empty((2, 0), dtype=np.int64))
-
-
-@pytest.fixture(autouse=True)
-def without_a_table(tune):
-    tune(max_cached_cities=0)
+WITHOUT_A_TABLE = Params(max_cached_cities=0)
 
 
 def graph_of(cities, metric=None, **goal):
-    return ArcGraph(build(cities, metric, Goal(**goal), Run()), Run())
+    run = Run(params=WITHOUT_A_TABLE)
+    return ArcGraph(build(cities, metric, Goal(**goal), run), run)
 
 
 def table_of(costs):
-    return costs.of(*np.indices((costs.cities,) * 2).reshape(2, -1)).reshape(costs.cities, -1)
+    shape = costs.cities, costs.cities
+    tails, heads = np.indices(shape)
+    return costs.of(tails.ravel(), heads.ravel()).reshape(shape)
 
 
 def points_of(spread, rng):
@@ -48,20 +48,25 @@ def test_single_precision_hides_no_cheap_arc(spread, metric, shortest):
     rng = np.random.default_rng(0)
     graph = graph_of(points_of(spread, rng), metric, shortest=shortest)
     typical = int(np.median(abs(graph.costs.rows(slice(1, 2))))) + 1
-    for prices in np.zeros((2, COUNT), dtype=np.int64), rng.integers(0, typical, (2, COUNT)):
+    no_prices = np.zeros((2, COUNT), dtype=np.int64)
+    random_prices = rng.integers(0, typical, (2, COUNT))
+    for prices in no_prices, random_prices:
         costs = graph.costs.priced(*prices)
-        assert (graph.nearest(costs, 4).costs == np.sort(table_of(costs))[:, :4]).all()
+        cheapest = np.sort(table_of(costs))[:, :4]
+        assert (graph.nearest(costs, 4).costs == cheapest).all()
 
 
 @pytest.mark.parametrize("kind", ["whole", "decimal", "barred"])
 @pytest.mark.parametrize("goal", [{}, {"shortest": True}, {"shortest": True, "depot": 3}])
 def test_the_rows_of_a_matrix_are_its_arcs(kind, goal):
     weights = np.random.default_rng(1).integers(-99, 99, (70, 70))
-    weights = weights if kind == "whole" else weights / 10
+    if kind != "whole":
+        weights = weights / 10
     if kind == "barred":
         weights[weights > 9] = np.inf if goal else -np.inf
     graph = graph_of(polytour.Matrix(weights), **goal)
-    costs = graph.costs.priced(*np.random.default_rng(2).integers(0, 99, (2, graph.count)))
+    leaving, entering = np.random.default_rng(2).integers(0, 99, (2, graph.count))
+    costs = graph.costs.priced(leaving, entering)
     assert (costs.rows(slice(0, graph.count)) == table_of(costs)).all()
 
 
@@ -82,7 +87,8 @@ def test_the_walk_through_cells_is_a_short_tour(dimensions):
     assert sorted(tour) == list(range(COUNT))
     # A shortest path through uniform points has about this length.
     optimum = 1 if dimensions == 1 else 0.72 * COUNT ** (1 - 1 / dimensions)
-    assert np.linalg.norm(np.diff(points[tour], axis=0), axis=1).sum() < 2 * optimum
+    steps = np.diff(points[tour], axis=0)
+    assert np.linalg.norm(steps, axis=1).sum() < 2 * optimum
 
 
 @pytest.mark.parametrize("metric", ["l1", "linf"])
@@ -93,4 +99,5 @@ def test_the_tree_by_cells_is_the_least_in_spite_of_ties(metric, seed):
     penalties = rng.integers(1, 2 + seed, 600)
     costs = graph.costs.priced(penalties, penalties)
     least = minimum_spanning_tree(np.triu(table_of(costs), 1)).sum()
-    assert spanning_tree_by_cells(graph.tree, costs, NO_ARCS, Run())[1].sum() == least
+    _, edge_costs = spanning_tree_by_cells(graph.tree, costs, NO_ARCS, Run())
+    assert edge_costs.sum() == least

@@ -15,15 +15,16 @@ def length(tour, costs):
 
 
 def child_of(tour, donor, costs):
-    parents = (Cover.of([np.array(each)]) for each in (tour, donor))
-    return crossover(*parents, table_costs(-costs), Run()).order
+    return crossover(Cover.of([tour]), Cover.of([donor]), table_costs(-costs), Run()).order
 
 
 def test_each_parent_gives_the_part_that_it_has_right():
     apart = abs(np.arange(16) - np.arange(16)[:, None])
     ring = np.minimum(apart, 16 - apart)
-    one, other = np.arange(16), np.arange(16)
-    one[2:6], other[10:14] = [5, 4, 3, 2], [13, 12, 11, 10]
+    one = np.arange(16)
+    one[2:6] = [5, 4, 3, 2]
+    other = np.arange(16)
+    other[10:14] = [13, 12, 11, 10]
     assert length(one, ring) == length(other, ring) == 22
     assert length(child_of(one, other, ring), ring) == 16
 
@@ -33,9 +34,11 @@ def test_the_child_is_a_tour_and_no_worse(count):
     rng = np.random.default_rng(count)
     for _ in range(200):
         costs = rng.integers(0, 50, (count, count))
-        costs, tour = costs + costs.T, rng.permutation(count)
+        costs = costs + costs.T
+        tour = rng.permutation(count)
         donor = tour.copy()
-        for first, last in np.sort(rng.integers(0, count, (rng.integers(5), 2))):
+        reversals = rng.integers(5)
+        for first, last in np.sort(rng.integers(0, count, (reversals, 2))):
             donor[first:last] = donor[first:last][::-1]
         child = child_of(tour, donor, costs)
         assert sorted(child) == list(range(count))
@@ -45,10 +48,14 @@ def test_the_child_is_a_tour_and_no_worse(count):
 @pytest.mark.parametrize("solve", [polytour.solve, polytour.solve_path])
 def test_restarts_give_the_same_cover_on_any_number_of_threads(monkeypatch, solve):
     crossed = []
-    monkeypatch.setattr(
-        "polytour.heuristics.restarts.crossover", lambda *a: crossed.append(1) or crossover(*a)
-    )
+
+    def spy(*arguments):
+        crossed.append(True)
+        return crossover(*arguments)
+
+    monkeypatch.setattr("polytour.heuristics.restarts.crossover", spy)
     points = np.random.default_rng(0).integers(0, 10**5, (2100, 2))
-    one, two = (solve(points, "l1", shortest=True, gap=0.015, threads=each) for each in (1, 2))
+    one = solve(points, "l1", shortest=True, gap=0.015, threads=1)
+    two = solve(points, "l1", shortest=True, gap=0.015, threads=2)
     assert crossed
     assert one.cycles[0].tolist() == two.cycles[0].tolist()

@@ -19,15 +19,15 @@ def distances(count):
 
 
 def graph_of(weights, **goal):
-    return ArcGraph(
-        build(polytour.Matrix(weights), None, Goal(shortest=True, **goal), Run()), Run()
-    )
+    instance = build(polytour.Matrix(weights), None, Goal(shortest=True, **goal), Run())
+    return ArcGraph(instance, Run())
 
 
-def test_it_is_told_from_weights_without_any_symmetry():
+def test_near_symmetry_is_told_from_none_and_from_exact_symmetry():
     noise = np.random.default_rng(1).integers(0, 100, (50, 50))
+    heights = 100 * noise[0]
     assert is_nearly_symmetric(graph_of(distances(50) + noise))
-    assert is_nearly_symmetric(graph_of(distances(50) + 100 * (noise[0] - noise[0, :, None])))
+    assert is_nearly_symmetric(graph_of(distances(50) + heights - heights[:, None]))
     assert not is_nearly_symmetric(graph_of(noise))
     assert not is_nearly_symmetric(graph_of(distances(50)))
 
