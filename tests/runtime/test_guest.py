@@ -22,7 +22,8 @@ def theirs(threads=2):
     model = highspy.Highs()
     model.setOptionValue("output_flag", False)
     model.setOptionValue("threads", threads)
-    x, y = model.addIntegral(ub=9), model.addIntegral(ub=9)
+    x = model.addIntegral(ub=9)
+    y = model.addIntegral(ub=9)
     model.addConstr(2 * x + 3 * y <= 13)
     model.maximize(3 * x + 5 * y)
     assert model.getObjectiveValue() == 21
@@ -42,18 +43,21 @@ def test_the_users_own_highs_models_are_solved_in_either_order(calls):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork here")
 def test_the_users_own_highs_models_are_solved_after_a_fork():
-    code = (
-        "ours()\nimport multiprocessing\nwith multiprocessing.get_context('fork').Pool(1) as "
-        "pool:\n print(pool.map(theirs, [0]))"
-    )
+    code = """
+import multiprocessing
+ours()
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.map(theirs, [0]))
+"""
     assert run(PRELUDE + code) == "[None]\n"
 
 
 def test_blas_has_one_thread_during_a_solve_and_all_of_them_after():
     code = """
-(blas,) = threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers[:1]
+blas = threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers[0]
 blas.set_num_threads(2)
-before, seen = blas.get_num_threads(), set()
+before = blas.get_num_threads()
+seen = set()
 ours(threads=1, progress=lambda _: seen.add(blas.get_num_threads()))
 print(seen, blas.get_num_threads() == before)
 """

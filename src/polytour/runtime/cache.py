@@ -18,6 +18,7 @@ from typing import Any
 import numba
 from numba.core import caching, serialize
 
+_SEAL_BYTES = 32  # of a SHA-256 digest
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from polytour([\w.]*) import (\w+(?:, \w+)*)?", re.MULTILINE)
 
@@ -33,18 +34,23 @@ def _read_only(locator: type) -> type:
 
 class _Implementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _writable = caching.CompileResultCacheImpl._locator_classes
+    # The first three are NUMBA_CACHE_DIR, the folder beside the source, and the user's own cache.
     _locator_classes = (*_writable, *map(_read_only, _writable[:3]))
 
 
 class Cache(caching.FunctionCache):  # type: ignore[misc]
+    """One function's cache. `on_miss` is called if the function has to be compiled."""
+
     _impl_class = _Implementation
 
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         super().__init__(function)
         file = Path(function.__code__.co_filename)
-        # What was compiled before an install was made read-only lies beside its source.
-        installed = [] if numba.config.CACHE_DIR else [file.parent / "__pycache__"]
-        stems = [Path(folder, self._impl.filename_base) for folder in (self.cache_path, *installed)]
+        folders = [self.cache_path]
+        if not numba.config.CACHE_DIR:
+            # What was compiled before an install was made read-only lies beside its source.
+            folders.append(file.parent / "__pycache__")
+        stems = [Path(folder, self._impl.filename_base) for folder in folders]
         self._cache_file = _Store(stems, _digest_of_sources(file))
         self._on_miss = on_miss
 
@@ -66,17 +72,24 @@ class _Store:
 
     def __init__(self, stems: list[Path], sources: bytes) -> None:
         """It reads from any of the stems, and writes to the first."""
-        self._stems, self._sources = stems, sources
+        self._stems = stems
+        self._sources = sources
 
     def load(self, key: Any) -> Any:
-        for path in filter(Path.is_file, self._paths(key)):
-            content = path.read_bytes()
-            if content[:32] == self._seal(content[32:]):
-                return pickle.loads(content[32:])
+        for path in self._paths(key):
+            if not path.is_file():
+                continue
+            stored = path.read_bytes()
+            seal = stored[:_SEAL_BYTES]
+            content = stored[_SEAL_BYTES:]
+            if seal == self._seal(content):
+                return pickle.loads(content)
         return None
 
     def save(self, key: Any, data: Any) -> None:
-        content, path = serialize.dumps(data), self._paths(key)[0]
+        content = serialize.dumps(data)
+        path = self._paths(key)[0]
+        # Another process may be reading or writing the same file, so it is replaced in one step.
         draft = path.with_suffix(f".{secrets.token_hex(4)}")
         try:
             draft.write_bytes(self._seal(content) + content)
@@ -88,8 +101,9 @@ class _Store:
         return hashlib.sha256(self._sources + numba.__version__.encode() + content).digest()
 
     def _paths(self, key: Any) -> list[Path]:
-        processor = hashlib.sha256(repr(key[1]).encode()).hexdigest()[:8]
-        return [Path(f"{stem}.{processor}.nbc") for stem in self._stems]
+        processor = key[1]  # Numba's key has the signature, the processor and the bytecode's hash.
+        tag = hashlib.sha256(repr(processor).encode()).hexdigest()[:8]
+        return [Path(f"{stem}.{tag}.nbc") for stem in self._stems]
 
 
 @cache

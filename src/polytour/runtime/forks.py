@@ -3,18 +3,23 @@
 import os
 import sys
 
-_process = sys.modules.get("multiprocessing.process")
-_is_child = _process is not None and _process.parent_process() is not None
-_inherited = _is_child and "polars" in sys.modules
+
+def _is_child_process() -> bool:
+    process = sys.modules.get("multiprocessing.process")
+    return process is not None and process.parent_process() is not None
+
+
+# A child that imports this module only now has missed its own fork, so any Polars may be inherited.
+_is_polars_inherited = _is_child_process() and "polars" in sys.modules
 
 
 def polars_is_safe() -> bool:
-    return not _inherited
+    return not _is_polars_inherited
 
 
 def _after_fork() -> None:
-    global _inherited
-    _inherited = "polars" in sys.modules
+    global _is_polars_inherited
+    _is_polars_inherited = "polars" in sys.modules
 
 
 if hasattr(os, "register_at_fork"):

@@ -16,7 +16,8 @@ from polytour.runtime.run import current
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_KNOWN = {
+_HELPER_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_SCALAR_TYPES = {
     int: types.int64,
     bool: types.boolean,
     float: types.float64,
@@ -27,37 +28,40 @@ class _Compiled:
     """Compiles on first use, for the one signature that the annotations give."""
 
     def __init__(self, function: Callable[..., Any], may_allocate: bool) -> None:
-        self._options = _OPTIONS | {"_nrt": may_allocate}
         update_wrapper(self, function)
-        self._function, self._dispatcher = function, None
+        self._function = function
+        self._options = _OPTIONS | {"_nrt": may_allocate}
+        self._dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._dispatcher or self._load())(*arguments)
+        if self._dispatcher is None:
+            self._load()
+        return self._dispatcher(*arguments)
 
     @property
     def _numba_type_(self) -> Any:
         """What Numba asks of it when other compiled code calls it."""
-        return numba.typeof(self._dispatcher or self._load())
+        if self._dispatcher is None:
+            self._load()
+        return numba.typeof(self._dispatcher)
 
-    def _load(self) -> Any:
+    def _load(self) -> None:
         with global_compiler_lock, current().loading() as on_compile:
-            if self._dispatcher is None:
-                hints = typing.get_type_hints(self._function, include_extras=True)
-                del hints["return"]
-                dispatcher = numba.njit(**self._options)(self._function)
-                try:
-                    dispatcher._cache = Cache(self._function, on_compile)
-                except (RuntimeError, OSError):  # nowhere to keep it
-                    on_compile()
-                dispatcher.compile(tuple(map(_numba_type, hints.values())))
-                dispatcher.disable_compile()
-                self._dispatcher = dispatcher
-        return self._dispatcher
+            if self._dispatcher is not None:  # Another thread had the lock first.
+                return
+            dispatcher = numba.njit(**self._options)(self._function)
+            try:
+                dispatcher._cache = Cache(self._function, on_miss=on_compile)
+            except (RuntimeError, OSError):  # There is nowhere to keep it.
+                on_compile()
+            dispatcher.compile(_signature(self._function))
+            dispatcher.disable_compile()
+            self._dispatcher = dispatcher
 
 
 def compiled(function: Function) -> Function:
     """For functions that Python calls. They release the GIL, and compile on their first call."""
-    return function if numba.config.DISABLE_JIT else cast(Function, _Compiled(function, True))
+    return _compile_on_first_call(function, may_allocate=True)
 
 
 def kernel(function: Function) -> Function:
@@ -65,36 +69,38 @@ def kernel(function: Function) -> Function:
 
     It counts no references, over which threads fight.
     """
-    return function if numba.config.DISABLE_JIT else cast(Function, _Compiled(function, False))
+    return _compile_on_first_call(function, may_allocate=False)
 
 
 def helper(function: Function) -> Function:
     """For functions that only compiled code calls. They allocate nothing and count no refs."""
-    register = numba.extending.register_jitable(
-        error_model="numpy", no_cfunc_wrapper=True, _nrt=False
-    )
-    return cast(Function, register(function))
+    return _register_helper(function)
 
 
 def small_helper(function: Function) -> Function:
     """For a helper that takes large tuples, which cost more to pass than its body costs to run."""
-    register = numba.extending.register_jitable(
-        error_model="numpy", no_cfunc_wrapper=True, _nrt=False, forceinline=True
-    )
-    return cast(Function, register(function))
+    return _register_helper(function, forceinline=True)
 
 
 def vectorised(function: Function) -> Function:
     """For a helper whose sums of floats may be taken in any order."""
-    register = numba.extending.register_jitable(
-        error_model="numpy", no_cfunc_wrapper=True, _nrt=False, fastmath={"reassoc"}
-    )
-    return cast(Function, register(function))
+    return _register_helper(function, fastmath={"reassoc"})
 
 
 def inlined(function: Function) -> Function:
     """For a helper that is called from an innermost loop."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def _compile_on_first_call(function: Function, may_allocate: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, _Compiled(function, may_allocate))
+
+
+def _register_helper(function: Function, **options: Any) -> Function:
+    register = numba.extending.register_jitable(**_HELPER_OPTIONS, **options)
+    return cast(Function, register(function))
 
 
 def bit_count(word: int) -> int:
@@ -104,10 +110,13 @@ def bit_count(word: int) -> int:
 
 @numba.extending.overload(bit_count)  # type: ignore[untyped-decorator]
 def _bit_count(word: int) -> Callable[[int], int]:
-    def in_one_instruction(word: int) -> int:  # as LLVM knows this form
-        word -= (word >> 1) & 0x5555555555555555
-        word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333)
-        return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56 & 0x7F
+    def in_one_instruction(word: int) -> int:
+        """It sums ever wider groups of bits. LLVM knows this form as a population count."""
+        pairs = word - ((word >> 1) & 0x5555555555555555)
+        nibbles = (pairs & 0x3333333333333333) + ((pairs >> 2) & 0x3333333333333333)
+        octets = (nibbles + (nibbles >> 4)) & 0x0F0F0F0F0F0F0F0F
+        running_sums = octets * 0x0101010101010101
+        return (running_sums >> 56) & 0x7F
 
     return in_one_instruction
 
@@ -116,14 +125,23 @@ def _bit_count(word: int) -> Callable[[int], int]:
 def random_below(seed: Ints, limit: int) -> int:
     """From a linear congruential generator, whose state is `seed[0]`."""
     seed[0] = (seed[0] * 1103515245 + 12345) & 0x7FFFFFFF
-    return seed[0] * limit >> 31
+    return (seed[0] * limit) >> 31
+
+
+def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
+    """Numba's types for the function's parameters."""
+    hints = typing.get_type_hints(function, include_extras=True)
+    del hints["return"]
+    return tuple(_numba_type(hint) for hint in hints.values())
 
 
 def _numba_type(hint: Any) -> Any:
-    if hint in _KNOWN:
-        return _KNOWN[hint]
-    if hasattr(hint, "_fields"):
+    """The hint is a scalar type, a named tuple, or one of the types in `array_types`."""
+    if hint in _SCALAR_TYPES:
+        return _SCALAR_TYPES[hint]
+    is_named_tuple = hasattr(hint, "_fields")
+    if is_named_tuple:
         fields = typing.get_type_hints(hint, include_extras=True).values()
         return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
-    dtype, dimensions, *read_only = hint.__metadata__
-    return types.Array(getattr(types, dtype), dimensions, "C", readonly=bool(read_only))
+    dtype, dimensions, *flags = hint.__metadata__
+    return types.Array(getattr(types, dtype), dimensions, "C", readonly="read-only" in flags)

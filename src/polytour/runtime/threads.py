@@ -7,11 +7,10 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import cache
 from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-_Request = tuple[Callable[[Any], object], object, threading.Event]
 
 
 def map_in_pool(
@@ -22,11 +21,16 @@ def map_in_pool(
     After an error no item is begun. The earliest item's is raised once the running work has ended,
     because the caller may go on to use what the work writes to.
     """
-    places, answers, errors = iter(range(len(items))), dict[int, Answer](), dict[int, Exception]()
+    places = iter(range(len(items)))
+    answers: dict[int, Answer] = {}
+    errors: dict[int, Exception] = {}
     stop = threading.Event()
 
     def take_items() -> None:
-        while not stop.is_set() and (at := next(places, None)) is not None:
+        while not stop.is_set():
+            at = next(places, None)
+            if at is None:
+                return
             try:
                 answers[at] = work(items[at])
             except Exception as error:
@@ -34,7 +38,9 @@ def map_in_pool(
                 stop.set()
 
     try:
-        for future in [pool.submit(take_items) for _ in range(min(threads, len(items)))]:
+        workers = min(threads, len(items))
+        futures = [pool.submit(take_items) for _ in range(workers)]
+        for future in futures:
             future.result()
     finally:
         stop.set()  # for Ctrl-C
@@ -43,69 +49,106 @@ def map_in_pool(
     return [answers[at] for at in range(len(items))]
 
 
+class _Call(NamedTuple):
+    """A callback that the working thread waits for."""
+
+    callback: Callable[[Any], object]
+    argument: object
+    done: threading.Event
+
+
 class Relay:
     """Runs work on a thread of its own, while the work's callbacks run on the calling thread."""
 
     def __init__(self) -> None:
-        self._requests: SimpleQueue[_Request | None] | None = None  # None in it marks the end
+        self._calls: SimpleQueue[_Call | None] | None = None  # None in it marks the end
 
     def run(self, work: Callable[[], Answer], stop: Callable[[], None]) -> Answer:
         """If a callback or Ctrl-C raises, `stop` is called, and the work is waited for."""
-        if self._requests is not None:
+        if self._calls is not None:  # This is the working thread already.
             return work()
-        outcome, requests = Future[Answer](), SimpleQueue[_Request | None]()
+        outcome: Future[Answer] = Future()
+        calls: SimpleQueue[_Call | None] = SimpleQueue()
 
-        def finish() -> None:
+        def do_work() -> None:
             try:
                 outcome.set_result(work())
             except BaseException as error:
                 outcome.set_exception(error)
-            requests.put(None)
+            calls.put(None)
 
-        self._requests, thread = requests, threading.Thread(target=finish)
+        thread = threading.Thread(target=do_work)
+        self._calls = calls
         thread.start()
         try:
-            for callback, argument, done in iter(requests.get, None):
-                try:
-                    callback(argument)
-                except BaseException:
-                    stop()
-                    raise
-                finally:
-                    done.set()
+            for call in iter(calls.get, None):
+                _serve(call, stop)
         finally:
             if not outcome.done():
                 stop()
-                for *_, done in iter(requests.get, None):
-                    done.set()
+                # The work may ask for more calls before it stops, and must not wait for ever.
+                for call in iter(calls.get, None):
+                    call.done.set()
             thread.join()
-            self._requests = None
+            self._calls = None
         return outcome.result()
 
     def call_back(self, callback: Callable[[Any], object], argument: object) -> None:
-        if self._requests is None:
+        if self._calls is None:
             callback(argument)
             return
-        done = threading.Event()
-        self._requests.put((callback, argument, done))
-        done.wait()
+        call = _Call(callback, argument, done=threading.Event())
+        self._calls.put(call)
+        call.done.wait()
+
+
+def _serve(call: _Call, stop: Callable[[], None]) -> None:
+    """If the callback raises, the work is told to stop before it goes on."""
+    try:
+        call.callback(call.argument)
+    except BaseException:
+        stop()
+        raise
+    finally:
+        call.done.set()
 
 
 class _BlasLimit:
     """The limit belongs to the process, so the last of several parallel solves lifts it."""
 
     def __init__(self) -> None:
-        self.lock, self.solves = threading.Lock(), 0
-        self.before: list[tuple[Any, int]] = []
+        self._lock = threading.Lock()
+        self._solves = 0
+        self._threads_before: list[tuple[Any, int]] = []  # of each library that was limited
 
-    def lift(self) -> None:
-        for library, threads in self.before:
-            library.set_num_threads(threads)
-        self.before = []
+    def acquire(self) -> None:
+        with self._lock:
+            if self._solves == 0:
+                self._impose()
+            self._solves += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._solves = max(self._solves - 1, 0)  # A fork may have reset it.
+            if self._solves == 0:
+                self._lift()
 
     def reset_in_child(self) -> None:
-        self.lock, self.solves = threading.Lock(), 0
-        self.lift()
+        """The threads that held the limit, and perhaps the lock, are gone after a fork."""
+        self._lock = threading.Lock()
+        self._solves = 0
+        self._lift()
+
+    def _impose(self) -> None:
+        counts = [(library, library.get_num_threads()) for library in _blas_libraries()]
+        self._threads_before = [(library, threads) for library, threads in counts if threads != 1]
+        for library, _ in self._threads_before:
+            library.set_num_threads(1)
+
+    def _lift(self) -> None:
+        for library, threads in self._threads_before:
+            library.set_num_threads(threads)
+        self._threads_before = []
 
 
 _limit = _BlasLimit()
@@ -116,20 +159,11 @@ if hasattr(os, "register_at_fork"):
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """BLAS's own threads would ignore `threads`, and could change the last digit of a sum."""
-    with _limit.lock:
-        if not _limit.solves:
-            counts = [(library, library.get_num_threads()) for library in _blas_libraries()]
-            _limit.before = [(library, threads) for library, threads in counts if threads != 1]
-            for library, _ in _limit.before:
-                library.set_num_threads(1)
-        _limit.solves += 1
+    _limit.acquire()
     try:
         yield
     finally:
-        with _limit.lock:
-            _limit.solves = max(_limit.solves - 1, 0)
-            if not _limit.solves:
-                _limit.lift()
+        _limit.release()
 
 
 @cache
