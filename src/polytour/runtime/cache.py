@@ -7,20 +7,18 @@ and it guards neither reading nor writing them. So it is given this store instea
 import hashlib
 import os
 import pickle
-import re
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import caching, serialize
 
+from polytour.runtime.sources import digest_of_sources
+
 _SEAL_BYTES = 32  # of a SHA-256 digest
-_PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(rb"^from polytour([\w.]*) import (\w+(?:, \w+)*)?", re.MULTILINE)
 
 
 def _read_only(locator: type) -> type:
@@ -51,7 +49,7 @@ class Cache(caching.FunctionCache):  # type: ignore[misc]
             # What was compiled before an install was made read-only lies beside its source.
             folders.append(file.parent / "__pycache__")
         stems = [Path(folder, self._impl.filename_base) for folder in folders]
-        self._cache_file = _Store(stems, _digest_of_sources(file))
+        self._cache_file = _Store(stems, digest_of_sources(file))
         self._on_miss = on_miss
 
     def load_overload(self, *arguments: Any) -> Any:
@@ -104,25 +102,3 @@ class _Store:
         processor = key[1]  # Numba's key has the signature, the processor and the bytecode's hash.
         tag = hashlib.sha256(repr(processor).encode()).hexdigest()[:8]
         return [Path(f"{stem}.{tag}.nbc") for stem in self._stems]
-
-
-@cache
-def _digest_of_sources(file: Path) -> bytes:
-    """Of a module, and of all that it imports from the package, directly or not."""
-    found, waiting = {file}, [file]
-    while waiting:
-        new = _source(waiting.pop())[1] - found
-        found |= new
-        waiting += new
-    return hashlib.sha256(b"".join(_source(each)[0] for each in sorted(found))).digest()
-
-
-@cache
-def _source(file: Path) -> tuple[bytes, set[Path]]:
-    """A file's digest, and the files that it imports."""
-    text, imported = file.read_bytes(), set[Path]()
-    for module, names in _IMPORT.findall(text):
-        home = _PACKAGE.joinpath(*module.decode().split("."))
-        paths = [home, *(home / name for name in names.decode().split(", ") if name)]
-        imported |= {path.with_suffix(".py") for path in paths if path.with_suffix(".py").is_file()}
-    return hashlib.sha256(text).digest(), imported

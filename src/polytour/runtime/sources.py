@@ -1,0 +1,95 @@
+"""A digest of all the source files that a module's machine code can depend on.
+
+Compiled code takes its helpers and constants from its module's globals, so these files are the
+module and all that it imports at module level, directly or not. The imports are found by regular
+expressions, because parsing every file would slow the start. A test compares them with Python's own
+parser on the whole package.
+"""
+
+import hashlib
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+_ROOT = Path(__file__).parents[2]  # the folder that holds the package
+
+# Each begins with a line break, which is found much faster than the start of a line.
+_PLAIN_IMPORT = re.compile(rb"\nimport (polytour[\w.]*)")
+_FROM_IMPORT = re.compile(
+    rb"""
+    \nfrom[ ](polytour[\w.]*)[ ]import[ ]
+    (
+        \( (?: [^)\#]++ | \#.*+ )*+ \)  # names in parentheses, where a comment may hold anything
+        | .*                            # or the rest of the line
+    )
+    """,
+    re.VERBOSE,
+)
+_WORD = re.compile(rb"\w+")
+
+
+class _Source(NamedTuple):
+    digest: bytes
+    imported: set[str]  # the paths of the files that its imports run
+
+
+@cache
+def digest_of_sources(file: Path) -> bytes:
+    digests = [_read(path).digest for path in sorted(source_files(file))]
+    return hashlib.sha256(b"".join(digests)).digest()
+
+
+def source_files(file: Path) -> set[str]:
+    """The paths of a module and of all that it imports from the package, directly or not."""
+    found = {str(file)}
+    waiting = [str(file)]
+    while waiting:
+        new = _read(waiting.pop()).imported - found
+        found |= new
+        waiting += new
+    return found
+
+
+@cache
+def _read(path: str) -> _Source:
+    with open(path, "rb") as file:
+        text = file.read()
+    imported: set[str] = set()
+    for module in _imported_modules(b"\n" + text):
+        imported |= _files_run_by(module.decode())
+    return _Source(hashlib.sha256(text).digest(), imported)
+
+
+def _imported_modules(text: bytes) -> list[bytes]:
+    """Their dotted names. Some may be no modules, as any name from a package could be one."""
+    modules = _PLAIN_IMPORT.findall(text)
+    for module, names in _FROM_IMPORT.findall(text):
+        modules.append(module)
+        if _is_package(module.decode()):
+            modules += [module + b"." + name for name in _WORD.findall(names)]
+    return modules
+
+
+@cache
+def _files_run_by(module: str) -> frozenset[str]:
+    """The module's own file, if there is one, and the `__init__.py` of each package above it."""
+    parent, _, _ = module.rpartition(".")
+    above = _files_run_by(parent) if parent else frozenset()
+    stem = _stem(module)
+    own = os.path.join(stem, "__init__.py") if _is_package(module) else f"{stem}.py"
+    if not os.path.isfile(own):
+        return above
+    return above | {own}
+
+
+@cache
+def _is_package(module: str) -> bool:
+    """A folder that holds only the cache of a former package is none."""
+    return os.path.isfile(os.path.join(_stem(module), "__init__.py"))
+
+
+def _stem(module: str) -> str:
+    """Paths are strings here, since pathlib would take longer than reading the files."""
+    return os.path.join(_ROOT, *module.split("."))
