@@ -10,6 +10,8 @@ from polytour.runtime.array_types import Array
 
 
 class Content(Enum):
+    """What the user says that a file holds."""
+
     CITIES = auto()
     POINTS = auto()  # hubs or facets, of which there may be just one
     TUNNELS = auto()
@@ -37,9 +39,16 @@ class Hints:
     is_unrecorded: bool = False  # for a stored result that does not name its columns
     symmetric: bool = False  # whether each of a list of arcs may be used either way
 
+    @property
+    def asks_for_column_zero(self) -> bool:
+        """Positions count from 1, so a 0 must be a name, such as pandas gives."""
+        return any(str(column) == "0" for column in self.columns or ())
+
 
 @dataclass
 class Dataset:
+    """The numbers of a file, with what it says about them. Positions of columns count from 0."""
+
     name: str
     numbers: Array  # (n, d), or a sparse matrix
     names: list[str]  # of all the file's columns: from its header, or positions from 1
@@ -61,9 +70,10 @@ class Dataset:
 
     @classmethod
     def of_matrix(cls, name: str, numbers: Array, labels: list[str] | None) -> Self:
-        dataset = cls(name, numbers, ["its names"], [], is_matrix=True)
+        dataset = cls(name, numbers, names=["its names"], chosen=[], is_matrix=True)
         if labels:
-            dataset.candidates, dataset.cells = [0], lambda _: labels
+            dataset.candidates = [0]
+            dataset.cells = lambda _: labels
         return dataset
 
     @property
@@ -76,20 +86,25 @@ class Dataset:
 
     @property
     def recorded_columns(self) -> list[str]:
-        """As `--columns` would take them."""
+        """The columns as `--columns` takes them: by name if that is unique, else by position."""
         plain = [name.strip().casefold() for name in self.names]
-        return [
-            self.names[at] if plain[at] and plain.count(plain[at]) == 1 else str(at + 1)
-            for at in self.chosen
-        ]
+        recorded = []
+        for at in self.chosen:
+            is_unique = plain[at] != "" and plain.count(plain[at]) == 1
+            recorded.append(self.names[at] if is_unique else str(at + 1))
+        return recorded
 
     @cached_property
     def id_column(self) -> int | None:
-        return next((at for at in self.candidates if self._is_distinct(at)), None)
+        """The first candidate whose cells all differ."""
+        for column in self.candidates:
+            if self._is_distinct(column):
+                return column
+        return None
 
     @cached_property
     def labels(self) -> list[str] | None:
-        """Millions are slow, and seldom needed."""
+        """The ids. They are made on demand, as millions are slow to make and seldom needed."""
         return None if self.id_column is None else self.texts(self.id_column)
 
     def texts(self, column: int) -> list[str]:
@@ -101,12 +116,18 @@ class Dataset:
         return self.names[column] or str(column + 1)
 
     def reorder(self, order: Sequence[int]) -> None:
+        """Put the columns of numbers in this order."""
         if list(order) != sorted(order):
-            self.numbers, self.chosen = self.numbers[:, order], [self.chosen[at] for at in order]
+            self.numbers = self.numbers[:, order]
+            self.chosen = [self.chosen[at] for at in order]
 
     def _is_distinct(self, column: int) -> bool:
         assert self.cells is not None
         cells = self.cells(column)
-        return bool(
-            (len(set(cells)) if isinstance(cells, list) else cells.n_unique()) == len(cells)
-        )
+        distinct = len(set(cells)) if isinstance(cells, list) else cells.n_unique()
+        return distinct == len(cells)
+
+
+def numbered_names(count: int) -> list[str]:
+    """The names 1, 2, and so on, for columns or cities that have no others."""
+    return [str(at + 1) for at in range(count)]

@@ -4,12 +4,14 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from itertools import filterfalse, islice
+from typing import NamedTuple
 
 from polytour.errors import InputError
 from polytour.io import cells
+from polytour.io.cells import Row
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.fast import read_fast
-from polytour.io.layout import HEAD, Row, find_layout
+from polytour.io.layout import HEAD, find_layout
 from polytour.io.rows import parse
 from polytour.io.source import Text
 from polytour.io.tables import read_table
@@ -17,90 +19,137 @@ from polytour.runtime.forks import polars_is_safe
 
 LARGE = 2**19  # bytes from which Polars repays its import
 _SEPARATORS = "\t;,| "  # on a tie the first wins; the blank stands for any run of white space
-_PROSE = re.compile(r"\s*($|#+\s)")
+_SAMPLED_CHARACTERS = 8000  # of each line from which the separator is judged
+_MAX_HEAD_ROWS = 50 * HEAD  # with the comments among them
+_MAX_CONTINUED_LINES = 100  # over which a quoted cell may run
+_END_OF_FILE = ["\x1a"]  # the row that DOS's Ctrl-Z makes
+
+_PROSE = re.compile(r"\s*($|#+\s)")  # an empty line, or a comment
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
+_SEVERAL_NUMBERS = re.compile(r"[+-]?[\d.,]+( +[+-]?[\d.,]+)+")
+
+_SOLOMON_HEADER = ["id", "x", "y", "demand", "ready time", "due date", "service time"]
+_SOLOMON_PREAMBLE = 5  # rows above the header
 
 
-_SOLOMON = ["id", "x", "y", "demand", "ready time", "due date", "service time"]
-_NUMBERS = re.compile(r"[+-]?[\d.,]+( +[+-]?[\d.,]+)+")
+class _Score(NamedTuple):
+    """How well a separator splits some lines. More is better, and the earlier fields decide."""
+
+    numbers: int  # the cells that are numbers
+    evenness: int  # minus the number of different lengths of rows
+    lack_of_text: int  # minus the cells that are neither numbers nor empty
 
 
 def read_delimited(text: Text, hints: Hints) -> Dataset:
     name = text.source.name
-    lines = [line[:8000] for line in islice(filterfalse(_PROSE.match, text.lines()), HEAD)]
-    is_solomon = [line.split()[0].upper() for line in lines[1:5:3]] == ["VEHICLE", "CUSTOMER"]
-    separator = " " if is_solomon else _separator(lines)
+    sample = _sample(filterfalse(_PROSE.match, text.lines()))
+    is_solomon = _is_solomon(sample)
+    separator = " " if is_solomon else _find_separator(sample)
 
     def rows() -> Iterator[Row]:
         found = _rows(name, text.lines(), separator)
-        return _customers(found) if is_solomon else found
+        return _solomon_customers(found) if is_solomon else found
 
     if hints.content in (Content.MATRIX, Content.ARCS):
         return read_table(name, rows(), separator, hints)
-    head, found = [], 0
-    for row in rows():
-        head.append(row)
-        found += not row.comment
-        if found == HEAD or len(head) == 50 * HEAD:
-            break
+    head = _head(rows())
     layout = find_layout(name, head, hints)
-    is_large = len(text.source.data) >= LARGE and polars_is_safe()
-    dataset = read_fast(text, layout, separator, head, hints) if is_large else None
-    return dataset or parse(name, rows(), layout, separator, hints)
+    if len(text.source.data) >= LARGE and polars_is_safe():
+        dataset = read_fast(text, layout, separator, head, hints)
+        if dataset is not None:
+            return dataset
+    return parse(name, rows(), layout, separator, hints)
 
 
 def rows_of_names(text: Text, known: set[str]) -> list[Row]:
     """The rows of a table that may have no numbers.
 
-    Its separator sets the most known names apart.
+    Its separator is the one that sets the most known names apart.
     """
-    lines = [line[:8000] for line in islice(text.lines(), HEAD)]
+    sample = _sample(text.lines())
 
-    def score(separator: str) -> int:
-        found = (cell.strip('" \n') for line in lines for cell in line.split(separator))
+    def names_set_apart(separator: str) -> int:
+        found = (cell.strip('" \n') for line in sample for cell in line.split(separator))
         return sum(cell in known or cell.isdecimal() for cell in found)
 
-    return list(_rows(text.source.name, text.lines(), max(_SEPARATORS, key=score)))
+    separator = max(_SEPARATORS, key=names_set_apart)
+    return list(_rows(text.source.name, text.lines(), separator))
 
 
-def _customers(rows: Iterator[Row]) -> Iterator[Row]:
+def _sample(lines: Iterable[str]) -> list[str]:
+    return [line[:_SAMPLED_CHARACTERS] for line in islice(lines, HEAD)]
+
+
+def _head(rows: Iterable[Row]) -> list[Row]:
+    """The first HEAD rows that are no comments, with the comments among them."""
+    head = []
+    uncommented = 0
+    for row in islice(rows, _MAX_HEAD_ROWS):
+        head.append(row)
+        if not row.comment:
+            uncommented += 1
+        if uncommented == HEAD:
+            break
+    return head
+
+
+def _is_solomon(lines: list[str]) -> bool:
+    """Solomon's routing instances have these headings on their second and fifth lines."""
+    headings = [line.split()[0].upper() for line in lines[1:5:3]]
+    return headings == ["VEHICLE", "CUSTOMER"]
+
+
+def _solomon_customers(rows: Iterator[Row]) -> Iterator[Row]:
     """The table of a Solomon file. Its header has names of several words, between blanks."""
-    for header in islice(rows, 5, 6):
-        yield Row(header.line, _SOLOMON)
-    yield from rows
+    table = islice(rows, _SOLOMON_PREAMBLE, None)
+    header = next(table, None)
+    if header is not None:
+        yield Row(header.line, _SOLOMON_HEADER)
+        yield from table
 
 
-def _separator(lines: list[str]) -> str:
-    """Blanks set the most numbers apart in names such as Stop 1, so a tab that fits comes first."""
-    best = max(_SEPARATORS, key=lambda separator: _score(lines, separator))
-    for separator in "\t;" if best == "," else "":  # a decimal comma sets a number apart too
-        if _score(lines, separator)[:2] >= _score(lines, best)[:2]:
-            return separator
-    for separator in "\t;|" if best == " " else "":
-        rows = [
-            [cell.strip() for cell in line.split(separator)] for line in lines if separator in line
-        ]
-        numbers = [sum(map(cells.is_number, row)) for row in rows]
-        is_even = len(set(map(len, rows))) == 1 and 2 * len(rows) > len(lines)
-        has_header = is_even and not numbers[0] and len(lines[0].split()) < len(lines[-1].split())
-        if (
-            is_even
-            and numbers[-1] > 1 - has_header
-            and not any(_NUMBERS.fullmatch(cell) for row in rows for cell in row)
-        ):
-            return separator
+def _find_separator(lines: list[str]) -> str:
+    scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
+    best = max(_SEPARATORS, key=lambda separator: scores[separator])
+    if best == ",":
+        # A decimal comma sets a number apart too, so the text that is left must not decide.
+        commas = scores[best]
+        for separator in "\t;":
+            other = scores[separator]
+            if (other.numbers, other.evenness) >= (commas.numbers, commas.evenness):
+                return separator
+    if best == " ":
+        # Blanks set the most numbers apart in names such as Stop 1, so a tab that fits comes first.
+        for separator in "\t;|":
+            if _makes_a_table(lines, separator):
+                return separator
     return best
 
 
-def _score(lines: list[str], separator: str) -> tuple[int, int, int]:
+def _score(lines: list[str], separator: str) -> _Score:
     """The right separator sets the most numbers apart, in even rows, and leaves the least text."""
     try:
         rows = [row.cells for row in _rows("", lines, separator)]
     except InputError:
-        rows = [[cell.strip() for cell in line.split(separator)] for line in lines]
+        rows = [_split_ignoring_quotes(line, separator) for line in lines]
     filled = [cell for row in rows for cell in row if cell]
     numbers = sum(map(cells.is_number, filled))
-    return numbers, -len(set(map(len, rows))), numbers - len(filled)
+    lengths = {len(row) for row in rows}
+    return _Score(numbers=numbers, evenness=-len(lengths), lack_of_text=numbers - len(filled))
+
+
+def _makes_a_table(lines: list[str], separator: str) -> bool:
+    """Whether it splits most lines evenly, sets numbers apart, and leaves none run together."""
+    rows = [_split_ignoring_quotes(line, separator) for line in lines if separator in line]
+    lengths = {len(row) for row in rows}
+    if len(lengths) != 1 or 2 * len(rows) <= len(lines):
+        return False
+    begins_with_words = not any(map(cells.is_number, rows[0]))
+    has_header = begins_with_words and len(lines[0].split()) < len(lines[-1].split())
+    numbers_needed = 1 if has_header else 2
+    if sum(map(cells.is_number, rows[-1])) < numbers_needed:
+        return False
+    return not any(_SEVERAL_NUMBERS.fullmatch(cell) for row in rows for cell in row)
 
 
 def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
@@ -109,30 +158,43 @@ def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
 
     def continued(line: str) -> Iterator[str]:
         yield line
-        yield from (line for _, line in islice(numbered, 100))
+        for _, following in islice(numbered, _MAX_CONTINUED_LINES):
+            yield following
         raise csv.Error
 
     for number, line in numbered:
-        comment = "#" in line and cells.is_comment(re.split(r"[\s,;|]", line.lstrip())[0])
-        if separator == " ":
-            split = (
-                ["".join(pair) for pair in _TOKEN.findall(line)] if '"' in line else line.split()
-            )
-        elif comment or '"' not in line:
+        is_comment = "#" in line and cells.is_comment(_first_word(line))
+        if '"' not in line:
+            split = line.split() if separator == " " else line.split(separator)
+        elif separator == " ":
+            split = [quoted or bare for quoted, bare in _TOKEN.findall(line)]
+        elif is_comment:
             split = line.split(separator)
         else:
             try:
-                split = _quoted(continued(line), separator)
+                split = _split_quoted(continued(line), separator)
             except csv.Error:
                 raise InputError(f"{name}, line {number}: a quote is not closed") from None
         split = [cell.strip() for cell in split]
-        if any(split) and split != ["\x1a"]:
-            yield Row(number, split, comment)
+        if any(split) and split != _END_OF_FILE:
+            yield Row(number, split, is_comment)
 
 
-def _quoted(lines: Iterator[str], separator: str) -> list[str]:
+def _first_word(line: str) -> str:
+    return re.split(r"[\s,;|]", line.lstrip())[0]
+
+
+def _split_ignoring_quotes(line: str, separator: str) -> list[str]:
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def _split_quoted(lines: Iterator[str], separator: str) -> list[str]:
+    """One row of CSV, from as many of the lines as it takes."""
     split = next(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    for first, *more in (cell.split("\n") for cell in split):
-        if more and any(cells.is_number(part.strip()) for part in first.split(separator)[1:]):
-            raise csv.Error  # a stray quote has swallowed numbers, and perhaps whole rows
+    for cell in split:
+        if "\n" in cell:
+            first_line = cell.partition("\n")[0]
+            swallowed = _split_ignoring_quotes(first_line, separator)[1:]
+            if any(map(cells.is_number, swallowed)):
+                raise csv.Error  # A stray quote has swallowed numbers, and perhaps whole rows.
     return split

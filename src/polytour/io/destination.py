@@ -10,18 +10,20 @@ from typing import IO
 
 from polytour.errors import InputError
 
+_STANDARD_INPUT = 0  # its file descriptor
+
 
 def check(path: str, suffixes: Collection[str], inputs: Sequence[str]) -> None:
+    """Refuse a path that could not be written afterwards, or that is one of the inputs."""
     if suffix(path) not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-    for other in inputs:
-        with suppress(OSError):
-            if os.path.samestat(os.stat(path), os.stat(0 if other == "-" else other)):
-                raise InputError(f"{path}: is also an input, and will not be overwritten")
-    if os.path.exists(path) and not (os.path.isfile(path) and os.access(path, os.W_OK)):
+    if any(_is_same_file(path, other) for other in inputs):
+        raise InputError(f"{path}: is also an input, and will not be overwritten")
+    is_writable_file = os.path.isfile(path) and os.access(path, os.W_OK)
+    if os.path.exists(path) and not is_writable_file:
         raise InputError(f"{path}: cannot be written: it is read-only or not a regular file")
     with _draft(path):
-        pass
+        pass  # The folder must take a new file.
 
 
 def suffix(path: str) -> str:
@@ -30,6 +32,7 @@ def suffix(path: str) -> str:
 
 @contextmanager
 def replacing(path: str) -> Iterator[IO[bytes]]:
+    """A file to write, which takes the place of `path` if the block ends without an error."""
     with _draft(path) as file:
         yield file
         file.flush()
@@ -38,6 +41,14 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
         with suppress(FileNotFoundError):
             shutil.copymode(path, file.name)
         os.replace(file.name, os.path.realpath(path))
+
+
+def _is_same_file(path: str, input_path: str) -> bool:
+    other = _STANDARD_INPUT if input_path == "-" else input_path
+    try:
+        return os.path.samestat(os.stat(path), os.stat(other))
+    except OSError:
+        return False
 
 
 @contextmanager

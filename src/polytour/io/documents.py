@@ -10,17 +10,19 @@ from polytour.errors import InputError
 from polytour.io.source import Text
 from polytour.problem.limits import MAX_JSON_BYTES, MAX_JSON_DEPTH
 
+# The first key of an object, or the first value of an array.
 _START = re.compile(
     r"""\s*(\[\s*)*(\{\s*("[^"]*"\s*:|\})|\[\s*(-?[\d.eE+-]+|null|"[^"]*")\s*[,\]])"""
 )
+_PREAMBLE = re.compile(r"\A(\s*(#|//|```).*)+")
 _STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"')
 _NO_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 
 
 def is_json(text: Text) -> bool:
     """Also below a comment or a Markdown fence, so that the error can point at that."""
-    start = text.source.data[:4096].decode(text.encoding, "ignore")
-    return bool(_START.match(re.sub(r"\A(\s*(#|//|```).*)+", "", start)))
+    start = _PREAMBLE.sub("", text.start())
+    return bool(_START.match(start))
 
 
 def load_json(text: Text) -> Any:
@@ -31,10 +33,7 @@ def load_json(text: Text) -> Any:
             "save it as .npy, Parquet or CSV"
         )
     content = text.whole()
-    brackets = np.frombuffer(
-        _STRING.sub(b"", content.encode(errors="replace")).translate(None, _NO_BRACKETS), np.uint8
-    )
-    if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_JSON_DEPTH:
+    if _depth(content) > MAX_JSON_DEPTH:
         raise InputError(f"{name}: nests deeper than the limit of {MAX_JSON_DEPTH} levels")
     try:
         return json.loads(content, strict=False)
@@ -43,26 +42,35 @@ def load_json(text: Text) -> Any:
             f"{name}, line {error.lineno}, column {error.colno}: is not valid JSON: {error.msg}"
         ) from None
     except ValueError as error:  # an integer of thousands of digits
-        raise InputError(f"{name}: is not valid JSON: {str(error).split(':')[0]}") from None
+        reason = str(error).split(":")[0]
+        raise InputError(f"{name}: is not valid JSON: {reason}") from None
+
+
+def _depth(content: str) -> int:
+    """How deeply the brackets outside strings nest."""
+    outside_strings = _STRING.sub(b"", content.encode(errors="replace"))
+    brackets = np.frombuffer(outside_strings.translate(None, _NO_BRACKETS), np.uint8)
+    is_opening = np.isin(brackets, list(b"[{"))
+    depths = np.cumsum(np.where(is_opening, 1, -1))
+    return int(depths.max(initial=0))
 
 
 def member(document: Any, *keys: str | int) -> Any:
     """What lies under these keys in turn, or None."""
     for key in keys:
-        is_there = (
-            key in document
-            if isinstance(document, dict)
-            else isinstance(document, list) and isinstance(key, int) and key < len(document)
-        )
-        document = document[key] if is_there else None
+        if isinstance(document, dict):
+            document = document.get(key)
+        elif isinstance(document, list) and isinstance(key, int) and key < len(document):
+            document = document[key]
+        else:
+            return None
     return document
 
 
 def position(value: Any) -> list[float] | None:
     """The longitude and latitude that begin this value, if it is a list of numbers."""
-    pair = value[:2] if isinstance(value, list) else []
-    return (
-        pair
-        if len(pair) == 2 and all(type(each) in (int, float) and abs(each) < 1e300 for each in pair)
-        else None
-    )
+    if not isinstance(value, list) or len(value) < 2:
+        return None
+    pair = value[:2]
+    are_numbers = all(type(each) in (int, float) and abs(each) < 1e300 for each in pair)
+    return pair if are_numbers else None

@@ -1,115 +1,155 @@
-"""Large text tables through Polars. At the least irregularity it gives up, and the careful reader
-then handles that or names it.
+"""The fast reader: large text tables through Polars.
+
+At the least irregularity it gives up, and the careful reader then handles that or names it.
 """
 
 import io
+import mmap
 import re
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.io import cells
+from polytour.io.cells import Row
 from polytour.io.dataset import Dataset, Hints
-from polytour.io.layout import EMPTY, Layout, Row
+from polytour.io.layout import Layout
+from polytour.io.numerals import EXACT_IN_FLOAT, decimal_mark
 from polytour.io.rows import assemble
-from polytour.io.source import Text
+from polytour.io.source import Source, Text
 from polytour.problem.columns.totals import TOTALS
 from polytour.problem.limits import MAX_LINE_BYTES
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices
 
 _ZLIB_MARKS = (b"x\x01", b"x^", b"x\x9c", b"x\xda")
+_COPIED_ROWS = 2**17  # at a time
 
 
 def read_fast(
     text: Text, layout: Layout, separator: str, head: list[Row], hints: Hints
 ) -> Dataset | None:
+    """The table, or None to leave it to the careful reader."""
     import polars as pl
 
-    name, body = text.source.name, [row for row in head if row.line >= layout.first_line]
-    sample = [cell for row in body for at in layout.numbers for cell in row.cells[at : at + 1]]
+    name = text.source.name
+    sample = _sample(head, layout)
     try:
-        decimal = hints.decimal or cells.decimal_mark(sample, separator, lambda _: name)
+        decimal = hints.decimal or decimal_mark(sample, separator, lambda _: name)
     except InputError:
         return None
-    frame = _frame(text, layout, separator, decimal, all(c.lstrip("-").isdigit() for c in sample))
+    seems_whole = all(cell.lstrip("-").isdigit() for cell in sample)
+    frame = _frame(text, layout, separator, decimal, seems_whole)
     if frame is None:
         return None
+
     chosen = [str(at) for at in layout.numbers]
     if any(frame[column].has_nulls() for column in chosen):
-        frame = frame.filter(pl.any_horizontal(pl.all().is_not_null()))  # empty rows
-    words = [column for column in frame if column.dtype == pl.String]
-    last = max(at for at, column in enumerate(layout.names) if column != EMPTY)
-    if (
-        frame.is_empty()
-        or any(frame[column].has_nulls() for column in (*chosen, str(last)))
-        or any(frame[column].is_not_null().any() for column in frame.columns[last + 1 :])
-        or any(column.str.contains(r"^\s*#|[\r\n]").any() for column in words)
-        or any(TOTALS.fullmatch((column[-1] or "").strip()) for column in words)
-    ):
+        is_filled_row = pl.any_horizontal(pl.all().is_not_null())
+        frame = frame.filter(is_filled_row)
+    if frame.is_empty() or _is_ragged(frame, chosen, layout) or _has_doubtful_text(frame):
         return None
+
     numbers = _row_major(frame.select(chosen), pl.thread_pool_size())
-    if numbers.dtype.kind == "f" and not -(2**53) < np.min(numbers) <= np.max(numbers) < 2**53:
-        return None
-    if (
-        numbers.dtype.kind == "f"
-        and decimal == "."
-        and separator == ";"
-        and "." not in "".join(sample)
-    ):
-        return None  # the first points may group thousands
+    if numbers.dtype.kind == "f":
+        if not -EXACT_IN_FLOAT < np.min(numbers) <= np.max(numbers) < EXACT_IN_FLOAT:
+            return None
+        if decimal == "." and separator == ";" and "." not in "".join(sample):
+            return None  # The first points come below the sample, and may group thousands.
+
+    def texts(at: int) -> Any:
+        return frame[str(at)].fill_null("").str.strip_chars().str.strip_chars("\0")
+
     dataset = assemble(name, numbers, layout, hints)
-    dataset.cells = lambda at: frame[str(at)].fill_null("").str.strip_chars().str.strip_chars("\0")
+    dataset.cells = texts
     return dataset
 
 
-def _frame(text: Text, layout: Layout, separator: str, decimal: str, is_whole: bool) -> Any:
+def _sample(head: list[Row], layout: Layout) -> list[str]:
+    """The cells of the first rows that should be numbers."""
+    body = [row for row in head if row.line >= layout.first_line]
+    return [row.cells[at] for row in body for at in layout.numbers if at < len(row.cells)]
+
+
+def _is_ragged(frame: Any, chosen: list[str], layout: Layout) -> bool:
+    """Whether a row lacks a number, may end early, or goes on past the last column."""
+    last_column = str(layout.filled_width - 1)
+    if any(frame[column].has_nulls() for column in [*chosen, last_column]):
+        return True
+    beyond = frame.columns[layout.filled_width :]
+    return any(frame[column].is_not_null().any() for column in beyond)
+
+
+def _has_doubtful_text(frame: Any) -> bool:
+    """Whether there may be a comment, a cell of several lines, or a last row of totals."""
     import polars as pl
 
-    content, chosen = text.in_utf8(), pl.col([str(at) for at in layout.numbers])
-    if content is None or re.search(rb"\r[^\n]", content[: 4 * MAX_LINE_BYTES]):
-        return None  # Polars would count the lines above the data differently
+    for column in frame:
+        if column.dtype != pl.String:
+            continue
+        last_cell = column[-1] or ""
+        if column.str.contains(r"^\s*#|[\r\n]").any() or TOTALS.fullmatch(last_cell.strip()):
+            return True
+    return False
 
+
+def _frame(text: Text, layout: Layout, separator: str, decimal: str, seems_whole: bool) -> Any:
+    """The rows of data, or None. Each column is named by its position, from "0"."""
+    import polars as pl
+
+    content = text.in_utf8()
+    if content is None:
+        return None
+    if re.search(rb"\r[^\n]", content[: 4 * MAX_LINE_BYTES]):
+        return None  # Polars would count the lines above the data differently.
     skipped = layout.first_line - 1
-    if content[:2] in _ZLIB_MARKS:  # Polars would try to unpack it
-        content, skipped = b"\n" + content[:], skipped + 1
+    if content[:2] in _ZLIB_MARKS:  # Polars would try to unpack it.
+        content = b"\n" + content[:]
+        skipped += 1
 
-    def opened() -> IO[bytes]:
-        return text.source.open() if content is text.source.data else io.BytesIO(content)
-
-    for kind in [pl.Int64] * is_whole + [pl.Float64 if decimal == "." else pl.String]:
+    number_types: list[Any] = [pl.Int64] if seems_whole else []
+    number_types.append(pl.Float64 if decimal == "." else pl.String)
+    for number_type in number_types:
         schema = {
-            str(at): kind if at in layout.numbers else pl.String for at in range(len(layout.names))
+            str(at): number_type if at in layout.numbers else pl.String
+            for at in range(len(layout.names))
         }
         try:
-            with opened() as file:
+            with _opened(content, text.source) as file:
                 frame = pl.read_csv(
-                    file,
-                    has_header=False,
-                    separator=separator,
-                    skip_lines=skipped,
-                    schema=schema,
+                    file, has_header=False, separator=separator, skip_lines=skipped, schema=schema
                 )
-            if kind != pl.String:
-                return frame
-            if not any(frame.select(chosen.str.contains(".", literal=True).any()).row(0)):
-                return frame.with_columns(
-                    chosen.str.replace(",", ".", literal=True).cast(pl.Float64)
-                )
+            return _from_decimal_commas(frame, layout) if number_type == pl.String else frame
         except (pl.exceptions.PolarsError, OSError):
             continue
     return None
 
 
+def _opened(content: bytes | mmap.mmap, source: Source) -> Any:
+    """The file itself if that has this content, which saves a copy."""
+    return source.open() if content is source.data else io.BytesIO(content)
+
+
+def _from_decimal_commas(frame: Any, layout: Layout) -> Any:
+    """The frame with floats in its columns of numbers, or None if any of them has a point."""
+    import polars as pl
+
+    chosen = pl.col([str(at) for at in layout.numbers])
+    has_point = frame.select(chosen.str.contains(".", literal=True).any()).row(0)
+    if any(has_point):
+        return None
+    return frame.with_columns(chosen.str.replace(",", ".", literal=True).cast(pl.Float64))
+
+
 def _row_major(frame: Any, threads: int) -> Array:
-    """Piece by piece on several threads, which is quicker than Polars' own conversion."""
-    numbers = np.empty(frame.shape, dtype=np.int64 if frame.dtypes[0].is_integer() else float)
+    """The frame as an array, copied on several threads, which is quicker than Polars' own way."""
+    dtype = np.int64 if frame.dtypes[0].is_integer() else float
+    numbers = np.empty(frame.shape, dtype=dtype)
 
     def copy(part: slice) -> None:
         for at, column in enumerate(frame[part]):
             numbers[part, at] = column.to_numpy()
 
     with Run(threads=threads) as run:
-        run.map(copy, slices(len(frame), 2**17))
+        run.map(copy, slices(len(frame), _COPIED_ROWS))
     return numbers

@@ -13,21 +13,25 @@ from polytour.problem.columns import choice, names
 from polytour.reductions.visits import Visits
 from polytour.runtime.array_types import Array
 
-_MAX_PROPERTIES = 256
+_TYPES = (
+    "FeatureCollection",
+    "Feature",
+    "GeometryCollection",
+    "Point",
+    "MultiPoint",
+    "LineString",
+    "Polygon",
+)
+_COLLECTION_KEYS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 _WGS84 = ("CRS84", "4326")  # how the `crs` of older files ends if it means degrees
+_MAX_PROPERTIES = 256
+_FIRST_PROPERTY = 2  # As columns, the properties follow the longitude and the latitude.
+
+_Properties = dict[str, Any]
 
 
 def is_geojson(document: Any) -> bool:
-    kinds = (
-        "FeatureCollection",
-        "Feature",
-        "GeometryCollection",
-        "Point",
-        "MultiPoint",
-        "LineString",
-        "Polygon",
-    )
-    return member(document, "type") in kinds
+    return member(document, "type") in _TYPES
 
 
 def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
@@ -38,108 +42,136 @@ def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
     system = member(document, "crs", "properties", "name")
     if system is not None and not str(system).endswith(_WGS84):
         raise InputError(f"{name}: its crs is {system}; save it in longitude and latitude (WGS 84)")
-    found, skipped = list[tuple[list[float], dict[str, Any]]](), 0
-    for where, geometry, properties in _geometries(document, ""):
-        kind, coordinates = member(geometry, "type"), member(geometry, "coordinates")
-        if not isinstance(kind, str):
-            raise InputError(
-                f"{name}: {where or 'it'} has no geometry; remove it, or give it a point"
-            )
-        skipped += not kind.endswith("Point")
-        points = (
-            [coordinates] if kind == "Point" or not isinstance(coordinates, list) else coordinates
-        )
-        for point in map(position, points) if kind.endswith("Point") else ():
-            if point is None or abs(point[0]) > 360 or abs(point[1]) > 90:
-                raise InputError(
-                    f"{name}: {where or 'its geometry'} must have a longitude and then a latitude "
-                    f"in degrees, but has {str(coordinates)[:60]}"
-                )
-            found.append((point, properties))
-    if not found:
-        raise InputError(f"{name}: has no Point or MultiPoint")
+    points, properties, skipped = _points(name, document)
 
-    keys = list(dict.fromkeys(key for _, properties in found for key in properties))[
-        :_MAX_PROPERTIES
-    ]
-    titles = [
-        *names.DEGREES,
-        *(f"property {key}" if names.plain(key) in names.DEGREES else key for key in keys),
-    ]
+    all_keys = dict.fromkeys(key for each in properties for key in each)
+    keys = dict(enumerate(list(all_keys)[:_MAX_PROPERTIES], _FIRST_PROPERTY))  # by column
+    property_titles = [_title(key) for key in keys.values()]
 
-    def texts(at: int) -> list[str]:
-        return [_text(properties.get(keys[at - 2])) for _, properties in found]
+    def texts(column: int) -> list[str]:
+        return [_text(each.get(keys[column])) for each in properties]
 
-    others = list(range(2, len(titles)))
-    whole = [at for at in others if all(texts(at))]
-    ids = [at for at in whole if names.may_be_label(titles[at]) or titles[at] == "title"] + [
-        at for at in whole if isinstance(found[0][1][keys[at - 2]], str)
-    ]
+    titles = [*names.DEGREES, *property_titles]
     chosen = choice.find(hints.columns or names.DEGREES, names.DEGREES)
+    if hints.id is None:
+        complete = [at for at in keys if all(texts(at))]
+        named_like_ids = [at for at in complete if _may_name_ids(titles[at])]
+        strings = [at for at in complete if isinstance(properties[0][keys[at]], str)]
+        candidates = named_like_ids + strings
+    else:
+        candidates = [_FIRST_PROPERTY + at for at in choice.find([hints.id], property_titles, "id")]
     dataset = Dataset(
         name,
-        np.array([point for point, _ in found])[:, chosen],
-        titles,
-        chosen,
-        True,
-        ids,
-        texts,
-        others,
+        np.array(points)[:, chosen],
+        names=titles,
+        chosen=chosen,
+        named=True,
+        candidates=candidates,
+        cells=texts,
+        others=list(keys),
+        in_degrees=True,
     )
-    if hints.id is not None:
-        dataset.candidates = [2 + at for at in choice.find([hints.id], titles[2:], "id")]
-    dataset.in_degrees = True
-    dataset.notes += [f"ignored {skipped:,} of its geometries, which are no points"] * bool(skipped)
+    if skipped:
+        dataset.notes.append(f"ignored {skipped:,} of its geometries, which are no points")
     return dataset
 
 
-def _geometries(node: Any, where: str) -> Iterator[tuple[str, Any, dict[str, Any]]]:
-    """Each with its place in the file, and the properties of its feature."""
-    key = {"FeatureCollection": "features", "GeometryCollection": "geometries"}.get(
-        str(member(node, "type"))
-    )
+def _points(name: str, document: Any) -> tuple[list[list[float]], list[_Properties], int]:
+    """The points, the properties of each, and the number of other geometries."""
+    points = []
+    properties = []
+    skipped = 0
+    for where, geometry, own_properties in _geometries(document, ""):
+        kind = member(geometry, "type")
+        if not isinstance(kind, str):
+            culprit = where or "it"
+            raise InputError(f"{name}: {culprit} has no geometry; remove it, or give it a point")
+        if not kind.endswith("Point"):
+            skipped += 1
+            continue
+        coordinates = member(geometry, "coordinates")
+        are_several = kind != "Point" and isinstance(coordinates, list)
+        values = coordinates if are_several else [coordinates]
+        for value in values:
+            point = position(value)
+            if point is None or abs(point[0]) > 360 or abs(point[1]) > 90:
+                culprit = where or "its geometry"
+                raise InputError(
+                    f"{name}: {culprit} must have a longitude and then a latitude "
+                    f"in degrees, but has {str(coordinates)[:60]}"
+                )
+            points.append(point)
+            properties.append(own_properties)
+    if not points:
+        raise InputError(f"{name}: has no Point or MultiPoint")
+    return points, properties, skipped
+
+
+def _geometries(node: Any, where: str) -> Iterator[tuple[str, Any, _Properties]]:
+    """Each geometry with its place in the file, and the properties of its feature."""
+    kind = member(node, "type")
+    key = _COLLECTION_KEYS.get(str(kind))
     if key and isinstance(node.get(key), list):
-        for at, each in enumerate(node[key]):
-            yield from _geometries(each, f"{where}.{key}[{at}]".lstrip("."))
-    elif member(node, "type") == "Feature":
+        for at, child in enumerate(node[key]):
+            yield from _geometries(child, f"{where}.{key}[{at}]".lstrip("."))
+    elif kind == "Feature":
         given = node.get("properties")
-        properties = (given if isinstance(given, dict) else {}).copy()
+        properties = given.copy() if isinstance(given, dict) else {}
         if "id" in node:
             properties.setdefault("id", node["id"])
-        yield from (
-            (place, geometry, properties)
-            for place, geometry, _ in _geometries(node.get("geometry"), where)
-        )
+        for place, geometry, _ in _geometries(node.get("geometry"), where):
+            yield place, geometry, properties
     else:
         yield where, node, {}
 
 
+def _title(key: str) -> str:
+    """A property must not pass for a coordinate."""
+    return f"property {key}" if names.plain(key) in names.DEGREES else key
+
+
+def _may_name_ids(title: str) -> bool:
+    return names.may_be_label(title) or title == "title"
+
+
 def _text(value: Any) -> str:
-    text = "" if value is None else value if isinstance(value, str) else json.dumps(value)
+    if value is None:
+        return ""
+    text = value if isinstance(value, str) else json.dumps(value)
+    # JSON can spell half a surrogate pair, which could not be written out again.
     return text.encode(errors="replace").decode().strip()
 
 
 def write_geojson(
     file: IO[bytes], visits: Visits, ids: list[Any], places: Array, via: Array | None, is_path: bool
 ) -> None:
-    """`ids` and `places` have an entry for each visit, and `via` the hub after it, or NaN."""
-    features, costs = [], visits.cycle_costs.tolist()
-    for cycle, at in enumerate(
-        np.split(np.arange(len(ids)), np.flatnonzero(np.diff(visits.cycle)) + 1)
-    ):
-        corners = (
-            places[at] if via is None else np.stack([places[at], via[at]], axis=1).reshape(-1, 2)
-        )
-        line = corners[~np.isnan(corners[:, 0])].tolist()
-        line += line[:1] * (not is_path or len(line) == 1)
+    """A line for each cycle, and then a point for each visit.
+
+    `ids` and `places` have an entry for each visit, and `via` the hub after it, or NaN.
+    """
+    features = []
+    costs = visits.cycle_costs.tolist()
+    cycle_starts = np.flatnonzero(np.diff(visits.cycle)) + 1
+    for cycle, members in enumerate(np.split(np.arange(len(ids)), cycle_starts)):
+        hubs = None if via is None else via[members]
+        line = _line(places[members], hubs, is_path)
         features.append(_feature("LineString", line, cycle=cycle, cost=costs[cycle]))
-    for order, (city, place, cycle) in enumerate(
-        zip(ids, places.tolist(), visits.cycle.tolist(), strict=True)
-    ):
+    stops = zip(ids, places.tolist(), visits.cycle.tolist(), strict=True)
+    for order, (city, place, cycle) in enumerate(stops):
         features.append(_feature("Point", place, id=city, cycle=cycle, order=order))
-    file.write(
-        ('{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n").encode()
-    )
+    file.write(b'{"type": "FeatureCollection", "features": [\n')
+    file.write(",\n".join(features).encode())
+    file.write(b"\n]}\n")
+
+
+def _line(stops: Array, hubs: Array | None, is_path: bool) -> list[list[float]]:
+    """The corners of one route, with each hub after its stop."""
+    corners = stops if hubs is None else np.stack([stops, hubs], axis=1).reshape(-1, 2)
+    line = corners[~np.isnan(corners[:, 0])].tolist()
+    # A cycle returns to its start, and even a path needs two positions to be a LineString.
+    if not is_path or len(line) == 1:
+        line += line[:1]
+    return line
 
 
 def _feature(kind: str, coordinates: list[Any], **properties: Any) -> str:

@@ -13,10 +13,12 @@ from polytour.io.geojson import is_geojson, read_geojson
 from polytour.io.npy import read_npy
 from polytour.io.parquet import read_parquet
 from polytour.io.replies import read_json_matrix
-from polytour.io.source import NPY, PARQUET, ZIP, Source, Text, load
+from polytour.io.source import NPY, OLD_EXCEL, PARQUET, ZIP, Source, Text, load
 from polytour.io.tsplib import is_tsplib, read_tsplib
 from polytour.io.workbook import read_workbook
 from polytour.runtime.array_types import Array
+
+_TSPLIB_HEAD = 1000  # lines within which a TSPLIB file must show its keywords
 
 # How the start of a file shows a format that is not read, its name, and the way out.
 _FOREIGN = [
@@ -51,10 +53,13 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: expected a file name, got a {type(path).__name__}")
-    columns = columns.split(",") if isinstance(columns, str) else columns
-    dataset = read_dataset(os.fspath(path), Hints(columns, decimal, encoding, sheet))
+    if isinstance(columns, str):
+        columns = columns.split(",")
+    hints = Hints(columns=columns, decimal=decimal, encoding=encoding, sheet=sheet)
+    dataset = read_dataset(os.fspath(path), hints)
     if dataset.left_out:
-        used, left_out = (", ".join(each) for each in (dataset.columns, dataset.left_out))
+        used = ", ".join(dataset.columns)
+        left_out = ", ".join(dataset.left_out)
         warn(f"{dataset.name}: uses the columns {used}, and not the numbers in {left_out}")
     if dataset.fixed:
         warn(f"{dataset.name}: has fixed edges; pass fixed={dataset.fixed} to honour them")
@@ -64,6 +69,7 @@ def read(
 
 
 def read_dataset(path: str, hints: Hints) -> Dataset:
+    """What `hints.content` says that the file holds. The path `-` is standard input."""
     if hints.decimal not in (None, ".", ","):
         raise InputError(f"decimal: expected '.' or ',', got {hints.decimal!r}")
     dataset = _read_source(load(path), hints)
@@ -73,32 +79,35 @@ def read_dataset(path: str, hints: Hints) -> Dataset:
 
 
 def _read_source(source: Source, hints: Hints) -> Dataset:
-    start = source.data[:8]
-    if start.startswith(NPY):
+    if source.starts_with(NPY):
         return read_npy(source, hints)
-    if start.startswith(ZIP):
+    if source.starts_with(ZIP):
         return read_workbook(source, hints)
-    if start.startswith(PARQUET):
+    if source.starts_with(PARQUET):
         return read_parquet(source, hints)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
+    if source.starts_with(OLD_EXCEL):
         raise InputError(f"{source.name}: is an old or locked Excel file; save it as .xlsx or .csv")
     text = Text(source, hints.encoding)
-    _refuse_foreign(text)
-    if documents.is_json(text):
-        document = documents.load_json(text)
-        dataset = (read_geojson if is_geojson(document) else read_json_matrix)(
-            source.name, document, hints
-        )
-    elif is_tsplib(islice(text.lines(), 1000)):
-        dataset = read_tsplib(source.name, text.lines(), hints)
-    else:
-        dataset = read_delimited(text, hints)
+    dataset = _read_text(text, hints)
     dataset.notes += text.notes
     return dataset
 
 
+def _read_text(text: Text, hints: Hints) -> Dataset:
+    name = text.source.name
+    _refuse_foreign(text)
+    if documents.is_json(text):
+        document = documents.load_json(text)
+        if is_geojson(document):
+            return read_geojson(name, document, hints)
+        return read_json_matrix(name, document, hints)
+    if is_tsplib(islice(text.lines(), _TSPLIB_HEAD)):
+        return read_tsplib(name, text.lines(), hints)
+    return read_delimited(text, hints)
+
+
 def _refuse_foreign(text: Text) -> None:
-    start = text.source.data[:4096].decode(text.encoding, "ignore")
+    start = text.start()
     for sign, kind, way_out in _FOREIGN:
         if re.search(sign, start, re.IGNORECASE):
             raise InputError(f"{text.source.name}: is {kind}, which is not read; {way_out}")

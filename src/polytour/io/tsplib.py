@@ -1,41 +1,54 @@
-"""TSPLIB and CVRPLIB files, with node coordinates or with explicit weights."""
+"""TSPLIB and CVRPLIB files, with node coordinates, explicit weights or a list of edges."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.io import cells
-from polytour.io.dataset import Content, Dataset, Hints
-from polytour.io.tsplib_weights import explicit
+from polytour.io import numerals
+from polytour.io.dataset import Content, Dataset, Hints, numbered_names
+from polytour.io.tsplib_sections import (
+    DISPLAY,
+    EDGES,
+    FIXED_EDGES,
+    NODES,
+    USED_SECTIONS,
+    WEIGHTS,
+    Header,
+    Lines,
+    Sections,
+    split_sections,
+)
+from polytour.io.tsplib_weights import full_matrix
 from polytour.problem.columns import choice
 from polytour.problem.limits import check_arc_cities, check_table_cities
 from polytour.problem.sparse import graph_of
 from polytour.runtime.array_types import Array
 
-METRICS = {  # without --metric
-    **dict.fromkeys(["MAN_2D", "MAN_3D"], "l1"),
-    **dict.fromkeys(["MAX_2D", "MAX_3D"], "linf"),
-    **dict.fromkeys(["EUC_2D", "EUC_3D", "CEIL_2D"], "l2"),
-    **dict.fromkeys(["EXPLICIT", "GEO", "ATT"], "tsplib"),
+# The metric for each EDGE_WEIGHT_TYPE, where no --metric is given.
+METRICS = {
+    "MAN_2D": "l1",
+    "MAN_3D": "l1",
+    "MAX_2D": "linf",
+    "MAX_3D": "linf",
+    "EUC_2D": "l2",
+    "EUC_3D": "l2",
+    "CEIL_2D": "l2",
+    "EXPLICIT": "tsplib",
+    "GEO": "tsplib",
+    "ATT": "tsplib",
 }
-_NODES, _WEIGHTS, _DISPLAY = "NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"
-_FIXED, _EDGES = "FIXED_EDGES_SECTION", "EDGE_DATA_SECTION"
-_USED = {_NODES, _WEIGHTS, _DISPLAY, _FIXED, _EDGES}
 # Any other key may change the problem, and so is noted.
 _UNDERSTOOD = re.compile(
     r"NAME|COMMENT|TYPE|DIMENSION|(EDGE_WEIGHT|EDGE_DATA|NODE_COORD|DISPLAY_DATA)_(TYPE|FORMAT)"
 )
-_KEYWORD = re.compile(r"([A-Za-z][\w-]*)\s*(?::\s*(.*)|\s+(.*))?")
 _SIGNS = re.compile(
     r"\s*(EDGE_WEIGHT_TYPE\b|(NODE_COORD|EDGE_WEIGHT|EDGE_DATA|TOUR)_SECTION)", re.IGNORECASE
 )
 _SMALL_WHOLES = re.compile(r"(?:-?\d{1,18}(?:[ \t]+|$))+", re.ASCII)
-
-Lines = list[tuple[int, str]]  # with their numbers
+_DIMENSION = re.compile(r"[0-9]{1,18}")
 
 
 def is_tsplib(lines: Iterable[str]) -> bool:
@@ -43,37 +56,55 @@ def is_tsplib(lines: Iterable[str]) -> bool:
 
 
 def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
-    header, sections = _parts(name, lines)
-    problem, kind = (header.get(key, "").upper() for key in ("TYPE", "EDGE_WEIGHT_TYPE"))
+    header, sections = split_sections(name, lines)
+    problem = _setting(header, "TYPE")
     if problem == "SOP":
         raise InputError(f"{name}: is of TYPE SOP, with orders that some cities must keep")
-    if problem != "HCP" and _EDGES in sections:
+    if problem == "HCP":
+        dataset = _read_graph(name, header, sections[EDGES], hints)
+    elif EDGES in sections:
         raise InputError(
             f"{name}: allows only some edges; list them with their weights, and give --arcs"
         )
-    if problem == "HCP":
-        dataset = _graph(name, header, sections[_EDGES], hints)
-    elif kind == "EXPLICIT" or _WEIGHTS in sections:
-        dataset = _weights(name, header, sections, hints)
-    elif not hints.content.has_coordinates and hints.content != Content.TUNNELS:
-        raise InputError(f"{name}: holds coordinates; --metric tsplib gives its own weights")
+    elif _setting(header, "EDGE_WEIGHT_TYPE") == "EXPLICIT" or WEIGHTS in sections:
+        dataset = _read_weights(name, header, sections, hints)
+    elif hints.content.has_coordinates or hints.content == Content.TUNNELS:
+        dataset = _read_nodes(name, header, sections[NODES], hints)
     else:
-        dataset = _nodes(name, header, sections[_NODES], hints)
-    if others := sorted(set(sections) - _USED):
-        dataset.notes.append(f"ignored {', '.join(others)}")
-    if keys := [
-        f"{key} {value}" for key, value in header.items() if not _UNDERSTOOD.fullmatch(key)
-    ]:
-        advice = "; --depot and --cycles ask for several routes" * bool(
-            {"SALESMEN", "VEHICLES"} & header.keys()
-        )
-        dataset.notes.append(f"ignored {', '.join(keys)}{advice}")
-    if sections[_FIXED]:
-        dataset.fixed = _pairs(name, sections[_FIXED], dataset.labels or [], is_adjacency=False)
+        raise InputError(f"{name}: holds coordinates; --metric tsplib gives its own weights")
+    dataset.notes += _notes_on_ignored(header, sections)
+    if sections[FIXED_EDGES]:
+        labels = dataset.labels or []
+        dataset.fixed = _edges(name, sections[FIXED_EDGES], labels, is_adjacency_list=False)
     return dataset
 
 
-def _graph(name: str, header: dict[str, str], lines: Lines, hints: Hints) -> Dataset:
+def _setting(header: Header, key: str) -> str:
+    return header.get(key, "").upper()
+
+
+def _dimension(name: str, header: Header) -> int:
+    declared = header.get("DIMENSION", "")
+    if not _DIMENSION.fullmatch(declared) or int(declared) == 0:
+        raise InputError(f"{name}: DIMENSION must be the number of cities, but is {declared!r}")
+    return int(declared)
+
+
+def _notes_on_ignored(header: Header, sections: Sections) -> list[str]:
+    notes = []
+    unused = sorted(set(sections) - USED_SECTIONS)
+    if unused:
+        notes.append(f"ignored {', '.join(unused)}")
+    unknown = [f"{key} {value}" for key, value in header.items() if not _UNDERSTOOD.fullmatch(key)]
+    if unknown:
+        note = f"ignored {', '.join(unknown)}"
+        if "SALESMEN" in header or "VEHICLES" in header:
+            note += "; --depot and --cycles ask for several routes"
+        notes.append(note)
+    return notes
+
+
+def _read_graph(name: str, header: Header, lines: Lines, hints: Hints) -> Dataset:
     """A Hamiltonian cycle problem. Each edge weighs 1, so any tour is optimal."""
     if not hints.may_be_explicit:
         raise InputError(
@@ -82,49 +113,47 @@ def _graph(name: str, header: dict[str, str], lines: Lines, hints: Hints) -> Dat
         )
     count = _dimension(name, header)
     check_arc_cities(count)
-    labels = [str(at + 1) for at in range(count)]
-    pairs = _pairs(
-        name, lines, labels, is_adjacency=header.get("EDGE_DATA_FORMAT", "").upper() == "ADJ_LIST"
-    )
-    dataset = Dataset.of_matrix(
-        name, graph_of(np.array(pairs, dtype=np.int64).reshape(-1, 2), count), labels
-    )
+    labels = numbered_names(count)
+    is_adjacency_list = _setting(header, "EDGE_DATA_FORMAT") == "ADJ_LIST"
+    edges = _edges(name, lines, labels, is_adjacency_list=is_adjacency_list)
+    graph = graph_of(np.array(edges, dtype=np.int64).reshape(-1, 2), count)
+    dataset = Dataset.of_matrix(name, graph, labels)
     dataset.weight_type = "EXPLICIT"
     dataset.notes.append("is of TYPE HCP, so each edge weighs 1 and all other pairs are barred")
     return dataset
 
 
-def _pairs(name: str, lines: Lines, labels: list[str], *, is_adjacency: bool) -> list[list[int]]:
-    """The rows that edges join.
+def _edges(
+    name: str, lines: Lines, labels: list[str], *, is_adjacency_list: bool
+) -> list[list[int]]:
+    """The pairs of rows that edges join.
 
     In an adjacency list a node is followed by its neighbours and -1.
     """
-    rows, pairs, tail = {label.lstrip("0"): at for at, label in enumerate(labels)}, [], None
-    for number, node in ((number, node) for number, line in lines for node in line.split()):
-        if node == "-1" and (is_adjacency or tail is None):
-            tail = None
-        elif (row := rows.get(node.lstrip("0"))) is None:
-            raise InputError(f"{name}, line {number}: there is no node {node[:40]}")
-        elif tail is None:
-            tail = row
-        else:
-            pairs.append([tail, row])
-            tail = tail if is_adjacency else None
-    if tail is not None and not is_adjacency:
-        raise InputError(f"{name}, line {lines[-1][0]}: an edge lacks its second node")
-    return pairs
+    row_of = {label.lstrip("0"): row for row, label in enumerate(labels)}
+    edges = []
+    tail = None
+    for number, line in lines:
+        for node in line.split():
+            if node == "-1" and (is_adjacency_list or tail is None):
+                tail = None
+                continue
+            row = row_of.get(node.lstrip("0"))
+            if row is None:
+                raise InputError(f"{name}, line {number}: there is no node {node[:40]}")
+            if tail is None:
+                tail = row
+                continue
+            edges.append([tail, row])
+            if not is_adjacency_list:
+                tail = None
+    if tail is not None and not is_adjacency_list:
+        last_number, _ = lines[-1]
+        raise InputError(f"{name}, line {last_number}: an edge lacks its second node")
+    return edges
 
 
-def _dimension(name: str, header: dict[str, str]) -> int:
-    declared = header.get("DIMENSION", "")
-    if not (declared.isascii() and declared.isdecimal() and len(declared) < 19 and int(declared)):
-        raise InputError(f"{name}: DIMENSION must be the number of cities, but is {declared!r}")
-    return int(declared)
-
-
-def _weights(
-    name: str, header: dict[str, str], sections: dict[str, Lines], hints: Hints
-) -> Dataset:
+def _read_weights(name: str, header: Header, sections: Sections, hints: Hints) -> Dataset:
     if not hints.may_be_explicit:
         raise InputError(
             f"{name}: gives its weights as an explicit matrix, and has no coordinates to measure; "
@@ -132,91 +161,83 @@ def _weights(
         )
     count = _dimension(name, header)
     check_table_cities(count)
-    rows = [_numbers(name, number, line, hints) for number, line in sections[_WEIGHTS]]
+    rows = [_numbers_on_line(name, number, line, hints) for number, line in sections[WEIGHTS]]
     numbers = np.concatenate(rows) if rows else np.empty(0, dtype=np.int64)
-    matrix = explicit(name, numbers, count, header.get("EDGE_WEIGHT_FORMAT", "").upper())
-    labels = [str(at + 1) for at in range(len(matrix))]
+    matrix = full_matrix(name, numbers, count, _setting(header, "EDGE_WEIGHT_FORMAT"))
+    labels = numbered_names(count)
     dataset = Dataset.of_matrix(name, matrix, labels)
     dataset.weight_type = "EXPLICIT"
-    with suppress(InputError):  # they only serve the picture
-        shown = _nodes(name, header, sections[_DISPLAY] or sections[_NODES], Hints())
-        dataset.places = shown.numbers if shown.labels == labels else None
+    with suppress(InputError):  # Coordinates only serve the picture here.
+        shown = _read_nodes(name, header, sections[DISPLAY] or sections[NODES], Hints())
+        if shown.labels == labels:
+            dataset.places = shown.numbers
     return dataset
 
 
-def _numbers(name: str, number: int, line: str, hints: Hints) -> Array:
+def _numbers_on_line(name: str, number: int, line: str, hints: Hints) -> Array:
     if _SMALL_WHOLES.fullmatch(line):
         return np.array(line.split(), dtype=np.int64)
-    return cells.numbers(
-        line.split(), hints.decimal, lambda at: f"{name}, line {number}, column {at + 1}"
-    )
+
+    def place(at: int) -> str:
+        return f"{name}, line {number}, column {at + 1}"
+
+    return numerals.numbers(line.split(), hints.decimal, place)
 
 
-def _nodes(name: str, header: dict[str, str], lines: Lines, hints: Hints) -> Dataset:
-    kind, nodes = (
-        header.get("EDGE_WEIGHT_TYPE", "").upper(),
-        [(at, line.split()) for at, line in lines],
-    )
-    if not nodes:
+def _read_nodes(name: str, header: Header, lines: Lines, hints: Hints) -> Dataset:
+    if not lines:
         raise InputError(f"{name}: has no coordinates in a NODE_COORD_SECTION")
-    declared = header.get("DIMENSION", str(len(nodes)))
-    if declared.lstrip("0") != str(len(nodes)):
-        raise InputError(
-            f"{name}: DIMENSION is {declared}, but it has {len(nodes)} coordinate rows"
-        )
+    count = len(lines)
+    declared = header.get("DIMENSION", str(count))
+    if declared.lstrip("0") != str(count):
+        raise InputError(f"{name}: DIMENSION is {declared}, but it has {count} coordinate rows")
+    line_numbers = [number for number, _ in lines]
+    rows = [line.split() for _, line in lines]  # each with an id and then coordinates
+    axes = _axes(header, rows[0])
+    _check_nodes(name, line_numbers, rows, len(axes))
 
-    three = kind.endswith("3D") or header.get("NODE_COORD_TYPE", "").upper() == "THREED_COORDS"
-    width = 4 if three or (not kind and len(nodes[0][1]) == 4) else 3
-    seen: dict[str, int] = {}
-    for line, row in nodes:
+    def place(at: int) -> str:
+        row, axis = divmod(at, len(axes))
+        return f"{name}, line {line_numbers[row]}, column {axis + 2}"
+
+    texts = [cell for row in rows for cell in row[1:]]
+    numbers = numerals.numbers(texts, hints.decimal, place).reshape(count, -1)
+    chosen = choice.find(hints.columns or axes, axes)
+    labels = [row[0] for row in rows]
+    return Dataset(
+        name,
+        numbers.take(chosen, axis=1),
+        names=[*axes, "id"],
+        chosen=chosen,
+        named=True,
+        candidates=[len(axes)],
+        cells=lambda _: labels,
+        weight_type=_setting(header, "EDGE_WEIGHT_TYPE") or None,
+    )
+
+
+def _axes(header: Header, first_row: list[str]) -> list[str]:
+    weight_type = _setting(header, "EDGE_WEIGHT_TYPE")
+    says_3d = weight_type.endswith("3D") or _setting(header, "NODE_COORD_TYPE") == "THREED_COORDS"
+    looks_3d = not weight_type and len(first_row) == 4
+    return ["x", "y", "z"] if says_3d or looks_3d else ["x", "y"]
+
+
+def _check_nodes(
+    name: str, line_numbers: list[int], rows: list[list[str]], dimensions: int
+) -> None:
+    """Each row must have a number of its own, and then its coordinates."""
+    width = 1 + dimensions
+    line_of: dict[str, int] = {}
+    for line, row in zip(line_numbers, rows, strict=True):
         if len(row) != width:
             raise InputError(
                 f"{name}, line {line}, column {min(len(row), width) + 1}: expected an id and "
-                f"{width - 1} coordinates, found {len(row)} cells"
+                f"{dimensions} coordinates, found {len(row)} cells"
             )
-        if not row[0].isdecimal():
-            raise InputError(f"{name}, line {line}, column 1: {row[0]!r} is not a node's number")
-        if (earlier := seen.setdefault(row[0].lstrip("0"), line)) != line:
-            raise InputError(f"{name}, line {line}: node {row[0]} is also on line {earlier}")
-
-    def place(at: int) -> str:
-        return f"{name}, line {nodes[at // (width - 1)][0]}, column {at % (width - 1) + 2}"
-
-    texts = [cell for _, row in nodes for cell in row[1:]]
-    numbers = cells.numbers(texts, hints.decimal, place).reshape(len(nodes), -1)
-    names = list("xyz"[: width - 1])
-    chosen = choice.find(hints.columns or names, names)
-    labels = [row[0] for _, row in nodes]
-    dataset = Dataset(name, numbers.take(chosen, axis=1), [*names, "id"], chosen, named=True)
-    dataset.candidates, dataset.cells = [len(names)], lambda _: labels
-    dataset.weight_type = kind or None
-    return dataset
-
-
-def _parts(name: str, lines: Iterable[str]) -> tuple[dict[str, str], dict[str, Lines]]:
-    """The header, and the lines of each section."""
-    header, sections, section = {}, defaultdict[str, Lines](list), ""
-    for number, line in enumerate(lines, 1):
-        line = line.strip(" \t\n\x1a")
-        if not line or line[0] == "#":
-            continue
-        match = _KEYWORD.fullmatch(line)
-        key = match[1].upper() if match else ""
-        value = (match[2] or match[3] or "").strip() if match else ""
-        key += "_SECTION" * (f"{key}_SECTION" in _USED)  # as some files name them
-        if key == "TOUR_SECTION":
-            raise InputError(f"{name}, line {number}: holds a tour, not cities")
-        if key == "EOF":
-            section = key
-        elif key.endswith("_SECTION"):
-            section = key
-            sections[key] += (
-                [(number, value)] if value and key in (_WEIGHTS, _FIXED, _EDGES) else []
-            )
-        elif section in _USED and not (match and match[2] is not None):
-            sections[section].append((number, line))
-        elif match:
-            header[key] = value
-        elif section == "EOF" and line[0].isdigit():
-            raise InputError(f"{name}, line {number}: rows follow EOF")
-    return header, sections
+        node = row[0]
+        if not node.isdecimal():
+            raise InputError(f"{name}, line {line}, column 1: {node!r} is not a node's number")
+        first_line = line_of.setdefault(node.lstrip("0"), line)
+        if first_line != line:
+            raise InputError(f"{name}, line {line}: node {node} is also on line {first_line}")

@@ -1,36 +1,64 @@
 """The explicit weights of a TSPLIB file, in any of its formats."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from polytour.errors import InputError
 from polytour.runtime.array_types import Array
 
+
+class _Triangle(NamedTuple):
+    """The half of a symmetric matrix that a format lists, row by row."""
+
+    is_upper: bool
+    has_diagonal: bool
+
+    def size(self, count: int) -> int:
+        pairs = count * (count - 1) // 2
+        return pairs + count if self.has_diagonal else pairs
+
+    def columns(self, row: int, count: int) -> slice:
+        if self.is_upper:
+            return slice(row if self.has_diagonal else row + 1, count)
+        return slice(0, row + 1 if self.has_diagonal else row)
+
+
 # For a symmetric matrix, a triangle by columns lists the same numbers as the other by rows.
 _TRIANGLES = {
-    **dict.fromkeys(["UPPER_ROW", "LOWER_COL"], (True, 1)),
-    **dict.fromkeys(["UPPER_DIAG_ROW", "LOWER_DIAG_COL"], (True, 0)),
-    **dict.fromkeys(["LOWER_ROW", "UPPER_COL"], (False, 1)),
-    **dict.fromkeys(["LOWER_DIAG_ROW", "UPPER_DIAG_COL"], (False, 0)),
+    "UPPER_ROW": _Triangle(is_upper=True, has_diagonal=False),
+    "LOWER_COL": _Triangle(is_upper=True, has_diagonal=False),
+    "UPPER_DIAG_ROW": _Triangle(is_upper=True, has_diagonal=True),
+    "LOWER_DIAG_COL": _Triangle(is_upper=True, has_diagonal=True),
+    "LOWER_ROW": _Triangle(is_upper=False, has_diagonal=False),
+    "UPPER_COL": _Triangle(is_upper=False, has_diagonal=False),
+    "LOWER_DIAG_ROW": _Triangle(is_upper=False, has_diagonal=True),
+    "UPPER_DIAG_COL": _Triangle(is_upper=False, has_diagonal=True),
 }
+_FORMATS = ["FULL_MATRIX", *_TRIANGLES]
 
 
-def explicit(name: str, numbers: Array, count: int, layout: str) -> Array:
-    """The full matrix, from the numbers of an EDGE_WEIGHT_SECTION."""
-    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
-        known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
-        raise InputError(f"{name}: EDGE_WEIGHT_FORMAT is {layout or 'missing'}; expected {known}")
-    is_upper, off = _TRIANGLES.get(layout, (False, 0))
-    needed = count**2 if layout == "FULL_MATRIX" else (count - off) * (count - off + 1) // 2
+def full_matrix(name: str, numbers: Array, count: int, weight_format: str) -> Array:
+    """The (count, count) matrix, from the numbers of an EDGE_WEIGHT_SECTION."""
+    if weight_format not in _FORMATS:
+        found = weight_format or "missing"
+        raise InputError(f"{name}: EDGE_WEIGHT_FORMAT is {found}; expected {', '.join(_FORMATS)}")
+    triangle = _TRIANGLES.get(weight_format)
+    needed = count**2 if triangle is None else triangle.size(count)
     if len(numbers) != needed:
         raise InputError(
-            f"{name}: a {layout} of DIMENSION {count} has {needed:,} weights, "
+            f"{name}: a {weight_format} of DIMENSION {count} has {needed:,} weights, "
             f"but there are {len(numbers):,}"
         )
-    if layout == "FULL_MATRIX":
+    if triangle is None:
         return numbers.reshape(count, count)
-    matrix, done = np.zeros((count, count), dtype=numbers.dtype), 0
+
+    matrix = np.zeros((count, count), dtype=numbers.dtype)
+    start = 0
     for row in range(count):
-        others = slice(row + off, count) if is_upper else slice(0, row + 1 - off)
-        first, done = done, done + others.stop - others.start
-        matrix[row, others] = matrix[others, row] = numbers[first:done]
+        columns = triangle.columns(row, count)
+        end = start + columns.stop - columns.start
+        matrix[row, columns] = numbers[start:end]
+        matrix[columns, row] = numbers[start:end]
+        start = end
     return matrix

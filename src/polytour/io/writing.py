@@ -11,11 +11,12 @@ from polytour.reductions.visits import Visits
 from polytour.runtime.array_types import Array
 
 _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet takes such a cell for text once it begins with '
-_NUMBER = r"^[+-][0-9]+([.,][0-9]*)?$"
-_OWN = ("id", "cycle", "hub", "cost", "cycle cost")
+_SIGNED_NUMBER = r"^[+-][0-9]+([.,][0-9]*)?$"
+_OWN_COLUMNS = ("id", "cycle", "hub", "cost", "cycle cost")
 
 
 def as_text(cell: str) -> str:
+    """The cell in a form that no spreadsheet takes for a formula."""
     return re.sub(_FORMULA, r"'\1", cell)
 
 
@@ -32,63 +33,106 @@ def write_csv(
     """A line for each visit. `rows` are the cities' rows, and -1 for a depot that has none."""
     import polars as pl
 
-    def picked(values: Any, at: Array) -> Any:
-        places = pl.Series(at)
-        return pl.Series(values).gather(places.set(places < 0, None) if at.min() < 0 else places)
-
-    def guarded(texts: Any) -> Any:
-        return pl.Series(texts, dtype=pl.String).str.replace(_FORMULA, "'$1")
-
-    ids = pl.Series(rows) if cities.labels is None else picked(guarded(cities.labels), rows)
-    if rows.min() < 0:
-        ids = ids.cast(pl.String).scatter(np.flatnonzero(rows < 0), as_text(depot or ""))
-    columns = {"id": ids, "cycle": visits.cycle}
+    columns = {"id": _ids(cities, rows, depot), "cycle": visits.cycle}
     if visits.hub is not None:
-        names = np.arange(visits.hub.max() + 2) if hub_names is None else guarded(hub_names)
-        columns["hub"] = picked(names, visits.hub)
-    for name, values in (
-        zip(_headers(cities), cities.numbers.T, strict=True) if has_coordinates else ()
-    ):
-        columns[name] = picked(values.astype(values.dtype.newbyteorder("=")), rows)
-    columns["cost"] = pl.Series(visits.cost).extend_constant(None, len(rows) - len(visits.cost))
+        names = np.arange(visits.hub.max() + 2) if hub_names is None else _all_as_text(hub_names)
+        columns["hub"] = _picked(names, visits.hub)
+    if has_coordinates:
+        for name, values in zip(_coordinate_names(cities), cities.numbers.T, strict=True):
+            native_type = values.dtype.newbyteorder("=")
+            columns[name] = _picked(values.astype(native_type), rows)
+    without_cost = len(rows) - len(visits.cost)  # The end of a path has none.
+    columns["cost"] = pl.Series(visits.cost).extend_constant(None, without_cost)
     if has_totals:
         columns["cycle cost"] = pl.Series(visits.cycle_costs[visits.cycle])
-    for at in () if cities.is_matrix else cities.others:
-        if at != cities.id_column:
-            name, texts = as_text(cities.title(at)), pl.Series(cities.texts(at), dtype=pl.String)
-            while name in columns or name in _OWN:
-                name = f"input {name}"
-            texts = texts.zip_with(texts.str.contains(_NUMBER), guarded(texts))
-            columns[name] = picked(texts.replace("", None), rows)
+    if not cities.is_matrix:
+        _add_other_columns(columns, cities, rows)
     pl.DataFrame(columns).write_csv(file)
+
+
+def _picked(values: Any, indices: Array) -> Any:
+    """A series of the values at these indices, with null where an index is negative."""
+    import polars as pl
+
+    series = pl.Series(indices)
+    if indices.min() < 0:
+        series = series.set(series < 0, None)
+    return pl.Series(values).gather(series)
+
+
+def _all_as_text(texts: Any) -> Any:
+    """`as_text` for a whole column, as a series."""
+    import polars as pl
+
+    return pl.Series(texts, dtype=pl.String).str.replace(_FORMULA, "'$1")
+
+
+def _ids(cities: Dataset, rows: Array, depot: str | None) -> Any:
+    """The id of each visit's city, or its row if the input has no ids."""
+    import polars as pl
+
+    ids = pl.Series(rows) if cities.labels is None else _picked(_all_as_text(cities.labels), rows)
+    if rows.min() < 0:
+        at_depot = np.flatnonzero(rows < 0)
+        ids = ids.cast(pl.String).scatter(at_depot, as_text(depot or ""))
+    return ids
+
+
+def _coordinate_names(cities: Dataset) -> list[str]:
+    """The input's own names, unless two columns of the output would then share one."""
+    names = [as_text(name) for name in cities.columns]
+    with_own = [*names, *_OWN_COLUMNS]
+    if cities.named and len(set(with_own)) == len(with_own):
+        return names
+    if len(names) <= 3:
+        return list("xyz"[: len(names)])
+    return [f"x{at + 1}" for at in range(len(names))]
+
+
+def _add_other_columns(columns: dict[str, Any], cities: Dataset, rows: Array) -> None:
+    """Carry over the columns of the input that hold neither coordinates nor ids."""
+    import polars as pl
+
+    for at in cities.others:
+        if at == cities.id_column:
+            continue
+        name = as_text(cities.title(at))
+        while name in columns or name in _OWN_COLUMNS:
+            name = f"input {name}"
+        texts = pl.Series(cities.texts(at), dtype=pl.String)
+        # A number with a sign is no formula, and must stay a number.
+        texts = texts.zip_with(texts.str.contains(_SIGNED_NUMBER), _all_as_text(texts))
+        columns[name] = _picked(texts.replace("", None), rows)
 
 
 def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> None:
     """Each cycle ends in -1, and one more ends them all. Without `labels`, rows count from 1."""
-    rows = result._cities + (result._depot is not None)
+    depot = result._depot
+    dimension = result._cities if depot is None else result._cities + 1
     what = "open path" if result.path else "cycles"
-    file.write(
-        f"NAME : polytour\nCOMMENT : {what} of weight {result.weight}, {result.status}\n"
-        f"TYPE : TOUR\nDIMENSION : {rows}\nTOUR_SECTION\n".encode()
+    header = (
+        "NAME : polytour\n"
+        f"COMMENT : {what} of weight {result.weight}, {result.status}\n"
+        "TYPE : TOUR\n"
+        f"DIMENSION : {dimension}\n"
+        "TOUR_SECTION\n"
     )
+    file.write(header.encode())
     for stops in result.cycles:
-        cycle = stops if result._depot is None else np.append(result._depot, stops)
-        ids = map(labels.__getitem__, cycle.tolist()) if labels else map(str, (cycle + 1).tolist())
-        file.write(("\n".join(ids) + "\n-1\n").encode())
+        cycle = stops if depot is None else np.append(depot, stops)
+        if labels:
+            lines = "\n".join([labels[row] for row in cycle.tolist()])
+        else:
+            lines = "\n".join(map(str, (cycle + 1).tolist()))
+        file.write(lines.encode())
+        file.write(b"\n-1\n")
     file.write(b"-1\nEOF\n")
 
 
 def tour_ids(cities: Dataset) -> list[str] | None:
     """The ids, if they are distinct as the whole numbers that TSPLIB needs."""
-    labels = cities.labels or []
-    are_whole = all(re.fullmatch(r"[0-9]{1,18}", label) for label in labels)
-    return labels if labels and are_whole and len(set(map(int, labels))) == len(labels) else None
-
-
-def _headers(cities: Dataset) -> list[str]:
-    names = [*map(as_text, cities.columns)]
-    if cities.named and len({*names, *_OWN}) == len(names) + len(_OWN):
-        return names
-    return (
-        list("xyz"[: len(names)]) if len(names) <= 3 else [f"x{at + 1}" for at in range(len(names))]
-    )
+    labels = cities.labels
+    if not labels or not all(re.fullmatch(r"[0-9]{1,18}", label) for label in labels):
+        return None
+    are_distinct = len({int(label) for label in labels}) == len(labels)
+    return labels if are_distinct else None

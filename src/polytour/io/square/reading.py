@@ -1,16 +1,18 @@
 """From rows of cells to a square matrix. Each row and column is used, or noted as ignored."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.io import cells
+from polytour.io import cells, numerals
+from polytour.io.cells import Row
 from polytour.io.dataset import Dataset, Hints
-from polytour.io.layout import Row, no_numbers
-from polytour.io.square.edges import BLANKS, Edges, find_edges
+from polytour.io.headers import no_numbers
+from polytour.io.square.borders import BLANKS, Borders, find_borders
 from polytour.io.square.grid import Grid, drop_totals, take_numeric_ids
 from polytour.io.square.triangles import mirror_triangle, zeros_note
 from polytour.io.tidying import tidied
@@ -20,6 +22,7 @@ from polytour.problem.limits import check_table_cities
 from polytour.runtime.array_types import Array
 
 _SAMPLED = 99  # columns from which the decimal mark is judged
+_MAX_STRAYS_NAMED = 4  # in the error for a table that is not square
 
 
 def read_square(name: str, rows: Iterable[Row], separator: str | None, hints: Hints) -> Dataset:
@@ -27,128 +30,132 @@ def read_square(name: str, rows: Iterable[Row], separator: str | None, hints: Hi
     if not any(cells.is_number(cell) for row in head for cell in row.cells):
         raise no_numbers(name, head)
     choice.refuse_arcs(head[0].cells, [row.cells for row in head[1:]], name)
-    edges = find_edges(head)
-    grid = _parsed(name, edges, chain(edges.body, rest), margin, separator, hints)
-    if not mirror_triangle(grid, edges.cities):
+    borders = find_borders(head)
+    stated_count = borders.stated_count
+    parser = _Parser(name, borders, margin)
+    grid = parser.grid(chain(borders.body, rest), separator, hints)
+
+    if not mirror_triangle(grid, stated_count):
         _drop_empty(grid)
         if not grid.numbers.size:
             raise no_numbers(name, head)
         take_numeric_ids(grid)
         drop_totals(grid)
-        if not mirror_triangle(grid, edges.cities):
+        # Ids or totals may have hidden a triangle.
+        if not mirror_triangle(grid, stated_count):
+            _check_square(grid)
             _match_columns(grid)
-    if edges.cities not in (None, len(grid.numbers)):
-        grid.notes.append(
-            f"ignored the {edges.cities} above the table, which has {len(grid.numbers):,} cities"
-        )
+            _check_no_blanks(grid)
+
+    count = len(grid.numbers)
+    if stated_count not in (None, count):
+        grid.notes.append(f"ignored the {stated_count} above the table, which has {count:,} cities")
     grid.notes += zeros_note(grid.numbers)
     dataset = Dataset.of_matrix(name, grid.numbers, grid.labels or grid.header)
     dataset.notes += grid.notes
     return dataset
 
 
-def _parsed(
-    name: str, edges: Edges, rows: Iterable[Row], margin: int, separator: str | None, hints: Hints
-) -> Grid:
-    def place(line: int, at: int) -> str:
-        for skipped in edges.text:
-            at += skipped <= at
-        return f"{name}, line {line}, column {margin + at + 1}"
+@dataclass(frozen=True)
+class _Parser:
+    """Turns the cells inside a table's borders into numbers."""
 
-    def weights_in(row: list[str]) -> list[str]:
-        texts = row.copy()
-        for at in reversed(edges.text):
-            del texts[at : at + 1]
-        return texts
+    name: str
+    borders: Borders
+    margin: int  # empty columns that were taken off the left
 
-    sample = [
-        (row.line, at, text)
-        for row in edges.body
-        for at, text in enumerate(weights_in(row.cells)[:_SAMPLED])
-    ]
-    decimal = hints.decimal or cells.decimal_mark(
-        [text for _, _, text in sample], separator, lambda at: place(*sample[at][:2])
-    )
-    weights, labels, lines = list[Array](), list[str](), list[int]()
-    notes = [f"ignored line {row.line}: it is a title" for row in edges.titles]
-    for row in rows:
-        texts = weights_in(row.cells)
-        check_table_cities(max(len(texts), len(weights)) - 1)
-        if not BLANKS.isdisjoint(texts):
-            texts = ["" if text in BLANKS else text for text in texts]
-        label = "" if edges.labels is None else "".join(row.cells[edges.labels : edges.labels + 1])
-        is_city = label in (edges.header or ()) and label
-        if (
-            any(texts)
-            and not is_city
-            and not any(cells.resembles_number(text) or cells.is_infinite(text) for text in texts)
-        ):
-            notes.append(f"ignored line {row.line}: it holds no numbers")
-            continue
-        weights.append(
-            cells.weights(texts or [""], decimal, partial(place, row.line), hints, np.nan)
+    def grid(self, rows: Iterable[Row], separator: str | None, hints: Hints) -> Grid:
+        borders = self.borders
+        decimal = hints.decimal or self._decimal_mark(separator)
+        notes = [f"ignored line {row.line}: it is a title" for row in borders.titles]
+        weights: list[Array] = []
+        labels = []
+        lines = []
+        for row in rows:
+            texts = borders.without_text(row.cells)
+            check_table_cities(max(len(texts), len(weights)) - 1)
+            if not BLANKS.isdisjoint(texts):
+                texts = ["" if text in BLANKS else text for text in texts]
+            label = self._label(row)
+            if self._is_remark(label, texts):
+                notes.append(f"ignored line {row.line}: it holds no numbers")
+                continue
+            place = partial(self._place, row.line)
+            weights.append(numerals.weights(texts or [""], decimal, place, hints, blank=np.nan))
+            labels.append(label)
+            lines.append(row.line)
+        if not weights:
+            raise no_numbers(self.name, borders.body)
+
+        for at in borders.text_columns:
+            if at != borders.label_column:
+                notes.append(f"ignored column {self.margin + at + 1}: it holds no weights")
+        header = borders.without_text(borders.header or [])
+        width = max(len(header), *map(len, weights))
+        return Grid(
+            self.name,
+            numbers=np.vstack([_padded(row, width) for row in weights]),
+            labels=None if borders.label_column is None else labels,
+            header=header + [""] * (width - len(header)) if header else None,
+            lines=lines,
+            columns=self._columns_in_file(width),
+            notes=notes,
         )
-        labels.append(label)
-        lines.append(row.line)
-    if not weights:
-        raise no_numbers(name, edges.body)
 
-    header = edges.header and weights_in(edges.header)
-    width = max(len(header or ()), *map(len, weights))
-    columns = [margin + at + 1 for at in range(width + len(edges.text)) if at not in edges.text]
-    notes += [
-        f"ignored column {margin + at + 1}: it holds no weights"
-        for at in edges.text
-        if at != edges.labels
-    ]
-    numbers = np.vstack(
-        [
-            row if len(row) == width else np.append(row, [np.nan] * (width - len(row)))
-            for row in weights
-        ]
-    )
-    header = header and header + [""] * (width - len(header))
-    return Grid(
-        name,
-        numbers,
-        None if edges.labels is None else labels,
-        header or None,
-        lines,
-        columns[:width],
-        notes,
-    )
+    def _decimal_mark(self, separator: str | None) -> str:
+        sample = []
+        origins = []
+        for row in self.borders.body:
+            texts = self.borders.without_text(row.cells)[:_SAMPLED]
+            sample += texts
+            origins += [(row.line, at) for at in range(len(texts))]
+        return numerals.decimal_mark(sample, separator, lambda at: self._place(*origins[at]))
+
+    def _label(self, row: Row) -> str:
+        column = self.borders.label_column
+        return "" if column is None else str(row.cell(column))
+
+    def _is_remark(self, label: str, texts: list[str]) -> bool:
+        """Whether a row has words but no weights, and the header does not name it as a city."""
+        if label and label in (self.borders.header or ()):
+            return False
+        return any(texts) and not any(map(cells.resembles_weight, texts))
+
+    def _place(self, line: int, at: int) -> str:
+        column = self.margin + self.borders.column_of_weight(at) + 1
+        return f"{self.name}, line {line}, column {column}"
+
+    def _columns_in_file(self, width: int) -> list[int]:
+        """Where the columns of weights are, from 1."""
+        text_columns = self.borders.text_columns
+        positions = [at for at in range(width + len(text_columns)) if at not in text_columns]
+        return [self.margin + at + 1 for at in positions[:width]]
+
+
+def _padded(row: Array, width: int) -> Array:
+    """A full row keeps its type, so that integers stay exact."""
+    if len(row) == width:
+        return row
+    return np.append(row, [np.nan] * (width - len(row)))
 
 
 def _drop_empty(grid: Grid) -> None:
-    """Rows and columns without a number, unless they are those of a city."""
-    if grid.numbers.dtype.kind != "f" or grid.numbers.shape[0] == grid.numbers.shape[1]:
+    """Drop rows and columns without a number, unless they are those of a city."""
+    rows, columns = grid.numbers.shape
+    if grid.numbers.dtype.kind != "f" or rows == columns:
         return
-    blank = np.isnan(grid.numbers)
-    for at in np.flatnonzero(blank.all(axis=1))[::-1].tolist():
+    is_blank = np.isnan(grid.numbers)
+    empty_rows = np.flatnonzero(is_blank.all(axis=1)).tolist()
+    empty_columns = np.flatnonzero(is_blank.all(axis=0)).tolist()
+    for at in reversed(empty_rows):
         if grid.labels and grid.labels[at] not in (grid.header or ()):
             grid.drop_row(at, "it holds no numbers")
-    for at in np.flatnonzero(blank.all(axis=0))[::-1].tolist():
-        if grid.numbers.shape[1] > len(grid.numbers) and not (
-            grid.header and grid.header[at] in (grid.labels or ())
-        ):
+    for at in reversed(empty_columns):
+        if grid.header and grid.header[at] in (grid.labels or ()):
+            continue
+        rows, columns = grid.numbers.shape
+        if columns > rows:
             grid.drop_column(at, "it holds no numbers")
-
-
-def _match_columns(grid: Grid) -> None:
-    """Put them in the order of the rows, and check that only the diagonal has blanks."""
-    _check_square(grid)
-    order = by_name(grid.labels, grid.header, f"{grid.name}: rows and columns")
-    if order and order != sorted(order):
-        grid.numbers, grid.columns = grid.numbers[:, order], [grid.columns[at] for at in order]
-        grid.notes.append("the columns are matched to the rows by name")
-    blank = np.isnan(grid.numbers)
-    np.fill_diagonal(blank, False)
-    if blank.any():
-        row, column = divmod(int(blank.argmax()), len(blank))
-        raise InputError(
-            f"{grid.name}, line {grid.lines[row]}, column {grid.columns[column]}: "
-            "the number is missing; inf or -inf bars an arc"
-        )
 
 
 def _check_square(grid: Grid) -> None:
@@ -156,19 +163,46 @@ def _check_square(grid: Grid) -> None:
     if rows == columns:
         return
     sizes = (~np.isnan(grid.numbers)).sum(axis=1)
-    if columns > rows == np.sort(sizes)[(rows - 1) // 2]:
-        raise InputError(
-            f"{grid.name}: has {rows} rows, but {grid.row_title(int(sizes.argmax()))} has "
-            f"{columns} weights"
-        )
-    labels, header = grid.labels or [], grid.header or []
-    stray = [grid.row_title(at) for at, name in enumerate(labels) if name not in header]
-    stray += [grid.column_title(at) for at, name in enumerate(header) if name not in labels]
-    way_out = (
-        f"; remove {', '.join(stray)}, as the other edge has no such name"
-        if labels and header and 0 < len(stray) <= 4
-        else "; each city needs one row and one column"
-    )
+    # If the median row would make a square, the longest one is to blame.
+    if columns > rows and np.sort(sizes)[(rows - 1) // 2] == rows:
+        longest = grid.row_title(int(sizes.argmax()))
+        raise InputError(f"{grid.name}: has {rows} rows, but {longest} has {columns} weights")
+    strays = _named_on_one_border(grid)
+    if 0 < len(strays) <= _MAX_STRAYS_NAMED:
+        way_out = f"remove {', '.join(strays)}, as the other edge has no such name"
+    else:
+        way_out = "each city needs one row and one column"
     raise InputError(
-        f"{grid.name}: must be square, but has {rows} rows and {columns} columns{way_out}"
+        f"{grid.name}: must be square, but has {rows} rows and {columns} columns; {way_out}"
     )
+
+
+def _named_on_one_border(grid: Grid) -> list[str]:
+    """The rows that no column is named after, and the columns that no row is."""
+    labels, header = grid.labels, grid.header
+    if not labels or not header:
+        return []
+    rows = [grid.row_title(at) for at, name in enumerate(labels) if name not in header]
+    columns = [grid.column_title(at) for at, name in enumerate(header) if name not in labels]
+    return rows + columns
+
+
+def _match_columns(grid: Grid) -> None:
+    """Put the columns in the order of the rows."""
+    order = by_name(grid.labels, grid.header, f"{grid.name}: rows and columns")
+    if order and order != sorted(order):
+        grid.numbers = grid.numbers[:, order]
+        grid.columns = [grid.columns[at] for at in order]
+        grid.notes.append("the columns are matched to the rows by name")
+
+
+def _check_no_blanks(grid: Grid) -> None:
+    """Only the diagonal may have any."""
+    is_blank = np.isnan(grid.numbers)
+    np.fill_diagonal(is_blank, False)
+    if is_blank.any():
+        row, column = divmod(int(is_blank.argmax()), len(is_blank))
+        raise InputError(
+            f"{grid.name}, line {grid.lines[row]}, column {grid.columns[column]}: "
+            "the number is missing; inf or -inf bars an arc"
+        )

@@ -1,0 +1,183 @@
+"""What surrounds a matrix's weights, judged from its first rows: titles, names and remarks.
+
+`top` is the first row of the table, and `side` is the first column below it.
+"""
+
+from typing import NamedTuple
+
+from polytour.io import cells
+from polytour.io.cells import Row
+from polytour.problem.columns.choice import Column
+
+_DASHES = {"-", "\u2013", "\u2014"}  # which people write on a diagonal
+BLANKS = {"", *_DASHES, "x", "X", "nan", "NaN", "NA", "n/a"}
+
+
+class Borders(NamedTuple):
+    titles: list[Row]  # above the table
+    stated_count: int | None  # of the cities, if a line above the table gives it
+    header: list[str] | None  # a name for each cell of a row, so with a corner if it has one
+    body: list[Row]
+    label_column: int | None  # which holds the rows' names
+    text_columns: list[int]  # all that hold no weights, in order
+
+    def without_text(self, row: list[str]) -> list[str]:
+        """The cells of the row that are in columns of weights."""
+        kept = row.copy()
+        for at in reversed(self.text_columns):
+            if at < len(kept):
+                del kept[at]
+        return kept
+
+    def column_of_weight(self, at: int) -> int:
+        """The position among all columns of a row's weight."""
+        for text_column in self.text_columns:
+            if text_column <= at:
+                at += 1
+        return at
+
+
+def find_borders(head: list[Row]) -> Borders:
+    rows = head.copy()
+    titles = []
+    stated_count = None
+    while len(rows) > 1 and _begins_with_title(rows):
+        title = rows.pop(0)
+        text = title.cells[-1]
+        if text.isdecimal() and len(text) <= 18:
+            stated_count = int(text)
+        else:
+            titles.append(title)
+
+    header, has_labels = _find_names(rows)
+    body = rows[1:] if header else rows
+    with_numbers = [row.cells for row in body if any(map(cells.resembles_number, row.cells))]
+    width = max(map(len, with_numbers), default=0)
+    text_columns = [at for at in range(width) if _is_text(with_numbers, at)]
+    if has_labels and 0 not in text_columns:
+        text_columns.insert(0, 0)
+    return Borders(
+        titles=titles,
+        stated_count=stated_count,
+        header=header,
+        body=body,
+        label_column=_label_column(with_numbers, text_columns, header, has_labels),
+        text_columns=text_columns,
+    )
+
+
+def counts_up(texts: list[str]) -> bool:
+    return Column("", texts, is_text=False).counts_up
+
+
+def _begins_with_title(rows: list[Row]) -> bool:
+    """A lone cell is a title or a count, unless it is the tip of a triangle."""
+    first = rows[0].cells
+    below = [row.cells for row in rows[1:]]
+    lengths = [len(row) for row in below]
+    if cells.count_filled(first) > 1 or max(lengths) == 1:
+        return False
+    if first[-1] == "0" or first[-1] in BLANKS:  # It begins a diagonal.
+        return False
+
+    side = [row[0] for row in below]
+    is_number = cells.resembles_number(first[0])
+    is_like_side = all(cells.resembles_number(cell) == is_number for cell in side)
+    is_growing = lengths == list(range(2, len(below) + 2))
+    may_be_tip = len(first) == 1 and is_growing and is_like_side
+    if not may_be_tip:
+        return True
+    # It is still a count if the rows below it have ids or a diagonal that it does not share.
+    has_ids = counts_up(side) and not counts_up([first[0], *side])
+    has_diagonal = all(row[-1] == "0" for row in below)
+    return is_number and (has_ids or has_diagonal)
+
+
+def _label_column(
+    rows: list[list[str]], text_columns: list[int], header: list[str] | None, has_labels: bool
+) -> int | None:
+    """The column of text that shares most names with the header, or else has one for each row."""
+    if not text_columns:
+        return None
+
+    def texts(at: int) -> set[str]:
+        return {row[at] for row in rows if at < len(row)}
+
+    def names_each_row(at: int) -> bool:
+        return len(texts(at)) == len(rows) and _is_text(rows, at)
+
+    def merit(at: int) -> tuple[int, bool]:
+        shared = texts(at).intersection(header or ())
+        return len(shared), names_each_row(at)
+
+    best = max(text_columns, key=merit)
+    return best if has_labels or names_each_row(best) else None
+
+
+def _is_text(rows: list[list[str]], at: int) -> bool:
+    column = [row[at] for row in rows if at < len(row) and row[at] not in BLANKS]
+    return len(column) > 0 and not any(map(cells.resembles_weight, column))
+
+
+def _are_words(texts: list[str]) -> bool:
+    """Whether most of them are."""
+    words = [
+        text for text in texts if text and text not in _DASHES and not cells.resembles_weight(text)
+    ]
+    return 2 * len(words) > len(texts)
+
+
+def _find_names(rows: list[Row]) -> tuple[list[str] | None, bool]:
+    """The names in the first row, if it has them, and whether the first column has too."""
+    top = rows[0].cells
+    corner = top[0]
+    if len(rows) == 1:
+        return None, _are_words([corner])
+    below = [row.cells for row in rows[1:]]
+    side = [row[0] for row in below]
+    are_distinct = len(set(top)) == len(top) > 1 and len(set(side)) == len(side)
+    if are_distinct and corner and _is_header_without_corner(top, side, below):
+        return ["", *top], True
+
+    has_header = _are_words(top[1:])
+    has_labels = _are_words(side)
+    if has_header or has_labels:
+        # Words on one border, with a blank corner or the same names, show names on the other.
+        side_repeats_top = set(side) <= set(top[1:])
+        if not corner or side_repeats_top:
+            has_labels = True
+        if not corner or (side_repeats_top and are_distinct and len(top) > 2):
+            has_header = True
+    elif _is_corner_of_numeric_names(top, side, below[0], are_distinct):
+        has_header = True
+        has_labels = True
+
+    if not has_header:
+        return None, has_labels
+    lacks_corner = corner != "" and (corner in side or len(top) < len(below[0]))
+    if has_labels and lacks_corner:
+        return ["", *top], True
+    return top.copy(), has_labels
+
+
+def _is_header_without_corner(top: list[str], side: list[str], below: list[list[str]]) -> bool:
+    """Whether the first row holds the rows' names, and no cell above their column."""
+    width = max(len(row) for row in below)
+    # R prints `dist` without its first row and its last column.
+    side_is_shifted = side[: len(top) - 1] == top[1 : len(side) + 1]
+    if side_is_shifted and len(below[0]) == 2 and width > 2:
+        return True
+    return len(top) == width - 1 and set(side) <= set(top) and len(side) <= len(top)
+
+
+def _is_corner_of_numeric_names(
+    top: list[str], side: list[str], second_row: list[str], are_distinct: bool
+) -> bool:
+    """A word or a blank is the corner above names that are numbers, unless it begins a diagonal."""
+    corner = top[0]
+    if corner:
+        return _are_words([corner]) and corner not in BLANKS
+    diagonal_is_blank = len(second_row) < 2 or not second_row[1]
+    if not diagonal_is_blank or counts_up(top[1:]):
+        return True
+    return are_distinct and all(side) and side[0] == top[1]
