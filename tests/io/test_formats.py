@@ -28,15 +28,17 @@ def npy(array):
 
 
 def xlsx(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+    file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
+SITES = [["Sites"], [], ["id", "x", "y"]] + [[9, *point] for point in POINTS]
 GOOD = {
     "tsplib": TSP.encode(),
     "tsplib with tabs and CRLF": TSP.replace(" ", "\t").replace("\n", "\t\r\n").encode(),
@@ -44,9 +46,7 @@ GOOD = {
     "npy": npy(POINTS),
     "npy by columns": npy(np.asfortranarray(POINTS, dtype=">f4")),
     "npy.gz": gzip.compress(npy(POINTS)),
-    "xlsx": xlsx(
-        notes=[["read me"]], sites=[["Sites"], [], ["id", "x", "y"], *([9, *p] for p in POINTS)]
-    ),
+    "xlsx": xlsx(notes=[["read me"]], sites=SITES),
 }
 
 
@@ -71,28 +71,36 @@ def test_reads_by_content_whatever_the_name(write, kind):
         (npy(np.ones((2, 2, 2))), "got shape (2, 2, 2)"),
         (xlsx(a=[["x", "y"], [1, 2], [3, None]]), "line 3, column 2 (y): the number is missing"),
         (xlsx(a=POINTS, b=POINTS), "choose with --sheet"),
-        (xlsx(a=[*[[]] * 9999, {"XFD": 1}]), "spans over the limit"),
+        (xlsx(a=[[]] * 9999 + [{"XFD": 1}]), "spans over the limit"),
         (xlsx(a=POINTS)[:-30], "not a readable .xlsx"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 60 else "",
 )
-def test_names_the_cause(write, content, message):
+def test_a_bad_file_is_refused_with_its_cause(write, content, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(write(content))
 
 
-def test_options_and_memory_mapping(write):
+def test_options_choose_the_sheet_and_the_columns(write):
     assert read(write(xlsx(a=[[1, 2]], b=POINTS)), sheet="b").tolist() == POINTS
     assert read(write(TSP), columns=["y"]).tolist() == [[20], [4], [8]]
     assert read(write(npy(POINTS)), columns=[2]).tolist() == [[20], [4], [8]]
+
+
+def test_an_npy_file_is_mapped_into_memory(write):
     assert isinstance(read(write(npy([1, 2, 3]))), np.memmap)
+
+
+@pytest.mark.usefixtures("write")  # for its empty working directory
+def test_a_missing_file_is_named():
     with pytest.raises(InputError, match="absent: cannot be read"):
         read("absent")
 
 
 @pytest.mark.parametrize("kind", [kind for kind in GOOD if kind != "xlsx"])
 def test_a_file_cut_short_gives_all_its_rows_or_an_error(write, kind):
-    content, refused = GOOD[kind], 0
+    content = GOOD[kind]
+    refused = 0
     for size in range(content.find(b"NODE") + 1, len(content)):
         try:
             assert read(write(content[:size])).tolist() == POINTS
@@ -104,7 +112,8 @@ def test_a_file_cut_short_gives_all_its_rows_or_an_error(write, kind):
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")  # NumPy's, on parsing a garbled header
 @pytest.mark.parametrize("kind", GOOD)
 def test_random_damage_raises_nothing_but_input_errors(write, kind):
-    rng, refused = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    refused = 0
     for _ in range(150):
         content = bytearray(GOOD[kind])
         content[rng.integers(len(content))] = rng.integers(256)

@@ -25,8 +25,9 @@ def solved(command, line):
     "titles", [["from", "to", "cost"], ["origin_id", "destination_id", "km"], ["p", "q", "r"], None]
 )
 @pytest.mark.parametrize("kind", ["csv", "semicolons", "xlsx", "parquet"])
-def test_a_list_of_arcs(write, command, titles, kind):
-    frame, file = pd.DataFrame(ARCS, columns=titles or ["a", "b", "c"]), write("", f"arcs.{kind}")
+def test_a_list_of_arcs_is_read_from_each_kind_of_table(write, command, titles, kind):
+    frame = pd.DataFrame(ARCS, columns=titles or ["a", "b", "c"])
+    file = write("", f"arcs.{kind}")
     if kind == "parquet":
         frame.to_parquet(file)
     elif kind == "xlsx":
@@ -38,10 +39,8 @@ def test_a_list_of_arcs(write, command, titles, kind):
 
 
 def test_arcs_are_chosen_by_name_or_by_columns(write, command):
-    frame = pd.DataFrame(ARCS, columns=["from", "to", "minutes"]).assign(toll=1)[
-        ["toll", "to", "minutes", "from"]
-    ]
-    file = write(frame.to_csv())
+    frame = pd.DataFrame(ARCS, columns=["from", "to", "minutes"]).assign(toll=1)
+    file = write(frame[["toll", "to", "minutes", "from"]].to_csv())
     assert "--columns" in command(f"solve {file} --arcs directed", 2).stderr
     printed = command(f"solve {file} --arcs directed --columns from,to,minutes").stdout
     assert "weight   22 minutes\n" in printed
@@ -57,7 +56,7 @@ def test_arcs_are_chosen_by_name_or_by_columns(write, command):
         ("A,B,1\nB,A,\n", "directed", "line 2, column 3"),
     ],
 )
-def test_bad_lists_of_arcs(write, command, text, form, complaint):
+def test_a_bad_list_of_arcs_is_refused_with_its_cause(write, command, text, form, complaint):
     assert re.search(complaint, command(f"solve {write(text)} --arcs {form}", 2).stderr)
 
 
@@ -68,7 +67,7 @@ def test_bad_lists_of_arcs(write, command, text, form, complaint):
         "ADJ_LIST\nEDGE_DATA_SECTION\n1 2 3 4 -1\n2 3 4 -1\n-1",
     ],
 )
-def test_hamiltonian_cycle_problems(write, command, edges):
+def test_a_hamiltonian_cycle_uses_only_the_given_edges(write, command, edges):
     file = write(f"NAME : a\nTYPE : HCP\nDIMENSION : 4\nEDGE_DATA_FORMAT : {edges}\nEOF\n", "a.hcp")
     (tour,) = solved(command, file + " --shortest")["cycles"]
     assert abs(tour.index(0) - tour.index(1)) == 2
@@ -82,16 +81,13 @@ def test_null_bars_an_arc_either_way(write, command, document, encoding):
     assert solved(command, f"{file} --matrix")["weight"] == 12.5
 
 
-def test_a_reply_with_two_tables(write, command):
+def test_columns_choose_between_the_two_tables_of_a_reply(write, command):
     reply = OSRM | {"distances": [[0, 2, 2]] * 3, "metadata": {"query": {"units": "km"}}}
     file = write(json.dumps(reply), "a.json")
-    assert (
-        "--columns durations or --columns distances" in command(f"solve {file} --matrix", 2).stderr
-    )
-    assert (
-        "weight   4 km\n"
-        in command(f"solve {file} --matrix --columns distances -o a.geojson").stdout
-    )
+    complaint = command(f"solve {file} --matrix", 2).stderr
+    assert "--columns durations or --columns distances" in complaint
+    printed = command(f"solve {file} --matrix --columns distances -o a.geojson").stdout
+    assert "weight   4 km\n" in printed
     assert solved(command, f"{file} --matrix --columns durations")["weight"] == 12.5
     command(f"verify {file} out.json --columns distances", 1)
 
@@ -112,12 +108,11 @@ def test_a_reply_with_two_tables(write, command):
         (json.dumps(OSRM | {"destinations": PLACES[::-1]}), "different places"),
     ],
 )
-def test_bad_replies(write, command, text, complaint):
+def test_a_bad_reply_is_refused_with_its_cause(write, command, text, complaint):
     assert complaint in command(f"solve {write(text, 'a.json')} --matrix", 2).stderr
 
 
 def test_ids_that_differ_only_in_spelling_get_a_note(write, command):
     file = write("```\nYard,a,1\na,yard,1\nyard,Yard,1\n```\n")
-    assert (
-        "'Yard' and 'yard' are taken to be two" in command(f"solve {file} --arcs directed").stdout
-    )
+    printed = command(f"solve {file} --arcs directed").stdout
+    assert "'Yard' and 'yard' are taken to be two" in printed

@@ -18,26 +18,30 @@ def collection(*geometries, **members):
         {"type": "Feature", "geometry": geometry, "properties": {"kind": "city", "name": name}}
         for geometry, name in zip(geometries, NAMES, strict=False)
     ]
-    return json.dumps(
-        {"type": "FeatureCollection", "features": features, **members}, ensure_ascii=False
-    )
+    document = {"type": "FeatureCollection", "features": features, **members}
+    return json.dumps(document, ensure_ascii=False)
+
+
+def features_of(file):
+    return json.loads(Path(file).read_text())["features"]
 
 
 CITIES = collection(*({"type": "Point", "coordinates": [*point, 99]} for point in POINTS))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_points_in_and_routes_out(write, command, encoding):
+def test_geojson_points_come_back_as_routes_and_visits(write, command, encoding):
     file = write(CITIES.encode(encoding), "a.geojson")
     assert polytour.read(file).tolist() == POINTS
     printed = command(f"solve {file} --shortest --depot Bern --cycles 2 -o out.geojson").stdout
-    features = json.loads(Path("out.geojson").read_text())["features"]
-    lines, visits = features[:2], [each["properties"] for each in features[2:]]
-    assert [line["geometry"]["coordinates"][at] for line in lines for at in (0, -1)] == [
-        POINTS[1]
-    ] * 4
+    features = features_of("out.geojson")
+    lines = features[:2]
+    visits = [point["properties"] for point in features[2:]]
+    for line in lines:
+        corners = line["geometry"]["coordinates"]
+        assert corners[0] == corners[-1] == POINTS[1]
     assert sorted(visit["id"] for visit in visits) == sorted([*NAMES, "Bern"])
-    assert [visit["order"] for visit in visits] == [*range(5)]
+    assert [visit["order"] for visit in visits] == list(range(5))
     best = polytour.solve(POINTS, "haversine", shortest=True, depot=1, cycles=2).weight
     assert sum(line["properties"]["cost"] for line in lines) == pytest.approx(best)
     assert f"weight   {best:.7g} km\n" in printed
@@ -45,10 +49,8 @@ def test_points_in_and_routes_out(write, command, encoding):
 
 def test_a_path_is_left_open_and_plain_coordinates_are_refused(write, command):
     command(f"solve {write(CITIES, 'a.geojson')} --path -o out.geojson")
-    assert (
-        len(json.loads(Path("out.geojson").read_text())["features"][0]["geometry"]["coordinates"])
-        == 4
-    )
+    line = features_of("out.geojson")[0]
+    assert len(line["geometry"]["coordinates"]) == 4
     file = write("x,y\n0,0\n1,5\n3,1\n")
     assert "needs longitudes" in command(f"solve {file} --metric l1 -o out.geojson", 2).stderr
 
@@ -72,27 +74,26 @@ def test_a_path_is_left_open_and_plain_coordinates_are_refused(write, command):
         (collection(crs={"properties": {"name": "EPSG:3857"}}), "its crs is EPSG:3857"),
     ],
 )
-def test_bad_geojson(write, text, complaint):
+def test_bad_geojson_is_refused_with_its_cause(write, text, complaint):
     with pytest.raises(InputError, match=complaint):
         polytour.read(write(text, "a.geojson"))
 
 
-def test_parquet_points_matrices_and_costs(write, command):
+def test_parquet_holds_points_a_matrix_or_costs(write, command):
     file = write("", "a.parquet")
     frame = pd.DataFrame(POINTS, index=NAMES, columns=["lon", "lat"]).assign(tags=[[1]] * 4)
     frame.to_parquet(file)
     assert polytour.read(file).tolist() == POINTS
-    assert (
-        "order    Rome" in command(f"solve {file} --metric haversine --start Rome -o a.csv").stdout
-    )
-    pd.DataFrame([[0, 1, 9], [9, 0, 1], [1, 9, 0]], index=NAMES[:3], columns=NAMES[:3]).to_parquet(
-        file
-    )
+    printed = command(f"solve {file} --metric haversine --start Rome -o a.csv").stdout
+    assert "order    Rome" in printed
+
+    weights = pd.DataFrame([[0, 1, 9], [9, 0, 1], [1, 9, 0]], index=NAMES[:3], columns=NAMES[:3])
+    weights.to_parquet(file)
     assert "weight   3\n" in command(f"solve {file} --matrix --shortest").stdout
     assert "weight   3\n" in command(f"solve {file} --costs").stdout
 
 
-def test_bad_parquet(write):
+def test_bad_parquet_is_refused_with_its_cause(write):
     file = write("", "a.parquet")
     pd.DataFrame({"x": [1, None, 3], "y": [1, 2, 3]}).to_parquet(file)
     with pytest.raises(InputError, match=r"row 2, column 1 \(x\): the number is missing"):

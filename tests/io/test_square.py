@@ -1,7 +1,6 @@
 """A known matrix, written the ways that real tools write it, gives the known answer."""
 
 import io
-import itertools
 import json
 import sys
 
@@ -34,10 +33,11 @@ each_naming = pytest.mark.parametrize("names", NAMES.values(), ids=NAMES)
 
 
 def check(file, weights, names=None):
+    """Assert that the file holds these weights and names, and return its notes."""
     dataset = read_dataset(file, Hints(content=Content.MATRIX))
     assert dataset.numbers.shape == weights.shape
     assert (np.where(np.eye(len(weights)), 0, dataset.numbers) == weights).all()
-    assert dataset.labels == (names and [*map(str, names)])
+    assert dataset.labels == (None if names is None else [str(name) for name in names])
     return "; ".join(dataset.notes)
 
 
@@ -45,13 +45,22 @@ def table(rows, separator=","):
     return "".join(separator.join(map(str, row)) + "\n" for row in rows)
 
 
+def labelled(names, rows):
+    return [[name, *row] for name, row in zip(names, rows, strict=True)]
+
+
+def lines(text):
+    return text.replace(" / ", "\n")
+
+
 @each_naming
-@pytest.mark.parametrize(("index", "header"), [*itertools.product([True, False], repeat=2)])
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize("header", [True, False])
 @pytest.mark.parametrize(
     ("separator", "decimal", "encoding"),
     [(",", ".", "utf-8"), (";", ",", "cp1252"), ("\t", ",", "utf-16")],
 )
-def test_pandas_csv(write, names, index, header, separator, decimal, encoding):
+def test_reads_what_pandas_writes_as_csv(write, names, index, header, separator, decimal, encoding):
     frame = pd.DataFrame(ONE_WAY / 4, index=names, columns=names)
     text = frame.to_csv(sep=separator, decimal=decimal, index=index, header=header)
     check(write(text.encode(encoding)), ONE_WAY / 4, names if index or header else None)
@@ -67,31 +76,27 @@ def test_columns_in_another_order_are_matched_by_name(write, names, corner):
 @each_naming
 @pytest.mark.parametrize(("how", "margin"), [("sum", "All"), ("mean", "All"), ("sum", "Total")])
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "text"])
-def test_pandas_pivot_with_margins(write, names, how, margin, kind):
-    arcs = (
-        pd.DataFrame(ONE_WAY, index=names, columns=names)
-        .stack()
-        .rename_axis(["a", "b"])
-        .reset_index(name="w")
-    )
+def test_the_margins_of_a_pivot_table_are_dropped(write, names, how, margin, kind):
+    frame = pd.DataFrame(ONE_WAY, index=names, columns=names)
+    arcs = frame.stack().rename_axis(["a", "b"]).reset_index(name="w")
     pivot = arcs.pivot_table("w", "a", "b", how, margins=True, margins_name=margin)
     file = io.BytesIO()
     if kind == "xlsx":
         pivot.to_excel(file)
+    elif kind == "csv":
+        file.write(pivot.to_csv().encode())
     else:
-        file.write((pivot.to_csv() if kind == "csv" else pivot.to_string()).encode())
+        file.write(pivot.to_string().encode())
     order = np.argsort(names)
     notes = check(write(file.getvalue()), ONE_WAY[np.ix_(order, order)], sorted(names))
     assert notes.count("it holds totals") == 2
 
 
-def test_totals_without_names(write):
-    wide = np.column_stack([ONE_WAY, ONE_WAY.sum(axis=1)])
-    for rows in (
-        wide,
-        np.vstack([ONE_WAY, ONE_WAY.sum(axis=0)]),
-        np.vstack([wide, wide.sum(axis=0)]),
-    ):
+def test_totals_without_names_are_dropped(write):
+    with_column = np.column_stack([ONE_WAY, ONE_WAY.sum(axis=1)])
+    with_row = np.vstack([ONE_WAY, ONE_WAY.sum(axis=0)])
+    with_both = np.vstack([with_column, with_column.sum(axis=0)])
+    for rows in with_column, with_row, with_both:
         assert "it holds totals" in check(write(table(rows)), ONE_WAY)
 
 
@@ -99,70 +104,60 @@ def test_totals_without_names(write):
 @pytest.mark.parametrize("is_lower", [True, False])
 @pytest.mark.parametrize("has_diagonal", [True, False])
 @pytest.mark.parametrize("form", ["phylip", "padded"])
-def test_triangles(write, names, is_lower, has_diagonal, form):
-    kept = np.tri(5, k=has_diagonal - 1, dtype=bool)
-    cells = np.where(kept if is_lower else kept.T, SYMMETRIC.astype(str), "").tolist()
-    rows = [[name, *row] for name, row in zip(names, cells, strict=True)] if names else cells
+def test_a_triangle_is_mirrored(write, names, is_lower, has_diagonal, form):
+    lower = np.tri(5, k=0 if has_diagonal else -1, dtype=bool)
+    is_kept = lower if is_lower else lower.T
+    rows = np.where(is_kept, SYMMETRIC.astype(str), "").tolist()
+    if names:
+        rows = labelled(names, rows)
     if form == "phylip":
-        text = "   5\n" + table([[cell for cell in row if cell != ""] for row in rows], "  ")
+        without_blanks = [[cell for cell in row if cell != ""] for row in rows]
+        text = "   5\n" + table(without_blanks, "  ")
+    elif names:
+        text = table([["", *names], *rows])
     else:
-        text = table([["", *names]] * 1 + rows if names else rows)
+        text = table(rows)
     assert "symmetric" in check(write(text), SYMMETRIC, names)
 
 
 @each_naming
 @pytest.mark.parametrize("width", [2, 9])
-def test_printouts_of_r(write, names, width):
+def test_reads_the_printouts_of_r(write, names, width):
     """`print(dist)` and `print(matrix)`, which wrap in blocks of columns, and `write.table`."""
 
     def printed(cells, rows, columns):
-        blocks = [slice(at, at + width) for at in range(0, len(columns), width)]
-        return "".join(
-            table(
-                [
-                    ["", *columns[block]],
-                    *([name, *row[block]] for name, row in zip(rows, cells, strict=True)),
-                ],
-                " ",
-            )
-            for block in blocks
-        )
+        text = ""
+        for start in range(0, len(columns), width):
+            block = slice(start, start + width)
+            body = labelled(rows, [row[block] for row in cells])
+            text += table([["", *columns[block]], *body], " ")
+        return text
 
     lower = np.where(np.tri(5, k=-1), SYMMETRIC.astype(str), "")[1:, :-1].tolist()
     check(write(printed(lower, names[1:], names[:-1])), SYMMETRIC, names)
     check(write(printed(ONE_WAY.tolist(), names, names)), ONE_WAY, names)
     quoted = [f'"{name}"' for name in names]
-    check(
-        write(
-            table([quoted, *([name, *row] for name, row in zip(quoted, ONE_WAY, strict=True))], " ")
-        ),
-        ONE_WAY,
-        names,
-    )
+    check(write(table([quoted, *labelled(quoted, ONE_WAY)], " ")), ONE_WAY, names)
 
 
 def test_phylip_continues_long_rows_on_further_lines(write):
     names = NAMES["words"]
-    rows = [
-        part
-        for name, row in zip(names, ONE_WAY, strict=True)
-        for part in ([name, *row[:3]], ["", *row[3:]])
-    ]
+    rows = []
+    for name, row in zip(names, ONE_WAY, strict=True):
+        rows.append([name, *row[:3]])
+        rows.append(["", *row[3:]])
     check(write("5\n" + table(rows, " ")), ONE_WAY, names)
 
 
-def test_a_sheet_that_starts_anywhere(write):
-    book, names, file = openpyxl.Workbook(), NAMES["words"], io.BytesIO()
+def test_a_table_may_start_anywhere_in_a_sheet(write):
+    names = NAMES["words"]
+    rows = [[None, *names], *labelled(names, ONE_WAY.tolist())]
+    book = openpyxl.Workbook()
     book.active["A1"] = "Minutes by road"
-    for line, row in enumerate(
-        [
-            [None, *names],
-            *([name, *row] for name, row in zip(names, ONE_WAY.tolist(), strict=True)),
-        ],
-        4,
-    ):
+    for line, row in enumerate(rows, 4):
         for column, value in enumerate(row, 3):
             book.active.cell(line, column, value)
+    file = io.BytesIO()
     book.save(file)
     assert "ignored line 1" in check(write(file.getvalue()), ONE_WAY, names)
 
@@ -190,7 +185,7 @@ def test_a_sheet_that_starts_anywhere(write):
 )
 def test_what_surrounds_the_weights_is_noted(write, text, note):
     weights = np.array([[0, 1, 9], [9, 0, 2], [7, 9, 0]])
-    assert note in check(write(text.replace(" / ", "\n")), weights, ["A", "B", "C"])
+    assert note in check(write(lines(text)), weights, ["A", "B", "C"])
 
 
 @pytest.mark.parametrize(
@@ -206,7 +201,7 @@ def test_what_surrounds_the_weights_is_noted(write, text, note):
 )
 def test_doubts_are_refused_with_the_way_out(write, text, complaint):
     with pytest.raises(InputError, match=complaint):
-        read_dataset(write(text.replace(" / ", "\n")), Hints(content=Content.MATRIX))
+        read_dataset(write(lines(text)), Hints(content=Content.MATRIX))
 
 
 @pytest.mark.parametrize(
@@ -216,21 +211,18 @@ def test_doubts_are_refused_with_the_way_out(write, text, complaint):
         ("4 / A 1 8 2 / B 3 9 / C 4 / D", 4, 10),
         ("1 / 8 3 / 2 9 4", 4, 10),
         ("1,8,2 / 3,9 / 4", 4, 10),
-        *(
-            (f"0,5,1,{huge} / 1,0,5,9 / 5,9,0,1 / 9,1,5,0", 4, 4)
-            for huge in ("1e20", "1e30", sys.maxsize, 10**22)
-        ),
+        ("0,5,1,1e20 / 1,0,5,9 / 5,9,0,1 / 9,1,5,0", 4, 4),
+        ("0,5,1,1e30 / 1,0,5,9 / 5,9,0,1 / 9,1,5,0", 4, 4),
+        (f"0,5,1,{sys.maxsize} / 1,0,5,9 / 5,9,0,1 / 9,1,5,0", 4, 4),
+        (f"0,5,1,{10**22} / 1,0,5,9 / 5,9,0,1 / 9,1,5,0", 4, 4),
     ],
 )
-def test_shortest_tours(write, command, text, cities, weight):
-    found = json.loads(
-        command(f"solve {write(text.replace(' / ', chr(10)))} --matrix --shortest --json").stdout
-    )
-    assert (len(found["cycles"][0]), found["weight"], found["status"]) == (
-        cities,
-        weight,
-        "optimal",
-    )
+def test_triangles_and_big_m_weights_give_the_shortest_tour(write, command, text, cities, weight):
+    file = write(lines(text))
+    found = json.loads(command(f"solve {file} --matrix --shortest --json").stdout)
+    assert len(found["cycles"][0]) == cities
+    assert found["weight"] == weight
+    assert found["status"] == "optimal"
 
 
 def test_a_triangle_of_zeros_is_taken_as_it_stands_with_a_note(write, command):

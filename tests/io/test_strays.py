@@ -23,14 +23,8 @@ def weight(command, line):
 
 @pytest.mark.parametrize("corner", ["gene", "country", "probe set"])
 def test_a_header_of_numbers_is_no_city(write, command, corner):
-    line = [
-        "solve",
-        write(f"{corner},0,24\na,0,0\nb,3,4\nc,6,8\n"),
-        "--metric",
-        "l2",
-        "--shortest",
-        "--path",
-    ]
+    file = write(f"{corner},0,24\na,0,0\nb,3,4\nc,6,8\n")
+    line = ["solve", file, "--metric", "l2", "--shortest", "--path"]
     assert f"--id {corner} (header)" in command(line, 2).stderr
     assert "weight   10\n" in command([*line, "--id", corner]).stdout
     assert "4 cities" in command([*line, "--id", "1"]).stdout
@@ -44,9 +38,7 @@ def test_a_first_row_that_is_named_unlike_the_rest_is_a_city(write):
 @pytest.mark.parametrize("stops", [["a", "b", "c"], [7, 8, 9]])
 @pytest.mark.parametrize("corner", ["", "stop id"])
 @pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ",")])
-def test_cost_tables_with_a_column_of_totals(
-    write, command, hubs, stops, corner, separator, decimal
-):
+def test_a_column_of_totals_is_no_hub(write, command, hubs, stops, corner, separator, decimal):
     frame = pd.DataFrame([[1.5, 9], [2, 8], [7, 3.5]], index=stops, columns=hubs)
     for table in frame, frame.assign(Total=frame.sum(axis=1)):
         file = write(table.to_csv(sep=separator, decimal=decimal, index_label=corner))
@@ -74,11 +66,10 @@ def test_frames_are_matched_by_labels_of_any_type(labels):
     frame = pd.DataFrame([[0, 1, 9], [9, 0, 1], [1, 9, 0]], index=labels, columns=labels)
     shuffled = frame.iloc[[1, 0, 2]]
     assert polytour.solve(polytour.Matrix(shuffled), shortest=True).weight == 3
-    for pair in polytour.Hubs, polytour.Tunnels:
-        assert (
-            polytour.solve(pair(frame, shuffled.iloc[:, ::-1])).weight
-            == polytour.solve(pair(frame, frame)).weight
-        )
+    reversed_columns = shuffled.iloc[:, ::-1]
+    for kind in polytour.Hubs, polytour.Tunnels:
+        expected = polytour.solve(kind(frame, frame)).weight
+        assert polytour.solve(kind(frame, reversed_columns)).weight == expected
 
 
 def test_a_frame_with_margins_is_refused():
@@ -114,14 +105,12 @@ def test_foreign_formats_are_named(write, text, kind):
         polytour.read(write(text))
 
 
-def test_a_large_table_that_begins_like_zlib(write):
-    assert polytour.read(write("x^2,x,y\n" + "1,20,300\n" * 70_000), columns="x,y").shape == (
-        70_000,
-        2,
-    )
+def test_a_large_table_that_begins_like_zlib_is_not_unpacked(write):
+    file = write("x^2,x,y\n" + "1,20,300\n" * 70_000)
+    assert polytour.read(file, columns="x,y").shape == (70_000, 2)
 
 
-def test_a_line_of_exactly_the_limit(write):
+def test_a_line_may_reach_the_limit_but_not_pass_it(write):
     line = "1,2," + "a" * (MAX_LINE_BYTES - 4)
     assert len(polytour.read(write(f"x,y,name\n3,4,b\n{line}\n5,6,c\n"))) == 3
     with pytest.raises(InputError, match="longer than the limit"):
@@ -129,32 +118,28 @@ def test_a_line_of_exactly_the_limit(write):
 
 
 def test_an_id_that_xml_forbids_leaves_the_picture_well_formed(write, command):
-    command(
-        "solve "
-        f"{write('name,x,y' + chr(10).join(['', 'a' + chr(0xFFFF) + ',0,0', 'b,1,0', 'c,0,1']))} "
-        "--metric l1 --plot a.svg"
-    )
+    file = write("name,x,y\na\uffff,0,0\nb,1,0\nc,0,1")
+    command(f"solve {file} --metric l1 --plot a.svg")
     assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")
 
 
 def workbook(rows, stray=None):
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    """The rows are in the sheet "Sheet". `stray` names the sheet that gets a far-off cell."""
+    book = openpyxl.Workbook()
     for row in rows:
         book.active.append(row)
     if stray:
-        (book.active if stray == "Sheet" else book.create_sheet(stray))["ALL50000"] = 1
+        sheet = book.active if stray == "Sheet" else book.create_sheet(stray)
+        sheet["ALL50000"] = 1
+    file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
-def test_errors_in_cells_that_do_not_give_their_place(write):
+def test_errors_are_found_in_cells_that_do_not_give_their_place(write):
+    with_places = io.BytesIO(workbook([["x", "y"], [1, 2], ["#N/A", "#N/A"], [3, 4]]))
     file = io.BytesIO()
-    with (
-        zipfile.ZipFile(
-            io.BytesIO(workbook([["x", "y"], [1, 2], ["#N/A", "#N/A"], [3, 4]]))
-        ) as old,
-        zipfile.ZipFile(file, "w") as new,
-    ):
+    with zipfile.ZipFile(with_places) as old, zipfile.ZipFile(file, "w") as new:
         for name in old.namelist():
             new.writestr(name, re.sub(rb' r="[A-Z]*\d+"', b"", old.read(name)))
     with pytest.raises(InputError, match=r"line 3.*cell A3 holds the error #N/A"):

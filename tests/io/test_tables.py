@@ -114,7 +114,8 @@ def test_names_the_place_and_the_cause(write, content, message):
     ],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(write, content, option, expected):
-    with pytest.raises(InputError, match=f"--{next(iter(option))}"):
+    (flag,) = option
+    with pytest.raises(InputError, match=f"--{flag}"):
         read(write(content))
     assert read(write(content), **option).tolist() == expected
 
@@ -131,7 +132,11 @@ def test_labels_survive_code_pages(write, labels, encoding, hint):
     content = "id;x;y\n" + "".join(f"{label};1;2\n" for label in labels)
     table = read_dataset(write(content.encode(encoding)), Hints(encoding=hint))
     assert table.labels == labels
-    assert [encoding in note for note in table.notes] == [True] * (hint is None)
+    if hint is None:
+        (note,) = table.notes
+        assert encoding in note
+    else:
+        assert table.notes == []
 
 
 def test_refuses_past_the_unpacked_size(write):
@@ -140,17 +145,18 @@ def test_refuses_past_the_unpacked_size(write):
 
 
 def random_file(rng):
-    """Points, and the rows of a file that holds them in some everyday style."""
-    points = rng.integers(-9999, 9999, (rng.integers(4, 300), rng.integers(2, 4))) / rng.choice(
-        [1, 100]
-    )
+    """Points, and a file that holds them in some everyday style: separator, header and rows."""
+    shape = (rng.integers(4, 300), rng.integers(2, 4))
+    points = rng.integers(-9999, 9999, shape) / rng.choice([1, 100])
     separator = rng.choice([",", ";", "\t", " "])
     mark = "." if separator == "," else rng.choice([".", ","])
     rows = [[f"{cell:g}".replace(".", mark) for cell in point] for point in points]
     header = list("xyz"[: points.shape[1]])
     if rng.random() < 0.5:
-        rows, header = [[f"P{at}", *row] for at, row in enumerate(rows)], ["Name", *header]
-    return points, separator, ([header] if rng.random() < 0.5 else []), rows
+        rows = [[f"P{at}", *row] for at, row in enumerate(rows)]
+        header = ["Name", *header]
+    header_rows = [header] if rng.random() < 0.5 else []
+    return points, separator, header_rows, rows
 
 
 def saved(rng, separator, rows):
@@ -158,11 +164,9 @@ def saved(rng, separator, rows):
     for filler in "", "# a note":
         if rng.random() < 0.3:
             lines.insert(rng.integers(len(lines)), filler)
-    return (
-        rng.choice(["\n", "\r\n", "\r"])
-        .join(lines)
-        .encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
-    )
+    line_end = rng.choice(["\n", "\r\n", "\r"])
+    encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16"])
+    return line_end.join(lines).encode(encoding)
 
 
 def test_random_styles_give_the_right_points(write):
@@ -173,11 +177,12 @@ def test_random_styles_give_the_right_points(write):
 
 
 def test_one_damaged_cell_is_never_passed_over(write):
+    replacements = [[], [""], ["n/a"], ["12x"], ["1.2.3"], ["inf"], ["1", "2"]]
     rng = np.random.default_rng(1)
     for _ in range(150):
         _, separator, header, rows = random_file(rng)
         row = rows[rng.choice([0, -1, rng.integers(len(rows))])]
-        row[-1:] = [[], [""], ["n/a"], ["12x"], ["1.2.3"], ["inf"], ["1", "2"]][rng.integers(7)]
+        row[-1:] = replacements[rng.integers(len(replacements))]
         with pytest.raises(InputError):
             read(write(saved(rng, separator, header + rows)))
 
@@ -191,16 +196,16 @@ def test_the_two_readers_agree_on_mangled_files(write, monkeypatch):
             return None
         return table.numbers.tolist(), table.labels
 
-    rng, readable = np.random.default_rng(2), 0
+    rng = np.random.default_rng(2)
+    readable = 0
     for _ in range(300):
         _, separator, header, rows = random_file(rng)
         text = "\n".join(separator.join(row) for row in header + rows[:6])
         at = rng.integers(len(text))
-        write(
-            text[:at]
-            + rng.choice([*'"#,; \t\n\r.e+-x\0', "", "\n\n"])
-            + text[at + rng.integers(2) :]
-        )
+        inserted = rng.choice([*'"#,; \t\n\r.e+-x\0', "", "\n\n"])
+        removed = rng.integers(2)
+        write(text[:at] + inserted + text[at + removed :])
         assert outcome(0) == outcome(2**60), repr(Path("cities.csv").read_bytes())
-        readable += outcome(0) is not None
+        if outcome(0) is not None:
+            readable += 1
     assert readable > 50

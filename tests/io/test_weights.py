@@ -17,6 +17,7 @@ WEIGHTS = np.array([[0, 7, 2.5], [4, 0, 6], [1, 3, 0]])
 
 
 def matrix(name):
+    """The weights, with zeros on the diagonal, and the labels."""
     dataset = read_dataset(name, Hints(content=Content.MATRIX, may_be_explicit=True))
     return np.where(np.eye(len(dataset.numbers)), 0, dataset.numbers), dataset.labels
 
@@ -60,12 +61,14 @@ def sheet(file):
 )
 def test_reads_the_same_matrix(write, content, labels):
     weights, found = matrix(write(content))
-    assert (weights.tolist(), found) == (WEIGHTS.tolist(), labels and list(labels))
+    assert weights.tolist() == WEIGHTS.tolist()
+    assert found == (None if labels is None else list(labels))
 
 
 def test_one_triangle_stands_for_both(write):
     for content in ",A,B,C\nA,0,,\nB,4,0,\nC,1,3,0\n", "0,4,1\n,0,3\n,,0\n", "0\n4,0\n1,3,0\n":
-        assert matrix(write(content))[0].tolist() == [[0, 4, 1], [4, 0, 3], [1, 3, 0]]
+        weights, _ = matrix(write(content))
+        assert weights.tolist() == [[0, 4, 1], [4, 0, 3], [1, 3, 0]]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +82,7 @@ def test_one_triangle_stands_for_both(write):
         (",A,B\nB,0,1\nC,2,0\n", "only some names match"),
     ],
 )
-def test_names_the_place(write, content, message):
+def test_a_bad_matrix_is_refused_with_the_place(write, content, message):
     with pytest.raises(InputError, match=re.escape(message)):
         matrix(write(content))
 
@@ -102,8 +105,9 @@ HEAD = "DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {}\nEDGE_W
         ("LOWER_DIAG_COL", "0 1 2 3 0 4 5 0 6 0"),
     ],
 )
-def test_every_explicit_format(write, layout, numbers):
-    assert np.array_equal(matrix(write(HEAD.format(layout, numbers)))[0], SYMMETRIC)
+def test_each_explicit_format_is_read_and_counted(write, layout, numbers):
+    weights, _ = matrix(write(HEAD.format(layout, numbers)))
+    assert np.array_equal(weights, SYMMETRIC)
     with pytest.raises(InputError, match=f"a {layout} of DIMENSION 4 has"):
         matrix(write(HEAD.format(layout, numbers + " 7")))
 
@@ -134,10 +138,11 @@ def test_distances_are_rounded_as_tsplib_defines(kind, point, distance):
         ("bayg29.tsp", "--shortest --plot out.png", 1610),
     ],
 )
-def test_public_files(command, write, shared, name, options, weight):
+def test_public_files_have_their_known_optima(command, write, shared, name, options, weight):
     file = str(shared / "tsplib" / name)
     text = command(["solve", file, *options.split(), "-o", "out.json"]).stdout
-    unit = " km" * ("GEO" in text)
+    unit = " km" if "GEO" in text else ""
     assert f"status   optimal\nweight   {weight}{unit}\nbound    {weight}{unit}\n" in text
     checked = json.loads(command(["verify", file, "out.json", "--json"]).stdout)
-    assert (checked["weight"], checked["proven_optimal"]) == (weight, "certify" in options)
+    assert checked["weight"] == weight
+    assert checked["proven_optimal"] == ("certify" in options)
