@@ -45,6 +45,13 @@ def test_a_column_of_totals_is_no_hub(write, command, hubs, stops, corner, separ
         assert weight(command, f"{file} --costs") == 3.5 + 9 + 8.5
 
 
+def test_a_first_row_of_costs_that_may_be_a_count_is_refused_with_the_way_out(write, command):
+    file = write("5,\n3,4\n6,7\n")
+    assert "line 1: may be the count of the rows" in command(f"solve {file} --costs", 2).stderr
+    file = write("5,inf\n3,4\n6,7\n")
+    assert "3 cities" in command(f"solve {file} --costs").stdout
+
+
 @pytest.mark.parametrize("options", ["--costs", "--metric l2"])
 @pytest.mark.parametrize(
     "text",

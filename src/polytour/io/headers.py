@@ -37,8 +37,14 @@ def find_header(name: str, rows: list[Row], hints: Hints) -> tuple[Row | None, i
     header = _header_of_words(rows[:first_typical], patterns, width=len(typical))
     if header is not None:
         return rows[header], header + 1
-    candidates = range(first_typical + 1)
-    return None, next(at for at in candidates if not _is_title(rows[at], patterns[at], typical))
+    for at in range(first_typical + 1):
+        if not _is_title(rows[at], patterns[at], typical):
+            return None, at
+    # Only among costs can a count, padded with blanks, have the pattern of the data.
+    raise InputError(
+        f"{name}, line {rows[first_typical].line}: may be the count of the rows or a row of costs; "
+        "put # before a count, or write inf in the blank cells"
+    )
 
 
 def header_in_comment(head: list[Row], first_data: Row) -> Row | None:
