@@ -230,3 +230,8 @@ def test_a_triangle_of_zeros_is_taken_as_it_stands_with_a_note(write, command):
     printed = command(f"solve {file} --matrix --shortest").stdout
     assert "weight   2\n" in printed
     assert "one triangle is all zeros" in printed
+
+
+def test_a_row_of_totals_alone_is_no_matrix(write):
+    with pytest.raises(InputError, match="has no rows of numbers"):
+        read_dataset(write("Total,140.5,305.5\n"), Hints(content=Content.MATRIX))

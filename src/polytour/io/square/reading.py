@@ -41,6 +41,8 @@ def read_square(name: str, rows: Iterable[Row], separator: str | None, hints: Hi
             raise no_numbers(name, head)
         take_numeric_ids(grid)
         drop_totals(grid)
+        if not len(grid.numbers):
+            raise no_numbers(name, head)
         # Ids or totals may have hidden a triangle.
         if not mirror_triangle(grid, stated_count):
             _check_square(grid)
