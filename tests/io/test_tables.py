@@ -209,3 +209,8 @@ def test_the_two_readers_agree_on_mangled_files(write, monkeypatch):
         if outcome(0) is not None:
             readable += 1
     assert readable > 50
+
+
+def test_a_row_may_begin_with_more_blanks_than_are_sampled(write):
+    content = CLEAN.replace("1.5", " " * 9000 + "1.5") + "9,10\n"
+    assert read(write(content)).tolist() == [*POINTS, [9, 10]]

@@ -95,8 +95,11 @@ def _head(rows: Iterable[Row]) -> list[Row]:
 
 def _is_solomon(lines: list[str]) -> bool:
     """Solomon's routing instances have these headings on their second and fifth lines."""
-    headings = [line.split()[0].upper() for line in lines[1:5:3]]
-    return headings == ["VEHICLE", "CUSTOMER"]
+    if len(lines) < 5:
+        return False
+    second = lines[1].upper().split()
+    fifth = lines[4].upper().split()
+    return second[:1] == ["VEHICLE"] and fifth[:1] == ["CUSTOMER"]
 
 
 def _solomon_customers(rows: Iterator[Row]) -> Iterator[Row]:
