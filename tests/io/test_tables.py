@@ -214,3 +214,9 @@ def test_the_two_readers_agree_on_mangled_files(write, monkeypatch):
 def test_a_row_may_begin_with_more_blanks_than_are_sampled(write):
     content = CLEAN.replace("1.5", " " * 9000 + "1.5") + "9,10\n"
     assert read(write(content)).tolist() == [*POINTS, [9, 10]]
+
+
+def test_an_empty_column_gives_no_ids(write):
+    table = read_dataset(write("1.5,20,\n-3,4.25,\n7,8,\n"), Hints(id="3"))
+    assert table.numbers.tolist() == POINTS
+    assert table.labels is None

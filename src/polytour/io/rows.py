@@ -22,13 +22,14 @@ def parse(
 ) -> Dataset:
     lines: list[int] = []
     texts: list[str] = []  # of the numbers, row by row
-    other_columns: dict[int, list[str]] = {at: [] for at in layout.others}
+    # `--id` may name an empty column, which is not among the others.
+    other_columns: dict[int, list[str]] = {at: [] for at in layout.others + layout.candidates}
     last_row = None
     for row in _data_rows(name, rows, layout):
         lines.append(row.line)
         texts += [row.cells[at] for at in layout.numbers]
         for at, column in other_columns.items():
-            column.append(row.cells[at].strip("\0"))
+            column.append(row.cell(at).strip("\0"))
         last_row = row
 
     def place(at: int) -> str:
