@@ -8,13 +8,22 @@ from dataclasses import dataclass
 from polytour.runtime.params.checking import CheckingParams
 from polytour.runtime.params.heuristics import HeuristicParams
 from polytour.runtime.params.models import ModelParams
+from polytour.runtime.params.open_problems import OpenProblemParams
 from polytour.runtime.params.plan import PlanParams
 from polytour.runtime.params.search import SearchParams
 from polytour.runtime.params.tunnels import TunnelParams
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(PlanParams, TunnelParams, ModelParams, HeuristicParams, SearchParams, CheckingParams):
+class Params(
+    PlanParams,
+    TunnelParams,
+    ModelParams,
+    OpenProblemParams,
+    HeuristicParams,
+    SearchParams,
+    CheckingParams,
+):
     """A `Run` carries these. Tests and benchmarks pass their own, as `Params(tree_columns=0)`."""
 
 
