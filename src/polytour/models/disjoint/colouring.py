@@ -4,29 +4,51 @@ Each edge is given a colour, which is the tour that it joins.
 """
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from polytour.runtime.array_types import Array, Ints, Ints2
-from polytour.runtime.jit import compiled, helper
+from polytour.runtime.jit import kernel, small_helper
 from polytour.runtime.run import Run
 
 _DONE, _IMPOSSIBLE, _UNDECIDED = range(3)
-_BATCH = 4_000_000  # steps between two looks at the clock
-EDGE, COLOUR, TAIL_END, HEAD_END = range(4)  # the columns of the trail
+_EDGE, _COLOUR, _TAIL_END, _HEAD_END = range(4)  # the columns of the trail
+_UNSET = -1
+_STEPS_BETWEEN_CHECKS = 4_000_000  # of the clock
+_STEPS_PER_CALL = 5000
+_STEPS_PER_CHOICE = 5
 
 
 class Undecided(Exception):
     """The steps allowed did not settle it."""
 
 
+class _Colouring(NamedTuple):
+    """A partial colouring. The edges of each colour form paths, until the last closes a tour.
+
+    A city has two sockets, `city` to leave it and `cities + city` to enter it. Undirected edges use
+    only the first, which then has room for two.
+    """
+
+    sockets: Ints2  # (edges, 2) at the tail and at the head
+    room: Ints2  # (tours, 2 * cities) the edges that each socket can still take
+    other_end: Ints2  # (tours, cities) of the path that ends at a city
+    size: Ints  # (tours,) edges
+    colour: Ints  # (edges,) or _UNSET
+    # (edges + 1, 4) by depth: the edge, its colour, and the far ends of the two paths that it joins
+    trail: Ints2
+
+
 def obstacle(edges: Array, count: int, tours: int, symmetric: bool, run: Run) -> Array:
     """A minimal subset of these edges that cannot be coloured either, by a deletion filter."""
     kept = np.arange(len(edges))
     for edge in range(len(edges)):
+        rest = kept[kept != edge]
         with suppress(Undecided):
-            rest = kept[kept != edge]
-            kept = rest if colours(edges[rest], count, tours, symmetric, 1, run) is None else kept
+            # One step allows the first attempt, and no restart.
+            if colours(edges[rest], count, tours, symmetric, steps=1, run=run) is None:
+                kept = rest
     return kept
 
 
@@ -34,72 +56,167 @@ def colours(
     edges: Array, count: int, tours: int, symmetric: bool, steps: float, run: Run
 ) -> Array | None:
     """The tour of each edge, or None if the edges cannot be coloured. May raise Undecided."""
-    rng, allowed = np.random.default_rng(0), 30_000 + 20 * len(edges) ** 2
+    rng = np.random.default_rng(0)
     last_step = run.steps + steps
+    attempt_steps = 30_000 + 20 * len(edges) ** 2  # enough to reach the last edge many times
     while run.steps < last_step:
-        order, colour = rng.permutation(len(edges)), np.full(len(edges), -1)
-        free = np.full((tours, 2 * count), 1 + symmetric)  # to leave each city, then to enter it
-        far = np.tile(np.arange(count + 1), (tours, 1))  # each path's other end; then its edges
-        far[:, count] = 0
-        trail, restart = np.full((len(edges) + 1, 4), -1), run.steps + allowed
-        ends = edges[order] + [0, 0 if symmetric else count]
-        while run.steps < restart:
-            run.check()
-            outcome, spent = _search(ends, free, far, colour, trail, min(allowed, _BATCH))
-            run.spend(spent + 5000)
-            if outcome != _UNDECIDED:
-                return colour[np.argsort(order)] if outcome == _DONE else None
-        allowed += allowed // 2
+        order = rng.permutation(len(edges))
+        colouring = _uncoloured(edges[order], count, tours, symmetric)
+        outcome = _attempt(colouring, attempt_steps, run)
+        if outcome == _DONE:
+            return colouring.colour[np.argsort(order)]
+        if outcome == _IMPOSSIBLE:
+            return None
+        attempt_steps += attempt_steps // 2
     raise Undecided
 
 
-@helper
-def _fits(ends: Ints2, free: Ints2, far: Ints2, edge: int, tour: int) -> bool:
+def _uncoloured(edges: Array, count: int, tours: int, symmetric: bool) -> _Colouring:
+    first_head_socket = 0 if symmetric else count
+    room_per_socket = 2 if symmetric else 1
+    return _Colouring(
+        sockets=edges + np.array([0, first_head_socket]),
+        room=np.full((tours, 2 * count), room_per_socket),
+        other_end=np.tile(np.arange(count), (tours, 1)),
+        size=np.zeros(tours, dtype=np.int64),
+        colour=np.full(len(edges), _UNSET),
+        trail=np.full((len(edges) + 1, 4), _UNSET),
+    )
+
+
+def _attempt(colouring: _Colouring, steps: int, run: Run) -> int:
+    """Search for about so many steps, and return the outcome."""
+    last_step = run.steps + steps
+    outcome = _UNDECIDED
+    while outcome == _UNDECIDED and run.steps < last_step:
+        run.check()
+        outcome, spent = _search(colouring, min(steps, _STEPS_BETWEEN_CHECKS))
+        run.spend(spent + _STEPS_PER_CALL)
+    return outcome
+
+
+@small_helper
+def _cities_of(colouring: _Colouring, edge: int) -> tuple[int, int]:
+    """The edge's tail and head."""
+    cities = colouring.other_end.shape[1]
+    head = colouring.sockets[edge, 1]
+    if head >= cities:
+        head -= cities
+    return colouring.sockets[edge, 0], head
+
+
+@small_helper
+def _fits(colouring: _Colouring, edge: int, tour: int) -> bool:
     """Whether both ends have room, and the edge closes no cycle too early."""
-    count, tail, head = far.shape[1] - 1, ends[edge, 0], ends[edge, 1]
-    closes = far[tour, tail] == (head - count if head >= count else head)
-    has_room = free[tour, tail] > 0 and free[tour, head] > 0
-    return bool(has_room and (not closes or far[tour, count] == count - 1))
+    tail, head = _cities_of(colouring, edge)
+    tail_has_room = colouring.room[tour, colouring.sockets[edge, 0]] > 0
+    head_has_room = colouring.room[tour, colouring.sockets[edge, 1]] > 0
+    closes_cycle = colouring.other_end[tour, tail] == head
+    is_last_edge = colouring.size[tour] == colouring.other_end.shape[1] - 1
+    return bool(tail_has_room and head_has_room and (not closes_cycle or is_last_edge))
 
 
-@compiled
-def _search(
-    ends: Ints2, free: Ints2, far: Ints2, colour: Ints, trail: Ints2, steps: int
-) -> tuple[int, int]:
-    """Colours the most constrained edge next. It resumes from the end of the trail of choices."""
-    count, tours, depth, spent = far.shape[1] - 1, len(far), 0, 0
-    while trail[depth, EDGE] >= 0 and colour[trail[depth, EDGE]] >= 0:
+@small_helper
+def _most_constrained(colouring: _Colouring) -> tuple[int, int]:
+    """The uncoloured edge that fits the fewest tours, and how many edges were looked at."""
+    tours = len(colouring.size)
+    chosen = _UNSET
+    fewest = tours + 1
+    looked_at = 0
+    for edge in range(len(colouring.colour)):
+        if colouring.colour[edge] != _UNSET:
+            continue
+        looked_at += 1
+        ways = 0
+        for tour in range(tours):
+            if _fits(colouring, edge, tour):
+                ways += 1
+        if ways < fewest:
+            chosen = edge
+            fewest = ways
+        if fewest <= 1:
+            break
+    return chosen, looked_at
+
+
+@small_helper
+def _next_colour(colouring: _Colouring, depth: int) -> int:
+    """The next tour to try for the edge at this depth, or _UNSET if none is left."""
+    edge = colouring.trail[depth, _EDGE]
+    for tour in range(colouring.trail[depth, _COLOUR] + 1, len(colouring.size)):
+        if _fits(colouring, edge, tour):
+            # Empty tours are all alike, so only the first of them is tried.
+            follows_empty_tour = tour > 0 and colouring.size[tour - 1] == 0
+            return _UNSET if follows_empty_tour else tour
+    return _UNSET
+
+
+@small_helper
+def _assign(colouring: _Colouring, depth: int, tour: int) -> None:
+    """Add the edge at this depth to the tour, where it joins two paths."""
+    edge = colouring.trail[depth, _EDGE]
+    colouring.colour[edge] = tour
+    colouring.size[tour] += 1
+    colouring.room[tour, colouring.sockets[edge, 0]] -= 1
+    colouring.room[tour, colouring.sockets[edge, 1]] -= 1
+
+    tail, head = _cities_of(colouring, edge)
+    tail_end = colouring.other_end[tour, tail]
+    head_end = colouring.other_end[tour, head]
+    colouring.other_end[tour, tail_end] = head_end
+    colouring.other_end[tour, head_end] = tail_end
+
+    colouring.trail[depth, _COLOUR] = tour
+    colouring.trail[depth, _TAIL_END] = tail_end
+    colouring.trail[depth, _HEAD_END] = head_end
+
+
+@small_helper
+def _undo(colouring: _Colouring, depth: int) -> None:
+    """Take the edge at this depth out of its tour. The trail remembers which tour was tried."""
+    edge = colouring.trail[depth, _EDGE]
+    tour = colouring.trail[depth, _COLOUR]
+    colouring.colour[edge] = _UNSET
+    colouring.size[tour] -= 1
+    colouring.room[tour, colouring.sockets[edge, 0]] += 1
+    colouring.room[tour, colouring.sockets[edge, 1]] += 1
+
+    tail, head = _cities_of(colouring, edge)
+    colouring.other_end[tour, colouring.trail[depth, _TAIL_END]] = tail
+    colouring.other_end[tour, colouring.trail[depth, _HEAD_END]] = head
+
+
+@kernel
+def _search(colouring: _Colouring, steps: int) -> tuple[int, int]:
+    """Colour the most constrained edge next. Returns the outcome and the steps spent.
+
+    The edges on the trail above `depth` are coloured, and no others, so a later call can resume.
+    """
+    trail = colouring.trail
+    edges = len(colouring.colour)
+    depth = 0
+    while trail[depth, _EDGE] != _UNSET and colouring.colour[trail[depth, _EDGE]] != _UNSET:
         depth += 1
-    while 0 <= depth < len(ends) and spent < steps:
-        spent += 5
-        if trail[depth, EDGE] < 0:
-            fewest = tours + 1
-            for edge in range(len(ends)):
-                if colour[edge] < 0 and fewest > 1:
-                    ways = 0
-                    for tour in range(tours):
-                        ways += _fits(ends, free, far, edge, tour)
-                    spent += 1
-                    if ways < fewest:
-                        fewest, trail[depth, EDGE], trail[depth, COLOUR] = ways, edge, -1
-        edge, tour = trail[depth, EDGE], trail[depth, COLOUR] + 1
-        while tour < tours and not _fits(ends, free, far, edge, tour):
-            tour += 1
-        change = 1
-        if tour == tours or (tour and not far[tour - 1, count]):  # empty tours are all alike
-            trail[depth, EDGE], depth, change = -1, depth - 1, -1
-            if depth < 0:
-                break
-            edge, tour = trail[depth, EDGE], trail[depth, COLOUR]
-        tail, head = ends[edge, 0], ends[edge, 1] % count
-        free[tour, tail] -= change
-        free[tour, ends[edge, 1]] -= change
-        far[tour, count] += change
-        colour[edge] = tour if change > 0 else -1
-        if change > 0:
-            one, other = far[tour, tail], far[tour, head]
-            trail[depth, COLOUR], trail[depth, TAIL_END], trail[depth, HEAD_END] = tour, one, other
-            far[tour, one], far[tour, other], depth = other, one, depth + 1
+
+    spent = 0
+    while depth < edges and spent < steps:
+        spent += _STEPS_PER_CHOICE
+        if trail[depth, _EDGE] == _UNSET:
+            edge, looked_at = _most_constrained(colouring)
+            spent += looked_at
+            trail[depth, _EDGE] = edge
+            trail[depth, _COLOUR] = _UNSET
+
+        tour = _next_colour(colouring, depth)
+        if tour != _UNSET:
+            _assign(colouring, depth, tour)
+            depth += 1
+        elif depth == 0:
+            return _IMPOSSIBLE, spent
         else:
-            far[tour, trail[depth, TAIL_END]], far[tour, trail[depth, HEAD_END]] = tail, head
-    return _IMPOSSIBLE if depth < 0 else _DONE if depth == len(ends) else _UNDECIDED, spent
+            trail[depth, _EDGE] = _UNSET
+            depth -= 1
+            _undo(colouring, depth)
+
+    outcome = _DONE if depth == edges else _UNDECIDED
+    return outcome, spent

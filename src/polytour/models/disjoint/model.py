@@ -20,10 +20,6 @@ from polytour.runtime.run import Run
 from polytour.search.model import LpSolution, Solution, fractional
 from polytour.search.rows import INFINITY, RowKey, Rows, compressed
 
-_FIRST_PATIENCE = 20_000_000  # steps for deciding whether a graph splits
-_FIRST_STEPS_PER_ARC = 3000  # of local search
-_MAX_EXCESS = 1.02  # times the incumbent's loss, up to which fresh tours are worth improving
-
 
 class DisjointModel(ArcModel):
     """A solution's cover is a list of tours."""
@@ -31,82 +27,114 @@ class DisjointModel(ArcModel):
     def __init__(self, graph: ArcGraph, run: Run) -> None:
         super().__init__(graph, run, graph.instance.tours)
         self.relaxed_weight *= self._tours
-        self.patience = _FIRST_PATIENCE
-        self._no_goods = dict[bytes, RowKey]()  # for each graph that was found not to split
+        self.patience = run.params.first_colouring_steps  # for deciding whether a graph splits
+        self._no_goods: dict[bytes, RowKey] = {}  # for each graph that was found not to split
 
     def solution_of_tours(self, tours: list[Array]) -> Solution:
-        return Solution(tours, int(total(self._losses.of(*Cover.of(tours).arcs()))))
+        return Solution(tours, self._total_loss(Cover.of(tours).arcs()))
 
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
+        no_goods = [key for key in keys if key.kind == "no-good"]
+        of_one_tour = [key for key in keys if key.kind != "no-good"]
         parts = []
-        if plain := [key for key in keys if key.kind != "no-good"]:
-            rows = super().rows(plain, ids)
-            upper = np.where(rows.upper < INFINITY, rows.upper.clip(max=0) * self._tours, INFINITY)
-            parts.append(replace(rows, lower=rows.lower * self._tours, upper=upper))
-        for key in (key for key in keys if key.kind == "no-good"):
-            matrix, least = compressed(-1 * np.isin(ids, key.sets[0])[None]), 1 - len(key.sets[0])
-            parts.append(Rows([key], matrix, np.array([least]), np.array([INFINITY])))
+        if of_one_tour:
+            parts.append(self._for_all_tours(super().rows(of_one_tour, ids)))
+        parts += [_no_good_row(key, ids) for key in no_goods]
         return Rows.stacked(parts)
 
     def separate(self, point: LpSolution) -> list[RowKey]:
-        key = self._no_goods.get(np.sort(point.ids[point.values > 0.5]).tobytes())
-        if key and not len(fractional(point.values)):
-            return [key]
-        return super().separate(LpSolution(point.ids, point.values / self._tours))
+        no_good = self._no_goods.get(_chosen_ids(point).tobytes())
+        if no_good is not None and _is_whole(point):
+            return [no_good]
+        average_tour = LpSolution(point.ids, point.values / self._tours)
+        return super().separate(average_tour)
 
     def strengthen(self, point: LpSolution) -> list[RowKey]:
         return []
 
     def solution(self, point: LpSolution) -> Solution | None:
-        ids = np.sort(point.ids[point.values > 0.5])
-        arcs = Arcs.from_ids(ids, self._count)
-        if (
-            len(fractional(point.values))
-            or not self._is_regular(arcs, self._tours)
-            or self.separate(point)
-        ):
+        if not _is_whole(point):
             return None
+        ids = _chosen_ids(point)
+        arcs = Arcs.from_ids(ids, self._count)
+        if not self._is_regular(arcs, self._tours) or self.separate(point):
+            return None
+
         try:
             tours = self.split(arcs, self.patience)
         except Undecided:
-            return Solution(None, int(total(self._losses.of(*arcs))))
-        if tours is None:
-            few = obstacle(
-                np.column_stack(arcs), self._count, self._tours, self._symmetric, self._run
-            )
-            self._no_goods[ids.tobytes()] = RowKey.of("no-good", ids[few])
-            return None
-        return self.solution_of_tours(tours)
+            return Solution(None, self._total_loss(arcs))
+        if tours is not None:
+            return self.solution_of_tours(tours)
+
+        edges = np.column_stack(arcs)
+        culprits = obstacle(edges, self._count, self._tours, self._symmetric, self._run)
+        self._no_goods[ids.tobytes()] = RowKey.of("no-good", ids[culprits])
+        return None
 
     def split(self, arcs: Arcs, steps: float) -> list[Array] | None:
-        """The tours that a regular graph splits into, if it does."""
-        tour = colours(
-            np.column_stack(arcs), self._count, self._tours, self._symmetric, steps, self._run
-        )
-        if tour is None:
+        """The tours that a regular graph splits into, if it does. May raise Undecided."""
+        edges = np.column_stack(arcs)
+        colour = colours(edges, self._count, self._tours, self._symmetric, steps, self._run)
+        if colour is None:
             return None
-        return [
-            cycles_of_arcs(arcs.only(tour == each), self._symmetric).order
-            for each in range(self._tours)
-        ]
+        tours = []
+        for tour in range(self._tours):
+            own_arcs = arcs.only(colour == tour)
+            tours.append(cycles_of_arcs(own_arcs, self._symmetric).order)
+        return tours
 
     def initial_heuristic_steps(self, incumbent: Solution) -> int:
-        return _FIRST_STEPS_PER_ARC * self._tours * self._count
+        return self._run.params.disjoint_first_steps_per_arc * self._tours * self._count
 
     def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
         """Builds the tours one after another, and then improves each against all the others."""
-        graph, losses, steps = self._graph, self._losses, steps // (2 * self._tours)
+        steps_per_search = steps // (2 * self._tours)
         preferred = None if point is None else self._by_value(point)
-        tours = tours_one_by_one(graph, losses, self._candidates, preferred, steps)
-        if tours is None or self.solution_of_tours(tours).loss > incumbent.loss * _MAX_EXCESS:
+        tours = tours_one_by_one(
+            self._graph, self._losses, self._candidates, preferred, steps_per_search
+        )
+        max_loss = incumbent.loss * self._run.params.disjoint_max_excess
+        if tours is None or self.solution_of_tours(tours).loss > max_loss:
             tours = list(incumbent.cover)
+
         for _ in range(self._tours):
-            own = tours.pop(0)
+            tour = tours.pop(0)
             better = tour_beside(
-                tours, graph, losses, self._candidates, Cover.of([own]).arcs(), steps
+                tours,
+                self._graph,
+                self._losses,
+                self._candidates,
+                preferred=Cover.of([tour]).arcs(),
+                steps=steps_per_search,
             )
-            tours.append(own if better is None else better)
+            tours.append(tour if better is None else better)
         return self.solution_of_tours(tours)
 
     def _ids_of(self, solution: Solution) -> Array:
         return self._ids(Cover.of(solution.cover).arcs())
+
+    def _total_loss(self, arcs: Arcs) -> int:
+        return int(total(self._losses.of(*arcs)))
+
+    def _for_all_tours(self, rows: Rows) -> Rows:
+        """The sum of each row over the tours."""
+        upper = rows.upper.copy()
+        upper[upper < INFINITY] *= self._tours
+        return replace(rows, lower=rows.lower * self._tours, upper=upper)
+
+
+def _no_good_row(key: RowKey, ids: Array) -> Rows:
+    """Not all of the key's arcs are used. The row is negated, so that it has a lower limit."""
+    forbidden = key.sets[0]
+    factors = np.where(np.isin(ids, forbidden), -1, 0)
+    most_used = len(forbidden) - 1
+    return Rows([key], compressed(factors[None]), np.array([-most_used]), np.array([INFINITY]))
+
+
+def _chosen_ids(point: LpSolution) -> Array:
+    return np.sort(point.ids[point.values > 0.5])
+
+
+def _is_whole(point: LpSolution) -> bool:
+    return len(fractional(point.values)) == 0

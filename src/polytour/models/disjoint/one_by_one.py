@@ -13,9 +13,10 @@ def tours_one_by_one(
     graph: ArcGraph, costs: ArcCosts, candidates: Arcs, preferred: Arcs | None, steps: int
 ) -> list[Array] | None:
     """None if the arcs that are left at some point give no tour."""
-    tours = list[Array]()
+    tours: list[Array] = []
     while len(tours) < graph.instance.tours:
-        if (tour := tour_beside(tours, graph, costs, candidates, preferred, steps)) is None:
+        tour = tour_beside(tours, graph, costs, candidates, preferred=preferred, steps=steps)
+        if tour is None:
             return None
         tours.append(tour)
     return tours
@@ -26,19 +27,34 @@ def tour_beside(
     graph: ArcGraph,
     costs: ArcCosts,
     candidates: Arcs,
+    *,
     preferred: Arcs | None,
     steps: int,
 ) -> Array | None:
-    """It takes what it can of the preferred arcs, by default the cheapest, and is then improved."""
+    """A tour that shares no arc with the others, or None if none was found.
+
+    It takes what it can of the preferred arcs, by default the cheapest, and is then improved.
+    """
     graph.run.check(grace=True)
-    ways = [way for tour in others for way in [tour, tour[::-1]][: 1 + graph.symmetric]]
-    if ways:
-        costs = costs._replace(
-            taken=np.column_stack([successors([way]) for way in ways]).astype(np.int64)
-        )
+    if others:
+        costs = costs._replace(taken=_taken_heads(others, graph.symmetric))
     search = graph.local_search(costs, candidates)
     if preferred is None:
         preferred = search.graph.cheapest_first(graph.symmetric)
-    first = graph.cover_from(preferred.only(costs.of(*preferred) < TAKEN), costs, search.graph)
-    cycles = search.improved(first, steps)
-    return None if (costs.of(*cycles.arcs()) == TAKEN).any() else cycles.order
+
+    is_free = costs.of(*preferred) < TAKEN
+    first = graph.cover_from(preferred.only(is_free), costs, search.graph)
+    improved = search.improved(first, steps)
+    if (costs.of(*improved.arcs()) == TAKEN).any():
+        return None
+    return improved.order
+
+
+def _taken_heads(tours: list[Array], symmetric: bool) -> Array:
+    """A row for each city, with the cities that may no longer follow it."""
+    heads = []
+    for tour in tours:
+        heads.append(successors([tour]))
+        if symmetric:
+            heads.append(successors([tour[::-1]]))
+    return np.column_stack(heads).astype(np.int64)

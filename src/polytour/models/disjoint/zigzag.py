@@ -8,11 +8,19 @@ from polytour.runtime.array_types import Array
 def zigzags(count: int, symmetric: bool, most: int) -> list[Array]:
     """Up to as many as there can be, but for the last directed one on an even number of cities.
 
-    The last city is a hub. The others stand in a circle, and each tour zigzags across it one place
-    further round.
+    The last city is the centre. The others stand in a circle, and each tour zigzags across it one
+    place further round.
     """
-    steps = np.arange(count - 1)
-    zigzag = np.where(steps % 2, (steps + 1) // 2, -steps // 2)
-    turns = range(min((count - 1) // 2, most))
-    tours = [np.append((zigzag + turn) % (count - 1), count - 1) for turn in turns]
-    return (tours if symmetric else [way for tour in tours for way in (tour, tour[::-1])])[:most]
+    centre = count - 1
+    circle_size = count - 1
+    steps = np.arange(circle_size)
+    distance = (steps + 1) // 2
+    zigzag = np.where(steps % 2 == 1, distance, -distance)  # 0, 1, -1, 2, -2, ...
+
+    tours = []
+    for turn in range(min(circle_size // 2, most)):
+        tour = np.append((zigzag + turn) % circle_size, centre)
+        tours.append(tour)
+        if not symmetric:
+            tours.append(tour[::-1])
+    return tours[:most]
