@@ -8,34 +8,40 @@ import numpy as np
 import oracle
 import pytest
 from instances import KINDS, assert_cover, close, numbers, random_case, random_style
+from tuning import WITHOUT_SUBSETS
 
 import polytour
-from polytour.models.types import cover, splitting
+from polytour.models.types import stages
+
+BY_TYPES_ALONE = replace(WITHOUT_SUBSETS, reinserted_tunnel_cities=0)
 
 
-@pytest.fixture(autouse=True)
-def by_types_alone(tune, without_subsets):
-    tune(reinserted_tunnel_cities=0)
+def solve(cities, metric=None, *, params=BY_TYPES_ALONE, **options):
+    return polytour.solve(cities, metric, _params=params, **options)
 
 
 def random_request(rng, n, may_be_fewer=False):
-    """Options for `solve`, and which sorted lengths they allow."""
+    """Options for `solve`, and a test of whether they allow some sorted lengths."""
     count = int(rng.integers(1, min(n, 4) + 1))
-    k = int(rng.integers(1, n // count + 1))
+    shortest = int(rng.integers(1, n // count + 1))
     if may_be_fewer and rng.random() < 0.4:
-        return {"max_cycles": count, "min_length": k}, lambda s: len(s) <= count and s[0] >= k
+        options = {"max_cycles": count, "min_length": shortest}
+        return options, lambda sizes: len(sizes) <= count and sizes[0] >= shortest
     if rng.random() < 0.35:
-        return {"cycles": count, "min_length": k}, lambda s: len(s) == count and s[0] >= k
-    lengths = np.diff([0, *sorted(rng.choice(range(1, n), count - 1, replace=False)), n]).tolist()
+        options = {"cycles": count, "min_length": shortest}
+        return options, lambda sizes: len(sizes) == count and sizes[0] >= shortest
+    cuts = sorted(rng.choice(range(1, n), count - 1, replace=False))
+    lengths = np.diff([0, *cuts, n]).tolist()
     return {"cycles": lengths}, lambda sizes: list(sizes) == sorted(lengths)
 
 
-def check(cities, metric, options, allows, best, seed):
+def check(cities, metric, options, allows, *, best, seed, params=BY_TYPES_ALONE):
+    """The result, or None if there is rightly none."""
     if best in (np.inf, -np.inf):
         with pytest.raises(polytour.InputError, match="no cover exists"):
-            polytour.solve(cities, metric, **options)
+            solve(cities, metric, params=params, **options)
         return None
-    result = polytour.solve(cities, metric, **options)
+    result = solve(cities, metric, params=params, **options)
     lengths = [len(cycle) for cycle in result.cycles]
     assert allows(tuple(sorted(lengths))), seed
     assert options.get("cycles") in (None, lengths, len(lengths)), seed
@@ -45,68 +51,79 @@ def check(cities, metric, options, allows, best, seed):
     return result
 
 
-def check_cycles(seed, most_tunnels=5):
+def check_cycles(seed, most_tunnels=5, params=BY_TYPES_ALONE):
+    """Returns the method that solved the instance, or "impossible"."""
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, 10))
     case = random_case(rng, KINDS[seed % len(KINDS)], n, random_style(rng), most_tunnels)
     options, allows = random_request(rng, n)
     best = oracle.best_division(oracle.cycle_weights(case.weights), allows)
-    result = check(case.cities, case.metric, options, allows, case.sign * best, seed)
+    result = check(
+        case.cities, case.metric, options, allows, best=case.sign * best, seed=seed, params=params
+    )
     if result is None:
         return "impossible"
-    assert_cover(result, n, None)
+    assert_cover(result, n, max_cycles=None)
     assert close(float(oracle.weigh(case.weights, result.cycles)), best), seed
     return result._model
 
 
-def test_equals_the_oracle():
-    outcomes = Counter(map(check_cycles, range(600)))
+def test_exact_cycles_equal_the_oracle():
+    outcomes = Counter(check_cycles(seed) for seed in range(600))
     assert outcomes["types"] > 350
     assert outcomes["impossible"] > 0
 
 
-def test_equals_the_oracle_without_a_guess_and_with_a_poor_splitter(monkeypatch):
-    monkeypatch.setattr(cover, "_MAX_GUESSED_CYCLES", 0)
-    monkeypatch.setattr(cover, "_FIRST_KEEP", 1)
-    monkeypatch.setattr(splitting, "_TRIES", 1)
-    assert Counter(check_cycles(seed, 3) for seed in range(600, 800))["types"] > 110
+def test_equals_the_oracle_without_a_guess_and_with_a_poor_splitter():
+    params = replace(BY_TYPES_ALONE, max_guessed_cycles=0, type_first_keep=1, split_tries=1)
+    seeds = range(600, 800)
+    outcomes = Counter(check_cycles(seed, most_tunnels=3, params=params) for seed in seeds)
+    assert outcomes["types"] > 110
+
+
+def random_legs(rng, seed):
+    """The costs from stops to hubs, from hubs to stops, out of the depot, and back to it."""
+    n = int(rng.integers(1, 9))
+    hubs = int(rng.integers(1, 5))
+    style = rng.choice(["ties", "large", "float"])
+    legs = [numbers(rng, shape, style) for shape in [(n, hubs), (n, hubs), n, hubs]]
+    if seed % 3 != 0:
+        legs = [abs(costs) for costs in legs]
+    if seed % 5 == 0:
+        legs = [np.where(rng.random(costs.shape) < 0.2, np.inf, costs) for costs in legs]
+    return legs
 
 
 def check_routes(seed):
+    """Returns the method that solved the instance, or "impossible"."""
     rng = np.random.default_rng(seed)
-    n, p, style = (
-        int(rng.integers(1, 9)),
-        int(rng.integers(1, 5)),
-        rng.choice(["ties", "large", "float"]),
-    )
-    parts = [numbers(rng, shape, style) for shape in [(n, p), (n, p), n, p]]
-    parts = [abs(part) for part in parts] if seed % 3 else parts
-    if seed % 5 == 0:
-        parts = [np.where(rng.random(part.shape) < 0.2, np.inf, part) for part in parts]
-    to_hub, from_hub, leave, back = parts
-    trips = oracle.tunnel_weights(-to_hub, -from_hub, False)
+    to_hub, from_hub, leave, back = random_legs(rng, seed)
+    n = len(to_hub)
     options, allows = random_request(rng, n, may_be_fewer=True)
-    routes = oracle.route_weights(trips, -leave, -(to_hub + back).min(axis=1))
-    hubs, best = (
-        polytour.Hubs(to_hub, from_hub, depot=(leave, back)),
-        -oracle.best_division(routes, allows),
-    )
-    result = check(hubs, None, options, allows, best, seed)
+
+    trips = oracle.tunnel_weights(-to_hub, -from_hub, symmetric=False)
+    way_home = (to_hub + back).min(axis=1)
+    routes = oracle.route_weights(trips, -leave, -way_home)
+    best = -oracle.best_division(routes, allows)
+
+    hubs = polytour.Hubs(to_hub, from_hub, depot=(leave, back))
+    result = check(hubs, None, options, allows, best=best, seed=seed)
     if result is None:
         return "impossible"
-    assert_cover(result, n, None)
-    cost, hub_after = 0, dict(zip(result.order, result.hubs, strict=True))
+    assert_cover(result, n, max_cycles=None)
+
+    hub_after = dict(zip(result.order, result.hubs, strict=True))
+    cost = 0
     for route in result.cycles:
         via = [hub_after[stop] for stop in route]
-        cost += (
-            leave[route[0]]
-            + to_hub[route, via].sum()
-            + from_hub[route[1:], via[:-1]].sum()
-            + back[via[-1]]
-        )
+        cost += leave[route[0]]
+        cost += to_hub[route, via].sum()
+        cost += from_hub[route[1:], via[:-1]].sum()
+        cost += back[via[-1]]
     assert close(float(cost), best), seed
+
     if result._model != "types":
-        certified = polytour.solve(hubs, certify=True, **options)
+        certified = solve(hubs, certify=True, **options)
         assert polytour.verify(certified, hubs) == certified.bound
     return result._model
 
@@ -117,11 +134,11 @@ def test_one_part_with_fractions_among_whole_costs_is_not_rounded(which):
     parts[which] = parts[which] / 7
     hubs = polytour.Hubs(*parts[:2], depot=parts[2:])
     uses = 2 if which == 0 else 1  # the route leaves two stops for a hub, and has five legs
-    assert close(polytour.solve(hubs).weight, uses * 9 / 7 + (5 - uses) * 9)
+    assert close(solve(hubs).weight, uses * 9 / 7 + (5 - uses) * 9)
 
 
 def test_routes_from_a_depot_equal_the_oracle():
-    outcomes = Counter(map(check_routes, range(500)))
+    outcomes = Counter(check_routes(seed) for seed in range(500))
     assert min(outcomes["types"], outcomes["tunnels"]) > 120
     assert outcomes["impossible"] > 0
 
@@ -137,9 +154,9 @@ def test_routes_from_a_depot_equal_the_oracle():
         (1000, 3, [200] * 5, 1507474216),
     ],
 )
-def test_known_optima(n, d, lengths, best):
+def test_finds_the_known_optima_of_larger_instances(n, d, lengths, best):
     points = np.random.default_rng(0).integers(0, 10**6, (n, d))
-    result = polytour.solve(points, "l1", cycles=lengths)
+    result = solve(points, "l1", cycles=lengths)
     assert (result.status, result.weight) == ("optimal", best)
     assert [len(cycle) for cycle in result.cycles] == lengths
     assert oracle.weigh(oracle.point_weights(points, "l1"), result.cycles) == best
@@ -149,7 +166,7 @@ def test_many_routes_through_many_hubs_come_near_their_bound():
     places = np.random.default_rng(2).random((2017, 2))
     legs = np.linalg.norm(places[:, None] - places[2000:], axis=2)
     hubs = polytour.Hubs(legs[:2000, 1:], depot=(legs[:2000, 0], legs[2001:, 0]))
-    result = polytour.solve(hubs, cycles=[250] * 8, gap=0.001)
+    result = solve(hubs, cycles=[250] * 8, gap=0.001)
     assert result.gap <= 0.001
     assert [len(route) for route in result.cycles] == [250] * 8
     assert polytour.verify(result, hubs) <= result.bound
@@ -176,11 +193,11 @@ POINTS = np.random.default_rng(0).integers(0, 100, (8, 2))
 )
 def test_says_what_is_wrong_with_a_request(options, message):
     with pytest.raises(polytour.InputError, match=re.escape(message)):
-        polytour.solve(POINTS, "l1", **options)
+        solve(POINTS, "l1", **options)
 
 
 def test_verify_holds_a_result_to_what_was_asked():
-    result = polytour.solve(POINTS, "l1", cycles=[3, 5])
+    result = solve(POINTS, "l1", cycles=[3, 5])
     with pytest.raises(polytour.InputError, match="has 3 cities in cycle 0; 5 were asked for"):
         polytour.verify(replace(result, _exactly=[5, 3]), POINTS, "l1")
     with pytest.raises(polytour.InputError, match="has 1 cycle; 2 were asked for"):
@@ -190,18 +207,19 @@ def test_verify_holds_a_result_to_what_was_asked():
 @pytest.mark.parametrize("seed", range(12))
 def test_certifies_exact_cycles_through_hubs_that_cost_the_same_both_ways(seed):
     hubs = polytour.Hubs(np.random.default_rng(seed).integers(0, 10**6, (24, 3)))
-    result = polytour.solve(hubs, cycles=2, certify=True)
-    at_most_two = polytour.solve(hubs, max_cycles=2).weight
+    result = solve(hubs, cycles=2, certify=True)
+    at_most_two = solve(hubs, max_cycles=2).weight
     assert at_most_two <= polytour.verify(result, hubs) <= result.weight
 
 
 def test_a_guess_that_does_not_split_into_cycles_is_refined(monkeypatch):
     """The proof is slow without a good cover, and chopping gives one that loses 1,482,828."""
     losses = []
-    monkeypatch.setattr(
-        "polytour.models.types.cover._Solver._prove",
-        lambda _, incumbent: losses.append(incumbent.solution.loss),
-    )
+
+    def note_loss(exact_search):
+        losses.append(exact_search._incumbent.solution.loss)
+
+    monkeypatch.setattr(stages.ExactSearch, "search", note_loss)
     points = np.random.default_rng(5).integers(0, 10**6, (1000, 3))
-    polytour.solve(points, "l1", cycles=[11, 23, 50, 101, 150, 165, 200, 300], gap=1e-4)
+    solve(points, "l1", cycles=[11, 23, 50, 101, 150, 165, 200, 300], gap=1e-4)
     assert losses[0] < 100_000

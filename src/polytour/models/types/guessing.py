@@ -16,39 +16,65 @@ from polytour.runtime.array_types import Array
 from polytour.tunnels.graph import PooledGraph
 from polytour.tunnels.pricing import cheapest_of_each
 
+_BUSY_HALF_EDGES = 3  # from so many, a cycle passes a tunnel more than once
 
-def guessed_blocks(ports: list[Array], kinds: list[LengthClass], types: Types) -> list[Block]:
-    """One for each cycle, given by its cities' ports. It must pass the tunnels that are busy."""
-    blocks, everything = [], frozenset(range(types.tunnels))
-    for cycle in ports:
-        passes = np.bincount(cycle.reshape(-1) % types.tunnels)
-        busy = np.flatnonzero(passes > min(2, passes.max() - 1)).tolist()
-        fits = [kind.shortest <= len(cycle) <= kind.longest for kind in kinds]
-        if any(fits):
-            required = frozenset(busy + [types.tunnels - 1] * types.has_depot)
-            blocks.append(Block(fits.index(True), required, everything, 1, 1, is_guess=True))
+
+def guessed_blocks(cycles: list[Array], classes: list[LengthClass], types: Types) -> list[Block]:
+    """A block for each cycle, which must pass the tunnels where that cycle is busy.
+
+    Each cycle is given by the ports of its cities.
+    """
+    blocks = []
+    for ports in cycles:
+        fits = [each.shortest <= len(ports) <= each.longest for each in classes]
+        if not any(fits):
+            continue
+        block = Block(
+            length_class=fits.index(True),
+            required=_busy_tunnels(ports, types.tunnels) | types.depot_tunnels,
+            allowed=types.all_tunnels,
+            fewest=1,
+            most=1,
+            is_guess=True,
+        )
+        blocks.append(block)
     return blocks
 
 
+def _busy_tunnels(ports: Array, tunnels: int) -> frozenset[int]:
+    """If a cycle passes no tunnel more than once, then all that it passes count as busy."""
+    half_edges = np.bincount(ports.reshape(-1) % tunnels)
+    threshold = min(_BUSY_HALF_EDGES, half_edges.max())
+    return frozenset(np.flatnonzero(half_edges >= threshold).tolist())
+
+
 def in_corridors(blocks: list[Block], graph: PooledGraph, tunnels: int) -> list[Block]:
-    """Each may pass no other tunnels than those on the cheapest ways between its own."""
-    _, before = dijkstra(_links(graph, tunnels, len(blocks)), False, return_predecessors=True)
+    """Each may pass no other tunnels than those on the shortest paths between its own."""
+    costs = _link_costs(graph, tunnels, wanted=len(blocks))
+    _, predecessors = dijkstra(costs, directed=False, return_predecessors=True)
     narrowed = []
     for block in blocks:
-        allowed, first = set(block.required), max(block.required)
+        predecessor = predecessors[max(block.required)].tolist()
+        allowed = set()
         for tunnel in block.required:
-            while (tunnel := int(before[first, tunnel])) >= 0:
+            while tunnel >= 0:
                 allowed.add(tunnel)
+                tunnel = predecessor[tunnel]
         narrowed.append(replace(block, allowed=frozenset(allowed)))
     return narrowed
 
 
-def _links(graph: PooledGraph, tunnels: int, wanted: int) -> sparse.csr_array:
+def _link_costs(graph: PooledGraph, tunnels: int, wanted: int) -> sparse.csr_array:
     """What it costs to link two tunnels by a city, on average if so many links are wanted."""
-    ends = np.sort([graph.home[graph.slot ^ 1] % tunnels, graph.port % tunnels], axis=0)
-    pair = ends[0] * tunnels + ends[1]
+    staying_at = graph.home[graph.slot ^ 1] % tunnels  # the city's other half-edge
+    moving_to = graph.port % tunnels
+    low, high = np.sort([staying_at, moving_to], axis=0)
+    pair = low * tunnels + high
+
     cheapest = cheapest_of_each(pair, graph.loss, wanted)
-    pairs, which, count = np.unique(pair[cheapest], return_inverse=True, return_counts=True)
-    cost = np.bincount(which, graph.loss[cheapest] + 1.0) / count
-    ends = np.array(np.divmod(pairs, tunnels), dtype=np.int32)
-    return sparse.csr_array((cost * wanted / count, tuple(ends)), (tunnels, tunnels))
+    pairs, which, available = np.unique(pair[cheapest], return_inverse=True, return_counts=True)
+    mean_cost = np.bincount(which, graph.loss[cheapest] + 1.0) / available
+    cost = mean_cost * wanted / available  # Scarce links cost more.
+
+    rows, columns = np.array(np.divmod(pairs, tunnels), dtype=np.int32)
+    return sparse.csr_array((cost, (rows, columns)), shape=(tunnels, tunnels))

@@ -1,127 +1,63 @@
-"""The type model as an integer program for branch and cut.
+"""The type model for branch and cut: its separators, its branching and its test for a cover.
 
-Its columns are the changes of type, then each block's number of cities of each type, and then each
-block's number of cycles. It is a relaxation: every cover is a solution, but a solution is a cover
-only if each block splits into its cycles.
+It is a relaxation: every cover is a solution, but a solution is a cover only if each block splits
+into its cycles.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from polytour.models.types.blocks import Block
-from polytour.models.types.splitting import Share, split
-from polytour.models.types.types import Changes, Types
-from polytour.problem.arrays import distinct
+from polytour.models.types.changes import POOLED
+from polytour.models.types.program import TypeProgram
+from polytour.models.types.splitting import Share, Wanted, split
 from polytour.problem.numbers import dot
-from polytour.problem.shape import LengthClass
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.branching import fractional_columns, most_fractional_first
-from polytour.search.model import (
-    BranchingCandidate,
-    Columns,
-    LpSolution,
-    Model,
-    Solution,
-    fractional,
-)
-from polytour.search.rows import INFINITY, RowKey, Rows
+from polytour.search.model import BranchingCandidate, LpSolution, Model, Solution, fractional
+from polytour.search.rows import RowKey, Rows
 from polytour.search.separators.subtours import violated_sets
 
-Row = tuple[Array, Array, int, int]  # columns, their factors, and the lower and upper limit
+_CITY_TOLERANCE = 0.001  # by which a city's changes may pass 1 before its row is added
+_CUT_TOLERANCE = 0.01  # by which a block's average cycle must violate a cut
+_MIN_CYCLES = 1e-4  # a block with no more than this counts as empty
+_ROUNDING_NOISE = 1e-10
 
 
 class Division(NamedTuple):
-    """A cover: the cities that change their type, and the cycles of each kind."""
+    """A cover: the cities that change their type, their new types, and the cycles."""
 
     city: Array
     new: Array
-    shares: list[list[Share]]
+    shares: list[Share]  # in the order of the length classes
 
 
-class LengthsModel(Model):
-    def __init__(
-        self,
-        types: Types,
-        counts: Array,
-        changes: Changes,
-        step: int,
-        kinds: list[LengthClass],
-        blocks: list[Block],
-        run: Run,
-    ) -> None:
-        """`counts` are the cities of each type in the relaxed placement."""
-        self._types, self._counts, self._changes, self._run = types, counts, changes, run
-        self._kinds, self._blocks, self.step = kinds, blocks, step
+class TypeModel(Model):
+    def __init__(self, program: TypeProgram, step: int, run: Run) -> None:
+        self._program = program
+        self._types = program.types
+        self._run = run
+        self.step = step
         self.needs_cities = False  # whether a solution changed the type of a pooled city
-        self.unsplit: dict[
-            int, list[int]
-        ] = {}  # the blocks that last failed to split, and their tunnels
-
-        reachable = (counts + np.bincount(changes.new, minlength=types.count) > 0) & ~types.is_idle
-        self._allowed = [np.flatnonzero(reachable & self._fits(block)) for block in blocks]
-        self._start = len(changes.city) + np.cumsum([0, *map(len, self._allowed)])
-        self._first_cycles = int(self._start[-1])
-        self._type = np.concatenate(self._allowed)
-        most = np.array([block.most for block in blocks])
-        cities = most * [kinds[block.kind].longest for block in blocks]
-        upper = np.concatenate(
-            [
-                np.where(changes.city < 0, counts[changes.old], 1),
-                np.repeat(np.minimum(cities, counts.sum()), np.diff(self._start)),
-                most,
-            ]
-        )
-        cost = np.append(changes.loss, np.zeros(len(upper) - len(changes.loss), dtype=np.int64))
-        self.all_columns = Columns(np.arange(len(upper)), cost, upper)
-        self._initial = self.rows(self.initial_rows(), self.all_columns.ids)
+        # The blocks that last failed to split, and the tunnels that each of them passed.
+        self.unsplit: dict[int, list[int]] = {}
+        self._initial = self.rows(self.initial_rows(), program.columns.ids)
 
     def initial_rows(self) -> list[RowKey]:
-        in_use = distinct(np.flatnonzero(self._counts), self._changes.new)
-        keys = [RowKey.of("type", [each]) for each in in_use]
-        keys += [RowKey.of("group", [each]) for each in np.unique(self._changes.old)]
-        keys += [RowKey.of("kind", [at]) for at in range(len(self._kinds))]
-        for at, block in enumerate(self._blocks):
-            is_exact = self._kinds[block.kind].shortest == self._kinds[block.kind].longest
-            own = ["shortest"] + ["longest"] * (not is_exact) + ["depot"] * self._types.has_depot
-            keys += [RowKey.of(kind, [at]) for kind in own + ["fewest"] * bool(block.fewest)]
-            keys += [RowKey.of("balance", [at], [tunnel]) for tunnel in sorted(block.allowed)]
-            is_open = len(block.required) == 1 < len(block.allowed)
-            keys += [RowKey.of("passes", [at], list(block.required))] * is_open
-        return keys
+        return self._program.initial_rows()
 
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
-        columns, factors, lower, upper = zip(*map(self._row, keys), strict=True)
-        parts = np.concatenate(factors), np.concatenate(columns), np.cumsum([0, *map(len, columns)])
-        matrix = sparse.csr_array(parts, (len(keys), len(self.all_columns.ids)), np.int64)[:, ids]
-        matrix.eliminate_zeros()
-        return Rows(keys, matrix, np.array(lower), np.array(upper))
+        return self._program.rows(keys, ids, self._run)
 
     def separate(self, point: LpSolution) -> list[RowKey]:
-        values, types, changes = self._dense(point), self._types, self._changes
-        made = np.flatnonzero(values[: len(changes.city)] * (changes.city >= 0))
-        cities, which = np.unique(changes.city[made], return_inverse=True)
-        keys = [
-            RowKey.of("city", [each]) for each in cities[np.bincount(which, values[made]) > 1.001]
-        ]
-        for at in np.flatnonzero(values[self._first_cycles :] > 1e-4).tolist():
-            block, kind = self._blocks[at], self._kinds[self._blocks[at].kind]
-            each = self._by_type(values, at) / values[self._first_cycles + at]
-            if len(block.required) > 1:
-                links = np.flatnonzero(each * (types.ends[:, 0] != types.ends[:, 1]))
-                required = np.array(sorted(block.required))
-                home = np.arange(types.tunnels) == required[-1]
-                sets = violated_sets(
-                    types.ends[links], each[links], required, 0.0 * required + 0.01, home
-                )
-                keys += [RowKey.of("apart", [at], tunnels) for tunnels in sets]
-            if kind.shortest == kind.longest and kind.shortest % 2:
-                keys += [
-                    RowKey.of("odd", [at], [h])
-                    for h in np.flatnonzero(types.splits @ each < 0.99)[:4]
-                ]
+        values = self._dense(point)
+        keys = self._city_cuts(values)
+        cycles = self._program.cycles_in(values)
+        for block in np.flatnonzero(cycles > _MIN_CYCLES).tolist():
+            average_cycle = self._program.counts_in(values, block) / cycles[block]
+            keys += self._connectivity_cuts(block, average_cycle)
+            keys += self._odd_cycle_cuts(block, average_cycle)
         return keys
 
     def strengthen(self, point: LpSolution) -> list[RowKey]:
@@ -130,139 +66,112 @@ class LengthsModel(Model):
     def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
         """The coarsest first: the number of cycles in some blocks, then the cities of a type."""
         values = self._dense(point)
-        cycles, found = values[self._first_cycles :], list[BranchingCandidate]()
-        for tunnels in dict.fromkeys(self._blocks[at].allowed for at in fractional(cycles)):
-            found.append(
-                BranchingCandidate(
-                    RowKey.of("within", sorted(tunnels)), float(cycles @ self._within(tunnels))
-                )
-            )
-        found = [found[at] for at in fractional(np.array([each.value for each in found]))]
-        found += [
-            BranchingCandidate(self._first_cycles + at, cycles[at])
-            for at in fractional(cycles).tolist()
-        ]
-        totals = np.bincount(self._type, values[self._start[0] : self._first_cycles])
-        found = found or [
-            BranchingCandidate(RowKey.of("total", [each]), totals[each])
-            for each in fractional(totals)
-        ]
-        slivers = np.flatnonzero(
-            np.abs(cycles - cycles.round()) > 1e-10
-        )  # times a length, may be 1
-        rest = [BranchingCandidate(self._first_cycles + at, cycles[at]) for at in slivers.tolist()]
-        return most_fractional_first(found) or fractional_columns(point) or rest
+        cycles = self._program.cycles_in(values)
+        coarse = self._sums_of_blocks(cycles) + self._single_blocks(cycles, fractional(cycles))
+        if not coarse:
+            coarse = self._totals_of_types(values)
+        candidates = most_fractional_first(coarse) or fractional_columns(point)
+        if candidates:
+            return candidates
+
+        # A sliver of a cycle, times a great length, may be a whole city.
+        slivers = np.flatnonzero(np.abs(cycles - cycles.round()) > _ROUNDING_NOISE)
+        return self._single_blocks(cycles, slivers)
 
     def solution(self, point: LpSolution) -> Solution | None:
-        values, changes = np.rint(self._dense(point)).astype(np.int64), self._changes
         if len(fractional(point.values)):
             return None
+        values = np.rint(self._dense(point)).astype(np.int64)
         sums = self._initial.matrix @ values
         if (sums < self._initial.lower).any() or (sums > self._initial.upper).any():
             return None
         if self.separate(LpSolution(point.ids, point.values.round())):
             return None
-        made, loss = np.flatnonzero(values[: len(changes.city)]), dot(values, self.all_columns.cost)
-        shares, unsplit = [list[Share]() for _ in self._kinds], {}
-        for at in np.flatnonzero(values[self._first_cycles :]).tolist():
-            kind, counts = self._blocks[at].kind, self._by_type(values, at)
-            wanted = (*self._kinds[kind][:2], int(values[self._first_cycles + at]))
-            if found := split(self._types, counts, [wanted], self._run):
-                shares[kind] += found
-            else:
-                unsplit[at] = np.unique(self._types.ends[counts > 0]).tolist()
+
+        loss = dot(values, self._program.columns.cost)
+        shares, unsplit = self._split_blocks(values)
         if unsplit:
             self.unsplit = unsplit
             return Solution(None, loss)
-        if (changes.city[made] < 0).any():
+
+        changes = self._program.changes
+        made = np.flatnonzero(self._program.changes_in(values))
+        if (changes.city[made] == POOLED).any():
             self.needs_cities = True
             return Solution(None, loss, branch_on=BranchingCandidate(RowKey("pooled"), 0.5))
         return Solution(Division(changes.city[made], changes.new[made], shares), loss)
 
-    def _fits(self, block: Block) -> Array:
-        """Flags: the types that a block's cycles may have."""
-        ends = self._types.ends
-        fits = np.isin(ends, list(block.allowed)).all(axis=1)
-        is_stray = (ends[:, 0] == ends[:, 1]) & ~np.isin(ends[:, 0], list(block.required))
-        return fits & ~(is_stray & block.is_guess)
-
-    def _within(self, tunnels: frozenset[int]) -> Array:
-        return np.array([block.allowed <= tunnels for block in self._blocks])
-
     def _dense(self, point: LpSolution) -> Array:
-        return np.bincount(point.ids, point.values, len(self.all_columns.ids))
+        """The value of every column."""
+        return np.bincount(point.ids, point.values, minlength=len(self._program.columns.ids))
 
-    def _by_type(self, values: Array, block: int) -> Array:
-        counts = np.zeros(self._types.count, dtype=values.dtype)
-        counts[self._allowed[block]] = values[self._start[block] : self._start[block + 1]]
-        return counts
+    def _city_cuts(self, values: Array) -> list[RowKey]:
+        """The rows of the named cities that change their type more than once."""
+        city = self._program.changes.city
+        amounts = self._program.changes_in(values)
+        made = np.flatnonzero((amounts != 0) & (city != POOLED))
+        cities, which = np.unique(city[made], return_inverse=True)
+        totals = np.bincount(which, amounts[made])
+        return [RowKey.of("city", [each]) for each in cities[totals > 1 + _CITY_TOLERANCE]]
 
-    def _row(self, key: RowKey) -> Row:
-        self._run.check()
-        changes, sets = self._changes, key.sets
-        at = int(sets[0][0]) if sets else 0
-        match key.kind:
-            case "type":  # the blocks share out its cities; idle copies of the depot are left over
-                held = self._start[0] + np.flatnonzero(self._type == at)
-                leaving, arriving = (
-                    np.flatnonzero(changes.old == at),
-                    np.flatnonzero(changes.new == at),
-                )
-                factors = np.repeat([1, 1, -1], [len(held), len(leaving), len(arriving)])
-                lower = -INFINITY if self._types.is_idle[at] else self._counts[at]
-                return np.concatenate([held, leaving, arriving]), factors, lower, self._counts[at]
-            case "group":
-                return _counted(np.flatnonzero(changes.old == at), -1, -self._counts[at], INFINITY)
-            case "city":
-                return _counted(np.flatnonzero(changes.city == at), -1, -1, INFINITY)
-            case "kind":
-                blocks = np.flatnonzero([block.kind == at for block in self._blocks])
-                return _counted(self._first_cycles + blocks, 1, *self._kinds[at][2:])
-            case "fewest":
-                return _counted(
-                    np.array([self._first_cycles + at]), 1, self._blocks[at].fewest, INFINITY
-                )
-            case "pooled":
-                return _counted(np.flatnonzero(changes.city < 0), 1, -INFINITY, INFINITY)
-            case "total":
-                return _counted(
-                    self._start[0] + np.flatnonzero(self._type == at), 1, -INFINITY, INFINITY
-                )
-            case "within":
-                blocks = np.flatnonzero(self._within(frozenset(sets[0].tolist())))
-                return _counted(self._first_cycles + blocks, 1, -INFINITY, INFINITY)
-        by_type, for_each_cycle, is_equation = self._of_a_block(
-            key.kind, self._blocks[at], sets[-1]
-        )
-        columns = np.append(
-            np.arange(self._start[at], self._start[at + 1]), self._first_cycles + at
-        )
-        factors = np.append(by_type[self._allowed[at]], -for_each_cycle)
-        return columns, factors, 0, 0 if is_equation else INFINITY
+    def _connectivity_cuts(self, block: int, average_cycle: Array) -> list[RowKey]:
+        """Subtour elimination on the tunnels, where a city is an edge between its two tunnels."""
+        required = np.array(sorted(self._program.blocks[block].required))
+        if len(required) <= 1:
+            return []
+        ends = self._types.ends
+        links = np.flatnonzero((average_cycle != 0) & (ends[:, 0] != ends[:, 1]))
+        credit = np.full(len(required), _CUT_TOLERANCE)
+        is_sink = np.arange(self._types.tunnels) == required[-1]
+        sets = violated_sets(ends[links], average_cycle[links], required, credit, is_sink)
+        return [RowKey.of("apart", [block], tunnels) for tunnels in sets]
 
-    def _of_a_block(self, kind: str, block: Block, members: Array) -> tuple[Array, int, bool]:
-        """A row about one block: each type's coefficient, the least that the row adds up to for
-        each of the block's cycles, and whether the row is an equation.
-        """
-        types, (shortest, longest, *_) = self._types, self._kinds[block.kind]
-        ones = np.ones(types.count, dtype=np.int64)
-        if kind in ("shortest", "longest"):
-            return (
-                (ones, shortest, shortest == longest)
-                if kind == "shortest"
-                else (-ones, -longest, False)
-            )
-        if kind == "depot":
-            return ones * types.is_depot, 1, True
-        if kind == "odd":
-            return ones * types.splits[members[0]], 1, False
-        inside = np.isin(np.arange(types.tunnels), members)
-        if kind == "balance":
-            return types.balance(inside), 0, True
-        ends = inside[types.ends]  # with the balance added, these counts are even
-        counted = ends.sum(axis=1) if kind == "passes" else ends[:, 0] != ends[:, 1]
-        return (counted + types.balance(inside)) // 2, 1, False
+    def _odd_cycle_cuts(self, block: int, average_cycle: Array) -> list[RowKey]:
+        """If the block's length is odd, the rows of the halvings that too few cities cross."""
+        lengths = self._program.class_of(self._program.blocks[block])
+        if lengths.shortest != lengths.longest or lengths.shortest % 2 == 0:
+            return []
+        crossings = self._types.crosses_halving @ average_cycle
+        violated = np.flatnonzero(crossings < 1 - _CUT_TOLERANCE)
+        chosen = violated[: self._run.params.max_odd_cuts]
+        return [RowKey.of("odd", [block], [halving]) for halving in chosen]
 
+    def _sums_of_blocks(self, cycles: Array) -> list[BranchingCandidate]:
+        """For a fractional block, the cycles of all blocks that keep to the same tunnels."""
+        blocks = self._program.blocks
+        tunnel_sets = dict.fromkeys(blocks[block].allowed for block in fractional(cycles))
+        candidates = []
+        for tunnels in tunnel_sets:
+            value = float(cycles @ self._program.is_within(tunnels))
+            candidates.append(BranchingCandidate(RowKey.of("within", sorted(tunnels)), value))
+        sums = np.array([candidate.value for candidate in candidates])
+        return [candidates[index] for index in fractional(sums)]
 
-def _counted(columns: Array, factor: int, lower: int, upper: int) -> Row:
-    return columns, np.full(len(columns), factor), lower, upper
+    def _single_blocks(self, cycles: Array, blocks: Array) -> list[BranchingCandidate]:
+        first = self._program.first_cycles_column
+        return [BranchingCandidate(first + block, cycles[block]) for block in blocks.tolist()]
+
+    def _totals_of_types(self, values: Array) -> list[BranchingCandidate]:
+        totals = self._program.totals_in(values)
+        return [
+            BranchingCandidate(RowKey.of("total", [city_type]), totals[city_type])
+            for city_type in fractional(totals)
+        ]
+
+    def _split_blocks(self, values: Array) -> tuple[list[Share], dict[int, list[int]]]:
+        """The cycles of the blocks that split, and the tunnels of each block that does not."""
+        program = self._program
+        cycles = program.cycles_in(values)
+        by_class: list[list[Share]] = [[] for _ in program.classes]
+        unsplit = {}
+        for index in np.flatnonzero(cycles).tolist():
+            block = program.blocks[index]
+            lengths = program.class_of(block)
+            counts = program.counts_in(values, index)
+            wanted = Wanted(lengths.shortest, lengths.longest, int(cycles[index]))
+            shares = split(self._types, counts, [wanted], self._run)
+            if shares is None:
+                unsplit[index] = np.unique(self._types.ends[counts > 0]).tolist()
+            else:
+                by_class[block.length_class] += shares
+        return [share for shares in by_class for share in shares], unsplit

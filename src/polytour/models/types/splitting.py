@@ -13,8 +13,18 @@ from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.tunnels.euler import EulerPlanner
 
-_TRIES = 60
-_MANY = 40  # cycles, from which each one found is repeated
+# Attempts differ in these two choices, which each cycle makes at random.
+_CHANCE_TO_SPREAD = 0.7  # to all the tunnels that it can reach
+_CHANCE_TO_TAKE_ALL = 0.25  # the laps that fit, rather than a fair share
+_MANY_LAPS = 10  # from so many, a fair share is one lap less
+
+
+class Wanted(NamedTuple):
+    """So many cycles, each with a length from `shortest` to `longest`."""
+
+    shortest: int
+    longest: int
+    times: int
 
 
 class Share(NamedTuple):
@@ -25,97 +35,184 @@ class Share(NamedTuple):
 
 
 class _Loop(NamedTuple):
+    """A closed walk through tunnels. One lap of it takes a city of each listed type."""
+
     types: list[int]
     tunnels: frozenset[int]
     has_depot: bool
 
 
-def split(
-    types: Types, counts: Array, wanted: list[tuple[int, int, int]], run: Run
-) -> list[Share] | None:
-    """`wanted` lists the shortest length, the longest, and how many; None if no way was found."""
+def split(types: Types, counts: Array, wanted: list[Wanted], run: Run) -> list[Share] | None:
+    """The cycles, in the order of `wanted`. None if no way was found."""
     rng = random.Random(0)
-    for _ in range(_TRIES if sum(times for *_, times in wanted) > 1 else 1):
+    cycles = sum(each.times for each in wanted)
+    tries = run.params.split_tries if cycles > 1 else 1
+    for _ in range(tries):
         run.check(grace=True)
-        if shares := _Attempt(types, counts, rng).split(wanted):
+        attempt = _Attempt(types, counts, rng, run.params.split_many_cycles)
+        shares = attempt.split(wanted)
+        if shares:
             return shares
     return None
 
 
+def _random_loops(types: Types, counts: Array, rng: random.Random) -> tuple[list[_Loop], list[int]]:
+    """Loops, and the laps of each, that together take all the cities."""
+    present = np.flatnonzero(counts).tolist()
+    shuffled = rng.sample(present, len(present))
+    ports = types.ports[shuffled]
+    port_count = 2 * types.tunnels
+    opposite = (ports + types.tunnels) % port_count
+    planner = EulerPlanner(ports, opposite, port_count, types.symmetric)
+
+    loops = []
+    laps = []
+    for steps, times in planner.loops(counts[shuffled].tolist()):
+        members = [shuffled[step // 2] for step in steps]
+        tunnels = frozenset(types.ends[members].ravel().tolist())
+        has_depot = bool(types.is_depot[members].any())
+        loops.append(_Loop(members, tunnels, has_depot))
+        laps.append(times)
+    return loops, laps
+
+
 class _Attempt:
-    def __init__(self, types: Types, counts: Array, rng: random.Random) -> None:
-        self._count, self._rng = types.count, rng
-        used = rng.sample(np.flatnonzero(counts).tolist(), int(np.count_nonzero(counts)))
-        ports, p = types.ports[used], types.tunnels
-        plan = EulerPlanner(ports, (ports + p) % (2 * p), 2 * p, types.symmetric)
-        self._loops, self._left = list[_Loop](), list[int]()
-        for steps, times in plan.loops(counts[used].tolist()):
-            members = [used[step >> 1] for step in steps]
-            tunnels = frozenset(types.ends[members].ravel().tolist())
-            self._loops.append(_Loop(members, tunnels, bool(types.is_depot[members].any())))
-            self._left.append(times)
+    """Draws one cycle after another, and never takes a cycle back."""
 
-    def split(self, wanted: list[tuple[int, int, int]]) -> list[Share] | None:
+    def __init__(self, types: Types, counts: Array, rng: random.Random, many_cycles: int) -> None:
+        self._type_count = types.count
+        self._rng = rng
+        self._many_cycles = many_cycles
+        self._loops, self._laps_left = _random_loops(types, counts, rng)
+        self._cities = int(counts.sum())
+
+    def split(self, wanted: list[Wanted]) -> list[Share] | None:
         """The shares are in the order of `wanted`, but are drawn in any."""
-        cycles, shares = sum(times for *_, times in wanted), [list[Share]() for _ in wanted]
-        cities = sum(
-            len(loop.types) * left for loop, left in zip(self._loops, self._left, strict=True)
-        )
-        spare = cities - sum(shortest * times for shortest, _, times in wanted)
-        for at in self._rng.sample(range(len(wanted)), len(wanted)):
-            shortest, longest, times = wanted[at]
+        cycles_left = sum(each.times for each in wanted)
+        spare_cities = self._cities - sum(each.shortest * each.times for each in wanted)
+        shares: list[list[Share]] = [[] for _ in wanted]
+
+        for index in self._rng.sample(range(len(wanted)), len(wanted)):
+            shortest, longest, times = wanted[index]
             while times:
-                taken = self._draw(shortest, min(longest, shortest + spare), cycles)
-                if taken is None:
+                laps = self._draw(shortest, min(longest, shortest + spare_cities), cycles_left)
+                if laps is None:
                     return None
-                counts = np.zeros(self._count, dtype=np.int64)
-                for loop, laps in taken.items():
-                    np.add.at(counts, self._loops[loop].types, laps)
-                extra = int(counts.sum()) - shortest
-                repeats = min(self._left[loop] // laps for loop, laps in taken.items())
-                repeats = max(min(repeats, times) // 4, 1) if times > _MANY and not extra else 1
-                for loop, laps in taken.items():
-                    self._left[loop] -= repeats * laps
-                shares[at].append(Share(counts, repeats))
-                times, cycles, spare = times - repeats, cycles - repeats, spare - extra
-        return None if any(self._left) else [share for each in shares for share in each]
+                counts = self._counts_of(laps)
+                extra_cities = int(counts.sum()) - shortest
+                repeats = 1 if extra_cities else self._repeats(laps, times)
+                for loop, taken in laps.items():
+                    self._laps_left[loop] -= repeats * taken
+                shares[index].append(Share(counts, repeats))
+                times -= repeats
+                cycles_left -= repeats
+                spare_cities -= extra_cities
 
-    def _draw(self, shortest: int, longest: int, cycles: int) -> dict[int, int] | None:
-        """Each loop's laps in one of so many cycles: it spreads out, takes a share, fills up."""
-        loops, left, rng = self._loops, self._left.copy(), self._rng
-        taken, passed, length = dict[int, int](), frozenset[int](), 0
-
-        def fitting(*, spreading: bool = False) -> list[int]:
-            return [
-                at
-                for at, loop in enumerate(loops)
-                if left[at] and length + len(loop.types) <= longest
-                if not (loop.has_depot or passed.isdisjoint(loop.tunnels))
-                if not (spreading and loop.tunnels <= passed)
-            ]
-
-        def take(at: int, laps: int) -> None:
-            nonlocal passed, length
-            laps = min(laps, left[at], (longest - length) // len(loops[at].types))
-            if laps:
-                taken[at], left[at] = taken.get(at, 0) + laps, left[at] - laps
-                passed, length = passed | loops[at].tunnels, length + laps * len(loops[at].types)
-
-        seeds = [at for at in range(len(loops)) if left[at]]
-        seeds = [at for at in seeds if loops[at].has_depot] or seeds
-        if not seeds:
+        if any(self._laps_left):
             return None
-        take(max(rng.sample(seeds, min(len(seeds), 2)), key=lambda at: len(loops[at].types)), 1)
-        spreads = cycles == 1 or rng.random() < 0.7
-        while spreads and (further := fitting(spreading=True)):
-            take(rng.choice(further), 1)
-        among = 1 if cycles == 1 or rng.random() < 0.25 else cycles
-        for at in sorted(fitting(), key=left.__getitem__):
-            take(
-                at,
-                max(self._left[at] // among - taken.get(at, 0) - (among > 1 and left[at] > 9), 0),
-            )
-        while length < shortest and (more := fitting()):
-            at = rng.choices(more, [left[each] for each in more])[0]
-            take(at, max((shortest - length) // (2 * len(loops[at].types)), 1))
-        return taken if length >= shortest else None
+        return [share for each in shares for share in each]
+
+    def _counts_of(self, laps: dict[int, int]) -> Array:
+        counts = np.zeros(self._type_count, dtype=np.int64)
+        for loop, taken in laps.items():
+            np.add.at(counts, self._loops[loop].types, taken)
+        return counts
+
+    def _repeats(self, laps: dict[int, int], still_wanted: int) -> int:
+        """While many cycles are wanted, one is taken a quarter as often as it could be."""
+        if still_wanted <= self._many_cycles:
+            return 1
+        possible = min(self._laps_left[loop] // taken for loop, taken in laps.items())
+        return max(min(possible, still_wanted) // 4, 1)
+
+    def _draw(self, shortest: int, longest: int, cycles_left: int) -> dict[int, int] | None:
+        """Each loop's laps in the next cycle. It spreads out, takes its share, and fills up."""
+        first_loop = self._first_loop()
+        if first_loop is None:
+            return None
+        cycle = _GrowingCycle(self._loops, self._laps_left, longest)
+        cycle.take(first_loop, 1)
+
+        is_last = cycles_left == 1
+        if is_last or self._rng.random() < _CHANCE_TO_SPREAD:
+            self._spread(cycle)
+        if is_last or self._rng.random() < _CHANCE_TO_TAKE_ALL:
+            self._take_share(cycle, sharers=1)
+        else:
+            self._take_share(cycle, sharers=cycles_left)
+        self._fill_up(cycle, shortest)
+        return cycle.laps if cycle.length >= shortest else None
+
+    def _first_loop(self) -> int | None:
+        """The longer of two random loops, which pass the depot if any loop does."""
+        available = [loop for loop, laps in enumerate(self._laps_left) if laps]
+        through_depot = [loop for loop in available if self._loops[loop].has_depot]
+        candidates = through_depot or available
+        if not candidates:
+            return None
+        drawn = self._rng.sample(candidates, min(len(candidates), 2))
+        return max(drawn, key=lambda loop: len(self._loops[loop].types))
+
+    def _spread(self, cycle: "_GrowingCycle") -> None:
+        """Add single laps for as long as they reach new tunnels."""
+        while further := cycle.loops_to_new_tunnels():
+            cycle.take(self._rng.choice(further), 1)
+
+    def _take_share(self, cycle: "_GrowingCycle", sharers: int) -> None:
+        """Take an equal part of each loop's laps, the scarcest loop first."""
+        for loop in sorted(cycle.fitting_loops(), key=lambda loop: cycle.laps_left[loop]):
+            due = self._laps_left[loop] // sharers - cycle.laps.get(loop, 0)
+            if sharers > 1 and cycle.laps_left[loop] >= _MANY_LAPS:
+                due -= 1
+            cycle.take(loop, max(due, 0))
+
+    def _fill_up(self, cycle: "_GrowingCycle", shortest: int) -> None:
+        """Random loops each make up half of what the cycle still lacks."""
+        while cycle.length < shortest:
+            fitting = cycle.fitting_loops()
+            if not fitting:
+                return
+            weights = [cycle.laps_left[loop] for loop in fitting]
+            loop = self._rng.choices(fitting, weights)[0]
+            lacking = shortest - cycle.length
+            laps = lacking // (2 * len(self._loops[loop].types))
+            cycle.take(loop, max(laps, 1))
+
+
+class _GrowingCycle:
+    """A connected set of laps, with at most `longest` cities."""
+
+    def __init__(self, loops: list[_Loop], laps_left: list[int], longest: int) -> None:
+        self._loops = loops
+        self._longest = longest
+        self._passed = frozenset[int]()  # tunnels
+        self.laps_left = laps_left.copy()
+        self.laps: dict[int, int] = {}  # by loop
+        self.length = 0
+
+    def fitting_loops(self) -> list[int]:
+        """Those that touch the cycle and have room in it. It passes a depot only once."""
+        room = self._longest - self.length
+        return [
+            index
+            for index, loop in enumerate(self._loops)
+            if self.laps_left[index]
+            and len(loop.types) <= room
+            and not loop.has_depot
+            and not self._passed.isdisjoint(loop.tunnels)
+        ]
+
+    def loops_to_new_tunnels(self) -> list[int]:
+        fitting = self.fitting_loops()
+        return [index for index in fitting if not self._loops[index].tunnels <= self._passed]
+
+    def take(self, index: int, laps: int) -> None:
+        """Add so many laps of a loop, or as many as are left and fit."""
+        loop = self._loops[index]
+        room = self._longest - self.length
+        laps = min(laps, self.laps_left[index], room // len(loop.types))
+        if laps:
+            self.laps[index] = self.laps.get(index, 0) + laps
+            self.laps_left[index] -= laps
+            self.length += laps * len(loop.types)
+            self._passed |= loop.tunnels
