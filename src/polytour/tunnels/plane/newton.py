@@ -9,70 +9,117 @@ from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.plane.soft import Softened, soften
 
-# In units of the points' mean distance from their centre. The last costs about a fifth of itself.
-_TEMPERATURES = [1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 4e-5]
-_SAMPLE = 12  # points, times the temperature
-_PASSES = 16  # at one temperature, at most
+_FIRST_DAMPING = 1e-2
+_LEAST_DAMPING = 1e-4
 
 
 def balanced(points: Array, vectors: Array, run: Run) -> tuple[Array, Softened]:
     """The prices, and a pass over all points at them. If time runs short, the best so far."""
-    newton, rng = _Newton(vectors, run), np.random.default_rng(0)
+    params = run.params
+    *warmer_temperatures, last_temperature = params.plane_temperatures
+    newton = _Newton(vectors, run)
+    rng = np.random.default_rng(0)
     with suppress(Stopped), run.share(1 / 2):
-        for temperature in _TEMPERATURES[:-1]:
+        for temperature in warmer_temperatures:
             run.check()
-            size = int(_SAMPLE / temperature) + 500
-            sample = rng.integers(len(points), size=size) if 2 * size < len(points) else slice(None)
-            newton.descend(points[sample], temperature, min(size, len(points)) ** 0.5 / 8)
-    return newton.descend(points, _TEMPERATURES[-1], 2 + len(points) / 2e4)
+            size = int(params.plane_sample_scale / temperature) + params.plane_sample_extra
+            sampling_error = min(size, len(points)) ** 0.5
+            newton.descend(_sample(points, size, rng), temperature, tolerance=sampling_error / 8)
+    return newton.descend(points, last_temperature, tolerance=2 + len(points) / 2e4)
+
+
+def _sample(points: Array, size: int, rng: np.random.Generator) -> Array:
+    """So many of the points, or all of them if that would save little."""
+    if 2 * size >= len(points):
+        return points
+    return points[rng.integers(len(points), size=size)]
 
 
 class _Newton:
-    """Levenberg and Marquardt's form. The damping keeps a step smooth from one port to the next,
-    so that the prices of ports without points follow their neighbours'.
+    """Newton's method in Levenberg and Marquardt's form.
+
+    The damping keeps a step smooth from one port to the next, so that the prices of ports without
+    points follow their neighbours'.
     """
 
     def __init__(self, vectors: Array, run: Run) -> None:
-        self._vectors, self._run, p = vectors, run, vectors.shape[1] // 2
-        self.prices, self._damping = np.zeros(p), 1e-2
-        following = np.roll(np.eye(2 * p), 1, axis=0)
-        ring = 2 * np.eye(2 * p) - following - following.T
-        self._smooth = _by_tunnel(ring) * p / (2 * np.pi**2)  # as for one point of a uniform disc
+        self._vectors = vectors
+        self._run = run
+        ports = vectors.shape[1]
+        self._tunnels = ports // 2
+        self._prices = np.zeros(self._tunnels)
+        self._damping = _FIRST_DAMPING
 
-    def descend(self, points: Array, temperature: float, enough: float) -> tuple[Array, Softened]:
-        """Until the imbalance is small `enough`. Returns the prices that came nearest."""
-        p, run = len(self.prices), self._run
-        now = soften(points, self._vectors, port_prices(self.prices), temperature, run)
-        best = self.prices, now
+        # The Laplacian of the ring of ports, scaled to the curvature for a point of a uniform disc.
+        next_port = np.roll(np.eye(ports), 1, axis=0)
+        laplacian = 2 * np.eye(ports) - next_port - next_port.T
+        self._smoothing = _by_tunnel(laplacian) * self._tunnels / (2 * np.pi**2)
+
+    def descend(
+        self, points: Array, temperature: float, tolerance: float
+    ) -> tuple[Array, Softened]:
+        """Until the imbalance is within the tolerance. Returns the prices that came nearest."""
+        current = self._soften(points, self._prices, temperature)
+        best_prices = self._prices
+        best = current
         with suppress(Stopped):
-            for _ in range(_PASSES):
-                if _imbalance(now) <= enough:
+            for _ in range(self._run.params.plane_newton_passes):
+                if _imbalance(current) <= tolerance:
                     break
-                run.check()
-                excess = now.load[:p] - now.load[p:]
-                curvature = _by_tunnel(np.diag(now.load) - now.overlap) / temperature
-                step = np.linalg.solve(
-                    curvature + self._damping * len(points) * self._smooth, excess
-                )
-                promised = step @ excess - step @ curvature @ step / 2
-                prices = self.prices + step
-                then = soften(points, self._vectors, port_prices(prices), temperature, run)
-                kept = (now.soft - then.soft) / promised
-                self._damping *= 1 / 6 if kept > 0.7 else 1 if kept > 0.3 else 3 if kept > 0 else 10
-                self._damping = max(self._damping, 1e-4)
-                if kept > 0:
-                    self.prices, now = prices, then
-                    best = min(best, (prices, then), key=lambda each: _imbalance(each[1]))
-        return best
+                self._run.check()
+                step, predicted_fall = self._step(current, len(points), temperature)
+                prices = self._prices + step
+                trial = self._soften(points, prices, temperature)
+                gain_ratio = (current.smooth_sum - trial.smooth_sum) / predicted_fall
+                self._damping = max(self._damping * _damping_factor(gain_ratio), _LEAST_DAMPING)
+                if gain_ratio > 0:
+                    self._prices = prices
+                    current = trial
+                    if _imbalance(trial) < _imbalance(best):
+                        best_prices = prices
+                        best = trial
+        return best_prices, best
+
+    def _soften(self, points: Array, prices: Array, temperature: float) -> Softened:
+        return soften(points, self._vectors, port_prices(prices), temperature, self._run)
+
+    def _step(self, placed: Softened, point_count: int, temperature: float) -> tuple[Array, Array]:
+        """A damped step of the prices, and the fall that the quadratic model predicts for it."""
+        excess = _excess(placed)
+        curvature = _by_tunnel(np.diag(placed.load) - placed.overlap) / temperature
+        damped = curvature + self._damping * point_count * self._smoothing
+        step = np.linalg.solve(damped, excess)
+        predicted_fall = step @ excess - step @ curvature @ step / 2
+        return step, predicted_fall
+
+
+def _damping_factor(gain_ratio: float | Array) -> float:
+    """The damping falls after a step that gained much of what was predicted, and else rises."""
+    if gain_ratio > 0.7:
+        return 1 / 6
+    if gain_ratio > 0.3:
+        return 1
+    if gain_ratio > 0:
+        return 3
+    return 10
+
+
+def _excess(placed: Softened) -> Array:
+    """How much more each tunnel has on its f port than on its b port."""
+    on_f, on_b = np.split(placed.load, 2)
+    return on_f - on_b
 
 
 def _imbalance(placed: Softened) -> float:
     """How many points would have to move on round the ring."""
-    excess = np.subtract(*np.split(placed.load, 2))
-    return float(np.abs(excess.cumsum() - excess.sum() / 2).max())
+    excess = _excess(placed)
+    passed_on = excess.cumsum() - excess.sum() / 2
+    return float(np.abs(passed_on).max())
 
 
 def _by_tunnel(by_port: Array) -> Array:
     """Second derivatives by the tunnels' prices, from those by what each port charges."""
-    (ff, fb), (bf, bb) = (np.hsplit(half, 2) for half in np.vsplit(by_port, 2))
+    f_rows, b_rows = np.vsplit(by_port, 2)
+    ff, fb = np.hsplit(f_rows, 2)
+    bf, bb = np.hsplit(b_rows, 2)
     return ff - fb - bf + bb

@@ -1,4 +1,4 @@
-"""One pass over the points, in which each is shared among its best ports.
+"""One pass over the points, in which each is shared among its best ports by a softmax.
 
 At a temperature T, a port's share is proportional to exp(value net of price / T). Over all the
 points, T log(sum of those) adds up to a smooth convex function that tends to half the bound.
@@ -9,83 +9,135 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.runtime.array_types import Array, Floats, Floats2, Shorts
-from polytour.runtime.jit import bit_count, compiled
+from polytour.runtime.array_types import Array, Floats, Floats2, Ints, Shorts
+from polytour.runtime.jit import bit_count, compiled, small_helper
 from polytour.runtime.run import Run, slices
 
 _REACH = 9  # temperatures below the best, at which a share no longer counts
-_LANES, _PART = 4, 2**16
+_LEAST_CHOSEN_SHARE = 0.3  # a point only goes to a port that has this much of an even share
+_LANES = 4
+_POINTS_PER_PART = 2**16
 
 
 class Softened(NamedTuple):
-    soft: float  # the smooth sum
-    hard: float  # that of each point's best value
+    smooth_sum: float
+    best_sum: float  # that of each point's best value
     load: Array  # (ports,) the sum of the shares
     overlap: Array  # (ports, ports) the sum of the products of two shares
     port: Array  # (points,) a choice for each, which gives every port very nearly its load
 
 
-def soften(points: Array, vectors: Array, fee: Array, temperature: float, run: Run) -> Softened:
+def soften(
+    points: Array, vectors: Array, port_price: Array, temperature: float, run: Run
+) -> Softened:
     """`vectors` is (2, ports), and the ports are a multiple of 64 that come in opposite pairs."""
-    ports, parts = len(fee), slices(len(points), _PART)
-    port = np.empty(len(points), dtype=np.uint16)
+    ports = len(port_price)
+    parts = slices(len(points), _POINTS_PER_PART)
     lanes = min(_LANES, len(parts))
-    sums, load, owed = np.zeros((lanes, 2)), np.zeros((lanes, ports)), np.zeros((lanes, ports))
-    overlap = np.zeros((lanes, ports, ports))
+    chosen = np.empty(len(points), dtype=np.uint16)
+    sums = np.zeros((lanes, 2))
+    loads = np.zeros((lanes, ports))
+    overlaps = np.zeros((lanes, ports, ports))
 
-    def lane(at: int) -> None:
-        for part in parts[at::lanes]:
+    def soften_lane(lane: int) -> None:
+        load = loads[lane]
+        overlap = overlaps[lane]
+        owed = np.zeros(ports)
+        for part in parts[lane::lanes]:
             run.check(grace=True)
-            into = port[part], load[at], owed[at], overlap[at]
-            sums[at] += _soften(points[part], vectors, fee, temperature, *into)
+            sums[lane] += _soften(
+                points[part], vectors, port_price, temperature, chosen[part], load, owed, overlap
+            )
 
-    run.map(lane, range(lanes))
-    upper = overlap.sum(axis=0)
-    soft, hard = sums.sum(axis=0).tolist()
-    return Softened(soft, hard, load.sum(axis=0), upper + np.triu(upper, 1).T, port)
+    run.map(soften_lane, range(lanes))
+    smooth_sum, best_sum = sums.sum(axis=0).tolist()
+    upper_triangle = overlaps.sum(axis=0)
+    return Softened(
+        smooth_sum=smooth_sum,
+        best_sum=best_sum,
+        load=loads.sum(axis=0),
+        overlap=upper_triangle + np.triu(upper_triangle, 1).T,
+        port=chosen,
+    )
 
 
 @compiled
 def _soften(
     points: Floats2,
     vectors: Floats2,
-    fee: Floats,
+    price: Floats,
     temperature: float,
     chosen: Shorts,
     load: Floats,
     owed: Floats,
     overlap: Floats2,
 ) -> tuple[float, float]:
-    """A point goes to whichever of its ports is `owed` most, so rounding errors never pile up."""
-    net, share, near = np.empty(len(fee)), np.empty(len(fee)), np.empty(len(fee), np.int64)
-    across, up, bits = vectors[0], vectors[1], net.view(np.int64)
-    soft = hard = 0.0
+    """Add the points to `load` and the upper triangle of `overlap`, and return their two sums.
+
+    A point goes to whichever of its ports is `owed` most, so rounding errors never pile up.
+    """
+    ports = len(price)
+    net = np.empty(ports)
+    net_bits = net.view(np.int64)
+    near = np.empty(ports, np.int64)
+    share = np.empty(ports)  # of each near port
+    vector_x = vectors[0]
+    vector_y = vectors[1]
+    smooth_sum = 0.0
+    best_sum = 0.0
     for point in range(len(points)):
-        x, y, top = points[point, 0], points[point, 1], 0
-        for port in range(len(fee)):
-            net[port] = x * across[port] + y * up[port] - fee[port]
-        for port in range(len(fee)):  # positive floats rank as their bits do, which vectorises
-            top = max(top, bits[port])
-        best = np.int64(top).view(np.float64)
-        count, total, least = 0, 0.0, best - _REACH * temperature
-        for first in range(0, len(fee), 64):
-            word, flags = net[first : first + 64], 0
-            for at in range(64):
-                flags |= int(word[at] >= least) << at
-            while flags:
-                near[count] = first + bit_count((flags & -flags) - 1)
-                share[count] = math.exp((net[near[count]] - best) / temperature)
-                flags, total, count = flags & (flags - 1), total + share[count], count + 1
-        soft, hard = soft + best + temperature * math.log(total), hard + best
+        x = points[point, 0]
+        y = points[point, 1]
+        for port in range(ports):
+            net[port] = x * vector_x[port] + y * vector_y[port] - price[port]
+        best_bits = 0
+        for port in range(ports):  # positive floats rank as their bits do, which vectorises
+            best_bits = max(best_bits, net_bits[port])
+        best = np.int64(best_bits).view(np.float64)
+
+        count, total = _list_near_ports(net, best, temperature, near, share)
+        smooth_sum = smooth_sum + best + temperature * math.log(total)
+        best_sum += best
+
         neediest = -1
         for at in range(count):
-            port, share[at] = int(near[at]), share[at] / total
+            port = int(near[at])
+            share[at] /= total
             load[port] += share[at]
             owed[port] += share[at]
-            if share[at] > 0.3 / count and (neediest < 0 or owed[port] > owed[neediest]):
+            is_eligible = share[at] > _LEAST_CHOSEN_SHARE / count
+            if is_eligible and (neediest < 0 or owed[port] > owed[neediest]):
                 neediest = port
             for earlier in range(at + 1):
                 overlap[near[earlier], port] += share[earlier] * share[at]
         chosen[point] = neediest
         owed[neediest] -= 1
-    return soft, hard
+    return smooth_sum, best_sum
+
+
+@small_helper
+def _list_near_ports(
+    net: Floats, best: float | np.float64, temperature: float, near: Ints, share: Floats
+) -> tuple[int, float]:
+    """List the ports within reach of the best, with their shares before these are normalised.
+
+    Returns their number and the sum of the shares.
+    """
+    least = best - _REACH * temperature
+    count = 0
+    total = 0.0
+    for first in range(0, len(net), 64):
+        # Gathering 64 comparisons into the bits of a word has no branch, and so vectorises.
+        net_of_word = net[first : first + 64]
+        flags = 0
+        for bit in range(64):
+            flags |= int(net_of_word[bit] >= least) << bit
+        while flags:
+            lowest_flag = flags & -flags
+            port = first + bit_count(lowest_flag - 1)
+            near[count] = port
+            share[count] = math.exp((net[port] - best) / temperature)
+            total += share[count]
+            count += 1
+            flags &= flags - 1
+    return count, total
