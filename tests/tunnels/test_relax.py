@@ -1,7 +1,5 @@
 """The relaxation proves itself: a balanced placement that weighs the bound at its prices."""
 
-from collections import Counter
-
 import numpy as np
 import oracle
 import pytest
@@ -10,8 +8,9 @@ from scipy.optimize import linear_sum_assignment
 import polytour
 from polytour.problem.goal import Goal
 from polytour.reductions.build import build
+from polytour.runtime.params import Params
 from polytour.runtime.run import Run, Stopped
-from polytour.tunnels.relax import levels as relax
+from polytour.tunnels.relax import levels
 
 RNG = np.random.default_rng(0)
 N = 70_000
@@ -29,90 +28,115 @@ CASES = {
 }
 
 
-def assert_proves_itself(cities, metric):
-    with Run() as run:
+def assert_proves_itself(cities, metric, params=None):
+    with Run(params=params) as run:
         tables = build(cities, metric, Goal(), run).tables
-        relaxed = relax.relax(tables, run)
-    p, values = tables.tunnels, tables.values(slice(0, tables.count))
+        relaxed = levels.relax(tables, run)
+    p = tables.tunnels
+    values = tables.values(slice(0, tables.count))
+
     load = np.bincount(relaxed.ports.ravel(), minlength=2 * p)
     assert np.array_equal(load[:p], load[p:])
-    assert tables.symmetric or ((relaxed.ports >= p) == [False, True]).all()
-    f, b = (values[:, :p] - relaxed.prices).max(1), (values[:, p:] + relaxed.prices).max(1)
-    bound = 2 * np.maximum(f, b) if tables.symmetric else f + b
+    if not tables.symmetric:
+        assert (relaxed.ports[:, 0] < p).all()
+        assert (relaxed.ports[:, 1] >= p).all()
+
+    best_f = (values[:, :p] - relaxed.prices).max(axis=1)
+    best_b = (values[:, p:] + relaxed.prices).max(axis=1)
+    bound = 2 * np.maximum(best_f, best_b) if tables.symmetric else best_f + best_b
     weight = np.take_along_axis(values, relaxed.ports, axis=1).sum(axis=1)
     assert relaxed.bound == sum(bound.tolist()) == sum(weight.tolist())
+    assert_only_the_band_moves_below_the_horizon(relaxed, values)
 
-    # The band's promise, on which the pools rely: nobody outside it moves below the horizon.
-    others = np.setdiff1d(np.arange(tables.count), relaxed.band.cities)[:2000]
+
+def assert_only_the_band_moves_below_the_horizon(relaxed, values):
+    """That is the band's promise, on which the pools rely."""
+    count, ports = values.shape
+    others = np.setdiff1d(np.arange(count), relaxed.band.cities)[:2000]
     nodes = np.arange(len(relaxed.band.horizon))
     for side, horizon in enumerate([relaxed.band.horizon, relaxed.band.horizon.T]):
-        own = values[others][:, (nodes + side * p) % (2 * p)]
-        here = (relaxed.ports[others, side].astype(int) + side * p) % (2 * p)
-        cost = own[np.arange(len(others)), here, None] - own
-        assert ((cost >= horizon[here]) | (nodes == here[:, None])).all()
+        turn = side * (ports // 2)  # side 1 sits on the port opposite its node
+        values_by_node = values[others][:, (nodes + turn) % ports]
+        here = (relaxed.ports[others, side].astype(int) + turn) % ports
+        cost = values_by_node[np.arange(len(others)), here, None] - values_by_node
+        is_staying = nodes == here[:, None]
+        assert ((cost >= horizon[here]) | is_staying).all()
+
+
+def record_calls(monkeypatch, name):
+    """A list that gets the keywords and the answer of each call of a function in `levels`."""
+    calls = []
+    function = getattr(levels, name)
+
+    def recording(*arguments, **keywords):
+        answer = function(*arguments, **keywords)
+        calls.append((keywords, answer))
+        return answer
+
+    monkeypatch.setattr(levels, name, recording)
+    return calls
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_on_awkward_data(name):
+def test_proves_itself_on_awkward_data(name):
     assert_proves_itself(*CASES[name])
 
 
-def test_with_newton_steps_however_few_the_cities(monkeypatch):
-    steps, newton_step = [], relax.newton_step
-    monkeypatch.setattr(relax, "_NEWTON_QUOTA", 8)
-    monkeypatch.setattr(relax, "newton_step", lambda *a: steps.append(newton_step(*a)) or steps[-1])
-    directed = polytour.Tunnels(*np.random.default_rng(2).integers(0, 10**6, (2, N, 3))), None
-    for case in directed, *CASES.values():
-        assert_proves_itself(*case)
-    taken = sum(step is not None for step in steps)
+def test_proves_itself_with_newton_steps_however_few_the_cities(monkeypatch):
+    steps = record_calls(monkeypatch, "newton_step")
+    directed = polytour.Tunnels(*np.random.default_rng(2).integers(0, 10**6, (2, N, 3)))
+    for cities, metric in [(directed, None), *CASES.values()]:
+        assert_proves_itself(cities, metric, Params(relax_newton_quota=8))
+    taken = sum(prices is not None for _, prices in steps)
     assert 5 < taken < len(steps)
 
 
 def test_a_newton_step_leaves_little_to_the_flow(monkeypatch):
-    excesses, flow = [], relax.Flow
-    monkeypatch.setattr(relax, "Flow", lambda *a: excesses.append(abs(a[3]).sum()) or flow(*a))
+    excesses = []
+    flow = levels.Flow
+
+    def recording_flow(*arguments, excess, **keywords):
+        excesses.append(abs(excess).sum())
+        return flow(*arguments, excess=excess, **keywords)
+
+    monkeypatch.setattr(levels, "Flow", recording_flow)
     points = np.random.default_rng(3).integers(0, 10**6, (300_000, 3))
     assert_proves_itself(points, "l1")
     with_step = excesses[-1]
-    monkeypatch.setattr(relax, "newton_step", lambda *_: None)
-    assert_proves_itself(points, "l1")
-    assert with_step < excesses[-1] / 3
+    assert_proves_itself(points, "l1", Params(relax_newton_quota=len(points) + 1))
+    without_step = excesses[-1]
+    assert with_step < without_step / 3
 
 
-def test_with_bands_too_thin_to_finish_in(monkeypatch):
-    calls, place, narrow_band = Counter(), relax.place, relax.narrow_band
+def test_proves_itself_with_bands_too_thin_to_finish_in(monkeypatch):
+    place = levels.place
 
-    def thin(tables, prices, ports, quota, shuffle, run):
-        return place(tables, prices, ports, 8, shuffle, run)
+    def place_with_thin_band(*arguments, quota, **keywords):
+        return place(*arguments, quota=8, **keywords)
 
-    monkeypatch.setattr(relax, "place", thin)
-    monkeypatch.setattr(relax, "narrow_band", lambda *a: calls.update(wide=1) or narrow_band(*a))
-    for name in CASES:
-        assert_proves_itself(*CASES[name])
-    assert calls["wide"] > 10
+    monkeypatch.setattr(levels, "place", place_with_thin_band)
+    fallbacks = record_calls(monkeypatch, "narrow_band")
+    for cities, metric in CASES.values():
+        assert_proves_itself(cities, metric)
+    assert len(fallbacks) > 10
 
 
 def test_sorted_ties_are_spread_in_a_shuffled_pass(monkeypatch):
-    shuffles, place = [], relax.place
-    monkeypatch.setattr(relax, "place", lambda *args: shuffles.append(args[4]) or place(*args))
+    passes = record_calls(monkeypatch, "place")
     cells = np.sort(np.random.default_rng(1).integers(0, 1000, 600_000))
     assert_proves_itself(np.column_stack(np.unravel_index(cells, (10, 10, 10))), "l1")
-    assert shuffles[-1]
+    last_keywords, _ = passes[-1]
+    assert last_keywords["shuffle"]
 
 
-@pytest.mark.parametrize("is_directed", [True, False])
-def test_many_tunnels_give_the_best_assignment(is_directed):
-    rng = np.random.default_rng(0)
-    forward, backward = rng.integers(0, 10**4, (2, 400, 130))
-    weights = oracle.tunnel_weights(forward, backward, not is_directed).astype(np.int64)
-    result = polytour.solve(
-        polytour.Tunnels(forward, backward, not is_directed), max_cycles=None, min_length=1
-    )
-    assert (
-        result.weight
-        == result.bound
-        == weights[linear_sum_assignment(weights, maximize=True)].sum()
-    )
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_many_tunnels_give_the_best_assignment(symmetric):
+    forward, backward = np.random.default_rng(0).integers(0, 10**4, (2, 400, 130))
+    weights = oracle.tunnel_weights(forward, backward, symmetric).astype(np.int64)
+    best = weights[linear_sum_assignment(weights, maximize=True)].sum()
+    tunnels = polytour.Tunnels(forward, backward, symmetric)
+    result = polytour.solve(tunnels, max_cycles=None, min_length=1)
+    assert result.weight == result.bound == best
 
 
 @pytest.mark.parametrize("symmetric", [True, False])
@@ -120,9 +144,8 @@ def test_a_relaxation_that_is_stopped_gives_a_true_bound(monkeypatch, symmetric)
     def stop(_):
         raise Stopped
 
-    tunnels = polytour.Tunnels(
-        *np.random.default_rng(1).integers(0, 10**4, (2, 400, 130)), symmetric
-    )
+    forward, backward = np.random.default_rng(1).integers(0, 10**4, (2, 400, 130))
+    tunnels = polytour.Tunnels(forward, backward, symmetric)
     best = polytour.solve(tunnels, max_cycles=None).weight
     monkeypatch.setattr("polytour.tunnels.relax.flow.Flow.balance", stop)
     result = polytour.solve(tunnels, max_cycles=None, certify=True)

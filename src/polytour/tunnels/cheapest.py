@@ -10,7 +10,9 @@ from polytour.runtime.array_types import Array, Ints, Ints2, Ints3, Ports, Rows
 from polytour.runtime.jit import compiled
 from polytour.runtime.run import Run
 from polytour.tunnels.placement import LANES
-from polytour.tunnels.values import BLOCK, NEVER, fill, scratch
+from polytour.tunnels.values import BLOCK, NEVER, fill, new_block
+
+_CITIES_PER_PLACE = 16  # a lane's own table of places must be small beside its share of the cities
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,11 @@ def cheapest(
     tables: Tables,
     cities: Array | None,
     ports: Ports,
+    run: Run,
+    *,
     classify: Callable[[Ports], Array],
     classes: int,
     depth: int,
-    run: Run,
     above: Array | None = None,
 ) -> Cheapest:
     """Rank the half-edges of `cities` (None for all), whose ports are the rows of `ports`.
@@ -39,36 +42,50 @@ def cheapest(
     `classify` maps such rows to the class of each half-edge, or to -1 to skip it.
     Only costs greater than `above[class, port]` are ranked.
     """
-    size = (classes, tables.ports, depth)
-    floor = np.full(size[:2], -NEVER) if above is None else above
+    floor = np.full((classes, tables.ports), -NEVER) if above is None else above
     parts = tables.parts(len(ports))
-    lanes = max(1, min(LANES, len(parts), len(ports) // (16 * size[0] * size[1] * depth + 1)))
+    places = classes * tables.ports * depth
+    worthwhile_lanes = len(ports) // (_CITIES_PER_PLACE * places + 1)
+    lanes = max(1, min(LANES, len(parts), worthwhile_lanes))
 
-    def rank(lane: int) -> Cheapest:
-        found = Cheapest(np.full(size, NEVER), np.full(size, -1))
-        worst = np.full(size[:2], NEVER)
+    def rank_lane(lane: int) -> Cheapest:
+        cost = np.full((classes, tables.ports, depth), NEVER)
+        half_edge = np.full(cost.shape, -1)
+        worst = np.full(floor.shape, NEVER)
         for part in parts[lane::lanes]:
             run.check(grace=True)
-            names = np.arange(part.start, part.stop) if cities is None else cities[part]
-            rows = tables.rows(part if cities is None else names)
-            own, into = ports[part], (floor, worst, found.cost, found.half_edge)
-            _rank(tables.forms, rows, names, own, classify(own), *into)
-        return found
+            if cities is None:
+                names = np.arange(part.start, part.stop)
+                rows = tables.rows(part)
+            else:
+                names = cities[part]
+                rows = tables.rows(names)
+            placed = ports[part]
+            _rank(
+                tables.forms, rows, names, placed, classify(placed), floor, worst, cost, half_edge
+            )
+        return Cheapest(cost, half_edge)
 
-    found = run.map(rank, range(lanes))
-    if lanes == 1:
-        return found[0]
-    cost = np.concatenate([each.cost for each in found], axis=2)
-    half_edge = np.concatenate([each.half_edge for each in found], axis=2)
+    return _merged(run.map(rank_lane, range(lanes)), depth)
+
+
+def _merged(rankings: list[Cheapest], depth: int) -> Cheapest:
+    if len(rankings) == 1:
+        return rankings[0]
+    cost = np.concatenate([ranking.cost for ranking in rankings], axis=2)
+    half_edge = np.concatenate([ranking.half_edge for ranking in rankings], axis=2)
     best = np.argsort(cost, axis=2, kind="stable")[:, :, :depth]
-    return Cheapest(np.take_along_axis(cost, best, 2), np.take_along_axis(half_edge, best, 2))
+    return Cheapest(
+        cost=np.take_along_axis(cost, best, axis=2),
+        half_edge=np.take_along_axis(half_edge, best, axis=2),
+    )
 
 
 @compiled
 def _rank(
     forms: Forms,
     rows: Rows,
-    names: Ints,
+    cities: Ints,
     ports: Ports,
     classes: Ints2,
     floor: Ints2,
@@ -76,18 +93,23 @@ def _rank(
     cost: Ints3,
     half_edge: Ints3,
 ) -> None:
-    """Insertion sort into `cost`; `worst` mirrors its last layer, which most moves fail to beat."""
-    block = scratch(forms)
+    """Enter the moves of some cities, whose rows, ports and classes are given, into the ranking.
+
+    `worst[class, port]` mirrors the last layer of `cost`, which most moves fail to beat. The
+    insertion sort is written in place, because the loop over the ports then vectorises at depth 1.
+    """
+    block = new_block(forms)
     for first in range(0, len(rows), BLOCK):
         fill(forms, rows[first : first + BLOCK], block)
         for i in range(min(BLOCK, len(rows) - first)):
+            row = first + i
             for side in range(2):
-                kind = classes[first + i, side]
+                kind = classes[row, side]
                 if kind < 0:
                     continue
-                own = block[ports[first + i, side], i]
+                own_value = block[ports[row, side], i]
                 for port in range(cost.shape[1]):
-                    given_up = own - block[port, i]
+                    given_up = own_value - block[port, i]
                     if given_up >= worst[kind, port] or given_up <= floor[kind, port]:
                         continue
                     at = cost.shape[2] - 1
@@ -96,5 +118,5 @@ def _rank(
                         half_edge[kind, port, at] = half_edge[kind, port, at - 1]
                         at -= 1
                     cost[kind, port, at] = given_up
-                    half_edge[kind, port, at] = 2 * names[first + i] + side
+                    half_edge[kind, port, at] = 2 * cities[row] + side
                     worst[kind, port] = cost[kind, port, -1]

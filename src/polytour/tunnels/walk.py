@@ -1,6 +1,7 @@
 """Step 4: turn each component of a placement into one cycle, in linear time.
 
-Cities of one group are interchangeable, so the tour is planned on the groups.
+Cities of one group are interchangeable, so Euler tours are planned on the groups. A counting sort
+then deals the cities into progressions: evenly spaced positions that one group's cities fill.
 """
 
 from collections.abc import Iterable
@@ -13,9 +14,10 @@ from polytour.runtime.run import Run
 from polytour.tunnels.euler import EulerPlanner, Stretch
 from polytour.tunnels.placement import Placement
 
-# The columns of a run. A group's cursor has the same, but with the place of its run first.
+# The columns of a progression. A group's cursor has the same for what is left of its current
+# progression, but with that progression's number in place of the group.
 _GROUP, _POSITION, _STRIDE, _CITIES = range(4)
-_RUN = _GROUP
+_PROGRESSION = _GROUP
 
 
 def walk(
@@ -25,73 +27,108 @@ def walk(
 
     If `undirected`, a tunnel's two ports count as one, which is its own opposite.
     """
-    (pairs, sizes), ports = placement.groups(), placement.tally.shape[1]
-    entry = pairs % (ports // 2) if undirected else pairs
-    onward = entry if undirected else (pairs + ports // 2) % ports
-    plan = EulerPlanner(entry, onward, ports, symmetric or undirected)
-
-    return _dealt(placement, pairs, plan.tours(sizes.tolist()), run)
+    pairs, sizes = placement.groups()
+    ports = placement.port_count
+    if undirected:
+        tunnels = pairs % (ports // 2)
+        planner = EulerPlanner(tunnels, tunnels, ports, symmetric=True)
+    else:
+        planner = _planner(pairs, ports, symmetric)
+    progressions, lengths = _progressions(planner.tours(sizes.tolist()))
+    return _deal(placement, pairs, progressions, run), lengths
 
 
 def walk_shares(
     placement: Placement, shares: list[tuple[list[int], int]], symmetric: bool, run: Run
 ) -> tuple[Array, list[int]]:
     """The same for given cycles. A share is a cycle's count of each group, and its repetitions."""
-    pairs, ports = placement.groups()[0], placement.tally.shape[1]
-    plan = EulerPlanner(pairs, (pairs + ports // 2) % ports, ports, symmetric)
-    tours = [tour for sizes, times in shares for tour in [*plan.tours(sizes)] * times]
-    return _dealt(placement, pairs, tours, run)
+    pairs, _ = placement.groups()
+    planner = _planner(pairs, placement.port_count, symmetric)
+    tours: list[list[Stretch]] = []
+    for sizes, times in shares:
+        tours_of_share = list(planner.tours(sizes))
+        tours += tours_of_share * times
+    progressions, lengths = _progressions(tours)
+    return _deal(placement, pairs, progressions, run), lengths
 
 
-def _dealt(
-    placement: Placement, pairs: Array, tours: Iterable[list[Stretch]], run: Run
-) -> tuple[Array, list[int]]:
-    """Turn planned tours into runs: evenly spaced positions that the cities of one group fill."""
-    runs, lengths, position = [], [], 0
+def _planner(pairs: Array, ports: int, symmetric: bool) -> EulerPlanner:
+    opposites = (pairs + ports // 2) % ports
+    return EulerPlanner(pairs, opposites, ports, symmetric)
+
+
+def _progressions(tours: Iterable[list[Stretch]]) -> tuple[Array, list[int]]:
+    """The progressions that make up the tours, sorted by group, and the length of each tour."""
+    progressions = []
+    lengths = []
+    position = 0
     for tour in tours:
-        begin = position
+        tour_start = position
         for steps, times in tour:
-            runs += [(step >> 1, position + at, len(steps), times) for at, step in enumerate(steps)]
-            position += len(steps) * times
-        lengths.append(position - begin)
-    return _deal(placement, pairs, np.array(sorted(runs), dtype=np.int64), run), lengths
+            stride = len(steps)
+            for offset, step in enumerate(steps):
+                group = step // 2
+                progressions.append((group, position + offset, stride, times))
+            position += stride * times
+        lengths.append(position - tour_start)
+    progressions.sort()
+    return np.array(progressions, dtype=np.int64), lengths
 
 
-def _deal(placement: Placement, pairs: Array, runs: Array, run: Run) -> Array:
-    """A counting sort: each group's cities fill its runs, lane after lane."""
+def _deal(placement: Placement, pairs: Array, progressions: Array, run: Run) -> Array:
+    """A counting sort: each group's cities fill its progressions, lane after lane.
+
+    A city's rank is its place among all cities when they are sorted by group.
+    """
     order = np.empty(len(placement.ports), dtype=np.int64)
-    group = np.zeros(placement.tally.shape[1:], dtype=np.int64)
-    group[*pairs.T] = np.arange(len(pairs))
-    ends = np.cumsum(runs[:, _CITIES])
-    begins = ends - runs[:, _CITIES]
-    counts = placement.tally[:, *pairs.T]
-    dealt = (
-        begins[np.searchsorted(runs[:, _GROUP], np.arange(len(pairs)))] + counts.cumsum(0) - counts
-    )
+    groups = np.arange(len(pairs))
+    group_of_ports = np.zeros((placement.port_count, placement.port_count), dtype=np.int64)
+    group_of_ports[pairs[:, 0], pairs[:, 1]] = groups
 
-    def deal(lane: int) -> None:
-        at = np.minimum(np.searchsorted(ends, dealt[lane], side="right"), len(runs) - 1)
-        done, (_, first, stride, count) = dealt[lane] - begins[at], runs[at].T
-        cursors = np.column_stack([at, first + stride * done, stride, count - done])
+    end_rank = np.cumsum(progressions[:, _CITIES])
+    start_rank = end_rank - progressions[:, _CITIES]
+    group_rank = start_rank[np.searchsorted(progressions[:, _GROUP], groups)]
+    counts = placement.tally[:, pairs[:, 0], pairs[:, 1]]  # (lanes, groups)
+    lane_rank = group_rank + counts.cumsum(axis=0) - counts
+
+    def deal_lane(lane: int) -> None:
+        current = np.searchsorted(end_rank, lane_rank[lane], side="right")
+        current = np.minimum(current, len(progressions) - 1)
+        filled = lane_rank[lane] - start_rank[current]  # by the earlier lanes
+        cursors = progressions[current]
+        cursors[:, _PROGRESSION] = current
+        cursors[:, _POSITION] += cursors[:, _STRIDE] * filled
+        cursors[:, _CITIES] -= filled
+
         cities = placement.lanes[lane]
-        _scatter(placement.ports[cities], cities.start, group, runs, cursors, order)
+        ports = placement.ports[cities]
+        _scatter(ports, cities.start, group_of_ports, progressions, cursors, order)
 
-    run.map(deal, range(len(placement.lanes)))
+    run.map(deal_lane, range(len(placement.lanes)))
     return order
 
 
 @compiled
 def _scatter(
-    ports: Ports, first: int, group: Ints2, runs: Ints2, cursors: Ints2, order: Ints
+    ports: Ports,
+    first_city: int,
+    group_of_ports: Ints2,
+    progressions: Ints2,
+    cursors: Ints2,
+    order: Ints,
 ) -> None:
-    """Put each city at its group's cursor, which moves on to the next run when one is full."""
-    for city in range(len(ports)):
-        g = np.uint64(group[ports[city, 0], ports[city, 1]])
-        if cursors[g, _CITIES] == 0:
-            cursors[g, _RUN] += 1
+    """Put each city at its group's cursor, which moves on to the next progression when one is full.
+
+    The indices are unsigned, so that they need no check for wrapping.
+    """
+    for row in range(len(ports)):
+        group = np.uint64(group_of_ports[ports[row, 0], ports[row, 1]])
+        if cursors[group, _CITIES] == 0:
+            cursors[group, _PROGRESSION] += 1
+            progression = cursors[group, _PROGRESSION]
             for field in range(_POSITION, _CITIES + 1):
-                cursors[g, field] = runs[cursors[g, _RUN], field]
-        position = cursors[g, _POSITION]
-        cursors[g, _POSITION] = position + cursors[g, _STRIDE]
-        cursors[g, _CITIES] -= 1
-        order[np.uint64(position)] = first + city
+                cursors[group, field] = progressions[progression, field]
+        position = cursors[group, _POSITION]
+        cursors[group, _POSITION] = position + cursors[group, _STRIDE]
+        cursors[group, _CITIES] -= 1
+        order[np.uint64(position)] = first_city + row

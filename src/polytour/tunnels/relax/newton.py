@@ -5,38 +5,56 @@ One step removes most of an excess that the flow would remove a path at a time.
 
 import numpy as np
 
-from polytour.reductions.tables import Tables, port_prices
+from polytour.reductions.tables import Tables
 from polytour.runtime.array_types import Array, Rows
-from polytour.tunnels.relax.band import Band, sample
+from polytour.tunnels.relax.band import Band, node_prices, sample
 from polytour.tunnels.relax.sweep import excess_at
 
 _STRIDE = 8  # the slopes come from one in so many of the band's cities
-
-
-def slack(band: Band, prices: Array) -> Array:
-    """By arc, how far the prices of its ends can move apart before a city outside the band does."""
-    fee = port_prices(prices)[: len(band.horizon)]
-    return band.horizon - (fee[:, None] - fee)
+_LEAST_SINGULAR_VALUE = 0.02  # of the slopes, as part of the largest; smaller ones count as 0
 
 
 def newton_step(
     tables: Tables, rows: Rows, band: Band, prices: Array, excess: Array
 ) -> Array | None:
     """Better prices, unless they would lie beyond the horizon of the band, which has these rows."""
-    tunnels, few = tables.tunnels, rows.take(sample(len(rows), _STRIDE), axis=0)
-    room = slack(band, prices)
-    np.fill_diagonal(room, tables.largest)
-    by_node = np.minimum(room.min(axis=0), room.min(axis=1))
-    probes = by_node.reshape(-1, tunnels).min(axis=0) // 2
+    probes = _probes(tables, band, prices)
     if not probes.all():  # amid ties
         return None
-    changes = [
-        excess_at(tables, few, prices - probe) - excess_at(tables, few, prices + probe)
-        for probe in np.diag(probes)
-    ]
-    slopes = _STRIDE / 2 * np.array(changes)[:, :tunnels].T
-    shares = np.linalg.lstsq(slopes, excess[:tunnels], rcond=0.02)[0]
-    better = prices + (shares * probes).clip(-tables.largest, tables.largest).astype(np.int64)
-    room = slack(band, better)
-    np.fill_diagonal(room, 0)
-    return better if room.min() >= 0 else None
+    slopes = _slopes(tables, rows, prices, probes)
+    in_probes = np.linalg.lstsq(slopes, excess[: tables.tunnels], rcond=_LEAST_SINGULAR_VALUE)[0]
+    step = (in_probes * probes).clip(-tables.largest, tables.largest)
+    better = prices + step.astype(np.int64)
+
+    slack = _slack(tables, band, better)
+    np.fill_diagonal(slack, 0)
+    return better if slack.min() >= 0 else None
+
+
+def _slack(tables: Tables, band: Band, prices: Array) -> Array:
+    """By arc, how far the prices of its ends can move apart before a city outside the band does."""
+    price = node_prices(tables, prices)
+    return band.horizon - (price[:, None] - price)
+
+
+def _probes(tables: Tables, band: Band, prices: Array) -> Array:
+    """For each tunnel, a change of its price, either way, that moves only cities in the band."""
+    slack = _slack(tables, band, prices)
+    np.fill_diagonal(slack, tables.largest)
+    by_node = np.minimum(slack.min(axis=0), slack.min(axis=1))
+    by_tunnel = by_node.reshape(-1, tables.tunnels).min(axis=0)
+    return by_tunnel // 2
+
+
+def _slopes(tables: Tables, rows: Rows, prices: Array, probes: Array) -> Array:
+    """[i, j]: how far tunnel i's excess falls as price j rises by its probe.
+
+    These are central differences on a sample of the rows.
+    """
+    sampled = rows.take(sample(len(rows), _STRIDE), axis=0)
+    falls = []
+    for probe in np.diag(probes):
+        if_lower = excess_at(tables, sampled, prices - probe)
+        if_higher = excess_at(tables, sampled, prices + probe)
+        falls.append((if_lower - if_higher)[: tables.tunnels])
+    return _STRIDE / 2 * np.array(falls).T
