@@ -1,6 +1,7 @@
 """The paper's algorithm against the oracle, and its stages against their definitions."""
 
 import itertools
+from collections import Counter
 
 import numpy as np
 import oracle
@@ -28,9 +29,9 @@ def test_equals_the_oracle(kind):
 
 
 @pytest.mark.parametrize("symmetric", [False, True])
-def test_three_tunnels_that_must_be_linked(symmetric):
+def test_equals_the_oracle_on_three_tunnels_that_must_be_linked(symmetric):
     rng = np.random.default_rng(5)
-    home = 20 * (np.arange(6)[:, None] // 2 == np.arange(3))
+    home = 20 * np.repeat(np.eye(3, dtype=int), 2, axis=0)  # two cities favour each tunnel
     forward, backward = home + rng.integers(-5, 5, (2, 6, 3))
     tunnels = polytour.Tunnels(forward, backward, symmetric)
     weights = oracle.tunnel_weights(forward, backward, symmetric)
@@ -39,14 +40,16 @@ def test_three_tunnels_that_must_be_linked(symmetric):
         assert result.weight == oracle.best_cover(weights, c, k)
 
 
-def test_paths_and_barred_hubs():
+def test_solves_a_path_and_refuses_hubs_that_allow_no_cover():
     assert polytour.solve_path([6, 8, 1, 2, 3], "l1", method="enumerate").weight == 21
     with pytest.raises(polytour.InputError, match="no cover exists"):
         polytour.solve(polytour.Hubs([[1, np.inf], [np.inf, 1]]), method="enumerate")
 
 
 def test_bisection_equals_a_scan_of_the_whole_interval(monkeypatch):
-    bisection, widths, plateaus = stages.stage_4_bisection, [], []
+    bisection = stages.stage_4_bisection
+    widths = []
+    plateaus = []
 
     def checked(opt, interval):
         scan = [opt(degree) for degree in interval]
@@ -65,36 +68,41 @@ def test_bisection_equals_a_scan_of_the_whole_interval(monkeypatch):
     assert sum(plateaus) > 20
 
 
+def obeys_inequality_3(degrees, forest, min_length):
+    """And leaves room for the forest's own edges."""
+    q = len(degrees)
+    load = forest.load()
+    held = Counter()
+    for i, degree in enumerate(degrees):
+        if degree < max(load[i], load[q + i]):
+            return False
+        held[forest.component[i]] += degree
+    return min(held.values()) >= min_length
+
+
 def test_degree_intervals_are_exactly_inequality_3():
     n, k = 9, 3
-    for forest in itertools.islice(stages.stage_2_forests(4, 2, 4, True), 0, None, 7):
-        load = forest.load()
+    all_degrees = [d for d in itertools.product(range(1, n - 2), repeat=4) if sum(d) == n]
+    forests = stages.stage_2_forests(q=4, cities=2, max_cycles=4, symmetric=True)
+    for forest in list(forests)[::7]:
         listed = {
             tuple(stages.all_degrees(first, last, n))
             for first, interval in stages.stage_3_degrees(forest, n, k)
             for last in interval
         }
-        assert listed == {
-            d
-            for d in itertools.product(range(1, n - 2), repeat=4)
-            if sum(d) == n
-            and all(d[i] >= max(load[i], load[4 + i]) for i in range(4))
-            and all(
-                sum(itertools.compress(d, np.equal(forest.component, s))) >= k
-                for s in forest.component
-            )
-        }
+        assert listed == {d for d in all_degrees if obeys_inequality_3(d, forest, k)}
 
 
-def test_planar_l1_with_200_cities():
+def test_finds_the_known_longest_l1_tour_of_200_cities():
     points = np.random.default_rng(0).integers(0, 10**6, (200, 2))
     result = polytour.solve(points, "l1", method="enumerate")
     assert (result.status, result.weight) == ("optimal", 203585458)
 
 
-def test_forest_counts():
+def test_counts_and_lists_the_known_numbers_of_forests():
     assert [count.forests(5, trees) for trees in range(1, 6)] == [125, 110, 45, 10, 1]
-    assert len(list(stages.stage_2_forests(3, 5, 2, True))) == 3 * 20 + 3 * 20 * 16
+    forests = stages.stage_2_forests(q=3, cities=5, max_cycles=2, symmetric=True)
+    assert len(list(forests)) == 3 * 20 + 3 * 20 * 16
 
 
 @pytest.mark.parametrize(("shape", "number"), [((200, 3), r"about 2.52e\+15"), ((500, 10), "over")])
