@@ -9,29 +9,32 @@ from polytour.tunnels.pricing import cheapest_of_each
 
 def four_swaps():
     """Moves 2i and 2i + 1 are a swap. Two join the tunnels 0 and 1, and two the tunnels 2 and 3."""
-    home, port = np.array([0, 1, 0, 1, 2, 3, 2, 3]), np.array([1, 0, 1, 0, 3, 2, 3, 2])
-    loss, ones = np.array([1, 1, 5, 5, 7, 7, 2, 2]), np.ones(8, dtype=int)
+    home = np.array([0, 1, 0, 1, 2, 3, 2, 3])
     return PooledGraph(
-        4,
-        False,
-        False,
-        None,
-        np.arange(8),
-        ones,
-        np.repeat(home, 2),
-        np.tile([1, 0], 8),
-        2 * np.arange(8),
-        port,
-        loss,
-        1,
+        tunnels=4,
+        symmetric=False,
+        undirected=False,
+        halves=None,
+        city=np.arange(8),
+        size=np.ones(8, dtype=int),
+        home=np.repeat(home, 2),
+        capacity=np.tile([1, 0], 8),
+        slot=2 * np.arange(8),
+        port=np.array([1, 0, 1, 0, 3, 2, 3, 2]),
+        loss=np.array([1, 1, 5, 5, 7, 7, 2, 2]),
+        step=1,
     )
 
 
 def test_takes_the_better_of_each_part_if_that_is_a_cover():
-    graph, one, other = four_swaps(), np.array([0, 1, 4, 5]), np.array([2, 3, 6, 7])
-    for parents in (one, other), (other, one):
-        assert crossed(graph, *parents, lambda moves: True).tolist() == [0, 1, 6, 7]
-        assert crossed(graph, *parents, lambda moves: False).tolist() == [2, 3, 6, 7]
+    graph = four_swaps()
+    one = np.array([0, 1, 4, 5])
+    other = np.array([2, 3, 6, 7])
+    for parents in [(one, other), (other, one)]:
+        if_allowed = crossed(graph, *parents, is_cover=lambda moves: True, max_tries=12)
+        if_refused = crossed(graph, *parents, is_cover=lambda moves: False, max_tries=12)
+        assert if_allowed.tolist() == [0, 1, 6, 7]
+        assert if_refused.tolist() == [2, 3, 6, 7]
 
 
 def test_leaving_out_moves_notes_the_least_of_their_losses():
@@ -43,8 +46,12 @@ def test_leaving_out_moves_notes_the_least_of_their_losses():
 
 def test_the_cheapest_of_each_key_equal_a_sort():
     rng = np.random.default_rng(0)
-    for size, count in (0, 1), (50, 0), (50, 1), (500, 4), (50, 99):
-        keys, costs = rng.integers(9, size=size), rng.permutation(size) - 20
-        by_cost = np.argsort(costs).tolist()
-        best = [at for at in by_cost if np.sum((keys == keys[at]) & (costs < costs[at])) < count]
-        assert cheapest_of_each(keys, costs, count).tolist() == best
+    for size, count in [(0, 1), (50, 0), (50, 1), (500, 4), (50, 99)]:
+        keys = rng.integers(9, size=size)
+        costs = rng.permutation(size) - 20
+        expected = []
+        for at in np.argsort(costs).tolist():
+            cheaper_of_same_key = np.sum((keys == keys[at]) & (costs < costs[at]))
+            if cheaper_of_same_key < count:
+                expected.append(at)
+        assert cheapest_of_each(keys, costs, count).tolist() == expected
