@@ -2,6 +2,7 @@
 
 import csv
 from collections import Counter
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,18 +11,36 @@ import oracle
 import pytest
 from instances import KINDS, assert_cover, random_case, random_shape, random_style, same, star
 from scipy.optimize import linear_sum_assignment
+from tuning import WITHOUT_SUBSETS
 
 import polytour
 from polytour.tunnels import cover
-from polytour.tunnels.relax import levels as relax
 
 OCTAGON = [[s * x, s * y] for x, y in [(5, 0), (0, 5), (4, 4), (4, -4)] for s in (1, -1)]
 UPHILL = [[1, 3], [-1, 3], [1, -1], [-1, -1]]
+SCALE = 10**10
 
-pytestmark = pytest.mark.usefixtures("without_subsets")
+
+def solve(*arguments, params=WITHOUT_SUBSETS, **options):
+    return polytour.solve(*arguments, _params=params, **options)
 
 
-def check_against_oracle(seed):
+@pytest.fixture
+def keeps(monkeypatch):
+    """Counts the pooled graphs by how many cities they keep for each port."""
+    counts = Counter()
+    pool = cover.pool
+
+    def counting_pool(*arguments, keep, **options):
+        counts[keep] += 1
+        return pool(*arguments, keep=keep, **options)
+
+    monkeypatch.setattr(cover, "pool", counting_pool)
+    return counts
+
+
+def check_against_oracle(seed, params):
+    """Returns whether the instance was impossible, solved by relaxing, or searched."""
     rng = np.random.default_rng(seed)
     n = int(rng.integers(1, 12))
     kind = [*KINDS, "star"][seed % (len(KINDS) + 1)]
@@ -30,9 +49,9 @@ def check_against_oracle(seed):
     best = oracle.best_cover(case.weights, c, k)
     if best == -np.inf:
         with pytest.raises(polytour.InputError, match="no cover exists"):
-            polytour.solve(case.cities, case.metric, max_cycles=c, min_length=k)
+            solve(case.cities, case.metric, max_cycles=c, min_length=k, params=params)
         return "impossible"
-    result = polytour.solve(case.cities, case.metric, max_cycles=c, min_length=k)
+    result = solve(case.cities, case.metric, max_cycles=c, min_length=k, params=params)
     assert_cover(result, n, c, k)
     assert result.status == "optimal", seed
     assert same(case.sign * result.weight, best), seed
@@ -43,27 +62,27 @@ def check_against_oracle(seed):
     return "relaxed" if same(certified, best) else "searched"
 
 
-def test_equals_the_oracle_on_small_instances_of_every_kind(monkeypatch):
-    keeps, pool = Counter(), cover.pool
-    monkeypatch.setattr(cover, "pool", lambda *args: keeps.update([args[3]]) or pool(*args))
-    outcomes = Counter(map(check_against_oracle, range(4000)))
+def count_outcomes(seeds, params):
+    return Counter(check_against_oracle(seed, params) for seed in seeds)
+
+
+def test_equals_the_oracle_on_small_instances_of_every_kind(keeps):
+    outcomes = count_outcomes(range(4000), WITHOUT_SUBSETS)
     assert outcomes["searched"] > 600
     assert outcomes["impossible"] > 20
-    assert keeps[2 * cover.FIRST_KEEP] >= 3  # pools that had to be split
+    assert keeps[2 * WITHOUT_SUBSETS.first_keep] >= 3  # pools that had to be split
 
 
-def test_equals_the_oracle_with_tight_pools_and_a_sample(monkeypatch):
-    keeps, pool = Counter(), cover.pool
-    monkeypatch.setattr(cover, "pool", lambda *args: keeps.update([args[3]]) or pool(*args))
-    monkeypatch.setattr(cover, "FIRST_KEEP", 1)
-    monkeypatch.setattr(relax, "_SMALL", 7)
-    assert Counter(map(check_against_oracle, range(4000, 5000)))["searched"] > 150
+def test_equals_the_oracle_with_tight_pools_and_a_sample(keeps):
+    params = replace(WITHOUT_SUBSETS, first_keep=1, relax_unsampled_cities=7)
+    outcomes = count_outcomes(range(4000, 5000), params)
+    assert outcomes["searched"] > 150
     assert keeps[2] >= 10
 
 
-def test_equals_the_oracle_when_the_search_starts_from_a_few_moves(monkeypatch):
-    monkeypatch.setattr(cover, "_MAX_MOVES", 1)
-    assert Counter(map(check_against_oracle, range(5000, 5500)))["searched"] > 75
+def test_equals_the_oracle_when_the_search_starts_from_a_few_moves():
+    outcomes = count_outcomes(range(5000, 5500), replace(WITHOUT_SUBSETS, max_moves=1))
+    assert outcomes["searched"] > 75
 
 
 @pytest.mark.parametrize("kind", KINDS[:-1])
@@ -73,9 +92,11 @@ def test_any_number_of_cycles_is_an_assignment(kind, style, k):
     rng = np.random.default_rng([KINDS.index(kind), len(style), k])
     n = int(rng.integers(260, 700))
     case = random_case(rng, kind, n, style, most_tunnels=12)
-    allowed = np.where(np.eye(n, dtype=bool) & (k == 2), -np.inf, case.weights)
+    allowed = case.weights.astype(float)
+    if k == 2:
+        np.fill_diagonal(allowed, -np.inf)
     best = case.weights[linear_sum_assignment(allowed, maximize=True)].sum()
-    result = polytour.solve(case.cities, case.metric, max_cycles=None, min_length=k)
+    result = solve(case.cities, case.metric, max_cycles=None, min_length=k)
     assert_cover(result, n, None, k)
     assert result.status == "optimal"
     assert same(case.sign * result.weight, best)
@@ -92,40 +113,50 @@ def test_any_number_of_cycles_is_an_assignment(kind, style, k):
         (2000, 2015591878, 3012978068),
     ],
 )
-def test_known_longest_l1_tours(n, plane, space):
+def test_finds_the_known_longest_l1_tours(n, plane, space):
     for d, best in (2, plane), (3, space):
         points = np.random.default_rng(0).integers(0, 10**6, (n, d))
-        result = polytour.solve(points, "l1")
+        result = solve(points, "l1")
         assert_cover(result, n)
         assert (result.status, result.weight, result.bound) == ("optimal", best, best)
         assert abs(points[result.order] - points[np.roll(result.order, 1)]).sum() == best
 
 
-def test_reference_optima(shared):
+def exact_weight(scaled_points, cycles, vectors):
+    """The weight of a cover, from coordinates that were multiplied by SCALE to make them whole."""
+    steps = np.vstack([np.diff(scaled_points[[*cycle, cycle[0]]], axis=0) for cycle in cycles])
+    arc_weights = (steps @ np.transpose(vectors)).max(axis=1)
+    return Fraction(sum(arc_weights.tolist()), SCALE)
+
+
+def test_equals_the_reference_optima_of_tsplib(shared):
     vectors = {
         "l1": [[1, 1], [1, -1], [-1, 1], [-1, -1]],
         "linf": [[1, 0], [0, 1], [-1, 0], [0, -1]],
+        "octagon": OCTAGON,
+        "uphill": UPHILL,
     }
-    vectors |= {"octagon": OCTAGON, "uphill": UPHILL}
     with open(shared / "reference" / "tsplib_optima.csv") as file:
         rows = list(csv.DictReader(file))
     assert len(rows) > 700
-    points = {name: polytour.read(shared / "tsplib" / name) for name in {r["file"] for r in rows}}
-    whole = {
-        name: np.vectorize(lambda x: int(Decimal(str(x)) * 10**10))(cities)
-        for name, cities in points.items()
-    }
+    files = {row["file"] for row in rows}
+    points = {file: polytour.read(shared / "tsplib" / file) for file in files}
+    scale = np.vectorize(lambda x: int(Decimal(str(x)) * SCALE))
+    scaled_points = {file: scale(cities) for file, cities in points.items()}
+
     for row in rows:
-        cities, name = points[row["file"]], row["metric"]
-        metric = name if name.startswith("l") else polytour.Polyhedral(vectors[name])
-        c, k = int(row["max_cycles"]), int(row["min_length"])
-        result = polytour.solve(cities, metric, max_cycles=c, min_length=k)
+        cities = points[row["file"]]
+        name = row["metric"]
+        metric = name if name in ("l1", "linf") else polytour.Polyhedral(vectors[name])
+        c = int(row["max_cycles"])
+        k = int(row["min_length"])
+        result = solve(cities, metric, max_cycles=c, min_length=k)
         assert_cover(result, int(row["n"]), c, k)
         assert (result.status, result.weight) == ("optimal", float(row["optimum"])), row
-        steps = np.vstack([np.diff(whole[row["file"]][[*c, c[0]]], axis=0) for c in result.cycles])
-        weight = sum((steps @ np.transpose(vectors[name])).max(axis=1).tolist())
-        assert Fraction(weight, 10**10) == Decimal(row["optimum"]), row
-        assert (polytour.verify(result, cities, metric) > result.weight) == int(row["searched"])
+        weight = exact_weight(scaled_points[row["file"]], result.cycles, vectors[name])
+        assert weight == Decimal(row["optimum"]), row
+        needed_search = polytour.verify(result, cities, metric) > result.weight
+        assert needed_search == int(row["searched"])
 
 
 @pytest.mark.parametrize(
@@ -141,8 +172,8 @@ def test_reference_optima(shared):
         ([[i, 2 * i] for i in range(1001)], 3 * 2 * 500 * 501),
     ],
 )
-def test_degenerate_point_sets(points, weight):
-    result = polytour.solve(points, "manhattan")
+def test_solves_degenerate_point_sets(points, weight):
+    result = solve(points, "manhattan")
     assert_cover(result, len(points))
     assert (result.status, result.weight, result.gap) == ("optimal", weight, 0)
 
@@ -151,22 +182,22 @@ def test_degenerate_point_sets(points, weight):
 def test_a_grid_full_of_ties_attains_twice_the_distance_to_its_centre(arrange):
     cells = arrange(np.arange(729), 300)
     points = np.column_stack(np.unravel_index(cells, (9, 9, 9)))
-    result = polytour.solve(points, "l1")
+    result = solve(points, "l1")
     assert_cover(result, len(points))
     assert (result.status, result.weight) == ("optimal", 2 * abs(points - 4).sum())
 
 
-def test_more_tunnels_than_cities():
+def test_equals_the_oracle_with_more_tunnels_than_cities():
     points = np.random.default_rng(1).integers(0, 100, (6, 9))
     best = oracle.best_cover(oracle.point_weights(points, "l1"))
-    assert polytour.solve(points, "l1").weight == best
+    assert solve(points, "l1").weight == best
 
 
-def test_corners_of_a_cube_in_two_cycles():
+def test_two_cycles_through_the_corners_of_a_cube_lose_eight():
     # Each of the 8 pairs of opposite corners is a component. Merging them into two takes
     # 8 arcs that miss the opposite corner by one edge, as the cube has no odd cycles.
     points = (np.arange(1600)[:, None] >> np.arange(4)) & 1
-    result = polytour.solve(points, "l1", max_cycles=2)
+    result = solve(points, "l1", max_cycles=2)
     assert (result.status, result.weight) == ("optimal", 4 * 1600 - 8)
 
 
@@ -174,16 +205,17 @@ def test_corners_of_a_cube_in_two_cycles():
 def test_prices_certify_the_bound_in_the_users_units(tunnels):
     points = np.random.default_rng(2).integers(10**6, 2 * 10**6, (500, 2))
     backward = points @ np.transpose(UPHILL)
-    cities = polytour.Tunnels(-backward, backward) if tunnels else points
-    result = polytour.solve(
-        cities, None if tunnels else polytour.Polyhedral(UPHILL), max_cycles=None
-    )
-    prices = result.prices
-    assert (-backward - prices).max(1).sum() + (backward + prices).max(1).sum() == result.weight
+    if tunnels:
+        result = solve(polytour.Tunnels(-backward, backward), max_cycles=None)
+    else:
+        result = solve(points, polytour.Polyhedral(UPHILL), max_cycles=None)
+    leaving = (-backward - result.prices).max(axis=1)
+    entering = (backward + result.prices).max(axis=1)
+    assert leaving.sum() + entering.sum() == result.weight
 
 
-def test_result_fields():
-    result = polytour.solve([[0, 0], [9, 9], [0, 9], [9, 0]], "l1", max_cycles=2)
+def test_a_result_has_whole_figures_and_cycles_that_are_views_of_its_order():
+    result = solve([[0, 0], [9, 9], [0, 9], [9, 0]], "l1", max_cycles=2)
     assert type(result.weight) is type(result.bound) is int
     assert [cycle.base is result.order for cycle in result.cycles] == [True, True]
     assert result.hubs is None
