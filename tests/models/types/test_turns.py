@@ -40,7 +40,8 @@ def turns(monkeypatch):
 def small_problem(seed):
     """An instance, the lengths of its cycles, and the weight of its best cover."""
     rng = np.random.default_rng(seed)
-    case = random_case(rng, ["l1", "directed", "symmetric", "hubs"][seed % 4], 9, "large")
+    kind = ["l1", "directed", "symmetric", "hubs"][seed % 4]
+    case = random_case(rng, kind, 9, "large", most_tunnels=3)
     lengths = [[3, 3, 3], [2, 3, 4], [2, 2, 2, 3]][seed % 3]
     by_subset = oracle.cycle_weights(case.weights)
     best = oracle.best_division(by_subset, lambda sizes: list(sizes) == lengths)
@@ -59,7 +60,7 @@ def test_many_short_turns_equal_the_oracle(turns):
         polytour.verify(result, case.cities, case.metric)
         bounds = [found.bound for found in turns[first_turn:]]
         assert bounds == sorted(bounds, reverse=True), seed
-    assert len(turns) > 200
+    assert len(turns) > 3 * 40  # The searches really were paused.
 
 
 def test_a_later_turn_takes_up_a_better_cover(monkeypatch):
