@@ -2,14 +2,34 @@
 
 import inspect
 import warnings
+from collections.abc import Callable, Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the argument, the place and the cause."""
+    """Bad input. The message names the argument, the place and the cause.
+
+    `argument` is the keyword at fault, if one is. `rows` are the cities that the message names.
+    """
+
+    def __init__(self, *parts: object, rows: Iterable[int] = ()) -> None:
+        """The message reads "argument: cause", and has a `{}` for each of the rows."""
+        self.rows = tuple(int(row) for row in rows)
+        self._template = str(parts[0]) if parts else ""
+        subject, colon, _ = self._template.partition(":")
+        self.argument = subject if colon and subject.isidentifier() else None
+        if self.rows:
+            parts = (self._worded(lambda row: f"row {row}"),)
+        super().__init__(*parts)
+
+    def _worded(self, name_of: Callable[[int], str]) -> str:
+        """The message, for a user who knows the rows by other names."""
+        if not self.rows:
+            return self._template
+        return self._template.format(*[name_of(row) for row in self.rows])
 
 
 class TooLarge(InputError):
-    """Weights that cannot be solved as they stand, although the largest may be mere stand-ins."""
+    """Weights that cannot be solved as they stand, although the largest may be big-M values."""
 
 
 class NoCover(InputError):
@@ -24,9 +44,16 @@ class InputWarning(UserWarning):
     """A doubtful reading of the input, which was accepted."""
 
 
+def with_names(error: InputError, name_of: Callable[[int], str]) -> InputError:
+    """The same error, with each of its rows called by its name."""
+    return type(error)(error._worded(name_of))
+
+
 def warn(message: str) -> None:
     """Points at the line of the user's code that called the library."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and str(frame.f_globals.get("__name__")).startswith("polytour."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, InputWarning, level)
