@@ -13,7 +13,7 @@ from tuning import WITHOUT_SUBSETS
 import polytour
 from polytour.runtime.run import Run, Stopped, current
 from polytour.search.optional_cuts import OptionalCuts
-from polytour.search.root import PricedSearch
+from polytour.search.priced_search import PricedSearch
 from polytour.search.tree import BranchAndCut
 from polytour.search.turns import Turns
 from polytour.search.worker import Worker

@@ -6,9 +6,9 @@ import numpy as np
 
 from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array, Ints
+from polytour.runtime.components import find
 from polytour.runtime.jit import compiled
 from polytour.runtime.ranges import RangeMaxima
-from polytour.search.components import find
 
 
 class Dendrogram(NamedTuple):

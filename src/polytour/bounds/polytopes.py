@@ -7,8 +7,8 @@ import numpy as np
 
 from polytour.problem.goal import Goal
 from polytour.problem.metrics import Polyhedral
+from polytour.problem.oracles.geometry import Distance, Geometry, Rounding
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.geometry import Distance, Geometry, Rounding
 from polytour.reductions.points import PointInstance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run

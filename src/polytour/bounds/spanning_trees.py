@@ -12,9 +12,9 @@ from polytour.heuristics.costs import ONE_WAY, ArcCosts
 from polytour.heuristics.kd_tree import KdTree
 from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array, Flags, Ints, Ints2
+from polytour.runtime.components import components, find
 from polytour.runtime.jit import compiled, helper, kernel
 from polytour.runtime.run import Run, slices
-from polytour.search.components import components, find
 
 _PARTS_PER_BATCH = 8  # after each, the tree may take in the edges that were found
 _NONE = -1  # in place of a city or an edge

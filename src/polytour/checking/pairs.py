@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytour.problem.oracles.geometry import Geometry
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.geometry import Geometry
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices
 

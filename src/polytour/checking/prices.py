@@ -12,12 +12,12 @@ from polytour.errors import InvalidResult
 from polytour.problem.arrays import distinct
 from polytour.problem.limits import MAX_TABLE_CITIES, MAX_VALUE
 from polytour.problem.numbers import dot, total
+from polytour.problem.oracles.geometry import Geometry
+from polytour.problem.oracles.tables import Tables, port_prices
 from polytour.problem.result import Result, counted
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.geometry import Geometry
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
-from polytour.reductions.tables import Tables, port_prices
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 

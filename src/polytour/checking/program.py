@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 
 from polytour.problem.numbers import dot
-from polytour.reductions.units import Units
+from polytour.problem.oracles.units import Units
 from polytour.runtime.array_types import Array
 
 

@@ -19,8 +19,8 @@ from polytour.checking.form import HUGE, field, integers, invalid, require, sets
 from polytour.checking.prices import net_values
 from polytour.checking.program import Box, Columns, Row, least_in_box
 from polytour.problem.numbers import total
+from polytour.problem.oracles.tables import port_prices
 from polytour.reductions.polyhedral import PolyhedralInstance
-from polytour.reductions.tables import port_prices
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 

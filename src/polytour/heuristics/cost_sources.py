@@ -14,8 +14,8 @@ from polytour.heuristics.costs import (
     table_costs,
 )
 from polytour.problem.limits import check_table_cities
+from polytour.problem.oracles.geometry import Geometry
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.geometry import Geometry
 from polytour.reductions.matrices import MatrixInstance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices

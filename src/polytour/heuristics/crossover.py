@@ -9,9 +9,9 @@ import numpy as np
 from polytour.heuristics.costs import ArcCosts
 from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array, Flags, Ints, Ints2
+from polytour.runtime.components import components
 from polytour.runtime.jit import helper, kernel
 from polytour.runtime.run import Run
-from polytour.search.components import components
 
 
 def crossover(tour: Cover, donor: Cover, costs: ArcCosts, run: Run) -> Cover:

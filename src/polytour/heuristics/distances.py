@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from polytour.problem.oracles.geometry import Distance, Rounding
 from polytour.problem.spheres import EARTH_RADIUS
-from polytour.reductions.geometry import Distance, Rounding
 from polytour.runtime.array_types import FloatRows
 from polytour.runtime.jit import small_helper, vectorised
 

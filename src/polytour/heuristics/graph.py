@@ -15,8 +15,8 @@ from polytour.heuristics.ranking import cheapest_arcs
 from polytour.heuristics.screening import Screen, can_screen
 from polytour.problem.cover import Arcs, Cover
 from polytour.problem.numbers import total
+from polytour.problem.oracles.geometry import Geometry
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.geometry import Geometry
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run

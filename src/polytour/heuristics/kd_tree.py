@@ -11,8 +11,8 @@ from polytour.heuristics.cell_walk import Cells, walk
 from polytour.heuristics.costs import ArcCosts, arc_cost
 from polytour.heuristics.distances import distance
 from polytour.heuristics.quickselect import partition
+from polytour.problem.oracles.geometry import Distance
 from polytour.problem.spheres import EARTH_RADIUS
-from polytour.reductions.geometry import Distance
 from polytour.runtime.array_types import Array, Flags, Floats2, Ints
 from polytour.runtime.jit import kernel, small_helper
 from polytour.runtime.run import Run, slices

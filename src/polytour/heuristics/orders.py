@@ -3,7 +3,7 @@
 import numpy as np
 
 from polytour.heuristics.kd_tree import KdTree
-from polytour.reductions.geometry import Distance, Geometry
+from polytour.problem.oracles.geometry import Distance, Geometry
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from polytour.heuristics.candidates import Ranking, insert
 from polytour.heuristics.costs import POINTS, ArcCosts, arc_cost
-from polytour.reductions.geometry import Distance, Rounding
+from polytour.problem.oracles.geometry import Distance, Rounding
 from polytour.runtime.array_types import Array, Singles, Singles2
 from polytour.runtime.jit import helper, kernel, small_helper
 from polytour.runtime.run import Run, Stopped, slices

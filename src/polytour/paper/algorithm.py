@@ -11,9 +11,9 @@ import numpy as np
 from polytour.errors import InputError
 from polytour.paper import count, stages
 from polytour.paper.transport import MaxDcs, supplies
+from polytour.problem.oracles.tables import Tables
 from polytour.problem.shape import CycleLimits
 from polytour.reductions.cover import BoundedCover
-from polytour.reductions.tables import Tables
 from polytour.runtime.array_types import Array, Ports
 from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.placement import Placement

@@ -9,7 +9,7 @@ import numpy as np
 
 from polytour.paper.stages import Forest
 from polytour.problem.numbers import total
-from polytour.reductions.tables import Tables
+from polytour.problem.oracles.tables import Tables
 from polytour.runtime.array_types import Array, Ports
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.relax.flow import Flow

@@ -8,9 +8,9 @@ import numpy as np
 from polytour.problem.arrays import distinct
 from polytour.problem.limits import MAX_ARC
 from polytour.problem.numbers import total
-from polytour.reductions.geometry import Geometry
+from polytour.problem.oracles.geometry import Geometry
+from polytour.problem.oracles.units import Units
 from polytour.reductions.instance import Instance
-from polytour.reductions.units import Units
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices
 

@@ -10,8 +10,8 @@ from polytour.problem.goal import Goal
 from polytour.problem.limits import check_arc_cities, check_table_cities
 from polytour.problem.metrics import Polyhedral
 from polytour.problem.numbers import Survey, scaled, survey
+from polytour.problem.oracles.geometry import Distance, Geometry, Rounding, geometry_of_norm
 from polytour.problem.rounded import LONGEST_GEO, Rounded
-from polytour.reductions.geometry import Distance, Geometry, Rounding, geometry_of_norm
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run

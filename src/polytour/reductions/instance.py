@@ -15,12 +15,12 @@ from polytour.problem.lengths import Lengths
 from polytour.problem.limits import MAX_ARC
 from polytour.problem.load import Load
 from polytour.problem.numbers import float_above, total
+from polytour.problem.oracles.geometry import Geometry
+from polytour.problem.oracles.units import Units
 from polytour.problem.paths import Ends
 from polytour.problem.shape import CycleLimits
 from polytour.reductions.arranging import arranged, in_order_asked
-from polytour.reductions.geometry import Geometry
 from polytour.reductions.paths import opened
-from polytour.reductions.units import Units
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks, whole_number
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from polytour.problem.arrays import Index
+from polytour.problem.oracles.tables import Tables
 from polytour.problem.paths import Ends
-from polytour.reductions.tables import Tables
 from polytour.runtime.array_types import Array
 
 # Four flags are added to each city's row. Each bars the cities that have it from some ports.

@@ -10,9 +10,9 @@ from polytour.problem import metrics
 from polytour.problem.arrays import Index, take
 from polytour.problem.goal import Goal
 from polytour.problem.numbers import Survey, scaled, survey
-from polytour.reductions.geometry import Geometry, geometry_of_norm
+from polytour.problem.oracles.geometry import Geometry, geometry_of_norm
+from polytour.problem.oracles.tables import Tables
 from polytour.reductions.polyhedral import PolyhedralInstance
-from polytour.reductions.tables import Tables
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 

@@ -4,10 +4,10 @@ import math
 from fractions import Fraction
 
 from polytour.problem.limits import MAX_VALUE
+from polytour.problem.oracles.tables import Tables
+from polytour.problem.oracles.units import Units
 from polytour.reductions.instance import Instance
 from polytour.reductions.paths import with_dummy
-from polytour.reductions.tables import Tables
-from polytour.reductions.units import Units
 
 # Putting a path's ends right changes at most 12 arcs, each of two values.
 _PATH_ROOM = 25

@@ -15,11 +15,11 @@ from polytour.problem.arrays import Index
 from polytour.problem.goal import Goal
 from polytour.problem.lengths import Lengths
 from polytour.problem.numbers import survey
+from polytour.problem.oracles.geometry import Geometry
+from polytour.problem.oracles.tables import Tables
 from polytour.problem.weights import Hubs
-from polytour.reductions.geometry import Geometry
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import DEPOT_ROOM, PolyhedralInstance
-from polytour.reductions.tables import Tables
 from polytour.reductions.tunnels import TunnelInstance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run

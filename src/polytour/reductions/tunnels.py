@@ -11,10 +11,10 @@ from polytour.problem.arrays import Index, take
 from polytour.problem.goal import Goal
 from polytour.problem.limits import check_arc_cities
 from polytour.problem.numbers import common_scale, fits, scaled, sum_error, survey
-from polytour.reductions.geometry import MAX_TUNNEL_VALUES, Distance, Geometry, fits_floats
+from polytour.problem.oracles.geometry import MAX_TUNNEL_VALUES, Distance, Geometry, fits_floats
+from polytour.problem.oracles.tables import Tables
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
-from polytour.reductions.tables import Tables
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 

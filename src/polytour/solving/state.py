@@ -10,11 +10,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 from polytour.problem.goal import Effort
+from polytour.problem.oracles.units import Units
 from polytour.problem.result import OPTIMAL_GAP, relative_gap
 from polytour.reductions.cover import BoundedCover
 from polytour.reductions.instance import Instance
 from polytour.reductions.polyhedral import PolyhedralInstance
-from polytour.reductions.units import Units
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.incumbent import StoppingRule

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polytour.reductions.tables import Forms, Tables
+from polytour.problem.oracles.tables import Forms, Tables
 from polytour.runtime.array_types import Array, Ints, Ints2, Ints3, Ports, Rows
 from polytour.runtime.jit import compiled
 from polytour.runtime.run import Run

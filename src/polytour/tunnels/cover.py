@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from polytour.problem.oracles.tables import Tables
 from polytour.problem.shape import CycleLimits
 from polytour.reductions.cover import BoundedCover
-from polytour.reductions.tables import Tables
 from polytour.runtime.run import Run, Stopped
 from polytour.search.incumbent import Incumbent, StoppingRule
 from polytour.search.model import Solution
-from polytour.search.root import PricedSearch
+from polytour.search.priced_search import PricedSearch
 from polytour.tunnels.join import join
 from polytour.tunnels.model import TunnelModel
 from polytour.tunnels.placement import Moves, Placement

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from polytour.runtime.array_types import Array
-from polytour.search.components import components
+from polytour.runtime.components import components
 from polytour.tunnels.graph import PooledGraph
 
 

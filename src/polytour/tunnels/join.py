@@ -6,8 +6,8 @@ Such a swap keeps every tunnel balanced, and merges the two components.
 import numpy as np
 
 from polytour.problem.arrays import take
+from polytour.problem.oracles.tables import Tables
 from polytour.problem.shape import CycleLimits
-from polytour.reductions.tables import Tables
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.tunnels.cheapest import cheapest

@@ -13,9 +13,9 @@ from polytour.problem.arrays import distinct
 from polytour.problem.numbers import dot
 from polytour.problem.shape import CycleLimits
 from polytour.runtime.array_types import Array
+from polytour.runtime.components import components
 from polytour.runtime.run import Run
 from polytour.search.branching import most_fractional_first
-from polytour.search.components import components
 from polytour.search.dual_bound import DualBound, shifted
 from polytour.search.model import (
     BranchingCandidate,

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytour.runtime.array_types import Array, Ints2, Ports
+from polytour.runtime.components import components
 from polytour.runtime.jit import compiled
 from polytour.runtime.run import CHUNK, Run
-from polytour.search.components import components
 
 LANES = 8  # passes are split this way whatever the threads, so that threads cannot change answers
 

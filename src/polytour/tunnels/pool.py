@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.problem.arrays import distinct, take
-from polytour.reductions.tables import Tables, port_prices
+from polytour.problem.oracles.tables import Tables, port_prices
 from polytour.runtime.array_types import Array, Ports
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.cheapest import cheapest

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from polytour.reductions.tables import Forms
+from polytour.problem.oracles.tables import Forms
 from polytour.runtime.array_types import Array, Floats2, Ints, Ints2, Rows
 from polytour.runtime.jit import compiled, helper, inlined, small_helper
 

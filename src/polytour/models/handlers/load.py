@@ -19,9 +19,9 @@ from polytour.models.handlers.handler import Handler, SetTerms
 from polytour.models.handlers.support import Support, set_candidate
 from polytour.problem.load import Load
 from polytour.runtime.array_types import Array, Floats, Floats2, Ints, Ints2
+from polytour.runtime.components import components
 from polytour.runtime.jit import kernel
 from polytour.runtime.run import Run
-from polytour.search.components import components
 from polytour.search.dual_bound import DualBound
 from polytour.search.model import BranchingCandidate
 from polytour.search.rows import INFINITY, RowKey, Rows, members_of

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.runtime.array_types import Array
-from polytour.search.components import components
+from polytour.runtime.components import components
 from polytour.search.model import BranchingCandidate, LpSolution, fractional
 from polytour.search.rows import RowKey
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.problem.goal import Effort
+from polytour.problem.oracles.units import Units
 from polytour.problem.result import OPTIMAL_GAP
 from polytour.reductions.addresses import (
     MAX_ADDRESSES,
@@ -22,7 +23,6 @@ from polytour.reductions.addresses import (
 )
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.instance import Instance
-from polytour.reductions.units import Units
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.solving.loop import Rung, climb

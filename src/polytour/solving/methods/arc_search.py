@@ -4,7 +4,7 @@ from polytour.heuristics.graph import ArcGraph
 from polytour.models.arcs.model import ArcModel
 from polytour.runtime.run import Run
 from polytour.search.incumbent import Incumbent
-from polytour.search.root import PricedSearch
+from polytour.search.priced_search import PricedSearch
 from polytour.solving.state import State
 
 

@@ -10,7 +10,7 @@ from polytour.models.disjoint.zigzag import zigzags
 from polytour.problem.cover import Arcs
 from polytour.runtime.run import Run
 from polytour.search.incumbent import Incumbent
-from polytour.search.root import PricedSearch
+from polytour.search.priced_search import PricedSearch
 from polytour.solving.state import State
 
 _PATIENCE_GROWTH = 4  # for splitting a graph into tours, each time that it proves too little

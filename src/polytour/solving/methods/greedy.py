@@ -17,7 +17,7 @@ from polytour.heuristics.screening import can_screen
 from polytour.problem.arrays import distinct
 from polytour.problem.cover import Arcs
 from polytour.problem.numbers import dot
-from polytour.reductions.geometry import Distance
+from polytour.problem.oracles.geometry import Distance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped
 from polytour.solving.state import State

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from polytour.reductions.tables import port_prices
+from polytour.problem.oracles.tables import port_prices
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.plane.soft import Softened, soften

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from polytour.problem.oracles.tables import Tables, port_prices
 from polytour.problem.paths import Ends
 from polytour.reductions.cover import BoundedCover
 from polytour.reductions.points import PointInstance
-from polytour.reductions.tables import Tables, port_prices
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.tunnels.plane.newton import balanced

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polytour.reductions.tables import Forms, Tables, port_prices
+from polytour.problem.oracles.tables import Forms, Tables, port_prices
 from polytour.runtime.array_types import Array, Flags, Ints2, Ints3, Ports, Rows
 from polytour.runtime.jit import compiled, small_helper
 from polytour.runtime.run import Run, slices

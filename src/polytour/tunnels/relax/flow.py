@@ -3,7 +3,7 @@
 import numpy as np
 
 from polytour.problem.arrays import take
-from polytour.reductions.tables import Forms
+from polytour.problem.oracles.tables import Forms
 from polytour.runtime.array_types import Array, Ints, Ints2, Ports, Rows
 from polytour.runtime.run import Run, chunks
 from polytour.tunnels.relax import network

@@ -15,7 +15,7 @@ import numpy as np
 
 from polytour.problem.arrays import take
 from polytour.problem.numbers import dot, total
-from polytour.reductions.tables import Tables, port_prices
+from polytour.problem.oracles.tables import Tables, port_prices
 from polytour.runtime.array_types import Array, Ports, Rows
 from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.placement import LANES, as_words

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.reductions.tables import Forms
+from polytour.problem.oracles.tables import Forms
 from polytour.runtime.array_types import Ints, Ints2, Ints3, Ports, Rows
 from polytour.runtime.jit import compiled, helper, small_helper
 from polytour.tunnels.relax.heaps import ITEM, KEY, USED, pop, push

@@ -5,7 +5,7 @@ One step removes most of an excess that the flow would remove a path at a time.
 
 import numpy as np
 
-from polytour.reductions.tables import Tables
+from polytour.problem.oracles.tables import Tables
 from polytour.runtime.array_types import Array, Rows
 from polytour.tunnels.relax.band import Band, node_prices, sample
 from polytour.tunnels.relax.sweep import excess_at

@@ -6,7 +6,7 @@ as to even out its tunnel. Floats will do, since the flow corrects whatever is l
 
 import numpy as np
 
-from polytour.reductions.tables import Tables, port_prices
+from polytour.problem.oracles.tables import Tables, port_prices
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 

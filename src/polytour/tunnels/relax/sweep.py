@@ -6,7 +6,7 @@ import numpy as np
 
 from polytour.problem.arrays import take
 from polytour.problem.numbers import dot
-from polytour.reductions.tables import Forms, Tables, port_prices
+from polytour.problem.oracles.tables import Forms, Tables, port_prices
 from polytour.runtime.array_types import Array, Ints, Ints2, Ports, Rows
 from polytour.runtime.jit import compiled, helper, small_helper
 from polytour.runtime.run import Run

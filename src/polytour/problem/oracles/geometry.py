@@ -35,7 +35,7 @@ class Rounding(IntEnum):
 
 
 class Geometry(NamedTuple):
-    """An arc weighs `sign` times its distance, in the units of `Instance.between`."""
+    """An arc weighs `sign` times its distance, in the units of `Oracle.between`."""
 
     distance: Distance
     points: Array  # (n, d) floats
@@ -55,17 +55,16 @@ class Geometry(NamedTuple):
         if self.distance == Distance.TUNNELS:
             p = low.shape[1] // 2
             return (low[tails, :p] + low[heads, p:]).max(axis=1) - self.error
-        gaps = np.maximum(np.maximum(low[tails] - high[heads], low[heads] - high[tails]), 0)
-        return (
-            self.lengths(gaps) * (1 - 2.0**-40)
-            - self.error
-            - (self.rounding == Rounding.NEAREST) / 2
-        )
+        gaps = np.maximum(low[tails] - high[heads], low[heads] - high[tails])
+        least = self.lengths(np.maximum(gaps, 0)) * (1 - 2.0**-40) - self.error
+        return least - 0.5 if self.rounding == Rounding.NEAREST else least
 
     def lengths(self, steps: Array) -> Array:
         """The distances that these (m, d) steps cover, before any rounding."""
-        if self.distance in (Distance.L1, Distance.LINF):
-            return np.linalg.norm(steps, 1 if self.distance == Distance.L1 else np.inf, axis=1)
+        if self.distance == Distance.L1:
+            return np.linalg.norm(steps, 1, axis=1)
+        if self.distance == Distance.LINF:
+            return np.linalg.norm(steps, np.inf, axis=1)
         squares = np.einsum("ij,ij->i", steps, steps)
         if self.distance == Distance.HALF_SQUARED:
             return squares / 2
@@ -75,14 +74,17 @@ class Geometry(NamedTuple):
 
     def centre(self) -> Array:
         """A point for which the sum of the radii is about least."""
-        sample = self.points[:: len(self.points) * self.points.shape[1] // _CENTRE_SAMPLE + 1]
+        sample = self.points[:: self.points.size // _CENTRE_SAMPLE + 1]
         if self.distance in (Distance.L1, Distance.LINF):
             return np.median(sample, axis=0)
         centre = sample.mean(axis=0)
-        for _ in range(0 if self.distance == Distance.HALF_SQUARED else _WEISZFELD_ROUNDS):
+        if self.distance == Distance.HALF_SQUARED:
+            return centre
+        for _ in range(_WEISZFELD_ROUNDS):
             lengths = np.linalg.norm(sample - centre, axis=1)
             if lengths.any():
-                centre = np.average(sample, 0, 1 / np.maximum(lengths, lengths.max() * 1e-9))
+                pulls = 1 / np.maximum(lengths, lengths.max() * 1e-9)
+                centre = np.average(sample, axis=0, weights=pulls)
         return centre
 
     def radii(self, centre: Array) -> Array:
@@ -91,15 +93,17 @@ class Geometry(NamedTuple):
         That is the triangle inequality through the centre. For the cosine distance it is the
         parallelogram law, and on the sphere the centre is first moved to the surface.
         """
-        size = float(np.linalg.norm(centre))
         if self.distance == Distance.GREAT_CIRCLE:
+            size = float(np.linalg.norm(centre))
             centre = centre / size if size > 2.0**-100 else np.eye(3)[0]
         parts = np.array_split(self.points, self.points.size // 2**17 + 1)
         radii = np.concatenate([self.lengths(part - centre) for part in parts])
         if self.distance == Distance.GREAT_CIRCLE:
-            radii += 2.0**-23 * EARTH_RADIUS * (radii > EARTH_RADIUS)  # arcsin is coarse near 1
-        radii *= (1 + 2.0**-40) * (2 if self.distance == Distance.HALF_SQUARED else 1)
-        return radii + self.error + (self.rounding != Rounding.NONE) / 2
+            radii[radii > EARTH_RADIUS] += 2.0**-23 * EARTH_RADIUS  # arcsin is coarse near 1
+        if self.distance == Distance.HALF_SQUARED:
+            radii *= 2
+        radii = radii * (1 + 2.0**-40) + self.error
+        return radii if self.rounding == Rounding.NONE else radii + 0.5
 
 
 def geometry_of_norm(
@@ -112,9 +116,8 @@ def geometry_of_norm(
         points = points - points[0]  # exact for integers; for floats the error allows for it
     error = 0 if scale else (points.shape[1] + 16) * 2.0**-50 * float(longest)
     if not isinstance(metric, Polyhedral):
-        return Geometry(
-            Distance[metric.upper()], points.astype(float, copy=False), sign, error=error
-        )
+        distance = Distance[metric.upper()]
+        return Geometry(distance, points.astype(float, copy=False), sign, error=error)
     if len(points) * len(metric.vectors) > MAX_TUNNEL_VALUES:
         return None
     vectors = scaled(metric.vectors, metric._scale) if scale and metric._scale else metric.vectors
@@ -124,4 +127,6 @@ def geometry_of_norm(
 
 def fits_floats(longest: Fraction, scale: int | None) -> bool:
     """Whether integers of this size are exact as floats, or floats of this size can be squared."""
-    return longest * scale < 2**52 if scale else longest == 0 or 2.0**-400 < longest < 2.0**400
+    if scale:
+        return longest * scale < 2**52
+    return longest == 0 or 2.0**-400 < longest < 2.0**400

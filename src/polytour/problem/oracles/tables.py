@@ -1,4 +1,4 @@
-"""The tunnel model's view of an instance: an even integer value for each city at each port.
+"""The tunnel model's view of the weights: an even integer value for each city at each port.
 
 Tunnel t of p has the ports f = t and b = p + t. Values are never stored. Each is a linear form in
 the city's row, which for points holds the coordinates.
@@ -73,13 +73,14 @@ class Tables:
     @cached_property
     def forms(self) -> Forms:
         port, column = np.nonzero(self.factors)
+        f, b = self.sides
         return Forms(
-            np.searchsorted(port, np.arange(self.ports + 1)),
-            column.copy(),
-            self.factors[port, column].view(np.int64),
-            self.centre.copy().view(np.int64),
-            self.factors.dtype.kind == "f",
-            not np.add(*np.vsplit(self.factors, 2)).any(),
+            start=np.searchsorted(port, np.arange(self.ports + 1)),
+            column=column.copy(),
+            factor=self.factors[port, column].view(np.int64),
+            centre=self.centre.copy().view(np.int64),
+            rounded=self.factors.dtype.kind == "f",
+            mirrored=not (f + b).any(),
         )
 
     def parts(self, count: int) -> list[slice]:
@@ -101,7 +102,9 @@ class Tables:
             for column, factors in zip(columns, self.factors.T, strict=True):
                 used = slice(None) if factors.all() else np.flatnonzero(factors)
                 sums[used] += factors[used, None] * column
-        return 2 * (np.ceil(sums) if self.forms.rounded else sums).astype(np.int64).T
+        if self.forms.rounded:
+            sums = np.ceil(sums)
+        return 2 * sums.astype(np.int64).T
 
     def subset(self, cities: Array) -> "Tables":
         return self._with(len(cities), lambda index: self.load(cities[index]))

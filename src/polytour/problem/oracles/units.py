@@ -28,7 +28,10 @@ class Units:
         """The least weight that improves on this one by more than the gap."""
         if self.floor is not None and weight < self.floor:
             return self.floor
-        gap = gap if self.step else max(gap - _ROUNDING, 0.0)
-        above, below = gap.as_integer_ratio()
-        allowed = abs(weight) * above // below
-        return weight + 1 + (allowed if self.step else max(allowed, abs(weight) >> _FLOAT_BITS))
+        if not self.step:
+            gap = max(gap - _ROUNDING, 0.0)
+        numerator, denominator = gap.as_integer_ratio()
+        ignored = abs(weight) * numerator // denominator
+        if not self.step:
+            ignored = max(ignored, abs(weight) >> _FLOAT_BITS)
+        return weight + ignored + 1
