@@ -1,9 +1,15 @@
-"""Limits on the number and the lengths of a cover's cycles."""
+"""The shape of a cover: how many cycles of what lengths, from which depot, between which ends."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from polytour.errors import InputError
+from polytour.problem.load import Load, LoadClass
+from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import whole_number
 
@@ -26,8 +32,9 @@ class CycleLimits:
 
     def tightened(self, count: int) -> Self:
         """The same covers of so many cities, with each constraint as tight as the other allows."""
-        most = min(self.max_cycles, count // self.min_length)
-        return type(self)(most, count if most == 1 else self.min_length)
+        max_cycles = min(self.max_cycles, count // self.min_length)
+        min_length = count if max_cycles == 1 else self.min_length
+        return type(self)(max_cycles, min_length)
 
     def admits(self, lengths: Array) -> bool:
         return len(lengths) <= self.max_cycles and bool(lengths.min() >= self.min_length)
@@ -40,3 +47,137 @@ class LengthClass(NamedTuple):
     longest: int
     fewest: int
     most: int
+
+
+@dataclass(frozen=True)
+class LengthLimits:
+    """A depot is not counted here, neither among the cities nor in the length of a route."""
+
+    count: int  # of cities
+    fewest: int  # cycles
+    most: int
+    min_length: int
+    max_length: int
+    exactly: tuple[int, ...] | None  # the lengths, in the order asked for
+    has_depot: bool
+
+    @property
+    def are_beyond_paper(self) -> bool:
+        """Whether they say more than the paper's c and k can, even with copies of a depot."""
+        if not self.has_depot:
+            return self.fewest > 1
+        if self.most == 1:
+            return False
+        # One tour through a depot's copies can give any number of routes up to the most, or exactly
+        # the most. It cannot limit their lengths.
+        is_capped = self.max_length < self.count - (self.fewest - 1) * self.min_length
+        is_range = 1 < self.fewest < self.most
+        return is_capped or is_range or self.min_length > 1 or self.exactly is not None
+
+    @property
+    def classes(self) -> list[LengthClass]:
+        """The cycles that are wanted, grouped so that those of one class are interchangeable."""
+        if not self.exactly:
+            return [LengthClass(self.min_length, self.max_length, self.fewest, self.most)]
+        counts = sorted(Counter(self.exactly).items())
+        return [LengthClass(length, length, times, times) for length, times in counts]
+
+    @property
+    def load(self) -> Load:
+        """A length is a load of one for each stop."""
+        classes = [LoadClass(*each) for each in self.classes]
+        return Load(np.ones(self.count, dtype=np.int64), classes)
+
+    @property
+    def example(self) -> list[int]:
+        """One list of lengths that they allow."""
+        if self.exactly:
+            return list(self.exactly)
+        return even_lengths(self.count, self.fewest)
+
+    def cycles_needed(self, cities: int) -> int:
+        """How many cycles it takes to hold so many of the cities."""
+        if not self.exactly:
+            return -(-cities // self.max_length)
+        held = np.cumsum(sorted(self.exactly, reverse=True))
+        return int(np.searchsorted(held, cities)) + 1
+
+    def fault(self, lengths: Sequence[int], *, in_order: bool = True) -> str | None:
+        """What is wrong with cycles of these lengths, if anything."""
+        kind = "route" if self.has_depot else "cycle"
+        unit = "stop" if self.has_depot else "arc"
+        if self.fewest == self.most != len(lengths):
+            return f"has {counted(len(lengths), kind)}; {self.most} were asked for"
+        if len(lengths) > self.most:
+            return f"has {counted(len(lengths), kind)}; max_cycles is {self.most}"
+        if self.exactly and in_order:
+            for at, (length, wanted) in enumerate(zip(lengths, self.exactly, strict=True)):
+                if length != wanted:
+                    return f"has {length} cities in {kind} {at}; {wanted} were asked for"
+        elif self.exactly and sorted(lengths) != sorted(self.exactly):
+            wanted_lengths = sorted(self.exactly)
+            return f"has {kind}s of the lengths {sorted(lengths)}; {wanted_lengths} were asked for"
+        if min(lengths) < self.min_length:
+            return f"has a {kind} of {counted(min(lengths), unit)}; min_length is {self.min_length}"
+        if max(lengths) > self.max_length:
+            return f"has a {kind} of {counted(max(lengths), unit)}; max_length is {self.max_length}"
+        return None
+
+
+def even_lengths(count: int, cycles: int) -> list[int]:
+    """Ascending lengths that add up to the count and differ by 1 at most."""
+    return [(count + at) // cycles for at in range(cycles)]
+
+
+@dataclass(frozen=True)
+class Ends:
+    """A path's first and last city. None leaves that end free."""
+
+    start: int | None
+    end: int | None
+
+    @property
+    def fixed(self) -> list[int]:
+        return [city for city in (self.start, self.end) if city is not None]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What every cover of a problem looks like, whatever the weights are.
+
+    The user speaks of rows, and the solver of cities. They differ if one row is a depot: the stops
+    are then the cities from 0, and the depot comes after them.
+    """
+
+    rows: int
+    lengths: LengthLimits
+    depot_row: int | None  # `Hubs` have a depot that is no row
+    ends: Ends | None  # None unless the cover is a path
+    tours: int  # that share no edge
+
+    @property
+    def stops(self) -> int:
+        return self.lengths.count
+
+    @property
+    def has_depot(self) -> bool:
+        return self.lengths.has_depot
+
+    @property
+    def noun(self) -> str:
+        """What messages call a cover."""
+        if self.ends is not None:
+            return "path"
+        return "cover" if self.tours == 1 else "set of tours"
+
+    def rows_of(self, cities: Array) -> Array:
+        if self.depot_row is None:
+            return cities
+        rows_of_stops = cities + (cities >= self.depot_row)
+        return np.where(cities >= self.stops, self.depot_row, rows_of_stops)
+
+    def cities_of(self, rows: Array) -> Array:
+        if self.depot_row is None:
+            return rows
+        cities_of_stops = rows - (rows > self.depot_row)
+        return np.where(rows == self.depot_row, self.stops, cities_of_stops)
