@@ -1,0 +1,47 @@
+"""How each method spends its turn. A share is one of the time that is left."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodParams:
+    min_compiled_weighing: int = 500_000  # fewer cities do not repay loading the compiled loop
+
+    # Addresses
+    min_merged_share: float = 0.1  # of the cities
+    merging_share: float = 1 / 2  # after that, too little time would be left to repay it
+    max_detour_saving: float = 0.05  # of a typical arc, up to which weights are nearly metric
+    many_cities_per_address: int = 3  # which leave enough to spare for detours
+
+    # Nearest neighbours
+    greedy_neighbours: int = 5
+    quadrant_cities: int = 200_000  # more leave no time for candidates beyond the nearest
+    cell_window: int = 8  # the cities in an order of cells among which neighbours are sought
+    screening_share: float = 0.85  # so that a cover can follow
+    min_screened_share: float = 0.05  # of the cities, for their arcs to be worth another cover
+
+    # The assignment
+    assignment_neighbours: int = 8
+    auction_share: float = 1 / 3  # so that there is time for the bound and a cover
+    price_sample: int = 48  # cities whose arcs give a mean price, or an estimate of a bound
+    small_auction_cities: int = 200  # tails, and as many heads
+    max_auction_rounds: int = 12
+    min_auction_gain: float = 0.1  # of the gap in a round, for there to be another
+
+    # The Held-Karp bound
+    held_karp_iterations: int = 150  # at most
+    held_karp_city_iterations: int = 1_800_000  # and no more than so many in all over the cities
+    # The least step as a share of a typical edge, at the ends of three phases of ascent.
+    held_karp_step_shares: tuple[float, ...] = (0.15, 0.05, 0.02, 0.002)
+    ascent_share: float = 0.5  # for each phase, as a tree over all pairs must follow it
+    alpha_neighbours: int = 6
+
+    # Rounds of local search
+    first_round_steps_per_city: int = 2000
+    max_round_steps_per_city: int = 8000
+    long_round_steps: int = 50_000_000  # to which they grow in any case
+
+    # Ruin and recreate
+    insertion_neighbours: int = 24  # beside which a city may be inserted
+    first_annealing_iterations_per_stop: int = 30
+    annealing_growth: int = 2  # of the iterations from one annealing to the next
