@@ -1,5 +1,4 @@
 import itertools
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -7,7 +6,6 @@ import pytest
 from typer.testing import CliRunner
 
 from polytour.cli.app import app
-from polytour.runtime import run
 
 
 @pytest.fixture
@@ -44,22 +42,6 @@ def command():
         return outcome
 
     return command
-
-
-@pytest.fixture
-def tune(monkeypatch):
-    """Changes the default `Params`."""
-
-    def tune(**changes):
-        monkeypatch.setattr(run, "DEFAULT_PARAMS", replace(run.DEFAULT_PARAMS, **changes))
-
-    return tune
-
-
-@pytest.fixture
-def without_subsets(tune):
-    """So that the searches, and their pricing, meet instances small enough for an oracle."""
-    tune(max_subset_cities=0, max_unpriced_cities=8)
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Provably optimal longest tours and cycle covers under polyhedral distances.
+"""Provably optimal tours, cycle covers and routes, on millions of points or for any weights.
 
 The names in `__all__` are the public interface; every module below is private.
 """

@@ -6,13 +6,12 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from polytour.errors import warn
-from polytour.problem.cities import Cities, Metric, checked, count_of
+from polytour.problem.cities import Cities, Metric, Points, Weights, weights_of
 from polytour.problem.columns.matching import looks_like_weights
-from polytour.problem.fixed import fixed_arcs
-from polytour.problem.goal import Effort, Goal
+from polytour.problem.effort import Effort
+from polytour.problem.problem import Problem
 from polytour.problem.result import Result
-from polytour.problem.weights import Weights
-from polytour.reductions.build import readings
+from polytour.reductions.big_m import formulations_of
 from polytour.runtime.array_types import Array
 from polytour.runtime.params import Params
 from polytour.runtime.run import Progress, Run, whole_number
@@ -76,18 +75,20 @@ def solve(
     Result(optimal, weight=26, bound=26, 5 cities in 1 cycle)
     """
     with Run(time_limit, progress, threads, params=_params) as run:
-        given = _checked(cities, metric)
-        goal = Goal(
-            max_cycles=None if max_cycles is _ONE and cycles is not None else max_cycles,
+        if max_cycles is _ONE and cycles is not None:
+            max_cycles = None
+        problem = Problem.of(
+            _weights(cities, metric),
+            max_cycles=max_cycles,
             min_length=min_length,
             max_length=max_length,
             cycles=cycles,
             balanced=balanced,
             depot=depot,
-            fixed=fixed_arcs(fixed, count_of(given)),
+            fixed=fixed,
             shortest=shortest,
         )
-        return solve_within(run, given, metric, goal, Effort(method, gap, certify, initial))
+        return solve_problem(problem, Effort(method, gap, certify, initial), run)
 
 
 def solve_path(
@@ -115,9 +116,15 @@ def solve_path(
     21
     """
     with Run(time_limit, progress, threads, params=_params) as run:
-        given = _checked(cities, metric)
-        goal = Goal(path=(start, end), shortest=shortest, fixed=fixed_arcs(fixed, count_of(given)))
-        return solve_within(run, given, metric, goal, Effort(method, gap, certify, initial))
+        problem = Problem.of(
+            _weights(cities, metric),
+            path=True,
+            start=start,
+            end=end,
+            fixed=fixed,
+            shortest=shortest,
+        )
+        return solve_problem(problem, Effort(method, gap, certify, initial), run)
 
 
 def solve_disjoint(
@@ -143,29 +150,28 @@ def solve_disjoint(
     Result(optimal, weight=42, bound=42, 5 cities in 2 tours)
     """
     with Run(time_limit, progress, threads, params=_params) as run:
-        goal = Goal(shortest=shortest, tours=whole_number(tours, "tours", 1))
-        effort = Effort("auto", gap, certify, initial)
-        return solve_within(run, _checked(cities, metric), metric, goal, effort)
+        tours = whole_number(tours, "tours", 1)
+        problem = Problem.of(_weights(cities, metric), tours=tours, shortest=shortest)
+        return solve_problem(problem, Effort("auto", gap, certify, initial), run)
 
 
-def solve_within(
-    run: Run, cities: Array | Weights, metric: Metric, goal: Goal, effort: Effort
-) -> Result:
+def solve_problem(problem: Problem, effort: Effort, run: Run) -> Result:
     """Any of the above, for a caller that holds the run and so can interrupt it."""
-    instances = readings(cities, metric, goal, run)
-    if not instances.barred:
-        instances.as_they_stand()
+    problem = problem.checked()
+    formulations = formulations_of(problem, run)
+    if not formulations.barrings:
+        formulations.as_given()  # which raises if the weights are too large
 
     # This loads Numba, so it waits until the input has passed its checks.
-    from polytour.solving.solve import solve_readings
+    from polytour.solving.solve import solve_formulations
 
-    return solve_readings(instances, goal, effort, run)
+    return solve_formulations(problem, formulations, effort, run)
 
 
-def _checked(cities: Cities, metric: Metric) -> Array | Weights:
-    given = checked(cities, metric)
-    if not isinstance(given, Weights) and looks_like_weights(given):
+def _weights(cities: Cities, metric: Metric) -> Weights:
+    weights = weights_of(cities, metric)
+    if isinstance(weights, Points) and looks_like_weights(weights.coordinates):
         warn(
             "cities: looks like a matrix of weights, but is taken as points; for weights use Matrix"
         )
-    return given
+    return weights

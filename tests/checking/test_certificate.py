@@ -19,12 +19,12 @@ from instances import (
     random_shape,
     random_style,
 )
+from problems import instance_for
 
 import polytour
 from polytour.checking.certificate import certified_bound
-from polytour.problem.goal import Effort, Goal
+from polytour.problem.effort import Effort
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.build import build
 from polytour.runtime.params import Params
 from polytour.runtime.run import Run
 from polytour.search import optional_cuts
@@ -83,7 +83,7 @@ def row_kinds(proof):
 
 
 def instance_of(cities, max_cycles, min_length):
-    return build(cities, None, Goal(max_cycles, min_length), Run())
+    return instance_for(cities, max_cycles=max_cycles, min_length=min_length)
 
 
 def random_call(seed):
@@ -254,7 +254,7 @@ def test_a_proof_with_dominoes_is_written_as_format_3(command, write):
 
 def test_refuses_dominoes_if_there_may_be_several_cycles(solved):
     cities, _, _ = LARGER["shortest"]
-    instance = build(cities, None, Goal(max_cycles=2, min_length=45, shortest=True), Run())
+    instance = instance_for(cities, max_cycles=2, min_length=45, shortest=True)
     with pytest.raises(polytour.InputError, match="several cycles"):
         certified_bound(solved["shortest"].certificate, instance, Run())
 
@@ -382,7 +382,7 @@ def test_k_d_trees_miss_no_arc_that_weighs_more_than_its_prices(style):
     """Each such arc adds to the bound, so the trees must give the bound that all pairs give."""
     rng = np.random.default_rng(0)
     points = rng.integers(0, 1000, (200, 2)) if style == "integers" else rng.random((200, 2))
-    instance = build(points, "l1", Goal(shortest=True), Run())
+    instance = instance_for(points, "l1", shortest=True)
     arcs = ArcWeights(instance)
     prices = rng.integers(-arcs.largest // 20, 0, size=200).tolist()
     proof = {"model": "prices", "leaving": prices, "entering": prices}
@@ -401,7 +401,7 @@ def test_k_d_trees_miss_no_arc_that_weighs_more_than_its_prices(style):
 def test_refuses_a_polytope_so_thin_that_floats_misjudge_its_inradius():
     """An inradius that is too large by 5e-9 would prove a bound below a tour's weight."""
     far = [267519, 407977, 1112940]
-    instance = build(np.array([[0, 0, 0], far, [0, 0, 0], far]), "l2", Goal(), Run())
+    instance = instance_for(np.array([[0, 0, 0], far, [0, 0, 0], far]), "l2")
     below_the_tour = 4 * math.hypot(*far) * (1 - 2e-9)
     proof = {
         "model": "polytope",

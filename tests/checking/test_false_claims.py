@@ -8,12 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from problems import instance_for
 
 import polytour
 from polytour import Hubs, InputError, Matrix, Tunnels
-from polytour.problem.goal import Goal
-from polytour.reductions.build import build
-from polytour.runtime.run import Run
 
 INF, B = np.inf, 2.0**50
 SQUARE = [[0, 0], [0, 3], [4, 3], [4, 0], [2, 5]]
@@ -178,7 +176,7 @@ def test_symmetry_is_decided_as_all_pairs_would_decide_it(seed):
         forward[[tail, head], :4] = backward[[tail, head], :4] = 0
         forward[tail, 4] = backward[head, 4] = 1
     weights = (forward[:, None] + backward[None]).max(axis=2)
-    instance = build(Tunnels(forward, backward), None, Goal(tours=2), Run())
+    instance = instance_for(Tunnels(forward, backward), tours=2)
     assert instance.symmetric == np.array_equal(weights, weights.T) == (seed % 2 == 0)
 
 

@@ -243,3 +243,12 @@ def test_a_piped_file_is_verified_under_the_metric_that_is_named(command):
     command("solve - --metric l1 -o tour.json", stdin=CITIES)
     assert "weight   26" in command("verify - tour.json --metric l1", stdin=CITIES).stdout
     command("verify - tour.json --metric linf", stdin=CITIES, status=1)
+
+
+def test_verbose_tells_each_method_and_only_for_that_run(write, command):
+    points = np.random.default_rng(0).integers(1000, size=(30, 2))
+    write("".join(f"{x},{y}\n" for x, y in points))
+    told = command("solve cities.csv --metric l1 --shortest -v").stderr.splitlines()
+    methods = [line.split(": ")[1] for line in told if " s, weight " in line]
+    assert methods == ["assignment", "arc search"]
+    assert " s, weight " not in command("solve cities.csv --metric l1 --shortest").stderr

@@ -4,17 +4,16 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from problems import instance_for
 
 import polytour
 from polytour.heuristics.annealing import Annealer
 from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import table_costs
 from polytour.heuristics.graph import ArcGraph
-from polytour.problem.cover import Arcs
-from polytour.problem.fixed import Chain
-from polytour.problem.goal import Goal
+from polytour.problem.constraints.base import Chain
+from polytour.problem.cover import Arcs, Cover
 from polytour.problem.load import Load, LoadClass
-from polytour.reductions.build import build
 from polytour.runtime.run import Run
 
 STOPS = 24
@@ -73,12 +72,11 @@ def test_annealing_keeps_every_stop_and_each_load_within_its_class(classes, has_
 
 def test_the_local_search_keeps_the_load_of_each_cycle(monkeypatch):
     weights = polytour.Matrix(distances()[:STOPS, :STOPS])
-    goal = Goal(shortest=True, max_cycles=None, cycles=[4, 4, 8, 8])
-    instance = build(weights, None, goal, Run())
+    instance = instance_for(weights, shortest=True, max_cycles=None, cycles=[4, 4, 8, 8])
     monkeypatch.setattr(type(instance), "load", Load(LOADS, CLASSES["exact loads"]))
     graph = ArcGraph(instance, Run())
     search = graph.local_search(graph.costs, graph.nearest(graph.costs, 8).arcs())
 
-    cycles = search.improved(graph.closed(ROUTES), steps=200_000).cycles()
+    cycles = search.improved(graph.closed(Cover.of(ROUTES)), steps=200_000).cycles()
     assert sorted(LOADS[cycle].sum() for cycle in cycles) == [12, 12, 24, 24]
     assert length_of(cycles, has_depot=False) < length_of(ROUTES, has_depot=False)

@@ -3,13 +3,12 @@
 import numpy as np
 import oracle
 import pytest
+from problems import instance_for
 
 import polytour
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.two_way import TwoWaySearch, is_nearly_symmetric
 from polytour.problem.cover import Cover
-from polytour.problem.goal import Goal
-from polytour.reductions.build import build
 from polytour.runtime.run import Run
 
 
@@ -18,8 +17,8 @@ def distances(count):
     return np.rint(oracle.point_weights(points, "l2")).astype(int)
 
 
-def graph_of(weights, **goal):
-    instance = build(polytour.Matrix(weights), None, Goal(shortest=True, **goal), Run())
+def graph_of(weights, **keywords):
+    instance = instance_for(polytour.Matrix(weights), shortest=True, **keywords)
     return ArcGraph(instance, Run())
 
 
@@ -36,7 +35,7 @@ def test_each_cycle_is_turned_on_its_own():
     weights = np.full((7, 7), 5)
     weights[[0, 1, 2, 4, 3], [1, 2, 0, 3, 6]] = 1
     cycles = Cover.of([np.array([0, 1, 2]), np.array([3, 4, 5, 6])])
-    better, worse = TwoWaySearch(graph_of(weights, max_cycles=2)).oriented(cycles)
+    better, worse = TwoWaySearch(graph_of(weights, max_cycles=2), None).oriented(cycles)
     assert better.order.tolist() == [0, 1, 2, 6, 5, 4, 3]
     assert worse.order.tolist() == [2, 1, 0, 3, 4, 5, 6]
 

@@ -67,7 +67,7 @@ def test_every_model_can_be_stopped_by_the_clock_or_by_an_interrupt(name, optima
 
 
 def test_time_may_run_out_while_the_plan_decides(monkeypatch):
-    def out_of_time(state):
+    def out_of_time(case, state):
         raise run.Stopped
 
     monkeypatch.setattr("polytour.solving.plan._has_kd_tree", out_of_time)

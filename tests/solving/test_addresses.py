@@ -7,20 +7,19 @@ import numpy as np
 import oracle
 import pytest
 from instances import assert_cover, close, random_ends
+from problems import instance_for
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
+from tuning import WITHOUT_SUBSETS
 
 import polytour
 from polytour.errors import InvalidResult
-from polytour.problem.goal import Goal
 from polytour.problem.spheres import EARTH_RADIUS
-from polytour.reductions.addresses import first_at_same_place, merged
+from polytour.reductions.addresses import best_ways, first_at_same_place
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.distances import DistanceInstance
-from polytour.reductions.matrices import MatrixInstance
 from polytour.runtime.run import Run
 
-pytestmark = pytest.mark.usefixtures("without_subsets")
+MERGING_ALWAYS = replace(WITHOUT_SUBSETS, min_merged_cities=0)
 
 
 def costs_with_repeats(rng, count, addresses):
@@ -35,8 +34,7 @@ def costs_with_repeats(rng, count, addresses):
     return (costs[np.ix_(of_city, of_city)] + rng.choice([0, 0, 7, -3])) / rng.choice([1, 4, np.pi])
 
 
-def test_equals_the_oracle_and_certifies_it(tune):
-    tune(min_merged_cities=0)
+def test_equals_the_oracle_and_certifies_it():
     models = Counter()
     for seed in range(400):
         rng = np.random.default_rng(seed)
@@ -49,9 +47,9 @@ def test_equals_the_oracle_and_certifies_it(tune):
         least, cities = -best(-costs, **ends), polytour.Matrix(costs)
         if least == np.inf:
             with pytest.raises(polytour.InputError, match=r"no (cover|path) exists"):
-                solve(cities, shortest=True, **ends)
+                solve(cities, shortest=True, _params=MERGING_ALWAYS, **ends)
             continue
-        result = solve(cities, shortest=True, certify=True, **ends)
+        result = solve(cities, shortest=True, certify=True, _params=MERGING_ALWAYS, **ends)
         assert_cover(result, count, 1, 1)
         assert close(result.weight, least), seed
         assert close(polytour.verify(result, cities), least), seed
@@ -67,8 +65,8 @@ def test_any_grouping_gives_a_true_bound():
         costs = np.rint(np.minimum(costs, 999)).astype(int)
         of_city = rng.permutation(np.arange(8) % rng.integers(3, 8))
         with Run() as run:
-            arcs = ArcWeights(MatrixInstance(polytour.Matrix(costs), Goal(shortest=True), run))
-            addresses = merged(arcs, of_city, np.arange(8), run)
+            arcs = ArcWeights(instance_for(polytour.Matrix(costs), shortest=True))
+            addresses = best_ways(arcs, of_city, np.arange(8), run)
         outcomes[addresses is None] += 1
         if addresses:
             bound = oracle.best_cover(addresses.ways) + addresses.staying
@@ -79,13 +77,16 @@ def test_any_grouping_gives_a_true_bound():
 def test_skipping_cities_at_the_same_place_changes_no_arc():
     for seed in range(100):
         rng = np.random.default_rng(seed)
-        goal = Goal(shortest=True, path=random_ends(rng, 30) if seed % 2 else None)
+        start, end = random_ends(rng, 30) if seed % 2 else (None, None)
+        keywords = {"shortest": True, "path": seed % 2 == 1, "start": start, "end": end}
         with Run() as run:
-            arcs = ArcWeights(DistanceInstance(rng.integers(3, size=(30, 2)), "l1", goal, run))
+            arcs = ArcWeights(instance_for(rng.integers(3, size=(30, 2)), "l1", **keywords))
             # Ten cities on nine places make every stay free, so that no walk gains.
             of_city = np.append(rng.permutation(30) % 3, 3 + np.arange(arcs.count - 30))
             places = first_at_same_place(arcs, run)
-            quick, full = (merged(arcs, of_city, at, run) for at in (places, np.arange(arcs.count)))
+            quick, full = (
+                best_ways(arcs, of_city, at, run) for at in (places, np.arange(arcs.count))
+            )
         assert len(set(places)) <= 9 + 4
         assert (quick.direct == full.direct).all(), seed
 
@@ -104,8 +105,7 @@ def test_repeated_points_change_nothing_and_progress_stays_true(solve):
 
 
 @pytest.mark.parametrize("metric", ["l1", "l2", "linf", "haversine", "cosine"])
-def test_repeated_points_equal_the_oracle(metric, tune):
-    tune(min_merged_cities=0)
+def test_repeated_points_equal_the_oracle(metric):
     models = Counter()
     for seed in range(60):
         rng = np.random.default_rng(seed)
@@ -115,7 +115,7 @@ def test_repeated_points_equal_the_oracle(metric, tune):
         solve, best = (
             (polytour.solve_path, oracle.best_path) if ends else (polytour.solve, oracle.best_cover)
         )
-        result = solve(points, metric, shortest=True, certify=True, **ends)
+        result = solve(points, metric, shortest=True, certify=True, _params=MERGING_ALWAYS, **ends)
         least = -best(-distances(points, metric), **ends)
         assert result.weight == pytest.approx(least, rel=1e-9, abs=1e-12), seed
         assert polytour.verify(result, points, metric) == pytest.approx(

@@ -1,9 +1,10 @@
 """Every combination of weights and options, against exact brute force."""
 
 from collections import Counter
+from dataclasses import replace
 
 import brute
-import pytest
+from tuning import WITHOUT_SUBSETS
 
 
 def test_as_planned():
@@ -11,9 +12,12 @@ def test_as_planned():
     assert min(methods[name] for name in ("tunnels", "arcs", "subsets", "packing", "none")) > 3
 
 
-@pytest.mark.usefixtures("without_subsets")
-def test_by_the_route_model(tune):
-    tune(many_cities_per_type_tunnel=100)
-    tune(arc_steps_before_routes=-1)
-    tune(reinsertion_steps_per_cubed_stop=-1)
-    assert Counter(map(brute.check, range(6000, 6400)))["routes"] > 20
+def test_by_the_route_model():
+    params = replace(
+        WITHOUT_SUBSETS,
+        many_cities_per_type_tunnel=100,
+        arc_steps_before_routes=-1,
+        reinsertion_steps_per_cubed_stop=-1,
+    )
+    methods = Counter(brute.check(seed, params=params) for seed in range(6000, 6400))
+    assert methods["routes"] > 20

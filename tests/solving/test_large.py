@@ -9,6 +9,7 @@ from scipy import sparse
 import polytour
 from polytour import InputError, Matrix
 from polytour.heuristics.kd_tree import KdTree
+from polytour.runtime.params import Params
 from polytour.runtime.run import Stopped
 
 
@@ -113,12 +114,13 @@ def test_a_forest_of_one_way_arcs_is_certified_and_held_to_both_directions():
 
 @pytest.mark.parametrize("shortest", [False, True])
 @pytest.mark.parametrize(("metric", "options"), [("l1", {}), ("cosine", {"max_cycles": None})])
-def test_a_pass_that_is_cut_short_still_gives_a_true_bound(tune, shortest, metric, options):
-    tune(long_pass=0)
-    tune(affordable_pass=100_000)
+def test_a_pass_that_is_cut_short_still_gives_a_true_bound(shortest, metric, options):
+    params = Params(long_pass=0, affordable_pass=100_000)
     points = np.random.default_rng(6).normal(size=(2500, 16))
     gap = 0.95 if shortest else 0.35
-    result = polytour.solve(points, metric, shortest=shortest, gap=gap, certify=True, **options)
+    result = polytour.solve(
+        points, metric, shortest=shortest, gap=gap, certify=True, _params=params, **options
+    )
     assert result.gap <= gap
     assert polytour.verify(result, points, metric, **options) == result.bound
 

@@ -22,6 +22,7 @@ SHAPES = [
 def treating_as_large(rng):
     params = Params(
         max_cached_cities=0,
+        max_small_cities=0,
         min_checked_tree_cities=10,
         held_karp_min_cities=10,
         max_unbounded_cities=10,

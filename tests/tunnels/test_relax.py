@@ -3,11 +3,10 @@
 import numpy as np
 import oracle
 import pytest
+from problems import instance_for
 from scipy.optimize import linear_sum_assignment
 
 import polytour
-from polytour.problem.goal import Goal
-from polytour.reductions.build import build
 from polytour.runtime.params import Params
 from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.relax import levels
@@ -30,7 +29,7 @@ CASES = {
 
 def assert_proves_itself(cities, metric, params=None):
     with Run(params=params) as run:
-        tables = build(cities, metric, Goal(), run).tables
+        tables = instance_for(cities, metric).tunnels.tables
         relaxed = levels.relax(tables, run)
     p = tables.tunnels
     values = tables.values(slice(0, tables.count))

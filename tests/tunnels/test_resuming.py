@@ -3,10 +3,9 @@
 import numpy as np
 import oracle
 import pytest
+from problems import instance_for
 
 import polytour
-from polytour.problem.goal import Goal
-from polytour.reductions.build import build
 from polytour.runtime.params import Params
 from polytour.runtime.run import Run
 from polytour.search.incumbent import StoppingRule
@@ -18,7 +17,7 @@ UNTIL_OPTIMAL = StoppingRule(lambda weight: weight + 1)
 
 def random_instance(seed, symmetric, run):
     forward, backward = np.random.default_rng(seed).integers(0, 1000, (2, 10, 12))
-    return build(polytour.Tunnels(forward, backward, symmetric), None, Goal(), run)
+    return instance_for(polytour.Tunnels(forward, backward, symmetric))
 
 
 def arc_weights(tables):
@@ -52,18 +51,18 @@ def test_short_turns_reach_the_optimum_with_one_relaxation(symmetric, monkeypatc
     for seed in range(20):
         with Run(params=Params(first_keep=1)) as run:
             instance = random_instance(seed, symmetric, run)
-            search = TunnelSearch(instance.tables, instance.shape, UNTIL_OPTIMAL, run)
+            search = TunnelSearch(instance.tunnels.tables, instance.shape, UNTIL_OPTIMAL, run)
             covers = covers_of_short_turns(search, run)
             assert search.advance() is covers[-1]
         turns.append(len(covers))
 
-        weights = arc_weights(instance.tables)
+        weights = arc_weights(instance.tunnels.tables)
         best = oracle.best_cover(weights)
         for found in covers:
-            assert sorted(found.order) == list(range(10))
-            assert found.lengths == [10]
-            assert oracle.weigh(weights, [found.order]) <= best <= found.bound
-        assert oracle.weigh(weights, [covers[-1].order]) == covers[-1].bound == best
+            assert sorted(found.cover.order) == list(range(10))
+            assert found.cover.lengths == [10]
+            assert oracle.weigh(weights, [found.cover.order]) <= best <= found.bound
+        assert oracle.weigh(weights, [covers[-1].cover.order]) == covers[-1].bound == best
     assert len(relaxed_tables) == 20
     assert max(turns) > 2  # so a search was stopped part of the way through
 
@@ -73,7 +72,7 @@ def test_a_further_turn_leaves_the_ports_of_an_earlier_cover_alone():
     for seed in range(20):
         with Run() as run:
             instance = random_instance(seed, False, run)
-            search = TunnelSearch(instance.tables, instance.shape, UNTIL_OPTIMAL, run)
+            search = TunnelSearch(instance.tunnels.tables, instance.shape, UNTIL_OPTIMAL, run)
             with run.share(1, steps=-1):
                 first = search.advance()
             ports = first.ports.copy()

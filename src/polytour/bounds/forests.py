@@ -37,7 +37,7 @@ class _Completion(NamedTuple):
     cost: int
 
 
-class Closings:
+class ForestBound:
     """The bound from a forest and the cheapest ways in which a cover can close its paths."""
 
     def __init__(self, arcs: ArcWeights, costs_of: Callable[[Array, Array], Array]) -> None:
@@ -45,9 +45,9 @@ class Closings:
         instance = arcs.instance
         self._count = arcs.plain
         self._ends = instance.ends
-        self._fewest = instance.asked.fewest
-        self._most = instance.asked.most
-        self._may_be_alone = instance.asked.min_length == 1 and self._most > 1
+        self._fewest = instance.lengths.fewest
+        self._most = instance.lengths.most
+        self._may_be_alone = instance.lengths.min_length == 1 and self._most > 1
 
         cities = np.arange(arcs.plain)
         self._loops: Array | None = None

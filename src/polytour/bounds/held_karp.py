@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.bounds.dendrogram import Dendrogram
-from polytour.bounds.forests import FORCED, Closings, forced_edges
+from polytour.bounds.forests import FORCED, ForestBound, forced_edges
 from polytour.bounds.spanning_trees import (
     spanning_tree,
     spanning_tree_by_cells,
@@ -73,11 +73,11 @@ class HeldKarp:
         self._graph = graph
         self._run = run
         self._count = arcs.plain
-        self.multiple = max(min(MAX_ARC // -arcs.wall, _MAX_MULTIPLE), 1)
+        self.multiple = max(min(MAX_ARC // -arcs.barred_weight, _MAX_MULTIPLE), 1)
         self.penalties = np.zeros(self._count, dtype=np.int64)
         costs = graph.costs if graph.symmetric else graph.costs.undirected(BETTER_WAY)
         self._costs = costs._replace(multiple=self.multiple)
-        self._forests = Closings(arcs, self._costs.of)
+        self._forests = ForestBound(arcs, self._costs.of)
         self._forced = Arcs.of(forced_edges(arcs))
         # The first tree settles these two.
         self._clusterings: list[Array | None] = []

@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from polytour.problem.goal import Goal
+from polytour.problem.cities import Points
 from polytour.problem.metrics import Polyhedral
 from polytour.problem.oracles.geometry import Distance, Geometry, Rounding
+from polytour.problem.problem import Problem
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.points import PointInstance
+from polytour.reductions.instance import instance_of
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
@@ -52,17 +53,21 @@ class Polytope:
         instance = arcs.instance
         # The copies of a depot share the last point.
         rows = np.minimum(np.arange(instance.count), len(geometry.points) - 1)
-        goal = Goal(
+        problem = Problem.of(
+            Points(geometry.points[rows], Polyhedral(both_ways)),
             max_cycles=instance.shape.max_cycles,
             min_length=instance.shape.min_length,
-            path=(None, None) if instance.ends else None,
+            path=instance.ends is not None,
         )
-        self.instance = PointInstance(geometry.points[rows], Polyhedral(both_ways), goal, run)
+        self.instance = instance_of(problem, run)
+        assert self.instance.tunnels is not None
+        self.tables = self.instance.tunnels.tables
+        self._units = self.instance.tunnels.units
 
     def bound(self, in_tables: int) -> int:
         """From a bound in the units of its tables to one in those of the arcs."""
         arcs = self._arcs
-        polyhedral_length = self.instance.bound(self.instance.units, in_tables)
+        polyhedral_length = self.instance.oracle.bound(self._units, in_tables)
         euclidean_length = polyhedral_length / self._inradius
         error = arcs.visits * Fraction(self._geometry.error)
         weight = math.ceil((euclidean_length + error) * Fraction(arcs.per_unit))

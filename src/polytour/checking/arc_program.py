@@ -67,7 +67,7 @@ class ArcProgram:
         uses = uses[uses > 0]
 
         cost = np.empty_like(ids)
-        for part in chunks(len(ids), arcs.instance.width):
+        for part in chunks(len(ids), arcs.instance.oracle.width):
             cost[part] = self._loss(*np.divmod(ids[part], arcs.count))
         require((cost >= 0).all(), "has prices that an arc's weight exceeds")
         return Columns(ids, cost, uses)
@@ -218,7 +218,7 @@ class ArcProgram:
         """
         is_inside, size = self._cut_set(sets, fewer_than=self._count)
         require(not is_inside[self._arcs.depot], "cuts off a set that may stand alone")
-        routes = self._arcs.instance.asked.cycles_needed(size)
+        routes = self._arcs.instance.lengths.cycles_needed(size)
         places = self._within(is_inside)
         return Row(places, np.full(len(places), -1), lower=routes - size)
 

@@ -20,15 +20,15 @@ from polytour.checking.tunnel_program import TunnelProgram
 from polytour.reductions.addresses import (
     MAX_ADDRESSES,
     MIN_ADDRESSES,
-    Addresses,
+    BestWays,
+    Merging,
     Shortcut,
+    best_ways,
     first_at_same_place,
     is_one_tour,
-    merged,
 )
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.instance import Instance
-from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.runtime.run import Run
 
 MAX_ENTRIES = 2_000_000  # of each list of rows, caps or branches
@@ -54,18 +54,18 @@ def certified_bound(certificate: Any, instance: Instance, run: Run) -> Fraction:
         require(model in ("largest", "subsets") or instance.fits_arc_model, _DOES_NOT_FIT)
         shown = _WITHOUT_SEARCH[model](certificate, arcs, run)
         require(shown <= bound, "claims a better bound than it shows")
-        return instance.bound(arcs.units, bound)
+        return instance.oracle.bound(arcs.units, bound)
 
     program = _program(model, certificate, instance, run)
     # No cover has a negative loss, so a negative target is out of reach without any search.
     if program.target >= 0:
         check_search(program, rows, caps, tree)
-    return instance.bound(program.units, bound)
+    return instance.oracle.bound(program.units, bound)
 
 
 def _program(model: str, certificate: Any, instance: Instance, run: Run) -> Program:
     """The integer program of the model that the certificate names."""
-    if isinstance(instance, PolyhedralInstance):
+    if instance.tunnels is not None:
         if model == "tunnels":
             return TunnelProgram(certificate, instance, run)
         require(instance.fits_arc_model, _DOES_NOT_FIT)  # other instances were scaled to fit it
@@ -75,7 +75,7 @@ def _program(model: str, certificate: Any, instance: Instance, run: Run) -> Prog
     if model == "depot" and instance.has_depot:
         return ArcProgram(certificate, ArcWeights(instance), run)
     # The copies of a depot can count as cities only with hubs, where no fixed arc can name it.
-    if model == "arcs" and (instance.has_hubs or not instance.has_depot):
+    if model == "arcs" and (instance.oracle.has_hubs or not instance.has_depot):
         return ArcProgram(certificate, ArcWeights(instance, keeps_copies=True), run)
     raise invalid(_DOES_NOT_FIT)
 
@@ -86,33 +86,33 @@ def _by_addresses(certificate: Any, arcs: ArcWeights, run: Run) -> int:
     require(is_one_tour(arcs.instance), _DOES_NOT_FIT)
     require(inner.get("model") != "addresses", "merges addresses twice")
 
-    reduction: Shortcut | Addresses
+    reduction: Merging
     if "kept" in certificate:
         reduction = _shortcut(certificate, arcs)
     else:
         reduction = _addresses(certificate, arcs, run)
-    inner_bound = certified_bound(inner, reduction.instance(run), run)
+    inner_bound = certified_bound(inner, reduction.reduced(run), run)
     return reduction.in_units(inner_bound)
 
 
 def _shortcut(certificate: Any, arcs: ArcWeights) -> Shortcut:
     """By the triangle inequality, no tour is shorter than the shortest through some cities."""
     instance = arcs.instance
-    require(instance.allows_shortcuts, "skips cities, but there is no triangle inequality")
+    require(instance.oracle.allows_shortcuts, "skips cities, but there is no triangle inequality")
     kept = np.unique(integers(field(certificate, "kept", list), "cities", 0, instance.count))
     fixed_ends = instance.ends.fixed if instance.ends else []
     require(len(kept) > 0 and np.isin(fixed_ends, kept).all(), "skips a fixed end, or all cities")
     return Shortcut(arcs, kept)
 
 
-def _addresses(certificate: Any, arcs: ArcWeights, run: Run) -> Addresses:
+def _addresses(certificate: Any, arcs: ArcWeights, run: Run) -> BestWays:
     """Any grouping of the cities gives a bound, since each arc between groups is their best."""
     listed = field(certificate, "addresses", list)
     address_of = integers(listed, "addresses", 0, MAX_ADDRESSES, count=arcs.count)
     sizes = np.bincount(address_of)
     require(sizes.all() and len(sizes) >= MIN_ADDRESSES, "has an empty address, or too few")
 
-    addresses = merged(arcs, address_of, first_at_same_place(arcs, run), run)
+    addresses = best_ways(arcs, address_of, first_at_same_place(arcs, run), run)
     if addresses is None:
         raise invalid("has addresses that cannot be merged")
     return addresses

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from polytour.bounds.forests import FORCED, Closings, forced_edges
+from polytour.bounds.forests import FORCED, ForestBound, forced_edges
 from polytour.checking.form import HUGE, field, integers, require
 from polytour.checking.pairs import CellThreshold, can_skip_pairs, doubtful_arcs
 from polytour.problem.limits import MAX_ARC
@@ -25,8 +25,8 @@ def by_forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
     """The bound from the cheapest forest, and the cheapest ways to close its paths."""
     count = arcs.plain  # dummies and a depot are no part of the forest
     multiple = field(certificate, "multiple", int)
-    has_forest = count > 2 and (arcs.depot is not None or arcs.instance.asked.most < count - 1)
-    max_multiple = max(MAX_ARC // -arcs.wall, 1)  # so that no cost overflows
+    has_forest = count > 2 and (arcs.depot is not None or arcs.instance.lengths.most < count - 1)
+    max_multiple = max(MAX_ARC // -arcs.barred_weight, 1)  # so that no cost overflows
     fits = has_forest and 0 < multiple <= max_multiple
     require(fits, "has a forest that does not fit the problem")
 
@@ -51,7 +51,7 @@ def by_forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
             return -multiple * np.minimum(there, back)  # either rounding of an edge is safe
         return -multiple * np.maximum(there, back)  # a cover may use the better direction
 
-    least_cost = Closings(arcs, edge_costs).least_cover(np.sort(gaps), penalties)
+    least_cost = ForestBound(arcs, edge_costs).least_cover(np.sort(gaps), penalties)
     return -least_cost // multiple  # weights are whole, so the bound is rounded down
 
 

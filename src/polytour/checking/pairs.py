@@ -26,7 +26,7 @@ Threshold = float | Callable[[Array], CellThreshold]
 
 
 def can_skip_pairs(arcs: ArcWeights, run: Run) -> bool:
-    return arcs.instance.stored_arcs() is not None or _tree_geometry(arcs, run) is not None
+    return arcs.instance.oracle.stored_arcs() is not None or _tree_geometry(arcs, run) is not None
 
 
 def doubtful_arcs(
@@ -77,9 +77,9 @@ def arc_ids(tails: Array, heads: Array, is_chosen: Array, count: int, *, as_edge
 
 def _tree_geometry(arcs: ArcWeights, run: Run) -> Geometry | None:
     """The cities' points, if far arcs weigh less and a k-d tree would pay."""
-    if arcs.count < run.params.min_checked_tree_cities or arcs.instance.sign > 0:
+    if arcs.count < run.params.min_checked_tree_cities or arcs.instance.oracle.sign > 0:
         return None
-    geometry = arcs.instance.geometry()
+    geometry = arcs.instance.oracle.geometry()
     if geometry is None or geometry.sign > 0:
         return None
     points, dimensions = geometry.points.shape
@@ -118,7 +118,7 @@ class _Tree:
         self._as_edges = as_edges
         self._cost_per_distance = multiple * arcs.per_unit
         # Floats are rounded up to whole weights, which can lower a cost by so much.
-        self._rounded_away = 0 if arcs.instance.scale else multiple
+        self._rounded_away = 0 if arcs.instance.oracle.scale else multiple
 
         depth = (arcs.plain // _LEAF_SIZE).bit_length()
         leaves = 2**depth

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from polytour.bounds.centre import centre_bound
 from polytour.checking.pairs import arc_ids, can_skip_pairs, doubtful_arcs
 from polytour.errors import InvalidResult
 from polytour.problem.arrays import distinct
@@ -14,10 +15,10 @@ from polytour.problem.limits import MAX_TABLE_CITIES, MAX_VALUE
 from polytour.problem.numbers import dot, total
 from polytour.problem.oracles.geometry import Geometry
 from polytour.problem.oracles.tables import Tables, port_prices
-from polytour.problem.result import Result, counted
+from polytour.problem.result import Result
+from polytour.problem.wording import counted
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.instance import Instance
-from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
@@ -27,13 +28,13 @@ _MAX_EXACT_PRICES = MAX_TABLE_CITIES + 2  # with a path's two dummies; more are 
 
 def priced_bound(result: Result, instance: Instance, run: Run) -> Fraction:
     """The bound on one cover that a result without a certificate can show."""
-    if isinstance(instance, PolyhedralInstance):
-        origins = instance.origin
-        prices = _prices_in_units(result, len(origins), instance.units.unit, origins)
-        return instance.bound(instance.units, by_ports(instance.tables, prices, run))
+    if instance.tunnels is not None:
+        form = instance.tunnels
+        prices = _prices_in_units(result, len(form.origin), form.units.unit, form.origin)
+        return instance.oracle.bound(form.units, by_ports(form.tables, prices, run))
     arcs = ArcWeights(instance)
     prices = _prices_in_units(result, arcs.count, arcs.units.unit)
-    return instance.bound(arcs.units, _by_cities(arcs, prices, run))
+    return instance.oracle.bound(arcs.units, _by_cities(arcs, prices, run))
 
 
 def net_values(tables: Tables, prices_of_ports: Array, cities: slice) -> tuple[Array, Array]:
@@ -80,7 +81,7 @@ def _by_cities(arcs: ArcWeights, prices: Array, run: Run) -> int:
     stored_ids = arcs.stored_ids()
     if stored_ids is not None:
         tails, heads = np.divmod(stored_ids, arcs.count)
-        best = np.full(arcs.count, arcs.wall - prices.min())  # no barred arc is better
+        best = np.full(arcs.count, arcs.barred_weight - prices.min())  # no barred arc is better
         np.maximum.at(best, tails, arcs.between(tails, heads) - prices[heads])
         return arcs.total(best + prices)
     if arcs.plain > MAX_TABLE_CITIES:
@@ -95,11 +96,10 @@ def _by_cities(arcs: ArcWeights, prices: Array, run: Run) -> int:
 
 def _without_all_pairs(arcs: ArcWeights, run: Run) -> int:
     """Where there are too many pairs to try, the best bound that needs no pass over them."""
-    geometry = arcs.instance.geometry()
+    geometry = arcs.instance.oracle.geometry()
     if geometry is not None and geometry.is_metric:
         if geometry.sign > 0:
-            bound, _ = arcs.bound_through(geometry, geometry.centre())
-            return bound
+            return centre_bound(arcs, geometry, geometry.centre()).weight
         if can_skip_pairs(arcs, run):
             # At these prices only the arcs to the nearest cities have an excess.
             prices = np.zeros(arcs.count, dtype=np.int64)

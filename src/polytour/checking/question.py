@@ -6,106 +6,108 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError, InvalidResult
-from polytour.problem.fixed import distinct_arcs, fixed_arcs
-from polytour.problem.goal import check_flag
-from polytour.problem.lengths import Lengths
-from polytour.problem.result import Result
+from polytour.problem.arguments import check_flag
+from polytour.problem.constraints.fixed_arcs import checked_arcs, distinct_arcs
+from polytour.problem.constraints.lengths import Lengths
+from polytour.problem.problem import KEYWORDS, Problem
+from polytour.problem.weights import Hubs
 from polytour.runtime.run import whole_number
 
-_OF_LENGTHS = ("max_cycles", "min_length", "max_length", "cycles", "balanced")
-_OTHERS = ("shortest", "path", "start", "end", "tours", "depot", "fixed")
+Keywords = dict[str, Any]
+
+_OF_LENGTHS = tuple(Lengths().keywords())
 # These say how a problem was solved, so that one set of keywords can serve `solve` and `verify`.
 _OF_EFFORT = ("initial", "gap", "certify", "method", "time_limit", "progress", "threads")
+_SHOWN_ARCS = 8
 
 
-def check_keywords(asked: dict[str, Any]) -> None:
-    for name in asked.keys() - {*_OF_LENGTHS, *_OTHERS, *_OF_EFFORT}:
-        raise InputError(
-            f"{name}: is no keyword of verify; choose from {', '.join(_OF_LENGTHS + _OTHERS)}"
-        )
-    for name in asked.keys() & {"shortest", "path", "balanced"}:
-        check_flag(asked[name], name)
-    for name in asked.keys() & {"start", "end", "tours", "depot"}:
-        if asked[name] is not None:
-            whole_number(asked[name], name, 0)
+def check_keywords(given: Keywords) -> None:
+    for name, value in given.items():
+        if name not in KEYWORDS and name not in _OF_EFFORT:
+            raise InputError(f"{name}: is no keyword of verify; choose from {', '.join(KEYWORDS)}")
+        if name in ("shortest", "path", "balanced"):
+            check_flag(value, name)
+        if name in ("start", "end", "tours", "depot") and value is not None:
+            whole_number(value, name, 0)
 
 
-def check_question(
-    result: Result, asked: dict[str, Any], lengths: Lengths, rows: int, symmetric: bool
-) -> None:
-    """Only the keywords that are given are compared.
+def check_question(problem: Problem, given: Keywords, symmetric: bool) -> None:
+    """Only the keywords that are given are compared with the problem that a result answers."""
+    for name, own in problem.keywords().items():
+        if name not in given or name in _OF_LENGTHS:
+            continue
+        if name == "fixed":
+            _check_fixed_arcs(problem, given[name], symmetric)
+        elif given[name] != own and not _says_the_same(problem, name, given[name]):
+            raise _another_problem({name: own}, {name: given[name]})
 
-    `lengths` are those that the result answers.
-    """
-    is_hubs = result.hubs is not None
-    answered = {
-        "shortest": asked.get("shortest") if is_hubs else result.shortest,  # hubs always are
-        "path": result.path,
-        "start": result.start,
-        "end": result.end,
-        "tours": 1
-        if asked.get("tours") == 1
-        and lengths.most == 1
-        and not (result.path or result._tours or lengths.has_depot)
-        else result._tours,
-        "depot": result._depot,
-    }
-    for name in (name for name in answered if name in asked and asked[name] != answered[name]):
-        raise _another_problem(f"{name}={answered[name]}", f"{name}={asked[name]}")
-    if "fixed" in asked:
-        given, own = (
-            distinct_arcs(fixed_arcs(each, rows), symmetric)
-            for each in (asked["fixed"], result._fixed)
-        )
-        if not np.array_equal(given, own):
-            raise _another_problem(f"fixed={own.tolist()[:8]}", f"fixed={given.tolist()[:8]}")
+    of_lengths = {name: given[name] for name in _OF_LENGTHS if name in given}
+    if of_lengths and not _allow_the_same_lengths(problem, of_lengths):
+        raise _another_problem(_own_lengths(problem, of_lengths), of_lengths)
 
-    stated = {name: asked[name] for name in _OF_LENGTHS if name in asked}
-    if stated and not _are_same(result, stated, lengths):
-        held = {
-            "max_cycles": result.max_cycles,
-            "min_length": result.min_length,
-            "max_length": result._max_length,
-            "cycles": result._exactly,
-        }
-        shown = {name: value for name, value in held.items() if value is not None or name in stated}
+
+def _says_the_same(problem: Problem, name: str, value: Any) -> bool:
+    """For a keyword whose value is not the problem's own."""
+    layout = problem.layout
+    if name == "shortest":
+        return isinstance(problem.weights, Hubs)  # which always are
+    if name == "tours" and value == 1:
+        is_cycles = layout.ends is None and not layout.has_depot
+        return is_cycles and layout.tours == 1 and layout.lengths.most == 1
+    return False
+
+
+def _check_fixed_arcs(problem: Problem, pairs: Any, symmetric: bool) -> None:
+    rows = problem.layout.rows
+    given = distinct_arcs(checked_arcs(pairs, rows), symmetric)
+    own = distinct_arcs(checked_arcs(problem.keywords()["fixed"], rows), symmetric)
+    if not np.array_equal(given, own):
         raise _another_problem(
-            *(
-                ", ".join(f"{name}={value}" for name, value in each.items())
-                for each in (shown, stated)
-            )
+            {"fixed": own[:_SHOWN_ARCS].tolist()}, {"fixed": given[:_SHOWN_ARCS].tolist()}
         )
 
 
-def _are_same(result: Result, stated: dict[str, Any], lengths: Lengths) -> bool:
+def _allow_the_same_lengths(problem: Problem, given: Keywords) -> bool:
     """Different keywords can allow the same covers, as `max_cycles=None` and a large number do."""
-    if result.path or result._tours:
-        defaults: dict[str, list[Any]] = {
-            "max_cycles": [1],
-            "min_length": [None, result.min_length],
-            "balanced": [False],
-        }
-        return all(
-            np.ndim(value) == 0 and value in defaults.get(name, [None])
-            for name, value in stated.items()
-        )
-    implied: dict[str, Any] = {}
-    if stated.get("cycles") is not None:
+    limits = problem.layout.lengths
+    if problem.layout.ends is not None or problem.keywords()["tours"] is not None:
+        return all(_is_default(name, value, limits.min_length) for name, value in given.items())
+
+    implied: Keywords = {}
+    if given.get("cycles") is not None:
         implied["max_cycles"] = None
-    if stated.get("balanced"):
-        implied["cycles"] = lengths.most
-    if "max_cycles" in stated and not {"cycles", "balanced"} & stated.keys() and lengths.fewest > 1:
+    if given.get("balanced"):
+        implied["cycles"] = limits.most
+    gives_only_most = "max_cycles" in given and "cycles" not in given and "balanced" not in given
+    if gives_only_most and limits.fewest > 1:
         implied["cycles"] = None  # at most so many is another question than exactly so many
+    other = replace(problem.get(Lengths), **(implied | given))
     try:
-        other = Lengths.of(
-            lengths.count, replace(result._goal, **(implied | stated)), lengths.has_depot
-        )
+        return other.limits(limits.count, limits.has_depot).classes == limits.classes
     except InputError:
         return False
-    return other.classes == lengths.classes
 
 
-def _another_problem(answered: str, asked: str) -> InvalidResult:
+def _is_default(name: str, value: Any, min_length: int) -> bool:
+    if np.ndim(value) > 0:
+        return False
+    return value == getattr(Lengths(), name) or (name == "min_length" and value == min_length)
+
+
+def _own_lengths(problem: Problem, given: Keywords) -> Keywords:
+    """Those that say something, or that the user has given."""
+    own = {}
+    for name, value in problem.get(Lengths).keywords().items():
+        if name != "balanced" and (value is not None or name in given):
+            own[name] = list(value) if isinstance(value, tuple) else value
+    return own
+
+
+def _another_problem(own: Keywords, given: Keywords) -> InvalidResult:
     return InvalidResult(
-        f"result: answers another problem: it has {answered}, but {asked} was asked"
+        f"result: answers another problem: it has {_listed(own)}, but {_listed(given)} was asked"
     )
+
+
+def _listed(keywords: Keywords) -> str:
+    return ", ".join(f"{name}={value}" for name, value in keywords.items())

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from polytour.problem.arrays import joined
+from polytour.problem.cover import Cover
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 
@@ -15,9 +15,9 @@ _SWAPPED_CITIES = 48
 _ROUNDING = 1e-12  # of the arcs that a swap removes, which on floats is no real gain
 
 
-def best_swap(instance: Instance, cycles: list[Array]) -> tuple[Fraction, str]:
+def best_swap(instance: Instance, cycles: Cover) -> tuple[Fraction, str]:
     """The most that is gained when two of a few scattered cities trade places, and their rows."""
-    order = joined(cycles)
+    order = cycles.order
     pairs = _sampled_pairs(instance, order)
     # Among disjoint tours, a swap in one could take an arc of another.
     if not len(pairs) or instance.tours > 1:
@@ -31,21 +31,21 @@ def best_swap(instance: Instance, cycles: list[Array]) -> tuple[Fraction, str]:
     def weights(places: Array) -> Array:
         tails = order[places[..., 0]]
         heads = order[places[..., 1]]
-        return np.where(is_counted, instance.between(tails, heads), 0)
+        return np.where(is_counted, instance.oracle.between(tails, heads), 0)
 
     old = weights(arcs)
     new = weights(swapped)
     gains = (new - old).sum(axis=1)
-    if not instance.scale:
+    if not instance.oracle.scale:
         # A swap trades four arcs for four others, and each may be off by the instance's error.
-        noise = _ROUNDING * np.abs(old).sum(axis=1) + 8 * float(instance.arc_error)
+        noise = _ROUNDING * np.abs(old).sum(axis=1) + 8 * float(instance.oracle.arc_error)
         gains = gains - noise
-    if instance.has_barred:
-        gains[instance.barred(new).any(axis=1)] = 0
+    if instance.oracle.has_barred:
+        gains[instance.oracle.barred(new).any(axis=1)] = 0
 
     best = gains.argmax()
-    gain = Fraction(gains[best].item()) / (instance.scale or 1)
-    rows = instance.rows_of(order[pairs[best]])
+    gain = Fraction(gains[best].item()) / (instance.oracle.scale or 1)
+    rows = instance.layout.rows_of(order[pairs[best]])
     return gain, f"{rows[0]} and {rows[1]}"
 
 
@@ -60,12 +60,12 @@ def _sampled_pairs(instance: Instance, order: Array) -> Array:
     return places[np.column_stack(np.triu_indices(len(places), 1))]
 
 
-def _arcs_around(pairs: Array, cycles: list[Array], *, is_path: bool) -> tuple[Array, Array]:
+def _arcs_around(pairs: Array, cycles: Cover, *, is_path: bool) -> tuple[Array, Array]:
     """For each pair of places, the arcs into the two and then the arcs out of them.
 
     Returns their (m, 4, 2) tails and heads, as places, and (m, 4) flags for those that count.
     """
-    ends = np.cumsum([len(cycle) for cycle in cycles])
+    ends = np.cumsum(cycles.lengths)
     cycle = np.searchsorted(ends, pairs, side="right")
     first = np.append(0, ends)[cycle]
     last = ends[cycle] - 1

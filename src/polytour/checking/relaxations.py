@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from polytour.bounds.centre import centre_bound
 from polytour.bounds.polytopes import VECTOR_LENGTH, Polytope, has_polytope
 from polytour.checking.forest import by_forest
 from polytour.checking.form import HUGE, field, integers, invalid, require
@@ -54,7 +55,7 @@ def _prices(certificate: Any, arcs: ArcWeights, run: Run) -> int:
 
 def _centre(certificate: Any, arcs: ArcWeights, run: Run) -> int:
     """By the triangle inequality, no arc is longer than the way through any one point."""
-    geometry = arcs.instance.geometry()
+    geometry = arcs.instance.oracle.geometry()
     centre = field(certificate, "centre", list)
     if geometry is None or not geometry.is_metric or geometry.sign < 0:
         raise invalid("has a centre, but this is no longest cover under a metric")
@@ -62,8 +63,7 @@ def _centre(certificate: Any, arcs: ArcWeights, run: Run) -> int:
     is_finite = all(type(x) in (int, float) and abs(x) < _MAX_COORDINATE for x in centre)
     is_point = is_finite and len(centre) == geometry.points.shape[1]
     require(is_point, "has a centre that is no point of this space")
-    bound, _ = arcs.bound_through(geometry, np.array(centre, dtype=float))
-    return bound
+    return centre_bound(arcs, geometry, np.array(centre, dtype=float)).weight
 
 
 def _polytope(certificate: Any, arcs: ArcWeights, run: Run) -> int:
@@ -71,7 +71,7 @@ def _polytope(certificate: Any, arcs: ArcWeights, run: Run) -> int:
 
     The polytope's metric has tunnels, so their prices bound its covers.
     """
-    geometry = arcs.instance.geometry()
+    geometry = arcs.instance.oracle.geometry()
     rows = field(certificate, "vectors", list)
     if geometry is None or not has_polytope(geometry) or len(rows) > MAX_TUNNELS:
         raise invalid("has a polytope that does not fit the problem")
@@ -84,7 +84,7 @@ def _polytope(certificate: Any, arcs: ArcWeights, run: Run) -> int:
     require(is_thick, "has a polytope that is flat")
 
     polytope = Polytope(arcs, geometry, vectors, run)
-    tables = polytope.instance.tables
+    tables = polytope.tables
     listed = field(certificate, "prices", list)
     prices = integers(listed, "prices", -2 * HUGE, 2 * HUGE, count=tables.tunnels)
     return polytope.bound(by_ports(tables, prices, run))

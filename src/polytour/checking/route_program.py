@@ -28,7 +28,7 @@ class RouteProgram(ArcProgram):
     """It has a column for each direction even if the weights are symmetric."""
 
     def __init__(self, certificate: Any, arcs: ArcWeights, run: Run) -> None:
-        self._lengths = arcs.instance.asked
+        self._lengths = arcs.instance.lengths
         self._transitions = memory_transitions(_neighbours(certificate, arcs))
         super().__init__(certificate, arcs, run, directed=True)
 
@@ -97,7 +97,7 @@ class RouteProgram(ArcProgram):
 def _neighbours(certificate: Any, arcs: ArcWeights) -> Array:
     """(stops, width) cities that a route may remember at each stop. Any choice gives a bound."""
     rows = field(certificate, "neighbours", list)
-    stops = arcs.instance.asked.count
+    stops = arcs.instance.lengths.count
     fits = stops <= MAX_ROUTED_STOPS and not arcs.instance.ends and len(rows) == stops
     require(fits, "has routes that do not fit the problem")
 

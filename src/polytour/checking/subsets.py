@@ -6,7 +6,7 @@ It is written apart from the solver's, in plain NumPy. A subset has a bit for ea
 import numpy as np
 
 from polytour.checking.form import require
-from polytour.problem.lengths import Lengths
+from polytour.problem.shape import LengthLimits
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -23,7 +23,7 @@ def best_by_subsets(arcs: ArcWeights, run: Run) -> int:
     weights = arcs.table(run)
     weights[weights < -arcs.largest] = _NONE  # barred arcs, and loops that are not allowed
 
-    lengths = arcs.instance.asked
+    lengths = arcs.instance.lengths
     last = arcs.count - 1
     if arcs.depot is not None:
         # The depot is the last city. It is on every route, so it has no bit.
@@ -42,7 +42,7 @@ def best_by_subsets(arcs: ArcWeights, run: Run) -> int:
     return _best_cover(best_cycle, lengths, cities)
 
 
-def _best_cover(best_cycle: Array, lengths: Lengths, cities: int) -> int:
+def _best_cover(best_cycle: Array, lengths: LengthLimits, cities: int) -> int:
     """Adds one cycle at a time. `covers` holds the best cover of each subset by so many."""
     if lengths.exactly:
         ranges = [(length, length) for length in lengths.exactly]

@@ -20,7 +20,7 @@ from polytour.checking.prices import net_values
 from polytour.checking.program import Box, Columns, Row, least_in_box
 from polytour.problem.numbers import total
 from polytour.problem.oracles.tables import port_prices
-from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
@@ -35,9 +35,10 @@ class TunnelProgram:
     tunnel holds twice its passes. Otherwise there are no passes.
     """
 
-    def __init__(self, certificate: Any, instance: PolyhedralInstance, run: Run) -> None:
-        tables = instance.tables
-        self.units = instance.units
+    def __init__(self, certificate: Any, instance: Instance, run: Run) -> None:
+        assert instance.tunnels is not None
+        tables = instance.tunnels.tables
+        self.units = instance.tunnels.units
         self._tables = tables
         self._shape = instance.shape
         self._p = tables.tunnels

@@ -1,4 +1,4 @@
-"""`verify`: checks a result against the user's data, without any solver code."""
+"""`verify`: checks a result against the user's data, without searching for a cover."""
 
 import math
 from dataclasses import dataclass
@@ -14,16 +14,14 @@ from polytour.checking.question import check_keywords, check_question
 from polytour.checking.refuting import best_swap
 from polytour.checking.weighing import Weigher, Weight
 from polytour.errors import InputError, InvalidResult
-from polytour.problem.cities import Cities, Metric, checked, count_of, has_own_depot
-from polytour.problem.fixed import fixed_arcs
-from polytour.problem.goal import Goal
-from polytour.problem.lengths import Lengths
-from polytour.problem.paths import Ends, checked_row
-from polytour.problem.result import OPTIMAL_GAP, Result, is_closed, relative_gap
-from polytour.problem.weights import Hubs, Weights
-from polytour.reductions.build import readings
+from polytour.problem.cities import Cities, Metric, Weights, weights_of
+from polytour.problem.cover import Arcs, Cover
+from polytour.problem.oracles.base import Oracle
+from polytour.problem.problem import KEYWORDS, Problem
+from polytour.problem.result import OPTIMAL_GAP, Result, is_closed, relative_gap, stated_problem
+from polytour.problem.weights import Hubs
+from polytour.reductions import big_m
 from polytour.reductions.instance import Instance
-from polytour.runtime.array_types import Array
 from polytour.runtime.params import Params
 from polytour.runtime.run import Run
 
@@ -47,7 +45,7 @@ def verify(
     metric: Metric = None,
     *,
     _params: Params | None = None,
-    **asked: Any,
+    **keywords: Any,
 ) -> int | float:
     """Check a result, and return the bound that its certificate or its prices prove.
 
@@ -66,146 +64,126 @@ def verify(
     """
     if not isinstance(result, Result):
         raise InputError(f"result: expected what solve returns, got a {type(result).__name__}")
-    return prove(result, cities, metric, asked, _params).certified_bound
+    with Run(params=_params) as run:
+        return prove(result, weights_of(cities, metric), keywords, run).certified_bound
 
 
-def prove(
-    result: Result,
-    cities: Cities,
-    metric: Metric,
-    asked: dict[str, Any],
-    params: Params | None = None,
-) -> Proof:
-    with Run(params=params) as run:
-        check_keywords(asked)
-        cities = checked(cities, metric)
-        rows = count_of(cities)
-        constraints.check_fields(result, isinstance(cities, Hubs))
-        goal, lengths = _stated_problem(result, cities)
-        cycles = constraints.checked_cycles(result, rows)
-        arcs = constraints.arcs_of(result, cycles, has_own_depot(cities))
-        instance = _instance(result, cities, metric, goal, arcs, run)
-        check_question(result, asked, lengths, rows, instance.symmetric)
-        constraints.check_constraints(result, cycles, arcs, lengths, rows, instance.symmetric)
-        weighed = _checked_weight(
-            result, Weigher(cities, metric, bool(instance.scale)), instance, arcs
-        )
-        _check_claim(result, instance, cycles)
+def prove(result: Result, weights: Weights, keywords: dict[str, Any], run: Run) -> Proof:
+    check_keywords(keywords)
+    constraints.check_fields(result, has_hubs=isinstance(weights, Hubs))
+    problem = _stated_problem(result, weights)
+    cover = constraints.checked_cover(result, problem.layout)
+    arcs = constraints.arcs_of(cover, problem.layout)
+    instance = _instance(result, problem, arcs, run)
+    oracle = instance.oracle
+    check_question(problem, keywords, instance.symmetric)
+    constraints.check_constraints(problem, cover, arcs, instance.symmetric)
 
-        # From here on weights are negated for a shortest cover, as bounds are.
-        weight, error = instance.sign * weighed.value, Fraction(weighed.error)
-        if result.certificate is None:
-            bound = instance.tours * priced_bound(result, instance, run)
-        else:
-            bound = instance.tours * certified_bound(result.certificate, instance, run)
-            _check_certified(result, instance, bound)
-        shown_bound = instance.shown(bound, is_bound=True)
-        if weight - error > bound:
-            raise InvalidResult(
-                f"result: weighs {instance.shown(weight)}, "
-                f"which beats the bound {shown_bound} that it proves"
-            )
-    is_optimal = is_closed(weight, bound, bool(instance.scale))
-    return Proof(
-        instance.shown(weight),
-        shown_bound,
-        relative_gap(weight, bound),
-        is_optimal,
-        instance.sign < 0,
+    weigher = Weigher(weights, as_decimals=bool(oracle.scale))
+    weighed = _checked_weight(result, weigher, oracle, arcs)
+    if result.hubs is not None:
+        _check_hubs(result, weigher, arcs)
+    _check_claim(result, instance, cover)
+
+    # From here on weights are negated for a shortest cover, as bounds are.
+    weight = oracle.sign * weighed.value
+    if result.certificate is None:
+        bound = instance.tours * priced_bound(result, instance, run)
+    else:
+        bound = instance.tours * certified_bound(result.certificate, instance, run)
+        _check_certified(result, oracle, bound)
+    proof = Proof(
+        weight=oracle.shown(weight),
+        certified_bound=oracle.shown(bound, is_bound=True),
+        gap=relative_gap(weight, bound),
+        optimal=is_closed(weight, bound, exact=bool(oracle.scale)),
+        shortest=oracle.sign < 0,
     )
+    if weight - Fraction(weighed.error) > bound:
+        raise InvalidResult(
+            f"result: weighs {proof.weight}, "
+            f"which beats the bound {proof.certified_bound} that it proves"
+        )
+    return proof
 
 
-def _stated_problem(result: Result, cities: Array | Weights) -> tuple[Goal, Lengths]:
-    """What the result says was asked. If that makes no sense, the fault is the result's."""
-    rows, has_row = count_of(cities), result._depot is not None
+def _stated_problem(result: Result, weights: Weights) -> Problem:
+    """If that makes no sense, the fault is the result's."""
     try:
-        goal = result._goal
-        checked_row(result._depot, "depot", rows)
-        fixed_arcs(result._fixed, rows)
-        Ends.of(rows, result.start, result.end)
-        return goal, Lengths.of(rows - has_row, goal, has_row or has_own_depot(cities))
+        return stated_problem(result, weights)
     except InputError as error:
         raise InvalidResult(f"result: {error}") from None
 
 
-def _instance(
-    result: Result,
-    cities: Array | Weights,
-    metric: Metric,
-    goal: Goal,
-    arcs: tuple[Array, Array],
-    run: Run,
-) -> Instance:
-    """For the bound. Stand-ins are barred only for a cover that avoids them, and so beats them."""
+def _instance(result: Result, problem: Problem, arcs: Arcs, run: Run) -> Instance:
+    """For the bound. Big-M values are barred only for a cover that avoids them, and so wins."""
     try:
-        both = readings(cities, metric, goal, run)
+        formulations = big_m.formulations_of(problem, run)
     except InputError as error:
-        if str(error).startswith(("fixed:", "tours:", "depot: Hubs")):
+        if error.argument in KEYWORDS:
             raise InvalidResult(f"result: {error}") from None
         raise
-    for number, (instance, barred) in enumerate(both.barred, 1):
-        proof = result.certificate
-        is_wanted = not isinstance(proof, dict) or proof.get("stand_ins") == number
-        if is_wanted and Weigher(barred, metric, False).weigh(*arcs):
+    certificate = result.certificate
+    for barring in formulations.barrings:
+        if isinstance(certificate, dict) and certificate.get(big_m.KEY) != barring.number:
+            continue
+        instance = barring.reduced(run)
+        if Weigher(instance.problem.weights, as_decimals=False).weigh(*arcs) is not None:
             return instance
-    return both.as_they_stand()
+    return formulations.as_given()
 
 
-def _checked_weight(
-    result: Result, weigher: Weigher, instance: Instance, arcs: tuple[Array, Array]
-) -> Weight:
-    tails, heads = arcs
-    is_alone = instance.count == 1 and result.path
-    weight = Weight(Fraction(0)) if is_alone else weigher.weigh(tails, heads)
+def _checked_weight(result: Result, weigher: Weigher, oracle: Oracle, arcs: Arcs) -> Weight:
+    weight = weigher.weigh(*arcs) if len(arcs.tails) else Weight(Fraction(0))
+    if weight is None and result.hubs is None:
+        raise InvalidResult("result: an arc is barred")
     if weight is None:
-        raise InvalidResult(
-            "result: an arc is barred"
-            if result.hubs is None
-            else "result: a trip has no hub of finite cost"
-        )
-    actual = instance.shown(instance.sign * weight.value)
-    allowed = 0 if instance.scale else _ROUNDING * abs(actual) + 2 * weight.error
+        raise InvalidResult("result: a trip has no hub of finite cost")
+    actual = oracle.shown(oracle.sign * weight.value)
+    allowed = 0 if oracle.scale else _ROUNDING * abs(actual) + 2 * weight.error
     if result.weight != actual and not abs(result.weight - actual) < allowed:
         raise InvalidResult(f"result: claims the weight {result.weight}, but weighs {actual}")
-    if result.hubs is not None:
-        trips = len(result.order) - result.path
-        try:
-            hubs = np.asarray(result.hubs)
-        except ValueError:
-            hubs = np.empty(0)
-        if hubs.shape != (trips,) or (trips and hubs.dtype.kind not in "iu"):
-            raise InvalidResult(f"result: must name a hub for each of its {trips} trips")
-        weigher.check_hubs(hubs, tails[:trips], heads[:trips])
     return weight
 
 
-def _check_claim(result: Result, instance: Instance, cycles: list[Array]) -> None:
+def _check_hubs(result: Result, weigher: Weigher, arcs: Arcs) -> None:
+    trips = len(result.order) - 1 if result.path else len(result.order)
+    try:
+        hubs = np.asarray(result.hubs)
+    except ValueError:
+        hubs = np.empty(0)
+    if hubs.shape != (trips,) or (trips and hubs.dtype.kind not in "iu"):
+        raise InvalidResult(f"result: must name a hub for each of its {trips} trips")
+    weigher.check_hubs(hubs, arcs.tails[:trips], arcs.heads[:trips])
+
+
+def _check_claim(result: Result, instance: Instance, cover: Cover) -> None:
     """The weight, bound, gap and status must agree, and no swap of cities may beat the bound."""
+    oracle = instance.oracle
     size = max(abs(result.bound), abs(result.weight))
-    room, slack = (
-        instance.sign * (result.bound - result.weight),
-        0 if instance.scale else OPTIMAL_GAP * size,
-    )
+    room = oracle.sign * (result.bound - result.weight)
+    slack = 0 if oracle.scale else OPTIMAL_GAP * size
     if room < 0:
         raise InvalidResult(f"result: its own weight beats its bound of {result.bound}")
     if result.status == "optimal" and room > slack * (1 + 1e-6):
         raise InvalidResult(f"result: its weight and bound do not make it {result.status!r}")
-    if not math.isclose(
-        result.gap, relative_gap(float(result.weight), float(result.bound)), abs_tol=OPTIMAL_GAP
-    ):
+    gap = relative_gap(float(result.weight), float(result.bound))
+    if not math.isclose(result.gap, gap, abs_tol=OPTIMAL_GAP):
         raise InvalidResult(f"result: its gap of {result.gap} is not that of its weight and bound")
-    gain, pair = best_swap(instance, instance.cover_of([*map(instance.cities_of, cycles)]))
-    if gain > room + slack + (0 if instance.scale == 1 else _ROUNDING * size):
+
+    in_cities = Cover(instance.layout.cities_of(cover.order), cover.lengths)
+    gain, pair = best_swap(instance, instance.closing.reduce_cover(in_cities))
+    rounding = 0 if oracle.scale == 1 else _ROUNDING * size
+    if gain > room + slack + rounding:
         claim = "to be optimal" if result.status == "optimal" else f"the bound {result.bound}"
         raise InvalidResult(f"result: claims {claim}, but swapping rows {pair} does better")
 
 
-def _check_certified(result: Result, instance: Instance, bound: Fraction) -> None:
+def _check_certified(result: Result, oracle: Oracle, bound: Fraction) -> None:
     """A certificate must prove the bound that the result claims, unless it is marked as partial."""
-    shown = instance.shown(bound, is_bound=True)
-    excess, allowed = (
-        instance.sign * (shown - result.bound),
-        0 if instance.scale else _ROUNDING * abs(shown),
-    )
-    if excess > allowed and (result.certificate or {}).get("partial") is not True:
+    if (result.certificate or {}).get("partial") is True:
+        return
+    shown = oracle.shown(bound, is_bound=True)
+    allowed = 0 if oracle.scale else _ROUNDING * abs(shown)
+    if oracle.sign * (shown - result.bound) > allowed:
         raise InvalidResult(f"result: claims the bound {result.bound}, but certifies only {shown}")

@@ -20,11 +20,11 @@ from polytour.checking.exact import (
 )
 from polytour.errors import InvalidResult
 from polytour.problem import metrics, spheres
-from polytour.problem.cities import Metric
+from polytour.problem.cities import Metric, Points, Weights
 from polytour.problem.metrics import Polyhedral
 from polytour.problem.rounded import Rounded
 from polytour.problem.sparse import is_sparse
-from polytour.problem.weights import Hubs, Matrix, Tunnels, Weights
+from polytour.problem.weights import Hubs, Matrix, Tunnels
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import chunks
 
@@ -41,28 +41,31 @@ class Weight(NamedTuple):
 
 
 class Weigher:
-    def __init__(self, cities: Array | Weights, metric: Metric, as_decimals: bool) -> None:
+    def __init__(self, weights: Weights, *, as_decimals: bool) -> None:
         """With `as_decimals`, a float stands for the short decimal that it prints as."""
-        self._cities = cities
+        self._weights = weights
         self._as_decimals = as_decimals
-        self._metric = metric
-        if isinstance(cities, np.ndarray) and not isinstance(metric, Rounded):
-            self._metric = metrics.resolve(metric, cities.shape[1])
+        self._metric: Metric = None
+        if isinstance(weights, Points) and isinstance(weights.metric, Rounded):
+            self._metric = weights.metric
+        elif isinstance(weights, Points):
+            self._metric = metrics.resolve(weights.metric, weights.coordinates.shape[1])
 
     def weigh(self, tails: Array, heads: Array) -> Weight | None:
         """The total of these arcs, or None if one of them is barred."""
-        cities = self._cities
-        if isinstance(cities, Matrix):
-            return self._entries(cities, tails, heads)
+        given = self._weights
+        if isinstance(given, Matrix):
+            return self._entries(given, tails, heads)
 
         total = Weight(Fraction(0))
-        for part in chunks(len(tails), self._width(cities)):
-            if isinstance(cities, Tunnels):
-                weight = self._through_tunnels(cities, tails[part], heads[part])
-            elif isinstance(cities, Hubs):
-                weight = self._through_hubs(cities, tails[part], heads[part])
+        for part in chunks(len(tails), self._width(given)):
+            if isinstance(given, Tunnels):
+                weight = self._through_tunnels(given, tails[part], heads[part])
+            elif isinstance(given, Hubs):
+                weight = self._through_hubs(given, tails[part], heads[part])
             else:
-                weight = self._distances(widened(cities[tails[part]]), widened(cities[heads[part]]))
+                points = given.coordinates
+                weight = self._distances(widened(points[tails[part]]), widened(points[heads[part]]))
             if weight is None:
                 return None
             total = total.plus(weight)
@@ -70,9 +73,9 @@ class Weigher:
 
     def check_hubs(self, hubs: Array, tails: Array, heads: Array) -> None:
         """Each of these trips must name one of its cheapest hubs."""
-        assert isinstance(self._cities, Hubs)
-        for part in chunks(len(tails), self._width(self._cities)):
-            to_hub, from_hub = _hub_legs(self._cities, tails[part], heads[part])
+        assert isinstance(self._weights, Hubs)
+        for part in chunks(len(tails), self._width(self._weights)):
+            to_hub, from_hub = _hub_legs(self._weights, tails[part], heads[part])
             named = hubs[part]
             cheapest = largest_sums(-to_hub, -from_hub)
             is_wrong = (named < 0) | (named >= to_hub.shape[1])
@@ -91,15 +94,15 @@ class Weigher:
                     f"result: hub {named[trip]} is not the cheapest for trip {part.start + trip}"
                 )
 
-    def _width(self, cities: Array | Tunnels | Hubs) -> int:
+    def _width(self, given: Points | Tunnels | Hubs) -> int:
         """How many numbers it takes to weigh one arc."""
-        if isinstance(cities, Hubs):
-            return cities.to_hub.shape[1]
-        if isinstance(cities, Tunnels):
-            return cities.forward.shape[1]
+        if isinstance(given, Hubs):
+            return given.to_hub.shape[1]
+        if isinstance(given, Tunnels):
+            return given.forward.shape[1]
         if isinstance(self._metric, Polyhedral):
             return max(self._metric.vectors.shape)
-        return cities.shape[1]
+        return given.coordinates.shape[1]
 
     def _entries(self, given: Matrix, tails: Array, heads: Array) -> Weight | None:
         """An arc is barred if it is infinite, or if a sparse matrix does not store it."""

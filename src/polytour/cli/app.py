@@ -15,7 +15,7 @@ import polytour
 from polytour.cli import exit_status, options
 from polytour.cli.options import Grouped
 from polytour.cli.request import Request
-from polytour.cli.terminal import complain
+from polytour.cli.terminal import complain, showing_log, with_flag
 from polytour.errors import InputError
 
 app = typer.Typer(
@@ -99,11 +99,13 @@ def solve(
     as_json: options.AsJson = False,
     output: options.Output = None,
     plot: options.Plot = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Find the longest or shortest tour, cycle cover or path of FILE's cities."""
-    arguments = dict(locals())  # Each parameter is a field of the request.
+    arguments = dict(locals())  # All but the last parameter are fields of the request.
+    del arguments["verbose"]
     request = Request(**arguments, started=time.monotonic())
-    with _errors_as_exits():
+    with _errors_as_exits(), showing_log(verbose):
         request.check()
         from polytour.cli.batch import run_batch
         from polytour.cli.solve import run_solve
@@ -164,7 +166,7 @@ def _errors_as_exits() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        complain(str(error))
+        complain(with_flag(error))
         raise typer.Exit(exit_status.BAD_INPUT) from None
     except MemoryError:
         complain("there is not enough memory for this input")

@@ -11,12 +11,12 @@ from polytour.cli import exit_status
 from polytour.cli.progress import Display, interruptible
 from polytour.cli.request import Request
 from polytour.cli.solve import solve_file, tell_notes
-from polytour.cli.terminal import complain, inert, show, tell
+from polytour.cli.terminal import complain, inert, show, tell, with_flag
 from polytour.errors import InputError
 from polytour.io import destination
 from polytour.io.results import to_record
 from polytour.io.writing import as_text
-from polytour.problem.goal import Effort
+from polytour.problem.effort import Effort
 from polytour.runtime.run import Run
 
 Record = dict[str, Any]
@@ -81,11 +81,10 @@ def _solve_one(request: Request, file: str) -> tuple[Record, bool]:
         try:
             with display, interruptible(run, display):
                 inputs, file_weights, result = solve_file(request, file, run)
-        except (InputError, MemoryError) as error:
-            why = str(error) if isinstance(error, InputError) else "there is not enough memory"
-            complain(_naming(file, why))
-            record["status"] = "error"
-            record["error"] = why
+        except InputError as error:
+            record |= _failure(file, error)
+        except MemoryError:
+            record |= _failure(file, InputError("there is not enough memory"))
         else:
             inputs.notes = [_naming(file, note) for note in inputs.notes]
             tell_notes(inputs)
@@ -98,6 +97,11 @@ def _solve_one(request: Request, file: str) -> tuple[Record, bool]:
     record["file"] = file
     record["seconds"] = round(time.monotonic() - started, 2)
     return record, run.interrupted
+
+
+def _failure(file: str, error: InputError) -> Record:
+    complain(_naming(file, with_flag(error)))
+    return {"status": "error", "error": str(error)}
 
 
 def _naming(file: str, message: str) -> str:

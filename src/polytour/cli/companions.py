@@ -15,7 +15,7 @@ from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.reading import read_dataset
 from polytour.problem.columns import names
 from polytour.problem.columns.matching import by_name, by_role
-from polytour.problem.result import counted
+from polytour.problem.wording import counted
 
 
 class Companion(NamedTuple):

@@ -12,14 +12,15 @@ from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.reading import read_dataset
 from polytour.io.results import Options
 from polytour.problem.arrays import matrix
-from polytour.problem.cities import Metric
-from polytour.problem.fixed import fixed_arcs
+from polytour.problem.cities import Metric, Points, Weights
+from polytour.problem.constraints.fixed_arcs import FixedArcs, checked_arcs
 from polytour.problem.legs import hubs_from_points
 from polytour.problem.limits import MAX_CITIES
 from polytour.problem.metrics import Polyhedral
-from polytour.problem.result import Result, counted
+from polytour.problem.result import Result
 from polytour.problem.rounded import DISTANCES, Rounded, degrees
-from polytour.problem.weights import Hubs, Matrix, Tunnels, Weights
+from polytour.problem.weights import Hubs, Matrix, Tunnels
+from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
 
@@ -31,8 +32,7 @@ class FileWeights:
     summaries always give rows.
     """
 
-    cities: Array | Weights
-    metric: Metric = None
+    weights: Weights
     depot_row: int | None = None  # a depot that was taken out of the cities
     depot: int | None = None  # a depot that is one of the cities
 
@@ -113,14 +113,14 @@ def _weights(dataset: Dataset, options: Options, shortest: bool) -> FileWeights:
     if dataset.is_matrix:
         return FileWeights(_matrix(dataset, shortest))
     if options.metric == "tsplib":
-        return FileWeights(matrix(dataset.numbers, "cities"), _tsplib_metric(dataset))
+        return FileWeights(Points(matrix(dataset.numbers, "cities"), _tsplib_metric(dataset)))
     if options.costs:
         return _by_costs(dataset, options)
 
     points = places(dataset) if options.metric == "haversine" else dataset.numbers
     metric = options.metric if options.facets is None else Polyhedral(options.facets)
     if options.hub_coordinates is None:
-        return FileWeights(matrix(points, "cities"), metric)
+        return FileWeights(Points(matrix(points, "cities"), metric))
     if options.depot is None:
         return FileWeights(hubs_from_points(points, options.hub_coordinates, metric))
     hubs = matrix(options.hub_coordinates, "hubs")
@@ -248,8 +248,9 @@ def _without(rows: Array, row: int | None) -> Array:
 
 
 def _renumbered(result: Result, renumber: Callable[[Array], Array]) -> Result:
-    fixed = result._fixed
-    if fixed:
-        fixed = renumber(fixed_arcs(fixed, MAX_CITIES)).tolist()
+    problem = result._problem
+    fixed = checked_arcs(problem.get(FixedArcs).fixed, MAX_CITIES)
+    if len(fixed):
+        problem = problem.changed(fixed=renumber(fixed))
     cycles = [renumber(cycle) for cycle in result.cycles]
-    return replace(result, order=renumber(result.order), cycles=cycles, _fixed=fixed)
+    return replace(result, order=renumber(result.order), cycles=cycles, _problem=problem)

@@ -5,7 +5,7 @@ from collections import Counter
 from polytour.errors import InputError
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options
-from polytour.problem.result import counted
+from polytour.problem.wording import counted
 
 _MAX_DIGITS = 18  # so that a number fits into 64 bits
 

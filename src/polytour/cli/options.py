@@ -163,6 +163,9 @@ Method = Annotated[
 ]
 
 Certify = Annotated[bool, switch(OUTPUT, "--certify", "Put the whole proof into the JSON.")]
+Verbose = Annotated[
+    bool, option(OUTPUT, None, "Tell each method's time and what it gained.", "-v", "--verbose")
+]
 AsJson = Annotated[bool, switch(OUTPUT, "--json", "Print one JSON object in place of the summary.")]
 Output = Annotated[
     Text,

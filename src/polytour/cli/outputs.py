@@ -16,6 +16,7 @@ from polytour.io.geojson import write_geojson
 from polytour.io.results import to_json
 from polytour.plotting.figure import save
 from polytour.plotting.scene import MAX_NAMED, Scene
+from polytour.problem.cities import Points
 from polytour.problem.columns import names
 from polytour.problem.result import Result
 from polytour.reductions.visits import Visits, visits_of
@@ -71,14 +72,14 @@ def draw(path: str, result: Result, file_weights: FileWeights, inputs: Inputs) -
             file,
             kind=destination.suffix(path).removeprefix("."),
             result=result,
-            cities=file_weights.cities if points is None else points,
+            weights=file_weights.weights if points is None else Points(points, None),
             scene=scene,
             title=inert(Path(inputs.cities.name).name),
         )
 
 
 def _visits(result: Result, file_weights: FileWeights, run: Run) -> Visits:
-    return visits_of(result, file_weights.cities, file_weights.metric, run)
+    return visits_of(result, file_weights.weights, run)
 
 
 def _rows_visited(visits: Visits, in_file: Result, inputs: Inputs) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from polytour.cli.terminal import tell
-from polytour.problem.result import percent
+from polytour.problem.wording import percent
 from polytour.runtime.run import Progress, Run
 
 

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from polytour.cli.file_weights import FileWeights
-from polytour.cli.goal import ends_of, fixed_pairs
 from polytour.cli.ids import depot_is_row, depot_name, row_of
 from polytour.cli.inputs import read_inputs
+from polytour.cli.problem import ends_of, fixed_pairs
 from polytour.cli.request import Request, flag_of, is_given
 from polytour.errors import InvalidResult
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options
+from polytour.problem.constraints.fixed_arcs import FixedArcs
 from polytour.problem.result import Result
 
 _READING_OPTIONS = ("id", "decimal", "encoding", "sheet")
@@ -127,7 +128,7 @@ def _same_numbers(given: Any, stored: Any) -> bool:
 
 def _check_fixed_edges_of_file(dataset: Dataset, result: Result) -> None:
     """A result lists the file's own fixed edges first."""
-    stored = result._fixed or []
+    stored = result._problem.get(FixedArcs).fixed or []
     if stored[: len(dataset.fixed)] != dataset.fixed:
         raise _another_problem("it lacks the file's fixed edges")
 

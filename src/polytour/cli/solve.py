@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytour.api import solve_within
+from polytour.api import solve_problem
 from polytour.cli import exit_status, outputs, summary
 from polytour.cli.file_weights import FileWeights, file_weights_of
-from polytour.cli.goal import ends_of, goal_of, initial_cover, with_ids
 from polytour.cli.inputs import Inputs, read_inputs
+from polytour.cli.problem import ends_of, initial_cover, problem_of, with_ids
 from polytour.cli.progress import Display, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
@@ -20,7 +20,8 @@ from polytour.io import destination
 from polytour.io.results import to_json
 from polytour.plotting.figure import require_matplotlib
 from polytour.problem.arrays import parted
-from polytour.problem.goal import Effort
+from polytour.problem.constraints.lengths import Lengths
+from polytour.problem.effort import Effort
 from polytour.problem.result import Result
 from polytour.runtime.run import Run
 
@@ -65,14 +66,14 @@ def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, FileWeigh
     dataset = inputs.cities
     outputs.check_places(request.output, inputs)
     file_weights = file_weights_of(dataset, inputs.options, request.shortest)
-    goal = goal_of(request, dataset, file_weights)
-    start = None  # where the cycles begin; the ends of a path are part of its goal
+    problem = problem_of(request, dataset, file_weights)
+    start = None  # where the cycles begin; the ends of a path are part of the problem
     if not request.path:
         start, _ = ends_of(request, dataset)
     effort = replace(effort, initial=initial_cover(request, inputs, file_weights))
 
     try:
-        result = solve_within(run, file_weights.cities, file_weights.metric, goal, effort)
+        result = solve_problem(problem, effort, run)
     except InputError as error:
         raise with_ids(error, dataset, file_weights) from None
     if start is not None:
@@ -109,7 +110,7 @@ def _beginning_at(result: Result, start: int) -> Result:
     for positions in parted(np.arange(len(order)), lengths):
         offset = int(np.argmax(order[positions] == start))  # 0 if the start is not in it
         turned.append(np.roll(positions, -offset))
-    if not isinstance(result._exactly, list):
+    if not result._problem.get(Lengths).lists_lengths:
         turned.sort(key=lambda positions: order[positions[0]] != start)
 
     all_positions = np.concatenate(turned)

@@ -8,7 +8,8 @@ from polytour.cli.ids import depot_is_row, depot_name, hub_name, id_of
 from polytour.cli.terminal import Fields
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options
-from polytour.problem.result import Result, counted, percent, relative_gap
+from polytour.problem.result import Result, relative_gap
+from polytour.problem.wording import counted, percent
 
 _FIRST_SHOWN = 12  # cities of a long order, and lengths of many cycles
 _MAX_WHOLE_ORDER = 60  # cities up to which an order is shown whole

@@ -1,8 +1,11 @@
 """Plain text out. What came from a file is shown, never obeyed."""
 
+import logging
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from polytour.cli.request import flag_of
 from polytour.errors import InputError
@@ -11,10 +14,12 @@ Fields = list[tuple[str, str]]  # the lines of a summary, each with its name
 
 # Control characters, and those that change the direction of text or are not characters at all.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
-# An argument of the library, at the start of an error's message.
-_ARGUMENT = re.compile(
-    r"^(metric|max_cycles|min_length|cycles|tours|method|gap|certify|time_limit|threads|start|end"
-    r"|decimal|encoding|depot|max_length|balanced|fixed|initial|arcs):"
+# The library's arguments that the command has as options of the same name.
+_ARGUMENTS = (
+    *("metric", "arcs", "decimal", "encoding"),
+    *("max_cycles", "min_length", "max_length", "cycles", "balanced"),
+    *("depot", "start", "end", "tours", "fixed"),
+    *("initial", "method", "gap", "certify", "time_limit", "threads"),
 )
 
 
@@ -44,7 +49,35 @@ def tell(message: str) -> None:
     print(f"polytour: {inert(message)}", file=sys.stderr, flush=True)
 
 
+class _Telling(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextmanager
+def showing_log(is_wanted: bool) -> Iterator[None]:
+    """The library's log goes to standard error."""
+    if not is_wanted:
+        yield
+        return
+    logger = logging.getLogger("polytour")
+    handler = _Telling()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+        logger.removeHandler(handler)
+
+
 def complain(message: str) -> None:
-    """The library names its arguments; here they are flags."""
-    with_flag = _ARGUMENT.sub(lambda match: f"{flag_of(match[1])}:", message)
-    tell(f"error: {with_flag}")
+    tell(f"error: {message}")
+
+
+def with_flag(error: InputError) -> str:
+    """Its message. The library names its arguments, but here they are flags."""
+    if error.argument not in _ARGUMENTS:
+        return str(error)
+    return flag_of(error.argument) + str(error).removeprefix(error.argument)

@@ -12,7 +12,9 @@ from polytour.errors import InvalidResult
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options, from_json
 from polytour.io.source import rereading
-from polytour.problem.result import Result, percent
+from polytour.problem.result import Result
+from polytour.problem.wording import percent
+from polytour.runtime.run import Run
 
 
 def run_verify(request: Request, result_file: str) -> int:
@@ -49,8 +51,8 @@ def _check(request: Request, result: Result, options: Options) -> tuple[Dataset,
     same_problem.check_depot(request, dataset, options)
     keywords = same_problem.verify_keywords(request, dataset, file_weights, result)
     in_cities = file_weights.from_file(result)
-    proof = prove(in_cities, file_weights.cities, file_weights.metric, keywords)
-    return dataset, proof
+    with Run() as run:
+        return dataset, prove(in_cities, file_weights.weights, keywords, run)
 
 
 def _show_refusal(request: Request, result_file: str, reason: str) -> None:

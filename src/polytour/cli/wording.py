@@ -1,9 +1,14 @@
 """Phrases that say what was read from a file, and which problem a result answers."""
 
+from collections.abc import Sequence
+
 from polytour.cli.ids import depot_name, id_of
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options
-from polytour.problem.result import Result, counted
+from polytour.problem.constraints.fixed_arcs import FixedArcs
+from polytour.problem.constraints.lengths import Lengths
+from polytour.problem.result import Result
+from polytour.problem.wording import counted
 
 _MAX_LISTED = 16
 _FIRST_LISTED = 6  # of a longer list
@@ -36,8 +41,9 @@ def statement(dataset: Dataset, options: Options, result: Result, shortest: bool
     """The problem, as in "shortest tour under l1, with 2 fixed arcs"."""
     sense = "shortest" if shortest else "longest"
     text = f"{sense} {_shape(dataset, options, result)} {_weights(dataset, options)}"
-    if result._fixed:
-        text += f", with {counted(len(result._fixed), 'fixed arc')}"
+    fixed = result._problem.get(FixedArcs).fixed
+    if fixed is not None and len(fixed):
+        text += f", with {counted(len(fixed), 'fixed arc')}"
     return text
 
 
@@ -49,10 +55,14 @@ def _shape(dataset: Dataset, options: Options, result: Result) -> str:
 
     depot = depot_name(dataset, options)
     if depot is None:
-        return "tour" if result.max_cycles == 1 else _cover(result, "cycles", unit="arc")
+        return (
+            "tour"
+            if result.max_cycles == 1
+            else _cover(result._problem.get(Lengths), "cycles", unit="arc")
+        )
     if result.max_cycles == 1:
         return f"route from {depot}"
-    return _cover(result, f"routes from {depot}", unit="stop")
+    return _cover(result._problem.get(Lengths), f"routes from {depot}", unit="stop")
 
 
 def _path(dataset: Dataset, result: Result) -> str:
@@ -64,23 +74,23 @@ def _path(dataset: Dataset, result: Result) -> str:
     return text
 
 
-def _cover(result: Result, cycles: str, unit: str) -> str:
+def _cover(limits: Lengths, cycles: str, unit: str) -> str:
     """`cycles` is what they are called, and `unit` is what their lengths count."""
-    if isinstance(result._exactly, list):
-        lengths = listed([str(length) for length in result._exactly])
+    if isinstance(limits.cycles, Sequence):
+        lengths = listed([str(length) for length in limits.cycles])
         return f"cover by {cycles} of {lengths} {unit}s"
 
-    if result._exactly:
-        number = f"exactly {result._exactly}"
-    elif result.max_cycles is None:
+    if limits.cycles is not None:
+        number = f"exactly {limits.cycles}"
+    elif limits.max_cycles is None:
         number = "any number of"
     else:
-        number = f"at most {result.max_cycles}"
+        number = f"at most {limits.max_cycles}"
 
-    if result._max_length is None:
-        lengths = f"at least {counted(result.min_length, unit)}"
+    if limits.max_length is None:
+        lengths = f"at least {counted(limits.min_length or 1, unit)}"
     else:
-        lengths = f"{result.min_length} to {counted(result._max_length, unit)}"
+        lengths = f"{limits.min_length} to {counted(limits.max_length, unit)}"
     return f"cover by {number} {cycles} of {lengths}"
 
 

@@ -15,8 +15,8 @@ from polytour.heuristics.costs import (
 )
 from polytour.problem.limits import check_table_cities
 from polytour.problem.oracles.geometry import Geometry
+from polytour.problem.oracles.matrices import MatrixOracle
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.matrices import MatrixInstance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices
 
@@ -61,22 +61,22 @@ def _without_table(arcs: ArcWeights, geometry: Geometry | None) -> ArcCosts | No
         plain=arcs.plain,
         special=_special_weights(arcs),
         has_loops=arcs.shape.min_length == 1,
-        barred_weight=arcs.wall,
+        barred_weight=arcs.barred_weight,
     )
     stored_ids = arcs.stored_ids()
     if stored_ids is not None:
         return _on_stored_arcs(costs, arcs, stored_ids)
     if geometry is not None:
         return _on_points(costs, arcs, geometry)
-    if isinstance(arcs.instance, MatrixInstance):
-        return _on_matrix(costs, arcs, arcs.instance)
+    if isinstance(arcs.instance.oracle, MatrixOracle):
+        return _on_matrix(costs, arcs, arcs.instance.oracle)
     return None
 
 
 def _special_weights(arcs: ArcWeights) -> Array:
     """The weights of the arcs out of and into each dummy or depot."""
     cities = np.arange(arcs.count)
-    parts = slices(arcs.count, _NUMBERS_PER_BLOCK // arcs.instance.width + 1)
+    parts = slices(arcs.count, _NUMBERS_PER_BLOCK // arcs.instance.oracle.width + 1)
     weights = np.empty((arcs.count - arcs.plain, 2, arcs.count), dtype=np.int64)
     for at, special in enumerate(cities[arcs.plain :, None]):
         for part in parts:
@@ -102,21 +102,21 @@ def _on_points(costs: ArcCosts, arcs: ArcWeights, geometry: Geometry) -> ArcCost
     )
 
 
-def _on_matrix(costs: ArcCosts, arcs: ArcWeights, instance: MatrixInstance) -> ArcCosts | None:
+def _on_matrix(costs: ArcCosts, arcs: ArcWeights, oracle: MatrixOracle) -> ArcCosts | None:
     """On the user's own matrix, if compiled code can read it without a copy."""
-    given = read_only(instance.weights)
+    given = read_only(oracle.weights)
     if not (given.flags.c_contiguous and given.flags.aligned):
         return None
-    sign = float(instance.sign)
+    sign = float(oracle.sign)
     if given.dtype == np.int64:
         return costs._replace(source=TABLE, table=given, factor=sign)
     if given.dtype != np.float64:
         return None
 
     costs = costs._replace(source=FLOAT_TABLE, points=given)
-    if not instance.scale:
+    if not oracle.scale:
         return costs._replace(factor=sign * arcs.per_unit)
-    if instance.longest * instance.scale >= _MAX_SCALED_FLOAT:
+    if oracle.longest * oracle.scale >= _MAX_SCALED_FLOAT:
         return None
     # With this margin, rounding up gives the nearest integer.
-    return costs._replace(factor=sign * instance.scale, margin=-0.5)
+    return costs._replace(factor=sign * oracle.scale, margin=-0.5)

@@ -1,4 +1,4 @@
-"""The arc model's sparse graph: a cost oracle, prices and candidate arcs, shared by its methods."""
+"""What the methods on arcs share: the compiled cost oracle, and the structures that search it."""
 
 from functools import cached_property
 
@@ -26,7 +26,10 @@ _DEPOT_LOAD = 2**32
 
 
 class ArcGraph:
-    """Its covers are `Cover` on the cities of `arcs`, with a copy of the depot for each visit."""
+    """All of it follows from the instance alone.
+
+    Its cycles are on the cities of `arcs`, with a copy of the depot for each visit.
+    """
 
     def __init__(self, instance: Instance, run: Run) -> None:
         self.instance = instance
@@ -36,18 +39,10 @@ class ArcGraph:
         self.symmetric = self.arcs.symmetric
         self.rules = Rules(self.symmetric, self.arcs.shape.max_cycles, self.arcs.shape.min_length)
         self.fixed = Arcs.of(instance.fixed)
-        self.nearby: Array | None = None  # an order in which neighbours have cheap arcs
-        self.radii: Array | None = None  # each city's distance from the centre, for longest covers
-        self.candidates = _no_arcs()
-        self.in_quadrants = _no_arcs()
-        # The costs under which no arc is negative, once some method has found such prices.
-        self.losses: ArcCosts | None = None
-        self.guide: ArcCosts | None = None  # the costs that guide the local search best
-        self.moves: Moves | None = None  # and the moves that suit the candidates
 
     @cached_property
     def geometry(self) -> Geometry | None:
-        return self.instance.geometry()
+        return self.instance.oracle.geometry()
 
     @cached_property
     def costs(self) -> ArcCosts:
@@ -96,7 +91,8 @@ class ArcGraph:
         """Each city's cheapest arcs among all. No arc costs less than the ranking says."""
         if costs.source == SPARSE:
             return self._nearest_stored(costs, depth)
-        if not (self.has_boxes or can_screen(costs)):
+        is_screened = self.run.params.uses_screen and can_screen(costs)
+        if not (self.has_boxes or is_screened):
             ranking, _ = cheapest_arcs(costs, self.symmetric, depth, self.run)
             return ranking
 
@@ -122,8 +118,14 @@ class ArcGraph:
                     found.append(arcs.only(cheapest))
         return Arcs.joined(*found)
 
-    def cover_from(
-        self, preferred: Arcs, costs: ArcCosts, graph: CandidateGraph, *, may_close: bool = True
+    def patched(
+        self,
+        preferred: Arcs,
+        costs: ArcCosts,
+        graph: CandidateGraph,
+        nearby: Array | None,
+        *,
+        may_close: bool = True,
     ) -> Cover:
         """A cover that takes what it can of these arcs. It may still break a constraint."""
         fixed = self.fixed.only(np.maximum(*self.fixed) < self.arcs.plain)
@@ -131,7 +133,6 @@ class ArcGraph:
             fixed_ids = fixed.ids(self.count, self.symmetric)
             is_fixed = np.isin(preferred.ids(self.count, self.symmetric), fixed_ids)
             preferred = Arcs.joined(fixed, preferred.only(~is_fixed))
-        nearby = self.nearby
         if nearby is not None:
             nearby = np.append(nearby, np.arange(len(nearby), self.count))
         rules = self.rules._replace(min_length=min(self.rules.min_length, self.count))
@@ -156,7 +157,7 @@ class ArcGraph:
             arcs = self._with_arcs_of_copies(arcs, self.arcs.depot)
         rules = self.rules
         size = None
-        if self.instance.lengths:
+        if self.instance.limits_lengths:
             min_load = self.instance.load.classes[0].min_load
             rules = Rules(
                 self.symmetric, max_cycles=visits, min_length=min(min_load, 2), keeps_lengths=True
@@ -166,16 +167,12 @@ class ArcGraph:
         fixed = self.fixed if len(self.fixed.tails) else None
         return LocalSearch(costs, graph, rules, self.run, moves=moves, size=size, fixed=fixed)
 
-    def closed(self, cycles: list[Array]) -> Cover:
-        """One of the instance's covers as the local search takes it."""
+    def closed(self, cover: Cover) -> Cover:
+        """The instance's cover as the local search takes it. `Instance.cover_from` undoes this."""
         instance = self.instance
-        if instance.has_depot and instance.lengths:
-            return Cover.of(instance.with_copies(cycles))
-        return Cover.of(self.arcs.tour_of(cycles))
-
-    def opened(self, cycles: Cover) -> list[Array]:
-        """The inverse of `closed`. A cover that breaks a constraint is mended if it can be."""
-        return self.instance.cycles_of(cycles.order, cycles.lengths.tolist())
+        if instance.has_depot and instance.limits_lengths:
+            return instance.separate_cycles(cover)
+        return self.arcs.closed(cover)
 
     def arcs_of(self, cycles: Cover) -> Arcs:
         """A cover's arcs, with the depot in place of its copies."""
@@ -209,7 +206,7 @@ class ArcGraph:
         """A city with too few arcs is given barred ones, which may lead anywhere."""
         assert self.stored is not None
         ranking = _ranked(self.stored, costs.of(*self.stored), self.count, depth)
-        least_barred_cost = costs.leaving + costs.entering.min() - self.arcs.wall
+        least_barred_cost = costs.leaving + costs.entering.min() - self.arcs.barred_weight
         is_lacking = ranking.heads[:, 0] < 0
         ranking.heads[is_lacking, 0] = 0
         ranking.costs[is_lacking, 0] = least_barred_cost[is_lacking]

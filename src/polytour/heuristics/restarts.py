@@ -12,22 +12,29 @@ from polytour.heuristics.crossover import crossover
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.local_search import LocalSearch
 from polytour.problem.cover import Cover
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import Stopped
 
 
 def can_restart(graph: ArcGraph) -> bool:
     """For one shortest tour or path, where branch and cut will not soon find a better."""
     instance = graph.instance
-    if instance.has_depot or instance.lengths or len(instance.fixed):
+    if instance.has_depot or instance.demands:
         return False
-    if graph.rules.max_cycles != 1 or graph.moves is None:
+    if graph.rules.max_cycles != 1:
         return False
     params = graph.run.params
     return params.max_cached_cities < graph.count <= params.max_restarted_cities
 
 
 def improved_with_restart(
-    graph: ArcGraph, search: LocalSearch, tour: Cover, steps: float, *, is_local_optimum: bool
+    graph: ArcGraph,
+    search: LocalSearch,
+    tour: Cover,
+    steps: float,
+    nearby: Array | None,
+    *,
+    is_local_optimum: bool,
 ) -> Cover:
     """As `search.improved`, with as many steps again for the restart."""
     continued = tour
@@ -41,7 +48,7 @@ def improved_with_restart(
         nonlocal restarted
         with suppress(Stopped):
             # A copy, so that `search.has_descended` tells of the continued tour.
-            restarted = copy(search).improved(_noisy_greedy_tour(graph, search), steps)
+            restarted = copy(search).improved(_noisy_greedy_tour(graph, search, nearby), steps)
 
     run = graph.run
     costs = search.costs
@@ -54,10 +61,10 @@ def improved_with_restart(
     return min(tours, key=lambda each: graph.cost_of(each, costs))
 
 
-def _noisy_greedy_tour(graph: ArcGraph, search: LocalSearch) -> Cover:
+def _noisy_greedy_tour(graph: ArcGraph, search: LocalSearch, nearby: Array | None) -> Cover:
     edges = search.graph.cheapest_first(symmetric=True)
     ranks = np.arange(len(edges.tails))
     rng = np.random.default_rng(graph.run.steps)
     noise = rng.uniform(1, graph.run.params.restart_noise, len(ranks))
     preferred = edges.only(np.argsort(ranks * noise))
-    return graph.cover_from(preferred, search.costs, search.graph, may_close=False)
+    return graph.patched(preferred, search.costs, search.graph, nearby, may_close=False)

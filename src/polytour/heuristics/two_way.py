@@ -24,7 +24,7 @@ def is_nearly_symmetric(graph: ArcGraph) -> bool:
     count = graph.arcs.plain
     if graph.symmetric or costs.source not in (TABLE, FLOAT_TABLE):
         return False
-    if instance.has_depot or instance.lengths or len(instance.fixed) or instance.tours > 1:
+    if instance.has_depot or instance.demands:
         return False
     if count < params.two_way_min_cities:
         return False
@@ -49,13 +49,13 @@ def _savings_of_swaps(costs: ArcCosts, one: Arcs, other: Arcs) -> Array:
 
 
 class TwoWaySearch:
-    def __init__(self, graph: ArcGraph, edges: Arcs | None = None) -> None:
+    def __init__(self, graph: ArcGraph, losses: ArcCosts | None, edges: Arcs | None = None) -> None:
         """Without candidate `edges` it finds its own, in a pass over all pairs."""
         self._graph = graph
         costs = graph.costs.undirected(MEAN_WAY)
         # Without prices, the longest edges would all lead to the outermost cities.
-        if graph.instance.sign > 0 and graph.losses is not None:
-            prices = (graph.losses.leaving + graph.losses.entering) >> 1
+        if graph.instance.oracle.sign > 0 and losses is not None:
+            prices = (losses.leaving + losses.entering) >> 1
             costs = costs.priced(prices, prices)
         if edges is None:
             edges = graph.nearest(costs, graph.run.params.two_way_neighbours).arcs()

@@ -19,7 +19,7 @@ from polytour.io.cells import (
     is_number,
 )
 from polytour.io.dataset import Hints
-from polytour.problem.limits import MIN_INTEGER_STAND_IN
+from polytour.problem.limits import MIN_INTEGER_BIG_M
 from polytour.runtime.array_types import Array
 
 EXACT_IN_FLOAT = 2**53  # a float holds every integer up to this size
@@ -149,7 +149,7 @@ def _big_m_as_float(cell: str) -> str:
     if len(cell) <= 17 or not _WHOLE.fullmatch(cell):
         return cell
     value = float(cell)
-    if MIN_INTEGER_STAND_IN <= abs(value) < math.inf:
+    if MIN_INTEGER_BIG_M <= abs(value) < math.inf:
         return Number(f"{value:.17e}")
     return cell
 

@@ -13,19 +13,34 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.io.source import Text, load
-from polytour.problem.result import Result
+from polytour.problem.problem import KINDS, NO_WEIGHTS, Problem
+from polytour.problem.result import Result, result_for
 from polytour.runtime.array_types import Array
 
 FORMATS = (1, 2, 3)
-_FORMAT_2_MODELS = (None, "tunnels", "arcs")  # of certificates
-_PLAIN = ("status", "weight", "bound", "gap")
-_CONSTRAINTS = ("max_cycles", "min_length", "path", "start", "end", "shortest")
 _FIRST_METRICS = (None, "l1", "linf", "l2")
+_FORMAT_2_MODELS = (None, "tunnels", "arcs")  # of certificates
+_FORMAT_3_KEYS = ("partial", "stand_ins", "directed")  # of certificates
+
+_STORED_KEYS = [key for kind in KINDS for key in kind.stored]
+_WEIGHTS = ("metric", "facets", "tunnels", "matrix", "costs", "arcs")  # the options that give them
+# The options that are not text.
+_TYPES = {
+    "facets": list,
+    "hub_coordinates": list,
+    "columns": list,
+    "hub_names": list,
+    "return_costs": list,
+    "matrix": bool,
+    "costs": bool,
+    "across": bool,
+    "depot": dict,
+}
 
 
 @dataclass(frozen=True)
 class Options:
-    """All that turns the input file into an instance again."""
+    """All that turns the input file into the weights again."""
 
     metric: str | None = None
     tunnels: str | None = None
@@ -51,34 +66,23 @@ class Options:
     def contradiction(self, result: Result) -> str | None:
         """Which of these, if any, cannot all describe one problem."""
         weights = [key for key in _WEIGHTS if getattr(self, key) not in (None, False)]
-        if len(weights) != 1:
-            return (
-                "gives its weights by "
-                f"{' and by '.join(weights) or 'none of ' + ', '.join(_WEIGHTS)}"
-            )
-        if self.hub_coordinates is not None and (
-            weights[0] not in ("metric", "facets") or self.metric == "tsplib"
-        ):
+        if not weights:
+            return f"gives its weights by none of {', '.join(_WEIGHTS)}"
+        if len(weights) > 1:
+            return f"gives its weights by {' and by '.join(weights)}"
+        can_measure_hubs = weights[0] in ("metric", "facets") and self.metric != "tsplib"
+        if self.hub_coordinates is not None and not can_measure_hubs:
             return f"has hub_coordinates, which do not go with {self.metric or weights[0]}"
         if self.return_costs is not None and not self.costs:
             return "has return_costs, but no costs"
-        if self.has_hubs != (result.hubs is not None):
-            return (
-                "names no hubs for its trips"
-                if self.has_hubs
-                else "names hubs for its trips, but its problem has none"
-            )
-        if self.depot is not None and [*self.depot] not in [["row"]] + [["hub"]] * self.has_hubs:
+        if self.has_hubs and result.hubs is None:
+            return "names no hubs for its trips"
+        if not self.has_hubs and result.hubs is not None:
+            return "names hubs for its trips, but its problem has none"
+        depots = [["row"], ["hub"]] if self.has_hubs else [["row"]]
+        if self.depot is not None and list(self.depot) not in depots:
             return "must give its depot as one row, or with hubs as one hub"
         return None
-
-
-_WEIGHTS = ("metric", "facets", "tunnels", "matrix", "costs", "arcs")
-_KINDS = {
-    **dict.fromkeys(["facets", "hub_coordinates", "columns", "hub_names", "return_costs"], list),
-    **dict.fromkeys(["matrix", "costs", "across"], bool),
-    "depot": dict,
-}
 
 
 def to_json(result: Result, options: Options) -> str:
@@ -86,97 +90,130 @@ def to_json(result: Result, options: Options) -> str:
 
 
 def to_record(result: Result, options: Options) -> dict[str, Any]:
-    return {
+    record = {
         "format": _format(result, options),
-        **{key: getattr(result, key) for key in _PLAIN + _CONSTRAINTS},
-        "exact_cycles": result._exactly,
-        "tours": result._tours,
-        "max_length": result._max_length,
-        "fixed": result._fixed,
+        "status": result.status,
+        "weight": result.weight,
+        "bound": result.bound,
+        "gap": result.gap,
+        **_problem_record(result._problem),
         "initial_weight": result._initial_weight,
         **vars(options),
         "prices": result.prices.tolist(),
         "price_residuals": result._price_residuals.tolist(),
         "cycles": [cycle.tolist() for cycle in result.cycles],
         "hubs": None if result.hubs is None else result.hubs.tolist(),
-        **({} if result.certificate is None else {"certificate": result.certificate}),
     }
-
-
-def _format(result: Result, options: Options) -> int:
-    """The lowest whose readers judge this result rightly."""
-    proof = result.certificate or {}
-    has_new_proof = (
-        proof.get("model") not in _FORMAT_2_MODELS
-        or bool({"partial", "stand_ins", "directed"} & proof.keys())
-        or any(row[0] == "dominoes" for row in proof.get("rows", ()))
-    )
-    has_new_rule = any(
-        each is not None
-        for each in (result._max_length, result._fixed, result._depot, options.arcs)
-    )
-    if has_new_rule or has_new_proof:
-        return 3
-    is_second = any([options.matrix, options.costs, options.across, options.depot, result._tours])
-    is_second |= options.metric not in _FIRST_METRICS or result._exactly is not None
-    return 2 if is_second or (result.shortest and result.hubs is None) else 1
+    if result.certificate is not None:
+        record["certificate"] = result.certificate
+    return record
 
 
 def from_json(path: str) -> tuple[Result, Options]:
     """Checks the file's form only. Whether its contents are true is for `verify` to say."""
-    source = load(path)
-    try:
-        record = json.loads(source.data[:].decode(Text(source, None).encoding))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source.name}: is not a whole JSON result: {error}") from None
-    if not isinstance(record, dict) or "format" not in record:
-        raise InputError(f"{source.name}: is not a polytour result: it has no 'format'")
-    if record["format"] not in FORMATS:
-        raise InputError(
-            f"{source.name}: has format {record['format']!r}; this release reads 1 to {FORMATS[-1]}"
-        )
-
-    def get(key: str, *kinds: type | None) -> Any:
-        value = record.get(key)
-        if (None if value is None else type(value)) not in kinds:
-            raise InputError(f"{source.name}: {key!r} is missing or of the wrong type")
-        return value
-
-    def array(values: Any, key: str, kind: type) -> Array:
-        try:
-            if isinstance(values, list) and set(map(type, values)) <= {int, kind}:
-                return np.array(values, dtype=kind)
-        except OverflowError:
-            pass
-        raise InputError(f"{source.name}: {key!r} must hold lists of {kind.__name__}s")
-
-    cycles = [array(cycle, "cycles", int) for cycle in get("cycles", list)]
-    options = {
-        each.name: get(each.name, _KINDS.get(each.name, str), None) for each in fields(Options)
-    }
-    options = {key: value for key, value in options.items() if value is not None}
-    stated = Options(**options)
-    result = Result(
-        status=get("status", str),
-        weight=get("weight", int, float),
-        bound=get("bound", int, float),
-        gap=get("gap", int, float),
+    record = _Record(path)
+    cycles = [record.array(cycle, "cycles", int) for cycle in record.get("cycles", list)]
+    options = record.options()
+    hubs = record.values.get("hubs")
+    result = result_for(
+        record.problem(options),
+        status=record.get("status", str),
+        weight=record.get("weight", int, float),
+        bound=record.get("bound", int, float),
+        gap=record.get("gap", int, float),
         order=np.concatenate(cycles) if cycles else np.empty(0, dtype=int),
         cycles=cycles,
-        prices=array(record.get("prices"), "prices", float),
-        hubs=None if record.get("hubs") is None else array(record["hubs"], "hubs", int),
-        max_cycles=get("max_cycles", int, None),
-        min_length=get("min_length", int),
-        path=get("path", bool),
-        start=get("start", int, None),
-        end=get("end", int, None),
-        shortest=bool(get("shortest", bool, None)),
-        certificate=get("certificate", dict, None),
-        _exactly=get("exact_cycles", int, list, None),
-        _tours=get("tours", int, None),
-        _max_length=get("max_length", int, None),
-        _fixed=get("fixed", list, None),
-        _depot=stated.depot.get("row") if stated.depot and not stated.has_hubs else None,
-        _price_residuals=array(record.get("price_residuals"), "price_residuals", float),
+        prices=record.array(record.values.get("prices"), "prices", float),
+        hubs=None if hubs is None else record.array(hubs, "hubs", int),
+        certificate=record.get("certificate", dict, None),
+        _price_residuals=record.array(
+            record.values.get("price_residuals"), "price_residuals", float
+        ),
     )
-    return result, stated
+    return result, options
+
+
+class _Record:
+    """The keys of a result file, each checked for its type as it is taken."""
+
+    def __init__(self, path: str) -> None:
+        source = load(path)
+        self._name = source.name
+        try:
+            values = json.loads(source.data[:].decode(Text(source, None).encoding))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self._name}: is not a whole JSON result: {error}") from None
+        if not isinstance(values, dict) or "format" not in values:
+            raise InputError(f"{self._name}: is not a polytour result: it has no 'format'")
+        if values["format"] not in FORMATS:
+            raise InputError(
+                f"{self._name}: has format {values['format']!r}; "
+                f"this release reads 1 to {FORMATS[-1]}"
+            )
+        self.values = values
+
+    def get(self, key: str, *types: type | None) -> Any:
+        """None among the types lets the key be null or missing."""
+        value = self.values.get(key)
+        own_type = None if value is None else type(value)
+        if own_type not in types:
+            raise InputError(f"{self._name}: {key!r} is missing or of the wrong type")
+        return value
+
+    def array(self, values: Any, key: str, kind: type) -> Array:
+        error = InputError(f"{self._name}: {key!r} must hold lists of {kind.__name__}s")
+        if not isinstance(values, list) or not set(map(type, values)) <= {int, kind}:
+            raise error
+        try:
+            return np.array(values, dtype=kind)
+        except OverflowError:
+            raise error from None
+
+    def options(self) -> Options:
+        given = {}
+        for field in fields(Options):
+            value = self.get(field.name, _TYPES.get(field.name, str), None)
+            if value is not None:
+                given[field.name] = value
+        return Options(**given)
+
+    def problem(self, options: Options) -> Problem:
+        keywords = {each.keyword: self.get(each.key, *each.types) for each in _STORED_KEYS}
+        if options.depot and not options.has_hubs:  # with hubs, it is part of the weights
+            keywords["depot"] = options.depot.get("row")
+        shortest = bool(self.get("shortest", bool, None))
+        return Problem.of(NO_WEIGHTS, shortest=shortest, **keywords)
+
+
+def _problem_record(problem: Problem) -> dict[str, Any]:
+    keywords = problem.keywords()
+    record = {"shortest": keywords["shortest"]}
+    for each in _STORED_KEYS:
+        value = keywords[each.keyword]
+        is_sequence = isinstance(value, tuple | np.ndarray)
+        record[each.key] = np.asarray(value).tolist() if is_sequence else value
+    return record
+
+
+def _format(result: Result, options: Options) -> int:
+    """The lowest whose readers judge this result rightly."""
+    of_constraints = max(constraint.format for constraint in result._problem.constraints)
+    of_sense = 2 if result.shortest and result.hubs is None else 1
+    return max(of_constraints, of_sense, _format_of_options(options), _format_of_proof(result))
+
+
+def _format_of_options(options: Options) -> int:
+    if options.arcs is not None:
+        return 3
+    if options.matrix or options.costs or options.across or options.depot:
+        return 2
+    return 1 if options.metric in _FIRST_METRICS else 2
+
+
+def _format_of_proof(result: Result) -> int:
+    """A reader of format 1 passes over a certificate, and checks the prices."""
+    proof = result.certificate or {}
+    has_new_model = proof.get("model") not in _FORMAT_2_MODELS
+    has_new_key = any(key in proof for key in _FORMAT_3_KEYS)
+    has_new_row = any(row[0] == "dominoes" for row in proof.get("rows", ()))
+    return 3 if has_new_model or has_new_key or has_new_row else 1

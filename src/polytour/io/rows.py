@@ -11,7 +11,7 @@ from polytour.io.cells import Row
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.layout import Layout
 from polytour.problem.columns.totals import TOTALS, adds_up
-from polytour.problem.result import counted
+from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
 _MIN_ACROSS = 4  # numbers on a lone line, from which they are cities and not one city's coordinates

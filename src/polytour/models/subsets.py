@@ -38,7 +38,7 @@ def best_cover(arcs: ArcWeights, run: Run) -> tuple[list[Array], int] | None:
     layers = _partitions(cycle_weights, arcs, run)
 
     everything = len(cycle_weights) - 1
-    allowed_counts = range(arcs.instance.asked.fewest, len(layers))
+    allowed_counts = range(arcs.instance.lengths.fewest, len(layers))
     cycle_count = max(allowed_counts, key=lambda count: layers[count].weight[everything])
     weight = int(layers[cycle_count].weight[everything])
     if weight == _NONE:
@@ -61,7 +61,9 @@ def best_cover(arcs: ArcWeights, run: Run) -> tuple[list[Array], int] | None:
 def _problem_of(arcs: ArcWeights, run: Run) -> _Problem:
     instance = arcs.instance
     weights = arcs.table(run)
-    is_barred = weights <= arcs.wall if instance.arc_room > 1 else weights < arcs.wall
+    is_barred = (
+        weights <= arcs.barred_weight if instance.arc_room > 1 else weights < arcs.barred_weight
+    )
     problem = _Problem(
         weights=np.where(is_barred, _NONE, weights),
         before=np.zeros(arcs.count, dtype=np.int64),
@@ -89,7 +91,7 @@ def _cycle_weights(problem: _Problem, arcs: ArcWeights, run: Run) -> Array:
         return cycle_weights
 
     cycle_weights = np.full(1 << arcs.count, _NONE)
-    is_one_tour = arcs.instance.asked.most == 1
+    is_one_tour = arcs.instance.lengths.most == 1
     first_start = last if is_one_tour else 0
     for start in range(first_start, arcs.count):
         run.check(grace=True)
@@ -101,7 +103,7 @@ def _cycle_weights(problem: _Problem, arcs: ArcWeights, run: Run) -> Array:
 
 def _partitions(cycle_weights: Array, arcs: ArcWeights, run: Run) -> list[_Layer]:
     """A layer for each number of cycles, from 0 on."""
-    limits = arcs.instance.asked
+    limits = arcs.instance.lengths
     subsets = len(cycle_weights)
     are_alike = False
     if limits.most == 1:

@@ -11,9 +11,10 @@ import numpy as np
 from polytour.errors import InputError
 from polytour.paper import count, stages
 from polytour.paper.transport import MaxDcs, supplies
+from polytour.problem.cover import Cover
 from polytour.problem.oracles.tables import Tables
 from polytour.problem.shape import CycleLimits
-from polytour.reductions.cover import BoundedCover
+from polytour.reductions.bounded_cover import BoundedCover
 from polytour.runtime.array_types import Array, Ports
 from polytour.runtime.run import Run, Stopped
 from polytour.tunnels.placement import Placement
@@ -45,7 +46,8 @@ def enumerate_cover(tables: Tables, shape: CycleLimits, run: Run) -> BoundedCove
     if best is None:
         raise Stopped
     order, lengths = lemma_2_cycles(best.ports, tables, run)
-    return BoundedCover(order, lengths, bound=bound, prices=relaxed.prices, ports=best.ports)
+    cover = Cover(order, np.array(lengths))
+    return BoundedCover(cover, bound=bound, prices=relaxed.prices, ports=best.ports)
 
 
 def lemma_2_cycles(subgraph: Ports, tables: Tables, run: Run) -> tuple[Array, list[int]]:

@@ -7,7 +7,7 @@ from typing import IO, TYPE_CHECKING
 from polytour.errors import InputError
 from polytour.plotting.picture import Picture
 from polytour.plotting.scene import Scene
-from polytour.problem.cities import Cities
+from polytour.problem.cities import Cities, Weights, has_own_depot, weights_of
 from polytour.problem.result import Result
 
 if TYPE_CHECKING:
@@ -27,20 +27,21 @@ def plot(result: Result, cities: Cities, ax: "Axes | None" = None) -> "Axes":
         import matplotlib.pyplot as plt
 
         _, ax = plt.subplots(layout="constrained")
-    has_depot = getattr(cities, "depot", None) is not None or result._depot is not None
+    weights = weights_of(cities)
+    has_depot = has_own_depot(weights) or result._depot is not None
     scene = Scene(depot_name="depot" if has_depot else "")
-    Picture(ax, result, cities, scene).draw()
+    Picture(ax, result, weights, scene).draw()
     return ax
 
 
 def save(
-    file: IO[bytes], kind: str, result: Result, cities: Cities, scene: Scene, title: str
+    file: IO[bytes], kind: str, result: Result, weights: Weights, scene: Scene, title: str
 ) -> None:
     """Write a picture, whose `kind` is png or svg."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7.5, 6), dpi=120, layout="constrained")
-    Picture(figure.add_subplot(), result, cities, scene).draw()
+    Picture(figure.add_subplot(), result, weights, scene).draw()
     # The name of a file may hold bytes that are no characters.
     printable_title = title.encode(errors="replace").decode()
     figure.suptitle(printable_title, parse_math=False)

@@ -8,8 +8,9 @@ from polytour.errors import InputError
 from polytour.plotting import marks
 from polytour.plotting.projection import Projection
 from polytour.plotting.scene import MAX_NAMED, Scene
-from polytour.problem.cities import Cities, checked, count_of
-from polytour.problem.result import Result, percent
+from polytour.problem.cities import Weights, count_of
+from polytour.problem.result import Result
+from polytour.problem.wording import percent
 from polytour.runtime.array_types import Array
 
 if TYPE_CHECKING:
@@ -25,9 +26,8 @@ _MAX_LEGEND = 10  # cycles, each with its cost
 class Picture:
     """A position is a place in the result's order."""
 
-    def __init__(self, ax: "Axes", result: Result, cities: Cities, scene: Scene) -> None:
-        cities = checked(cities)
-        _check_count(result, count_of(cities))
+    def __init__(self, ax: "Axes", result: Result, weights: Weights, scene: Scene) -> None:
+        _check_count(result, count_of(weights))
         self._ax = ax
         self._result = result
         self._scene = scene
@@ -41,7 +41,7 @@ class Picture:
 
         sample_size = min(self._count, _SAMPLE_CITIES)
         self._shown = np.sort(self._rng.choice(self._count, sample_size, replace=False))
-        self._projection = Projection(cities, sample=result.order[self._shown])
+        self._projection = Projection(weights, sample=result.order[self._shown])
 
         has_short_arcs = result.shortest and result.hubs is None
         most_arcs = _ALL_SHORT_ARCS if has_short_arcs else _ALL_LONG_ARCS

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polytour.plotting.scene import Scene
-from polytour.problem.cities import rows_of
+from polytour.problem.cities import Points, Weights, table_of
 from polytour.problem.sparse import is_sparse
-from polytour.problem.weights import Matrix, Weights
+from polytour.problem.weights import Matrix
 from polytour.runtime.array_types import Array
 
 if TYPE_CHECKING:
@@ -21,13 +21,13 @@ _LANDMARKS_OF_GRAPHS = 8  # each takes a search through all the arcs
 class Projection:
     """Points in the plane stay as they are. Others go onto their two principal components."""
 
-    def __init__(self, cities: Array | Weights, sample: Array) -> None:
+    def __init__(self, weights: Weights, sample: Array) -> None:
         """It is fitted to the `sample` of rows."""
-        if isinstance(cities, Matrix):
-            self._rows = _landmark_coordinates(cities.weights)
+        if isinstance(weights, Matrix):
+            self._rows = _landmark_coordinates(weights.weights)
         else:
-            self._rows = rows_of(cities)
-        self._is_table = isinstance(cities, Weights)
+            self._rows = table_of(weights)
+        self._is_table = not isinstance(weights, Points)
         self._sample = self._rows[sample]
         # A barred cost is drawn as if it were the greatest.
         self._greatest = self._sample[np.isfinite(self._sample)].max(initial=0)

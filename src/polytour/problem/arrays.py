@@ -8,7 +8,7 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.problem.columns import frames
-from polytour.problem.limits import MAX_CITIES, MAX_DIMENSIONS, MIN_INTEGER_STAND_IN
+from polytour.problem.limits import MAX_CITIES, MAX_DIMENSIONS, MIN_INTEGER_BIG_M
 from polytour.runtime.array_types import Array
 
 Index = slice | Array
@@ -103,7 +103,7 @@ def _with_big_m_as_floats(array: Array) -> Array:
         return array
 
     def rounded(cell: object) -> object:
-        if isinstance(cell, Integral) and MIN_INTEGER_STAND_IN <= abs(int(cell)) < 2**1023:
+        if isinstance(cell, Integral) and MIN_INTEGER_BIG_M <= abs(int(cell)) < 2**1023:
             return float(cell)
         return cell
 

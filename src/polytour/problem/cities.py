@@ -1,5 +1,6 @@
-"""The `cities` and `metric` arguments of the public functions."""
+"""From the `cities` and `metric` arguments of the public functions to the weights of a problem."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,48 +12,63 @@ from polytour.problem.columns.frames import is_frame, numbers_of
 from polytour.problem.metrics import Polyhedral
 from polytour.problem.rounded import Rounded
 from polytour.problem.sparse import is_sparse
-from polytour.problem.weights import Hubs, Matrix, Tunnels, Weights
+from polytour.problem.weights import Hubs, Matrix, Tunnels
 from polytour.runtime.array_types import Array
 
-Cities = ArrayLike | Weights
+Cities = ArrayLike | Matrix | Tunnels | Hubs
 Metric = str | Polyhedral | Rounded | None
 
 
-def checked(cities: Cities, metric: Metric = None) -> Array | Weights:
-    if isinstance(cities, Weights):
+@dataclass(frozen=True, eq=False)
+class Points:
+    """An arc weighs the distance between two rows."""
+
+    coordinates: Array
+    metric: Metric
+
+
+Weights = Points | Matrix | Tunnels | Hubs
+
+
+def weights_of(cities: Cities, metric: Metric = None) -> Weights:
+    if isinstance(cities, Matrix | Tunnels | Hubs):
+        if metric is not None and isinstance(cities, Matrix):
+            raise InputError("metric: a Matrix holds its own weights; leave it out")
         if metric is not None:
-            holds = (
-                "a Matrix holds its"
-                if isinstance(cities, Matrix)
-                else f"{type(cities).__name__} hold their"
-            )
-            raise InputError(f"metric: {holds} own weights; leave it out")
+            kind = type(cities).__name__
+            raise InputError(f"metric: {kind} hold their own weights; leave it out")
         return cities
     if is_sparse(cities):
         raise InputError("cities: is a sparse matrix; if it holds weights, pass Matrix(cities)")
     if is_frame(cities):
-        frame = numbers_of(cities, "cities", True)
-        cities, is_global = frame.numbers, isinstance(metric, str) and metric.lower() == "haversine"
-        if is_global and names.roles(frame.columns or [""]) != names.DEGREES:
-            warn("cities: names no longitude and latitude, so its columns are taken in that order")
-    return matrix(cities, "cities")
+        cities = _coordinates_in(cities, metric)
+    return Points(matrix(cities, "cities"), metric)
 
 
-def rows_of(cities: Array | Weights) -> Any:
+def table_of(weights: Weights) -> Any:
     """An array, dense or sparse, with a row of numbers for each city."""
-    match cities:
+    match weights:
         case Hubs():
-            return cities.to_hub
+            return weights.to_hub
         case Tunnels():
-            return cities.forward
+            return weights.forward
         case Matrix():
-            return cities.weights
-    return cities
+            return weights.weights
+        case Points():
+            return weights.coordinates
 
 
-def count_of(cities: Array | Weights) -> int:
-    return rows_of(cities).shape[0]
+def count_of(weights: Weights) -> int:
+    return table_of(weights).shape[0]
 
 
-def has_own_depot(cities: Array | Weights) -> bool:
-    return isinstance(cities, Hubs) and cities.depot is not None
+def has_own_depot(weights: Weights) -> bool:
+    return isinstance(weights, Hubs) and weights.depot is not None
+
+
+def _coordinates_in(data_frame: Any, metric: Metric) -> Array:
+    frame = numbers_of(data_frame, "cities", True)
+    is_on_earth = isinstance(metric, str) and metric.lower() == "haversine"
+    if is_on_earth and names.roles(frame.columns or [""]) != names.DEGREES:
+        warn("cities: names no longitude and latitude, so its columns are taken in that order")
+    return frame.numbers

@@ -19,7 +19,7 @@ MAX_JSON_DEPTH = 64
 MAX_VALUE = 2**58
 # The same for the arc model: weights, prices, and the sums of a few arcs in an exchange.
 MAX_ARC = 2**54
-MIN_INTEGER_STAND_IN = 2**58  # an integer weight from this size on may be rounded to a float
+MIN_INTEGER_BIG_M = 2**58  # an integer weight from this size on may be rounded to a float
 
 
 def unpacked_limit(packed: int) -> int:

@@ -1,14 +1,20 @@
 """What a solve returns."""
 
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import Any, Literal
 
-from polytour.problem.goal import Goal
+from polytour.problem.cities import Weights
+from polytour.problem.constraints.depot import Depot
+from polytour.problem.constraints.disjoint import DisjointTours
+from polytour.problem.problem import Problem
+from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
 OPTIMAL_GAP = 1e-9  # on floats; integers and decimals need a gap of 0
+
+# The keywords of its problem that a result also has as public fields.
+_SHOWN_KEYWORDS = ("max_cycles", "min_length", "path", "start", "end", "shortest")
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -30,13 +36,9 @@ class Result:
     end: int | None
     shortest: bool = False
     certificate: dict[str, Any] | None = None
+    _problem: Problem  # without its weights
     # What each price loses by being a float, which matters for points far from the origin.
     _price_residuals: Array
-    _exactly: int | list[int] | None = None  # the argument `cycles`
-    _tours: int | None = None
-    _max_length: int | None = None
-    _depot: int | None = None  # its row
-    _fixed: list[list[int]] | None = None
     _initial_weight: int | float | None = None
     _model: str = "tunnels"  # the last method that improved the cover or the bound
     _ports: Array | None = None  # by which each city is left, for colouring a plot
@@ -45,18 +47,12 @@ class Result:
         return f"Result({self.status}, weight={self.weight}, bound={self.bound}, {self._extent})"
 
     @property
-    def _goal(self) -> Goal:
-        return Goal(
-            max_cycles=self.max_cycles,
-            min_length=self.min_length,
-            path=(self.start, self.end) if self.path else None,
-            shortest=self.shortest,
-            cycles=self._exactly,
-            tours=self._tours,
-            max_length=self._max_length,
-            depot=self._depot,
-            fixed=self._fixed,
-        )
+    def _tours(self) -> int | None:
+        return self._problem.get(DisjointTours).tours
+
+    @property
+    def _depot(self) -> int | None:
+        return self._problem.get(Depot).depot
 
     @property
     def _cities(self) -> int:
@@ -64,27 +60,42 @@ class Result:
 
     @property
     def _extent(self) -> str:
-        kind = "tour" if self._tours else "cycle" if self._depot is None else "route"
-        shape = counted(len(self.cycles), kind)
         cities = counted(self._cities, "city", "cities")
-        return f"{cities} in {'a path' if self.path else shape}"
+        if self.path:
+            return f"{cities} in a path"
+        if self._tours:
+            kind = "tour"
+        elif self._depot is None:
+            kind = "cycle"
+        else:
+            kind = "route"
+        return f"{cities} in {counted(len(self.cycles), kind)}"
+
+
+def result_for(problem: Problem, **fields: Any) -> Result:
+    keywords = problem.keywords()
+    shown = {name: keywords[name] for name in _SHOWN_KEYWORDS}
+    return Result(_problem=problem.without_weights(), **shown, **fields)
+
+
+def stated_keywords(result: Result) -> dict[str, Any]:
+    """Those of its problem. The public fields count, as `dataclasses.replace` can change them."""
+    shown = {name: getattr(result, name) for name in _SHOWN_KEYWORDS}
+    return result._problem.keywords() | shown
+
+
+def stated_problem(result: Result, weights: Weights) -> Problem:
+    """The problem that the result says it answers, on these weights. Raises InputError."""
+    return Problem.of(weights, **stated_keywords(result)).checked()
 
 
 def relative_gap(weight: Fraction | float, bound: Fraction | float) -> float:
     low, high = sorted([Fraction(weight), Fraction(bound)])
-    return 0.0 if low == high else float((high - low) / max(high, -low))
+    if low == high:
+        return 0.0
+    return float((high - low) / max(high, -low))
 
 
 def is_closed(weight: Fraction, bound: Fraction, exact: bool) -> bool:
     """Whether this bound proves this weight optimal."""
     return weight == bound if exact else relative_gap(weight, bound) <= OPTIMAL_GAP
-
-
-def percent(gap: float) -> str:
-    """To three digits, rounded up, so that it is still a true bound."""
-    rounded = Context(3, ROUND_CEILING).create_decimal(repr(gap)).scaleb(2)
-    return f"{float(rounded):.3g}%"
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -7,11 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from polytour.errors import InputError
 from polytour.problem.load import Load, LoadClass
 from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import whole_number
 
 
 @dataclass(frozen=True)
@@ -20,15 +18,6 @@ class CycleLimits:
 
     max_cycles: int
     min_length: int
-
-    @classmethod
-    def of(cls, count: int, max_cycles: int | None, min_length: int | None, unit: str) -> Self:
-        """The user's constraints on `count` cities, with their defaults filled in."""
-        most = count if max_cycles is None else whole_number(max_cycles, "max_cycles", 1)
-        least = min(2, count) if min_length is None else whole_number(min_length, "min_length", 1)
-        if least > count:
-            raise InputError(f"min_length: is {least}, but there are only {count} {unit}")
-        return cls(min(most, count), least)
 
     def tightened(self, count: int) -> Self:
         """The same covers of so many cities, with each constraint as tight as the other allows."""

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from polytour.errors import InputError
 from polytour.problem import sparse
+from polytour.problem.arguments import check_flag
 from polytour.problem.arrays import matrix
 from polytour.problem.columns.frames import Frame, is_frame, numbers_of
 from polytour.problem.columns.matching import by_name
-from polytour.problem.goal import check_flag
 from polytour.problem.limits import check_table_cities, check_tunnels
 from polytour.problem.numbers import survey
-from polytour.problem.result import counted
+from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
@@ -114,9 +114,6 @@ class Matrix:
     def __repr__(self) -> str:
         arcs = f", {counted(self.weights.nnz, 'arc')}" if sparse.is_sparse(self.weights) else ""
         return f"Matrix({counted(self.weights.shape[0], 'city', 'cities')}{arcs})"
-
-
-Weights = Tunnels | Hubs | Matrix
 
 
 class _TablePair(NamedTuple):

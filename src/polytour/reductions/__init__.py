@@ -1,1 +1,1 @@
-"""The problem in integers, as the solvers take it, and the way back to the user's terms."""
+"""From a problem to the instance that the models take, and the ways from one problem to another."""

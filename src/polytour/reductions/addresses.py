@@ -6,22 +6,26 @@ often as it likes, its best course is a tour of the addresses on the best ways b
 """
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from polytour.problem.goal import Goal
+from polytour.problem.cities import Points
+from polytour.problem.cover import Cover
 from polytour.problem.limits import MAX_ARC, MAX_TABLE_CITIES
+from polytour.problem.numbers import dot
+from polytour.problem.problem import Problem
 from polytour.problem.weights import Matrix
 from polytour.reductions.arc_weights import NO_LOOP, ArcWeights
-from polytour.reductions.distances import DistanceInstance
-from polytour.reductions.instance import Instance
-from polytour.reductions.matrices import MatrixInstance
+from polytour.reductions.base import NO_SEARCH, Certificate, Reduction
+from polytour.reductions.instance import Instance, instance_of
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks, slices
 
-MIN_ADDRESSES, MAX_ADDRESSES = 3, 1002  # the best ways take cubic time; a path adds two dummies
+MIN_ADDRESSES = 3
+MAX_ADDRESSES = 1002  # the best ways take cubic time; a path adds two dummies
 _DIRECT = -1
 
 
@@ -30,23 +34,67 @@ def is_one_tour(instance: Instance) -> bool:
 
 
 @dataclass(frozen=True)
-class Shortcut:
-    """One city is kept at each address."""
+class Merging(Reduction[Instance]):
+    """Its reduced instance has one city for each address."""
 
-    arcs: ArcWeights
-    kept: Array  # ascending
+    arcs: ArcWeights  # of the original
 
-    def instance(self, run: Run) -> Instance:
-        assert isinstance(self.arcs.instance, DistanceInstance)
-        return self.arcs.instance.among(self.kept, run)
-
+    @abstractmethod
     def in_units(self, bound: Fraction) -> int:
-        """From a bound for that instance, one for the whole in the units of its arcs."""
-        return math.ceil(bound / self.arcs.units.unit)
+        """The lifted bound in the units of the original's arcs, as a certificate states it."""
+
+    @abstractmethod
+    def _definition(self) -> Certificate:
+        """What the checker needs to merge the same cities."""
+
+    def lift_bound(self, bound: Fraction) -> Fraction:
+        return self.arcs.instance.oracle.bound(self.arcs.units, self.in_units(bound))
+
+    def leaves_no_cover(self, bound: Fraction) -> bool:
+        return self.arcs.units.is_barred(self.in_units(bound))
+
+    def wrap_proof(self, proof: Certificate, bound: Fraction) -> Certificate:
+        claim = {"model": "addresses", "bound": self.in_units(bound), "merged": proof}
+        return NO_SEARCH | claim | self._definition()
 
 
 @dataclass(frozen=True)
-class Addresses:
+class Shortcut(Merging):
+    """Under a true metric. One city is kept at each address."""
+
+    kept: Array  # ascending, with any fixed ends among them
+    of_city: Array | None = None  # each city's address, which only lifting a cover needs
+
+    def reduced(self, run: Run) -> Instance:
+        problem = self.arcs.instance.problem
+        assert isinstance(problem.weights, Points)
+        points = Points(problem.weights.coordinates[self.kept], problem.weights.metric)
+        ends = problem.layout.ends
+        if ends is None:
+            return instance_of(Problem.of(points, shortest=True), run)
+        start = self._renumbered(ends.start)
+        end = self._renumbered(ends.end)
+        return instance_of(Problem.of(points, shortest=True, path=True, start=start, end=end), run)
+
+    def lift_cover(self, cover: Cover) -> Cover:
+        """All the cities of an address follow one another."""
+        assert self.of_city is not None
+        place_of_city = np.argsort(cover.order)[self.of_city]
+        tour = np.argsort(place_of_city, kind="stable")
+        return self.arcs.instance.cover_from(Cover.of([tour]))
+
+    def in_units(self, bound: Fraction) -> int:
+        return math.ceil(bound / self.arcs.units.unit)
+
+    def _definition(self) -> Certificate:
+        return {"kept": self.kept.tolist()}
+
+    def _renumbered(self, city: int | None) -> int | None:
+        return None if city is None else int(np.searchsorted(self.kept, city))
+
+
+@dataclass(frozen=True)
+class BestWays(Merging):
     """For any weights. They are in the units of the arcs, and the greater the better."""
 
     of_city: Array
@@ -55,28 +103,37 @@ class Addresses:
     via: Array  # an address that each way passes through, or _DIRECT
     staying: int  # what a tour weighs within the addresses, if it comes to each only once
 
-    def instance(self, run: Run) -> Instance:
-        return MatrixInstance(Matrix(-self.ways), Goal(shortest=True), run)
+    keeps_weights = False  # an address may have no city to spare for a pass
+
+    def reduced(self, run: Run) -> Instance:
+        return instance_of(Problem.of(Matrix(-self.ways), shortest=True), run)
+
+    def lift_cover(self, cover: Cover) -> Cover:
+        """Each pass through an address takes one of its cities, for as long as it has any spare."""
+        by_address = np.argsort(self.of_city.astype(np.int16), kind="stable")
+        cities_at = np.split(by_address, np.bincount(self.of_city).cumsum()[:-1])
+        tails, heads = cover.arcs()
+        passes = []  # the cities on the way from each address to the next
+        for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
+            on_the_way = []
+            for passed in self._passed(tail, head):
+                if len(cities_at[passed]) > 1:
+                    on_the_way.append(cities_at[passed][-1])
+                    cities_at[passed] = cities_at[passed][:-1]
+            passes.append(on_the_way)
+        parts = [np.append(cities_at[at], way) for at, way in zip(tails, passes, strict=True)]
+        tour = np.concatenate(parts).astype(np.int64)
+        return self.arcs.instance.cover_from(Cover.of([tour]))
 
     def in_units(self, bound: Fraction) -> int:
         return int(bound) + self.staying
 
-    def tour_of_cities(self, tour: Array) -> Array:
-        """Each pass through an address takes one of its cities, for as long as it has any spare."""
-        by_address = np.argsort(self.of_city.astype(np.int16), kind="stable")
-        cities = np.split(by_address, np.bincount(self.of_city).cumsum()[:-1])
-        passes: list[list[int]] = []  # the cities on the way from each address to the next
-        for tail, head in zip(tour.tolist(), np.roll(tour, -1).tolist(), strict=True):
-            passes.append([])
-            for passed in self._passed(tail, head):
-                if len(cities[passed]) > 1:
-                    passes[-1].append(cities[passed][-1])
-                    cities[passed] = cities[passed][:-1]
-        stops = [np.append(cities[at], way) for at, way in zip(tour, passes, strict=True)]
-        return np.concatenate(stops).astype(np.int64)
+    def _definition(self) -> Certificate:
+        return {"addresses": self.of_city.tolist()}
 
     def _passed(self, tail: int, head: int) -> list[int]:
-        walked, ahead = [tail], [head]
+        walked = [tail]
+        ahead = [head]
         while ahead:
             middle = int(self.via[walked[-1], ahead[-1]])
             if middle == _DIRECT:
@@ -88,15 +145,20 @@ class Addresses:
 
 def first_at_same_place(arcs: ArcWeights, run: Run) -> Array:
     """For each city, one with the same coordinates and so the same arcs. It may be itself."""
-    instance, first = arcs.instance, np.arange(arcs.count)
-    if instance.places is None:
+    instance = arcs.instance
+    first = np.arange(arcs.count)
+    if instance.oracle.places is None:
         return first
-    bits, parts = instance.places.view(np.int64), chunks(*instance.places.shape)
+    bits = instance.oracle.places.view(np.int64)
+    parts = chunks(*bits.shape)
     factors = np.random.default_rng(0).integers(2**63, size=bits.shape[1])
-    hashes = np.concatenate([(bits[part] ^ bits[part] >> 32) @ factors for part in parts])
-    is_end = np.isin(first[: len(bits)], instance.ends.fixed if instance.ends else [])
-    hashes[is_end] += 1 + np.arange(is_end.sum())  # they have an arc to the dummy that others lack
-    firsts, group = np.unique(hashes, return_index=True, return_inverse=True)[1:]
+    hashes = np.concatenate([(bits[part] ^ (bits[part] >> 32)) @ factors for part in parts])
+    # A path's fixed ends have an arc to the dummy that others lack.
+    is_end = np.zeros(len(bits), dtype=bool)
+    if instance.ends:
+        is_end[instance.ends.fixed] = True
+    hashes[is_end] += 1 + np.arange(is_end.sum())
+    _, firsts, group = np.unique(hashes, return_index=True, return_inverse=True)
     for part in parts:
         run.check()
         guess = firsts[group[part]]
@@ -105,7 +167,7 @@ def first_at_same_place(arcs: ArcWeights, run: Run) -> Array:
     return first
 
 
-def merged(arcs: ArcWeights, of_city: Array, places: Array, run: Run) -> Addresses | None:
+def best_ways(arcs: ArcWeights, of_city: Array, places: Array, run: Run) -> BestWays | None:
     """The addresses are numbered from 0, and none is empty. `places` is `first_at_same_place`.
 
     Returns None if a walk could gain without end, or if the numbers or the work would be too large.
@@ -113,14 +175,18 @@ def merged(arcs: ArcWeights, of_city: Array, places: Array, run: Run) -> Address
     cities = _typical_cities(of_city, places)
     if len(cities) > MAX_TABLE_CITIES:
         return None
-    sizes, direct = np.bincount(of_city), _best_arcs(arcs, cities, of_city[cities], run)
+    sizes = np.bincount(of_city)
+    direct = _best_arcs(arcs, cities, of_city[cities], run)
     stay = np.where(sizes > 1, direct.diagonal(), 0)
     np.fill_diagonal(direct, stay)
-    ways, via = direct.copy(), np.full(direct.shape, _DIRECT, dtype=np.int16)
+
     # Floyd and Warshall's algorithm. A city that serves for passing through does not stay.
+    ways = direct.copy()
+    via = np.full(direct.shape, _DIRECT, dtype=np.int16)
     for shared in np.flatnonzero(sizes > 1).tolist():
         run.check()
-        into, onward = ways[:, shared], ways[shared] - stay[shared]
+        into = ways[:, shared]
+        onward = ways[shared] - stay[shared]
         if onward[shared] > 0 or max(into.max(), onward.max()) > 2 * MAX_ARC:
             return None
         through = into[:, None] + onward
@@ -128,8 +194,9 @@ def merged(arcs: ArcWeights, of_city: Array, places: Array, run: Run) -> Address
         np.maximum(ways, through, out=ways)
         run.spend(ways.size // 8)
     np.fill_diagonal(ways, 0)
-    staying = sum(map(int.__mul__, (sizes - 1).tolist(), stay.tolist()))
-    return Addresses(of_city, direct, ways, via, staying) if abs(ways).max() <= MAX_ARC else None
+    if abs(ways).max() > MAX_ARC:
+        return None
+    return BestWays(arcs, of_city, direct, ways, via, staying=dot(sizes - 1, stay))
 
 
 def _typical_cities(of_city: Array, places: Array) -> Array:
@@ -137,15 +204,18 @@ def _typical_cities(of_city: Array, places: Array) -> Array:
     kinds = of_city * len(places) + places
     order = np.argsort(kinds)
     starts = np.flatnonzero(np.diff(kinds[order], prepend=-1))
-    ends = np.column_stack([each.reduceat(order, starts) for each in (np.minimum, np.maximum)])
-    return ends.reshape(-1)[np.diff(ends.reshape(-1), prepend=-1) != 0]
+    firsts = np.minimum.reduceat(order, starts)
+    lasts = np.maximum.reduceat(order, starts)
+    cities = np.column_stack([firsts, lasts]).reshape(-1)
+    return cities[np.diff(cities, prepend=-1) != 0]
 
 
 def _best_arcs(arcs: ArcWeights, cities: Array, addresses: Array, run: Run) -> Array:
     """The cities are in the order of their addresses."""
     starts = np.flatnonzero(np.diff(addresses, prepend=-1))
     best = np.full((len(starts), len(starts)), NO_LOOP)
-    for part in slices(len(cities), max(2**17 // (len(cities) * arcs.instance.width), 1)):
+    rows_at_once = max(2**17 // (len(cities) * arcs.instance.oracle.width), 1)
+    for part in slices(len(cities), rows_at_once):
         run.check()
         rows = arcs.between(cities[part, None], cities[None])
         np.maximum.at(best, addresses[part], np.maximum.reduceat(rows, starts, axis=1))

@@ -1,268 +1,157 @@
-"""An instance: a checked problem, with the weights of its arcs and the covers that it allows."""
+"""An instance: a checked problem as the models take it, with an oracle and a list of rules."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 
 from polytour.errors import TooLarge
-from polytour.problem.arrays import distinct, heads_along, joined, parted, successors
-from polytour.problem.fixed import NO_ARCS, Chain
-from polytour.problem.goal import Goal
-from polytour.problem.lengths import Lengths
-from polytour.problem.limits import MAX_ARC
+from polytour.problem.constraints.base import Chain, Demand, Fault, Setting
+from polytour.problem.constraints.fixed_arcs import NO_ARCS, FixedArcRule, FixedArcs
+from polytour.problem.cover import Cover
+from polytour.problem.limits import MAX_ARC, check_arc_cities
 from polytour.problem.load import Load
-from polytour.problem.numbers import float_above, total
-from polytour.problem.oracles.geometry import Geometry
-from polytour.problem.oracles.units import Units
-from polytour.problem.paths import Ends
+from polytour.problem.oracles.symmetry import is_symmetric
+from polytour.problem.problem import Problem
 from polytour.problem.shape import CycleLimits
-from polytour.reductions.arranging import arranged, in_order_asked
-from polytour.reductions.paths import opened
+from polytour.reductions.arranging import arranged, in_listed_order
+from polytour.reductions.base import ClosedWeights, Closing
+from polytour.reductions.depot import TourThroughCopies
+from polytour.reductions.path import PathThroughDummy
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run, chunks, whole_number
-
-_MANY_CYCLES = 16  # more are weighed together, not one by one
-_MIN_THREADED_CITIES = 2**16  # fewer are weighed sooner than threads can be started
+from polytour.runtime.run import Run
 
 
-class Instance(ABC):
-    """Weights here are always maximised, so those of a shortest cover are negated.
+def instance_of(problem: Problem, run: Run) -> "Instance":
+    """For a checked problem. Raises InputError if its rules plainly leave no cover."""
+    weights = _closing_of(problem).reduced(run)
+    symmetric = weights.oracle.symmetric
+    if any(constraint.depends_on_symmetry for constraint in problem.constraints):
+        layout = problem.layout
+        distinct_cities = layout.stops + 1 if layout.has_depot else layout.stops
+        symmetric = is_symmetric(weights.oracle, distinct_cities)
+    return Instance(problem, weights, symmetric)
 
-    With a depot, the cities are the stops and then a copy of the depot for each route. The routes
-    form one tour through them all, in which two copies in a row are a route without stops.
-    """
 
-    scale: int | None  # the power of ten at which weights are whole, or None for floats
-    symmetric: bool
-    longest: Fraction  # in size, no arc that exists weighs more
-    width: int  # how many numbers it takes to weigh one arc
-    sign = 1  # -1 where the user minimises
-    has_barred = False
-    has_hubs = False
-    can_be_positive = True
-    allows_shortcuts = False  # by the triangle inequality, skipping a city makes no tour worse
-    # A float from `between`, plus this error and then times this stretch, is no less than the arc.
-    arc_error, arc_stretch = Fraction(0), Fraction(1)
-    places: Array | None = None  # 64-bit coordinates, if the arcs depend on nothing else
-    depot_row: int | None = None  # which of the user's rows is the depot, if one is
-    fixed: Array = NO_ARCS  # (f, 2) distinct arcs, in which city `stops` stands for the depot
+class Instance:
+    """Its covers hold the stops alone, as a result does. `closing` adds any other cities."""
 
-    def __init__(self, count: int, goal: Goal) -> None:
-        self.count = self.stops = count
-        self.ends = None if goal.path is None else Ends.of(count, *goal.path)
-        self.tours = 1 if goal.tours is None else whole_number(goal.tours, "tours", 1)
-        self.asked = asked = Lengths.of(count, goal, has_depot=False)
-        self.shape = CycleLimits(asked.most, asked.min_length)  # which every such cover obeys
-        self.lengths = asked if asked.fewest > 1 else None  # set if that says too little
-        self.chains: list[Chain] = []  # of the fixed arcs, and of a path's fixed ends
-        if self.ends:
-            ends = self.ends.start, self.ends.end
-            self.chains = [
-                Chain([city], city == ends[0], city == ends[1]) for city in set(self.ends.fixed)
-            ]
+    def __init__(self, problem: Problem, weights: ClosedWeights, symmetric: bool) -> None:
+        layout = problem.layout
+        self.problem = problem
+        self.layout = layout
+        self.closing = _closing_of(problem)
+        self.oracle = weights.oracle
+        self.tunnels = weights.tunnels
+        self.symmetric = symmetric
+        self.count = weights.oracle.count  # the stops, and any copies of a depot
+        self.stops = layout.stops
+        self.has_depot = layout.has_depot
+        self.ends = layout.ends
+        self.tours = layout.tours
+        self.lengths = layout.lengths
 
-    @abstractmethod
-    def between(self, tails: Array, heads: Array) -> Array:
-        """The weights of arcs, broadcast. They are floats, or if exact, integers times `scale`."""
-
-    def geometry(self) -> Geometry | None:
-        """Points for the stops, and any depot, from which compiled code can work out weights."""
-        return None
-
-    def stored_arcs(self) -> tuple[Array, Array] | None:
-        """The tails and heads of all arcs that exist, if the weights are a sparse matrix."""
-        return None
-
-    def legs(self, cities: Array) -> tuple[Array, Array] | None:
-        """Their rows of F and B, if the arc (x, y) is as long as the largest of `F[x] + B[y]`."""
-        return None
-
-    def terms(self, route: Array) -> Array:
-        """(..., arcs) numbers whose exact sum is the weight from each city to the next."""
-        return self.arcs(route)
-
-    def arcs(self, route: Array) -> Array:
-        """The weight from each city to the next."""
-        return self.between(route[:-1], route[1:])
-
-    def barred(self, arcs: Array) -> Array:
-        """Flags those of these weights that stand for an arc that does not exist."""
-        return arcs < -int(self.longest * self.scale) - 1 if self.scale else np.isinf(arcs)
-
-    @property
-    def has_depot(self) -> bool:
-        return self.asked.has_depot
-
-    @property
-    def load(self) -> Load:
-        return self.asked.load
-
-    def stretches(self, cycles: Sequence[Array]) -> Iterator[Array]:
-        """Short runs of cities that together hold every arc once, in visiting order."""
-        for cycle in cycles:
-            parts = chunks(len(cycle) - 1, self.width)
-            if not self.ends and len(parts) == 1:
-                yield np.append(cycle, cycle[0])
-                continue
-            yield from (cycle[part.start : part.stop + 1] for part in parts)
-            if not self.ends:
-                yield cycle[[-1, 0]]
-
-    def weigh(self, cycles: Sequence[Array], run: Run) -> Fraction | None:
-        """The exact weight of the cycles, or of the path. None if an arc does not exist."""
-        # Each arc becomes a pair of cities, and the steps between are skipped.
-        if len(cycles) > _MANY_CYCLES:
-            order, stride = joined(list(cycles)), 2
-            pairs = np.column_stack([order, heads_along(order, [*map(len, cycles)])])
-            stretches = [pairs[part].reshape(-1) for part in chunks(len(order), 2 * self.width)]
-        else:  # in this order, neighbouring stretches find each other's rows in the cache
-            stretches, stride = sorted(self.stretches(cycles), key=lambda stretch: stretch[0]), 1
-
-        def weigh_one(stretch: Array) -> Fraction | None:
-            terms = self.terms(stretch)[..., ::stride]
-            return None if self.has_barred and self.barred(terms).any() else total(terms)
-
-        is_large = self.count > _MIN_THREADED_CITIES
-        weight = Fraction(0)
-        for part in run.map(weigh_one, stretches) if is_large else map(weigh_one, stretches):
-            if part is None:
-                return None
-            weight += part
-        return weight / (self.scale or 1)
-
-    def cycles_of(self, order: Array, lengths: list[int]) -> list[Array]:
-        """The cover that a model's cycles stand for, mended if they break a constraint."""
-        if self.tours > 1:
-            return parted(order, lengths)
-        if self.ends and len(order) > self.count:
-            routes = [opened(order, self.ends, self.count)]
+        # The paper's limits, which every cover obeys once it is closed.
+        if layout.has_depot:
+            self.shape = CycleLimits(max_cycles=1, min_length=2)
         else:
-            routes = self.routes_of(parted(order, lengths))
-        if self.fault(routes):
-            routes = arranged(routes, self.asked, self.chains, self.symmetric)
-        return self.cover_of(in_order_asked(routes, self.asked))
+            self.shape = CycleLimits(layout.lengths.most, layout.lengths.min_length)
 
-    def routes_of(self, cycles: list[Array]) -> list[Array]:
-        """With a depot, the stops between its copies. Otherwise the cycles themselves."""
-        if not self.has_depot:
-            return cycles
-        stops = self.stops
-        turned = [
-            cycle if cycle[0] >= stops else np.roll(cycle, -int(np.argmax(cycle >= stops)))
-            for cycle in cycles
-        ]
-        order, cycle_borders = joined(turned), np.cumsum([0, *map(len, cycles)])
-        borders = distinct(cycle_borders, 1 + np.flatnonzero(np.diff(order < stops))).tolist()
-        return [order[first:last] for first, last in pairwise(borders) if order[first] < stops]
+        if problem.get(FixedArcs).fixed is not None:
+            self._check_room_for_fixed_arcs()
+        setting = Setting(layout, symmetric, self._is_barred)
+        self.rules = [constraint.rule(setting) for constraint in problem.constraints]
 
-    def cover_of(self, routes: Sequence[Array]) -> list[Array]:
-        """The inverse of `routes_of`. The copies that no route needs come last."""
-        if not self.has_depot:
-            return list(routes)
-        starts = np.cumsum([0, *map(len, routes)])[:-1]
-        before = np.append(starts, np.full(self.count - self.stops - len(routes), self.stops))
-        return [np.insert(np.concatenate(routes), before, np.arange(self.stops, self.count))]
+    def restated(self, problem: Problem) -> "Instance":
+        """With other constraints that leave the weights and their closing as they are."""
+        return Instance(problem, ClosedWeights(self.oracle, self.tunnels), self.symmetric)
 
-    def with_copies(self, cycles: list[Array]) -> list[Array]:
-        """Each route as a cycle through its own copy of the depot, then the idle copies as one."""
-        if not self.has_depot:
-            return cycles
-        routes, copies = self.routes_of(cycles), np.arange(self.stops, self.count)
-        idle = [copies[len(routes) :]] * (len(routes) < len(copies))
-        return [np.append(copy, route) for copy, route in zip(copies, routes, strict=False)] + idle
+    @cached_property
+    def demands(self) -> Demand:
+        demands = Demand.NOTHING
+        for rule in self.rules:
+            demands |= rule.demands
+        return demands
 
-    def rows_of(self, cities: Array) -> Array:
-        """The user's rows for these cities."""
-        if self.depot_row is None:
-            return cities
-        return np.where(cities >= self.stops, self.depot_row, cities + (cities >= self.depot_row))
+    @property
+    def limits_lengths(self) -> bool:
+        """Whether `lengths` says more than `shape`."""
+        return Demand.LENGTHS in self.demands
 
-    def cities_of(self, rows: Array) -> Array:
-        """The inverse of `rows_of`, with the depot as its first copy."""
-        if self.depot_row is None:
-            return rows
-        return np.where(rows == self.depot_row, self.stops, rows - (rows > self.depot_row))
+    @cached_property
+    def load(self) -> Load:
+        """The models follow one load, that of the last rule which has one."""
+        for rule in reversed(self.rules):
+            load = rule.load()
+            if load is not None:
+                return load
+        return self.lengths.load
 
-    def fault(self, routes: list[Array]) -> str | None:
-        """The constraint, if any, that these routes, cycles or this path break."""
+    @cached_property
+    def chains(self) -> list[Chain]:
+        for rule in reversed(self.rules):
+            chains = rule.chains()
+            if chains is not None:
+                return chains
+        return []
+
+    @cached_property
+    def fixed(self) -> Array:
+        """(f, 2) distinct arcs, in which the city after the stops is the depot."""
+        for rule in self.rules:
+            if isinstance(rule, FixedArcRule):
+                return rule.arcs
+        return NO_ARCS
+
+    def fault(self, cover: Cover) -> Fault | None:
+        """The first rule that it breaks, if any."""
+        for rule in self.rules:
+            fault = rule.fault(cover)
+            if fault is not None:
+                return fault
+        return None
+
+    def cover_from(self, cycles: Cover) -> Cover:
+        """The cover that a model's cycles stand for, mended if they break a rule."""
         if self.tours > 1:
-            return None
-        if fault := self.asked.fault([*map(len, routes)], in_order=False):
-            return fault
-        ends = self.ends or Ends(None, None)
-        for word, wanted, city in (
-            ("starts", ends.start, routes[0][0]),
-            ("ends", ends.end, routes[0][-1]),
-        ):
-            if wanted not in (None, city):
-                return f"{word} at row {city}, not at row {wanted}"
-        for tail, head in self.rows_of(self.fixed[~self._uses_fixed(routes)][:1]):
-            return f"lacks the fixed arc from row {tail} to row {head}"
-        return None
+            return cycles
+        cover = self.closing.lift_cover(cycles)
+        if self.fault(cover):
+            cover = arranged(cover, self.lengths, self.chains, self.symmetric)
+        return in_listed_order(cover, self.lengths)
 
-    def _uses_fixed(self, routes: list[Array]) -> Array:
-        if not len(self.fixed):
-            return np.zeros(0, dtype=bool)
-        outside, following = self.stops, successors(routes)
-        is_first = np.zeros(outside + 1, dtype=bool)
-        if self.ends or self.has_depot:
-            following[[route[-1] for route in routes]] = outside
-            is_first[[route[0] for route in routes]] = True
-
-        def is_used(tails: Array, heads: Array) -> Array:
-            return np.where(tails == outside, is_first[heads], following[tails % outside] == heads)
-
-        return is_used(*self.fixed.T) | (self.symmetric & is_used(*self.fixed.T[::-1]))
-
-    def hubs(self, cycles: Sequence[Array]) -> Array | None:
-        """The hub of each trip that leaves a stop, in visiting order, if trips go through hubs."""
-        return None
-
-    def bound(self, units: Units, in_units: int) -> Fraction:
-        """The bound on all covers that follows from a model's."""
-        bound = units.bound(in_units)
-        return bound if self.can_be_positive else min(bound, Fraction(0))
-
-    def shown(self, value: Fraction, *, is_bound: bool = False) -> int | float:
-        """A weight as the user sees it. A bound on floats is rounded outwards."""
-        if self.scale == 1:
-            return self.sign * int(value)
-        nearest = float_above(value) if is_bound and not self.scale else float(value)
-        return self.sign * nearest + 0.0
+    def separate_cycles(self, cover: Cover) -> Cover:
+        """With a depot, each route as a cycle through a copy of its own."""
+        if isinstance(self.closing, TourThroughCopies):
+            return self.closing.separate_cycles(cover)
+        return cover
 
     @property
     def arc_room(self) -> int:
         """In the arc model a barred arc weighs so many times the longest, negated."""
-        is_barred = self.has_barred or (self.ends and self.ends.fixed)
-        return self.tours * (2 * self.count + 5) if is_barred else 1
+        return self.closing.needs.arc_room(self.count, self.oracle.has_barred)
 
     @property
     def fits_arc_model(self) -> bool:
         """Whether exact weights, with room for barred arcs, fit the arc model's integers."""
-        return self.longest * (self.scale or 0) * self.arc_room <= MAX_ARC
+        oracle = self.oracle
+        return not oracle.scale or oracle.longest * oracle.scale * self.arc_room <= MAX_ARC
 
-    def _settle_scale(
-        self, name: str, largest: Fraction, limit: int, scale: int | None, whole: bool
-    ) -> None:
-        """Stay exact if the largest number that a solver meets is within its limit."""
-        if largest * self.count > 2**1020:
-            raise TooLarge(f"{name}: the weight of a cover would overflow a float")
-        self.scale = scale if scale and largest * scale <= limit else None
-        if whole and not self.scale:
+    def _check_room_for_fixed_arcs(self) -> None:
+        check_arc_cities(self.stops)
+        if not self.fits_arc_model:
             raise TooLarge(
-                f"{name}: integers too large to solve exactly: a value reaches "
-                f"{int(largest):.3g} and the limit is {limit:.3g}; "
-                "scale them down, or pass floats to accept a relative gap of 1e-9"
+                "fixed: the weights are integers too large to solve exactly with fixed arcs"
             )
 
-    def _settle_arcs(self, name: str, scale: int | None, whole: bool) -> None:
-        self._settle_scale(name, self.longest, MAX_ARC // self.arc_room, scale, whole)
+    def _is_barred(self, tails: Array, heads: Array) -> Array:
+        if not self.oracle.has_barred:
+            return np.zeros(len(tails), dtype=bool)
+        return self.oracle.barred(self.oracle.between(tails, heads))
 
-    def _add_depot(self, asked: Lengths) -> None:
-        """From now on the cities are these stops and a copy of the depot for each route."""
-        self.asked, self.stops, self.count = asked, asked.count, asked.count + asked.most
-        self.shape = CycleLimits(1, 2)
-        self.lengths = asked if asked.restricts_lengths else None
+
+def _closing_of(problem: Problem) -> Closing:
+    if problem.layout.has_depot:
+        return TourThroughCopies(problem)
+    if problem.layout.ends is not None:
+        return PathThroughDummy(problem)
+    return Closing(problem)

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.problem.cities import Metric
-from polytour.problem.result import Result
-from polytour.problem.weights import Weights
-from polytour.reductions.build import readings
+from polytour.problem.cities import Weights
+from polytour.problem.cover import Cover
+from polytour.problem.result import Result, stated_problem
+from polytour.reductions.big_m import Formulations, formulations_of
+from polytour.reductions.instance import Instance
+from polytour.reductions.trips import stretches, weigh
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
@@ -30,26 +32,42 @@ class Visits(NamedTuple):
         return np.array([float(f"{math.fsum(part):.15g}") for part in parts])
 
 
-def visits_of(result: Result, cities: Array | Weights, metric: Metric, run: Run) -> Visits:
-    both = readings(cities, metric, result._goal, run)
-    for instance, _ in both.barred:
-        if (
-            instance.weigh(instance.cover_of([*map(instance.cities_of, result.cycles)]), run)
-            is not None
-        ):
-            break
-    else:
-        instance = both.as_they_stand()
-    cycles = instance.cover_of([*map(instance.cities_of, result.cycles)])
-    arcs = run.map(instance.arcs, [*instance.stretches(cycles)])
-    cost = instance.sign * np.concatenate(arcs) if arcs else np.empty(0, dtype=np.int64)
-    cost = cost if instance.scale in (None, 1) else cost / float(instance.scale or 1)
-    is_stop = np.concatenate(cycles) < instance.stops
-    lengths = np.array([*map(len, result.cycles)]) + (not is_stop.all())
-    if not is_stop.all():  # a depot's idle copies come last
-        is_stop, cost = is_stop[: lengths.sum()], cost[: lengths.sum()]
+def visits_of(result: Result, weights: Weights, run: Run) -> Visits:
+    problem = stated_problem(result, weights)
+    lengths = np.array([len(cycle) for cycle in result.cycles])
+    cover = Cover(problem.layout.cities_of(result.order), lengths)
+    instance = _instance_for(cover, formulations_of(problem, run), run)
+    cost = _costs(instance, cover, run)
+    is_stop = instance.closing.reduce_cover(cover).order < instance.stops
+    if instance.has_depot:
+        lengths = lengths + 1
+        # The depot's idle copies come last.
+        is_stop = is_stop[: lengths.sum()]
+        cost = cost[: lengths.sum()]
     hub = None
     if result.hubs is not None:
         hub = np.full(len(is_stop), -1)
         hub[np.flatnonzero(is_stop)[: len(result.hubs)]] = result.hubs
-    return Visits(is_stop, np.repeat(np.arange(len(lengths)), lengths), hub, cost + 0)
+    cycle = np.repeat(np.arange(len(lengths)), lengths)
+    return Visits(is_stop, cycle, hub, cost)
+
+
+def _instance_for(cover: Cover, formulations: Formulations, run: Run) -> Instance:
+    """The most exact one in which the cover takes no barred arc."""
+    for barring in formulations.barrings:
+        instance = barring.reduced(run)
+        if weigh(instance, cover, run) is not None:
+            return instance
+    return formulations.as_given()
+
+
+def _costs(instance: Instance, cover: Cover, run: Run) -> Array:
+    """Of each arc, as the user sees it."""
+    oracle = instance.oracle
+    parts = run.map(oracle.along, list(stretches(instance, cover)))
+    if not parts:
+        return np.empty(0, dtype=np.int64)
+    costs = oracle.sign * np.concatenate(parts)
+    if oracle.scale is not None and oracle.scale != 1:
+        costs = costs / float(oracle.scale)
+    return costs + 0  # which turns -0.0 into 0.0

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from polytour.errors import InputError
 from polytour.runtime.params import DEFAULT_PARAMS, Params
@@ -38,6 +38,14 @@ class Progress:
     gap: float | None = None
 
 
+class Figures(NamedTuple):
+    """As the user sees them. Those that are not yet known are None."""
+
+    weight: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+
+
 @dataclass
 class _Steps:
     count: int = 0
@@ -60,17 +68,25 @@ class Run:
             raise InputError(f"progress: expected a function, got {progress!r}")
         self.params = params or DEFAULT_PARAMS
         self.started = time.monotonic() if started is None else started
-        self.deadline = self.started + (math.inf if time_limit is None else float(time_limit))
+        self.deadline = math.inf if time_limit is None else self.started + float(time_limit)
         self.interrupted = False  # by a caller that wants the best answer so far
         self._is_halted = False
-        self._steps, self.last_step = _Steps(), math.inf
-        # Turns the running method's integer weight and bound into the user's weight, bound and gap.
-        self.figures: Callable[[int, int], tuple[float | None, ...]] = lambda weight, bound: ()
-        self._uncounted_seconds, self._is_loading = 0.0, False
+        self._uncounted_seconds = 0.0
+        self._is_loading = False
+
+        self._steps = _Steps()
+        self.last_step = math.inf
+
         self._threads = _cores() if threads is None else whole_number(threads, "threads", 1)
         self._pool: ThreadPoolExecutor | None = None
-        self._progress, self._relay = progress, Relay()
-        self._last_stage, self._last_report, self._hides_figures = "", 0.0, False
+        self._relay = Relay()
+
+        self._progress = progress
+        # Turns the running method's integer weight and bound into the user's figures.
+        self.figures: Callable[[int, int], Figures] = lambda weight, bound: Figures()
+        self._hides_figures = False
+        self._last_stage = ""
+        self._last_report = 0.0
 
     def __enter__(self) -> Self:
         self._exits = ExitStack()
@@ -100,41 +116,53 @@ class Run:
         Compiling is reported, and does not count towards the time limit. Loading counts, except for
         any part of it that runs past the limit, so that a first cover still gets its grace period.
         """
-        began, was_loading, stage = time.monotonic(), self._is_loading, self._last_stage
+        began = time.monotonic()
+        is_nested = self._is_loading
+        stage = self._last_stage
+        has_compiled = False
 
         def on_compile() -> None:
+            nonlocal has_compiled
             self.report("compile")
-            compiled.append(True)
+            has_compiled = True
 
-        self._is_loading, compiled = True, list[bool]()
+        self._is_loading = True
         try:
             yield on_compile
         finally:
-            self._is_loading, now = was_loading, time.monotonic()
-        if not (was_loading or self._is_halted):
-            self._uncounted_seconds += now - began if compiled else 0
+            self._is_loading = is_nested
+        now = time.monotonic()
+        if is_nested:
+            return
+        if not self._is_halted:
+            if has_compiled:
+                self._uncounted_seconds += now - began
             overrun = now - self._uncounted_seconds - self.deadline
             self._uncounted_seconds += max(min(overrun, now - began), 0)
-        if compiled and stage and not was_loading:
+        if has_compiled and stage:
             self.report(stage)
 
     @contextmanager
     def share(self, fraction: float, steps: float = math.inf) -> Iterator[None]:
         """Limits the work inside to this fraction of the time left, and to so many steps."""
-        deadline, last_step, now = self.deadline, self.last_step, self._now()
+        deadline = self.deadline
+        last_step = self.last_step
+        now = self._now()
         if fraction < 1 and not self._is_halted:
             self.deadline = min(deadline, now + fraction * (deadline - now))
         self.last_step = min(last_step, self.steps + steps)
         try:
             yield
         finally:
-            self.deadline = self.deadline if self._is_halted else deadline
+            if not self._is_halted:
+                self.deadline = deadline
             self.last_step = last_step
 
     @contextmanager
     def hiding_figures(self) -> Iterator[None]:
         """For solving an easier problem on the way, whose weights and bounds would mislead."""
-        before, self._hides_figures = self._hides_figures, True
+        before = self._hides_figures
+        self._hides_figures = True
         try:
             yield
         finally:
@@ -165,8 +193,11 @@ class Run:
 
     def check(self, *, grace: bool = False) -> None:
         """Raise Stopped if the time or the steps are used up. A first cover is given `grace`."""
-        is_out_of_steps = self.steps > self.last_step and not grace
-        if self._now() >= self.deadline + grace * _GRACE_SECONDS or is_out_of_steps:
+        if grace:
+            must_stop = self._now() >= self.deadline + _GRACE_SECONDS
+        else:
+            must_stop = self._now() >= self.deadline or self.steps > self.last_step
+        if must_stop:
             raise Stopped
 
     def report(self, stage: str, weight: int | None = None, bound: int | None = None) -> None:
@@ -174,17 +205,22 @@ class Run:
         is_recent = stage == self._last_stage and now - self._last_report < _REPORT_SECONDS
         if self._progress is None or is_recent:
             return
-        self._last_stage, self._last_report = stage, now
-        figures: tuple[float | None, ...] = ()
+        self._last_stage = stage
+        self._last_report = now
+        figures = Figures()
         if weight is not None and bound is not None and not self._hides_figures:
             figures = self.figures(weight, bound)
         self._relay.call_back(self._progress, Progress(stage, now - self.started, *figures))
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Apply `work` on this run's own threads. The answers keep the order of the items."""
-        if self._threads == 1 or len(items) <= 1 or _own_steps.get(self._steps) is not self._steps:
+        is_apart = _own_steps.get(self._steps) is not self._steps  # and so may be on the pool
+        if self._threads == 1 or len(items) <= 1 or is_apart:
             return [work(item) for item in items]
-        self._pool = self._pool or ThreadPoolExecutor(self._threads, "", _current.set, (self,))
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(
+                self._threads, initializer=_current.set, initargs=(self,)
+            )
         return map_in_pool(self._pool, self._threads, work, items)
 
     def run_apart(self, jobs: Sequence[Callable[[], None]]) -> None:
@@ -192,10 +228,12 @@ class Run:
 
         They all end before any exception is raised, with or without threads.
         """
-        before, errors = self.steps, list[Exception]()
+        before = self.steps
+        errors: list[Exception] = []
 
         def spent_on(job: Callable[[], None]) -> int:
-            token = _own_steps.set(own := _Steps(before))
+            own = _Steps(before)
+            token = _own_steps.set(own)
             try:
                 job()
             except Exception as error:
@@ -229,7 +267,9 @@ def current() -> Run:
 
 def chunks(count: int, width: int = 1) -> list[slice]:
     """Slices that cover `count` rows. They are shorter when a row holds more than a few numbers."""
-    rows = CHUNK * (4 if count > 128 * CHUNK else 1)  # threads then wait less for one another
+    rows = CHUNK
+    if count > 128 * CHUNK:
+        rows *= 4  # threads then wait less for one another
     return slices(count, max(rows * 4 // max(width, 4), 256))
 
 
@@ -248,4 +288,6 @@ def _is_a(value: object, kind: type) -> bool:
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,42 +1,67 @@
-"""The loop that runs a plan. It alone decides when a solve ends."""
+"""The loop that runs a plan. It alone decides when a solve ends, and passes the guidance on."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
+from polytour.heuristics.guidance import Guidance
 from polytour.runtime.run import Run, Stopped
+from polytour.solving.log import logged_turn
+from polytour.solving.method import Method, Product
 from polytour.solving.state import State
-
-# A method offers the state a better cover, a better bound, or both. When its time or its steps run
-# out it may raise Stopped, after offering what it has.
-Method = Callable[[State, Run], None]
+from polytour.solving.turn import Turn
 
 
-@dataclass(frozen=True)
-class Rung:
-    """One line of a plan: a method, and how much it may spend."""
+class Loop:
+    def __init__(self, plan: list[Turn], state: State, run: Run) -> None:
+        self._plan = plan
+        self._state = state
+        self._run = run
+        self._guidance = Guidance()
+        self._provided = Product.NOTHING
+        self._methods: dict[tuple[Any, ...], Method] = {}
 
-    method: Method
-    share: float = 1.0  # of the time that is left
-    steps: float = math.inf
-    when: Callable[[State], bool] = lambda state: True  # asked when its turn comes
-    proves: bool = False  # it may run after the gap is closed, if the certificate falls short
+    def run(self) -> None:
+        """Until the gap is closed, the plan or the time is used up, or the user interrupts.
 
+        Another call goes through the plan again, and resumes the methods that were paused.
+        """
+        state, run = self._state, self._run
+        for turn in self._plan:
+            has_answer = state.weight is not None and state.bound is not None
+            if run.interrupted or (run.is_over and has_answer):
+                return
+            try:
+                if self._is_due(turn):
+                    self._take(turn)
+            except Stopped:  # from `only_if`, which may be the first to ask for the weights
+                continue
+            except KeyboardInterrupt:
+                if not run.interrupted:  # otherwise the command has caught it, and wants an answer
+                    raise
 
-def climb(plan: list[Rung], state: State, run: Run) -> None:
-    """Run the methods in order, until the gap is closed, the time is up or the user interrupts."""
-    for rung in plan:
-        has_answer = state.weight is not None and state.bound is not None
-        if run.interrupted or (run.is_over and has_answer):
-            return
-        if state.is_finished and not (rung.proves and state.lacks_proof):
-            continue
+    def _is_due(self, turn: Turn) -> bool:
+        state = self._state
+        if state.is_finished and not (turn.proves and state.lacks_proof):
+            return False
+        available = self._provided
+        if state.cover is not None:
+            available |= Product.COVER
+        if turn.method.needs not in available:
+            return False
+        return not self._method_of(turn).has_ended and turn.only_if(state, self._guidance)
+
+    def _take(self, turn: Turn) -> None:
+        method, state = self._method_of(turn), self._state
+        updates = state.updates
         try:
-            if rung.when(state):
-                with run.share(rung.share, rung.steps):
-                    rung.method(state, run)
-        except Stopped:  # also from `when`, which may be the first to ask for the weights
-            continue
-        except KeyboardInterrupt:
-            if not run.interrupted:  # otherwise the command has caught Ctrl-C, and wants an answer
-                raise
+            with logged_turn(method, state), self._run.share(turn.share, turn.steps):
+                self._guidance = method.take_turn(self._guidance)
+        finally:
+            if state.updates > updates:
+                state.credit = method.credit
+        self._provided |= method.provided
+
+    def _method_of(self, turn: Turn) -> Method:
+        key = turn.method, *turn.options
+        if key not in self._methods:
+            self._methods[key] = turn.method(self._state, self._run, *turn.options)
+        return self._methods[key]

@@ -4,202 +4,203 @@ Both are exact numbers in the user's units, but with the weights negated for a s
 that a better cover is always a heavier one.
 """
 
-from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
-from typing import Any, TypeVar
+from functools import cached_property, partial
+from typing import NamedTuple
 
-from polytour.problem.goal import Effort
+from polytour.heuristics.graph import ArcGraph
+from polytour.problem.cover import Cover
+from polytour.problem.effort import Effort
 from polytour.problem.oracles.units import Units
 from polytour.problem.result import OPTIMAL_GAP, relative_gap
-from polytour.reductions.cover import BoundedCover
+from polytour.reductions.base import NO_SEARCH, Certificate
+from polytour.reductions.bounded_cover import BoundedCover
 from polytour.reductions.instance import Instance
-from polytour.reductions.polyhedral import PolyhedralInstance
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run
+from polytour.runtime.run import Figures, Run
 from polytour.search.incumbent import StoppingRule
-from polytour.solving.weighing import weigh
-
-Shared = TypeVar("Shared")
-Certificate = dict[str, Any]
+from polytour.solving.weighing import weigh_quickly
 
 _COARSE_GAP = 1.2 * OPTIMAL_GAP  # `Units` sets OPTIMAL_GAP of this aside, so a fifth is used
-_NO_SEARCH = {"rows": [], "caps": [], "tree": [{"shift": 0, "rows": [], "by": []}]}
 
 
 class Contradiction(AssertionError):
-    """A cover beats a bound, so polytour itself is at fault.
+    """A cover beats a bound, so polytour itself is at fault. No result beats a false one."""
 
-    No result is better than a false one.
-    """
+
+class Prices(NamedTuple):
+    in_units: Array
+    units: Units
 
 
 class State:
+    within: tuple[str, ...] = ()  # the methods that solve this problem in place of another
+
     def __init__(self, instance: Instance, effort: Effort, run: Run) -> None:
-        self.instance, self.effort, self._run = instance, effort, run
-        self.cycles: list[Array] | None = None
-        # None while the cycles break a constraint or take a barred arc.
-        self.weight: Fraction | None = None
-        self.bound: Fraction | None = None
-        self.is_infeasible = False  # it is proved that every cover takes a barred arc
-        self.is_exhausted = False  # a search has ended, and no other method could narrow the gap
-        self.method = ""  # the last one that improved the cover or the bound
-        self.prices: tuple[Array, Units] | None = None  # the integers, and what they stand for
+        self.instance = instance
+        self.effort = effort
+        self._run = run
+
+        self.cover: Cover | None = None
+        self.weight: Fraction | None = None  # None while the cover breaks a rule or is barred
         self.ports: Array | None = None
+        self.initial_weight: Fraction | None = None  # that of the user's own cover
+
+        self.bound: Fraction | None = None
+        self.prices: Prices | None = None
         self.certificate: Certificate | None = None
         self.certified_bound: Fraction | None = None  # not every method can certify its bound
-        self.initial_weight: Fraction | None = None  # that of the user's own cover
-        self._shared: dict[object, Any] = {}
+
+        self.is_infeasible = False  # it is proved that there is no cover
+        self.is_exhausted = False  # a search has ended, and no other method could narrow the gap
+        self.updates = 0  # of the cover or the bound
+        self.credit = ""  # of the last method that made one
+
+    @cached_property
+    def graph(self) -> ArcGraph:
+        """It follows from the instance alone, and the first method to ask has it made."""
+        return ArcGraph(self.instance, self._run)
 
     @property
     def gap(self) -> float:
-        return (
-            1.0
-            if self.weight is None or self.bound is None
-            else relative_gap(self.weight, self.bound)
-        )
+        if self.weight is None or self.bound is None:
+            return 1.0
+        return relative_gap(self.weight, self.bound)
 
     @property
     def is_finished(self) -> bool:
-        """Whether the gap is as small as the user asked for."""
+        """Whether the gap is as small as the user asked for, or as it can get."""
         return self.is_infeasible or self.is_exhausted or self._is_close(self.bound)
-
-    def _is_close(self, bound: Fraction | None) -> bool:
-        allowed = max(self.effort.gap or 0, 0 if self.instance.scale else OPTIMAL_GAP)
-        return (
-            bound is not None
-            and self.weight is not None
-            and relative_gap(self.weight, bound) <= allowed
-        )
-
-    def shared(self, make: Callable[[Instance, Run], Shared]) -> Shared:
-        """A structure that several methods work on. The first to ask for it has it made."""
-        if make not in self._shared:
-            self._shared[make] = make(self.instance, self._run)
-        return self._shared[make]
-
-    def stopping_rule(self, units: Units, *, coarse: bool = False) -> StoppingRule:
-        """For a search in these units, whose progress is from now on reported in the user's.
-
-        A search that cannot refine its bounds is `coarse`, and on floats stops a little sooner.
-        """
-        self._run.figures = partial(self._figures, units)
-        gap = max(float(self.effort.gap or 0), _COARSE_GAP if coarse and not units.step else 0)
-        return StoppingRule(partial(units.least_improvement, gap=gap), self.effort.certify)
-
-    def offer_cover(self, method: str, cycles: list[Array], ports: Array | None = None) -> None:
-        """The cover is checked and weighed from the user's data, and kept if it is the best yet."""
-        is_valid = not self.instance.fault(self.instance.routes_of(cycles))
-        weight = weigh(self.instance, cycles, self._run) if is_valid else None
-        if self.weight is None or (weight is not None and weight >= self.weight):
-            self.method, self.cycles, self.weight = method, cycles, weight
-            self.ports = self.ports if ports is None else ports
-            self._check()
 
     @property
     def lacks_proof(self) -> bool:
         """Whether a certificate is wanted, and there is none yet for the best bound."""
-        return (
-            self.effort.certify
-            and not self.is_infeasible
-            and not self._is_close(self.certified_bound)
-        )
+        if not self.effort.certify or self.is_infeasible:
+            return False
+        return not self._is_close(self.certified_bound)
+
+    def offer_cover(self, cover: Cover, ports: Array | None = None) -> None:
+        """The cover is tested and weighed from the user's data, and kept if it is the best yet."""
+        weight = None
+        if self.instance.fault(cover) is None:
+            weight = weigh_quickly(self.instance, cover, self._run)
+        if self.weight is not None and (weight is None or weight < self.weight):
+            return
+        self.cover = cover
+        self.weight = weight
+        if ports is not None:
+            self.ports = ports
+        self.updates += 1
+        self._check()
 
     def offer_bound(
-        self,
-        method: str,
-        units: Units,
-        in_units: int,
-        certificate: Certificate | None = None,
-        *,
-        times: int = 1,
+        self, units: Units, in_units: int, proof: Certificate | None = None, *, times: int = 1
     ) -> None:
-        """`certificate` names the model that proves the bound, and holds that model's keys.
+        """`proof` names the model that proves the bound, and holds that model's keys."""
+        if units.is_barred(in_units):
+            self.is_infeasible = True
+        certificate = None
+        if proof is not None:
+            certificate = {"bound": int(in_units)} | NO_SEARCH | proof
+        self.accept_bound(times * self.instance.oracle.bound(units, in_units), certificate)
 
-        A bound on one tour holds `times` over for so many disjoint ones.
-        """
-        self.is_infeasible |= units.is_barred(in_units)
-        bound = times * self.instance.bound(units, in_units)
+    def offer_bound_of_one_tour(self, units: Units, in_units: int, proof: Certificate) -> None:
+        """If several disjoint tours are wanted, the bound holds for each of them."""
+        self.offer_bound(units, in_units, proof, times=self.instance.tours)
+
+    def accept_bound(self, bound: Fraction, certificate: Certificate | None) -> None:
         if self.bound is None or bound < self.bound:
-            self.method, self.bound = method, bound
+            self.bound = bound
+            self.updates += 1
         is_best_proof = self.certified_bound is None or bound <= self.certified_bound
         if self.effort.certify and certificate is not None and is_best_proof:
-            self.certificate = {"bound": int(in_units)} | _NO_SEARCH | certificate
+            self.certificate = certificate
             self.certified_bound = bound
         self._check()
 
-    def offer_from_tunnels(self, method: str, found: BoundedCover) -> None:
+    def offer_from_tunnels(self, found: BoundedCover) -> None:
         """The cover, the bound and the prices that a method on the instance's tunnels found."""
-        instance, before = self.instance, self.bound
-        assert isinstance(instance, PolyhedralInstance)
-        proof = {"model": "tunnels", "prices": found.prices.tolist()} | found.proof
-        self.offer_cover(method, instance.cycles_of(found.order, found.lengths), found.ports)
+        assert self.instance.tunnels is not None
+        units = self.instance.tunnels.units
+        bound_before = self.bound
+        self.offer_cover(self.instance.cover_from(found.cover), found.ports)
         certified = found.bound if found.certified_bound is None else found.certified_bound
-        self.offer_bound(method, instance.units, certified, proof)
+        self.offer_bound(units, certified, _tunnel_proof(found.prices) | found.proof)
         if certified != found.bound:
-            self.offer_bound(method, instance.units, found.bound)
-        if self.prices is None or self.bound != before:
-            self.prices = found.prices, instance.units
+            self.offer_bound(units, found.bound)
+        if self.prices is None or self.bound != bound_before:
+            self.prices = Prices(found.prices, units)
 
     def offer_tunnel_prices(self, prices: Array, bound: int) -> None:
         """Prices that come without a cover, and the bound that they give."""
-        instance, before = self.instance, self.bound
-        assert isinstance(instance, PolyhedralInstance)
-        self.offer_bound(
-            "tunnels", instance.units, bound, {"model": "tunnels", "prices": prices.tolist()}
-        )
-        if self.bound != before:
-            self.prices = prices, instance.units
-
-    def adopt_bound_of_one_tour(self, single: "State") -> None:
-        """Each of several disjoint tours obeys the bound, and the certificate, of a single tour."""
-        self.is_infeasible |= single.is_infeasible
-        if single.bound is not None:
-            self.bound, self.prices = self.instance.tours * single.bound, single.prices
-            self.method = single.method
-        if single.certified_bound is not None:
-            self.certified_bound = self.instance.tours * single.certified_bound
-            self.certificate = single.certificate
-        self._check()
-
-    def offer_bound_of_one_tour(
-        self, method: str, units: Units, in_units: int, certificate: Certificate
-    ) -> None:
-        """If several disjoint tours are wanted, the bound holds for each of them."""
-        self.offer_bound(method, units, in_units, certificate, times=self.instance.tours)
-
-    def report(self, stage: str) -> None:
-        """Tell the user the state's own figures."""
-        self._run.figures = lambda *_: self._shown(self.weight, self.bound)
-        self._run.report(stage, 0, 0)
+        assert self.instance.tunnels is not None
+        units = self.instance.tunnels.units
+        bound_before = self.bound
+        self.offer_bound(units, bound, _tunnel_proof(prices))
+        if self.bound != bound_before:
+            self.prices = Prices(prices, units)
 
     def offer_city_prices(self, prices: Array, units: Units) -> None:
         """A result has these only if there are no tunnels to price."""
-        if not isinstance(self.instance, PolyhedralInstance):
-            self.prices = prices, units
+        if self.instance.tunnels is None:
+            self.prices = Prices(prices, units)
+
+    def stopping_rule(self, units: Units, *, coarse: bool = False) -> StoppingRule:
+        """A search that cannot refine its bounds is `coarse`, and on floats stops a bit sooner."""
+        gap = float(self.effort.gap or 0)
+        if coarse and not units.step:
+            gap = max(gap, _COARSE_GAP)
+        return StoppingRule(partial(units.least_improvement, gap=gap), self.effort.certify)
+
+    def report(self, stage: str) -> None:
+        """Tell the user the state's own figures."""
+        self._run.figures = lambda weight, bound: self.shown(self.weight, self.bound)
+        self._run.report(stage, 0, 0)
+
+    def report_search_in(self, units: Units) -> None:
+        """From now on the figures that are reported come from a search in these units."""
+        self._run.figures = partial(self._figures_of_search, units)
+
+    def shown(self, weight: Fraction | None, bound: Fraction | None) -> Figures:
+        oracle = self.instance.oracle
+        shown_weight = None if weight is None else oracle.shown(weight)
+        shown_bound = None if bound is None else oracle.shown(bound, is_bound=True)
+        if weight is None or bound is None:
+            return Figures(shown_weight, shown_bound)
+        return Figures(shown_weight, shown_bound, relative_gap(weight, bound))
+
+    def _figures_of_search(self, units: Units, weight: int, bound: int) -> Figures:
+        """They are no worse than those of the state."""
+        own_weight = None if units.is_barred(weight) else weight * units.unit
+        own_bound = self.instance.oracle.bound(units, bound)
+        return self.shown(greatest(own_weight, self.weight), least(own_bound, self.bound))
+
+    def _is_close(self, bound: Fraction | None) -> bool:
+        if bound is None or self.weight is None:
+            return False
+        allowed = self.effort.gap or 0
+        if not self.instance.oracle.scale:
+            allowed = max(allowed, OPTIMAL_GAP)
+        return relative_gap(self.weight, bound) <= allowed
 
     def _check(self) -> None:
-        if self.weight is not None and (
-            self.is_infeasible or (self.bound is not None and self.weight > self.bound)
-        ):
+        if self.weight is None:
+            return
+        if self.is_infeasible or (self.bound is not None and self.weight > self.bound):
             raise Contradiction(
-                f"polytour found a cover of weight {self.instance.shown(self.weight)} that beats "
-                "its own bound; this is a fault in polytour, so please report it with the input"
+                f"polytour found a cover of weight {self.instance.oracle.shown(self.weight)} that "
+                "beats its own bound; this is a fault in polytour, so please report it with the "
+                "input"
             )
 
-    def _figures(self, units: Units, weight: int, bound: int) -> tuple[float | None, ...]:
-        """The weight, bound and gap for a progress report, no worse than those of the state."""
-        instance = self.instance
-        bounds = [instance.bound(units, bound), self.bound]
-        weights = [None if units.is_barred(weight) else weight * units.unit, self.weight]
-        above = min(each for each in bounds if each is not None)
-        return self._shown(max((each for each in weights if each is not None), default=None), above)
 
-    def _shown(self, weight: Fraction | None, bound: Fraction | None) -> tuple[float | None, ...]:
-        shown = self.instance.shown
-        gap = None if weight is None or bound is None else relative_gap(weight, bound)
-        return (
-            None if weight is None else shown(weight),
-            None if bound is None else shown(bound, is_bound=True),
-            gap,
-        )
+def greatest(*values: Fraction | None) -> Fraction | None:
+    return max((value for value in values if value is not None), default=None)
+
+
+def least(*values: Fraction | None) -> Fraction | None:
+    return min((value for value in values if value is not None), default=None)
+
+
+def _tunnel_proof(prices: Array) -> Certificate:
+    return {"model": "tunnels", "prices": prices.tolist()}

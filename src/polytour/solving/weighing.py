@@ -5,51 +5,66 @@ near one another use the same rows. Taking those together reads the points once,
 group.
 """
 
-from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from polytour.problem.arrays import joined
+from polytour.problem.cover import Cover
 from polytour.problem.numbers import total
+from polytour.problem.oracles.points import PointOracle
 from polytour.reductions.instance import Instance
-from polytour.reductions.points import PointInstance
+from polytour.reductions.trips import weigh
 from polytour.runtime.array_types import Array, Ints, Rows
 from polytour.runtime.jit import compiled
 from polytour.runtime.run import Run, slices
 
-STRETCH = 512  # arcs, whose weight must fit in 64 bits
+_STRETCH = 512  # arcs, whose weight must fit in 64 bits
+_STRETCHES_PER_JOB = 1024
 
 
-def weigh(instance: Instance, cycles: list[Array], run: Run) -> Fraction | None:
+def weigh_quickly(instance: Instance, cover: Cover, run: Run) -> Fraction | None:
     """None if the cover takes a barred arc."""
-    points = instance.l1_integers if isinstance(instance, PointInstance) else None
+    oracle = instance.oracle
+    points = oracle.l1_integers if isinstance(oracle, PointOracle) else None
     if points is None or instance.count < run.params.min_compiled_weighing or instance.tours > 1:
-        return instance.weigh(cycles, run)
-    lengths = [*map(len, cycles)]
-    return Fraction(_l1_weight(points, joined(cycles), lengths, bool(instance.ends), run))
+        return weigh(instance, cover, run)
+    weight = _weight_of_path(points, cover.order, run)
+    if instance.ends is None:
+        weight += _gain_by_closing(points, cover)
+    return weight
 
 
-def _l1_weight(points: Array, order: Array, lengths: Sequence[int], is_path: bool, run: Run) -> int:
-    starts = np.arange(0, len(order) - 1, STRETCH)
+def _weight_of_path(points: Array, order: Array, run: Run) -> Fraction:
+    starts = np.arange(0, len(order) - 1, _STRETCH)
     starts = starts[np.argsort(order[starts])]
     sums = np.empty_like(starts)
-    run.map(lambda part: _sum(points, order, starts[part], sums[part]), slices(len(starts), 1024))
 
-    # That was the path through all cities. Each cycle closes instead of going on to the next.
-    ends = np.cumsum(lengths)
-    firsts, lasts = points[order[ends - lengths]], points[order[ends - 1]]
-    closing = 0 if is_path else total(abs(lasts - firsts)) - total(abs(lasts[:-1] - firsts[1:]))
-    return int(total(sums) + closing)
+    def weigh_part(part: slice) -> None:
+        _weigh_stretches(points, order, starts[part], sums[part])
+
+    run.map(weigh_part, slices(len(starts), _STRETCHES_PER_JOB))
+    return total(sums)
+
+
+def _gain_by_closing(points: Array, cover: Cover) -> Fraction:
+    """Each cycle returns to its first city, and does not go on to the next cycle's."""
+    stops = np.cumsum(cover.lengths)
+    firsts = points[cover.order[stops - cover.lengths]]
+    lasts = points[cover.order[stops - 1]]
+    return total(abs(lasts - firsts)) - total(abs(lasts[:-1] - firsts[1:]))
 
 
 @compiled
-def _sum(points: Rows, order: Ints, starts: Ints, sums: Ints) -> None:
-    cells, width = points.reshape(-1), np.uint64(points.shape[1])
+def _weigh_stretches(points: Rows, order: Ints, starts: Ints, sums: Ints) -> None:
+    """`sums[i]` gets the weight of the arcs of the order from `starts[i]` on."""
+    cells = points.reshape(-1)
+    width = np.uint64(points.shape[1])  # unsigned indices need no check for wrapping
     for at in range(len(starts)):
-        route, weight = order[starts[at] : starts[at] + STRETCH + 1], 0
+        route = order[starts[at] : starts[at] + _STRETCH + 1]
+        weight = 0
         for step in range(1, len(route)):
-            tail, head = np.uint64(route[step - 1]) * width, np.uint64(route[step]) * width
+            tail = np.uint64(route[step - 1]) * width
+            head = np.uint64(route[step]) * width
             for axis in range(width):
                 weight += abs(cells[head + axis] - cells[tail + axis])
         sums[at] = weight

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from polytour.problem.cover import Cover
 from polytour.problem.oracles.tables import Tables
 from polytour.problem.shape import CycleLimits
-from polytour.reductions.cover import BoundedCover
+from polytour.reductions.bounded_cover import BoundedCover
 from polytour.runtime.run import Run, Stopped
 from polytour.search.incumbent import Incumbent, StoppingRule
 from polytour.search.model import Solution
@@ -88,8 +89,7 @@ class TunnelSearch:
         undirected = is_undirected(tables, relaxed)
         order, lengths = walk(placement, tables.symmetric, self._run, undirected=undirected)
         cover = BoundedCover(
-            order=order,
-            lengths=lengths,
+            cover=Cover(order, np.array(lengths)),
             bound=incumbent.weight_bound,
             prices=relaxed.prices,
             ports=placement.ports,
@@ -97,13 +97,6 @@ class TunnelSearch:
         )
         self._last_turn = cover, undoing
         return cover
-
-
-def best_cover(
-    tables: Tables, shape: CycleLimits, rule: StoppingRule | None, run: Run
-) -> BoundedCover:
-    """A `TunnelSearch` that gets only one turn."""
-    return TunnelSearch(tables, shape, rule, run).advance()
 
 
 def best_moves(

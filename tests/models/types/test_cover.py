@@ -199,7 +199,9 @@ def test_says_what_is_wrong_with_a_request(options, message):
 def test_verify_holds_a_result_to_what_was_asked():
     result = solve(POINTS, "l1", cycles=[3, 5])
     with pytest.raises(polytour.InputError, match="has 3 cities in cycle 0; 5 were asked for"):
-        polytour.verify(replace(result, _exactly=[5, 3]), POINTS, "l1")
+        polytour.verify(
+            replace(result, _problem=result._problem.changed(cycles=[5, 3])), POINTS, "l1"
+        )
     with pytest.raises(polytour.InputError, match="has 1 cycle; 2 were asked for"):
         polytour.verify(replace(result, cycles=[result.order]), POINTS, "l1")
 

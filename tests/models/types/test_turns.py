@@ -70,15 +70,17 @@ def test_a_later_turn_takes_up_a_better_cover(monkeypatch):
         instance = search._instance
         run = search._run
         best = advance(TypeSearch(instance, search._rule, run), known)
-        best_cycles = instance.cycles_of(best.order, best.lengths)
+        best_cover = instance.cover_from(best.cover)
         with run.share(1, SHORT_TURN):
             advance(search, known)
         paused.append(not search.has_ended)
         with run.share(1, SHORT_TURN):
-            helped = advance(search, best_cycles)
-        helped_cycles = instance.cycles_of(helped.order, helped.lengths)
-        assert oracle.weigh(case.weights, helped_cycles) == oracle.weigh(case.weights, best_cycles)
-        return advance(search, best_cycles)
+            helped = advance(search, best_cover)
+        helped_cycles = instance.cover_from(helped.cover).cycles()
+        assert oracle.weigh(case.weights, helped_cycles) == oracle.weigh(
+            case.weights, best_cover.cycles()
+        )
+        return advance(search, best_cover)
 
     monkeypatch.setattr(TypeSearch, "advance", advance_with_late_help)
     for seed in range(20):

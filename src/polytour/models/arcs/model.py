@@ -8,6 +8,7 @@ solutions may not be covers. With a depot it is the handler of the load that for
 import numpy as np
 
 from polytour.heuristics.graph import ArcGraph
+from polytour.heuristics.guidance import Guidance
 from polytour.heuristics.local_search import LocalSearch
 from polytour.heuristics.patching import cycles_of_arcs
 from polytour.heuristics.ranking import cheapest_arcs
@@ -40,14 +41,19 @@ from polytour.search.support_graph import SupportGraph
 
 
 class ArcModel(PricedModel):
-    """A solution's cover is `Cover`, as the graph holds them. Its costs are the graph's losses."""
+    """A solution's cover is closed as the graph closes it. The costs are the guidance's losses."""
 
-    def __init__(self, graph: ArcGraph, run: Run, tours: int = 1) -> None:
-        assert graph.losses is not None
+    def __init__(
+        self, graph: ArcGraph, guidance: Guidance, run: Run, *, start: Cover | None = None
+    ) -> None:
+        """The local search begins at `start` for as long as there is no real cover."""
+        assert guidance.losses is not None
+        self.losses = guidance.losses
         self._graph = graph
-        self._losses = graph.losses
+        self._guidance = guidance
         self._run = run
-        self._tours = tours
+        self._start = start
+        self._tours = graph.instance.tours
         self._count = graph.count
         self._symmetric = graph.symmetric
         self._limits = graph.arcs.shape
@@ -62,13 +68,12 @@ class ArcModel(PricedModel):
 
         depth = self._depth(run.params.first_arcs_per_city)
         self._nearest = self._cheapest(depth) if graph.stored is None else graph.stored
-        self._two_way = TwoWaySearch(graph) if is_nearly_symmetric(graph) else None
+        self._two_way = TwoWaySearch(graph, self.losses) if is_nearly_symmetric(graph) else None
         self._use_candidates(self._nearest)
 
         self.mixes_cuts = not self._symmetric  # domino-parity cuts are blind to direction
-        self.can_be_shared = tours == 1
-        self.relaxed_weight = graph.arcs.total(self._losses.leaving + self._losses.entering)
-        self.start: Cover | None = None  # for the local search, while there is no real cover
+        self.can_be_shared = self._tours == 1
+        self.relaxed_weight = graph.arcs.total(self.losses.leaving + self.losses.entering)
 
     # Columns
 
@@ -89,7 +94,7 @@ class ArcModel(PricedModel):
     def columns(self, ids: Array) -> Columns:
         is_arc = ids < self._first_root
         arcs = Arcs.from_ids(ids % self._first_root, self._count)
-        cost = np.where(is_arc, self._losses.of(*arcs), 0)
+        cost = np.where(is_arc, self.losses.of(*arcs), 0)
         upper = np.where(is_arc, self._graph.arcs.most_uses(*arcs), 1)
         return Columns(ids, cost, upper)
 
@@ -98,7 +103,7 @@ class ArcModel(PricedModel):
         params = self._run.params
         has_cycles_of_two = self._limits.min_length <= 2 or self._has_depot
         pricing = ArcPricing(
-            self._losses,
+            self.losses,
             self._symmetric,
             bound,
             handlers=self._handlers,
@@ -131,7 +136,7 @@ class ArcModel(PricedModel):
         return for_one_tour + 2 * (self._tours - 1)
 
     def _cheapest(self, depth: int) -> Arcs:
-        ranking, _ = cheapest_arcs(self._losses, self._symmetric, depth, self._run)
+        ranking, _ = cheapest_arcs(self.losses, self._symmetric, depth, self._run)
         return ranking.arcs()
 
     def _ids(self, arcs: Arcs) -> Array:
@@ -215,13 +220,13 @@ class ArcModel(PricedModel):
 
         graph = self._graph
         instance = graph.instance
-        loss = graph.cost_of(cycles, self._losses)
+        loss = graph.cost_of(cycles, self.losses)
         if instance.ends:  # a path whose ends are wrong takes a barred arc, and so loses too much
             return Solution(cycles, loss)
-        routes = instance.routes_of(cycles.cycles())
-        if instance.fault(routes):  # it breaks a constraint that the rows do not enforce
+        cover = instance.closing.lift_cover(cycles)
+        if instance.fault(cover):  # it breaks a constraint that the rows do not enforce
             return Solution(None, loss)
-        return Solution(graph.closed(instance.cover_of(routes)), loss)
+        return Solution(graph.closed(cover), loss)
 
     def solution_of(self, cycles: Cover | None) -> Solution:
         """Cycles that break a constraint are given a loss that every cover would improve on."""
@@ -230,18 +235,18 @@ class ArcModel(PricedModel):
             floor = self._graph.arcs.units.floor
             assert floor is not None
             return Solution(None, self.relaxed_weight - floor + 1)
-        return Solution(cover, self._graph.cost_of(cover, self._losses))
+        return Solution(cover, self._graph.cost_of(cover, self.losses))
 
     def _mended(self, cycles: Cover) -> Cover | None:
         """The cycles as a cover that obeys every constraint, if they can be made one."""
         graph = self._graph
         instance = graph.instance
-        if not (instance.chains or instance.lengths or instance.has_depot):
+        if not (instance.demands or instance.chains or instance.has_depot):
             return cycles
-        opened = graph.opened(cycles)
-        if instance.fault(instance.routes_of(opened)):
+        cover = instance.cover_from(cycles)
+        if instance.fault(cover):
             return None
-        return graph.closed(opened)
+        return graph.closed(cover)
 
     def _is_regular(self, arcs: Arcs, times: int) -> bool:
         """Whether these arcs enter and leave each city so many times for each visit."""
@@ -270,18 +275,19 @@ class ArcModel(PricedModel):
     # The primal heuristic
 
     def initial_heuristic_steps(self, incumbent: Solution) -> int:
-        if self._graph.instance.lengths or self._graph.guide or self._graph.is_rigid:
+        has_had_search = self._guidance.guide is not None
+        if has_had_search or self._graph.instance.limits_lengths or self._graph.is_rigid:
             return 0
         return self._run.params.first_steps_per_city * self._count
 
     def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
         """Local search from the LP solution, rounded, and then from the better of the two."""
         graph = self._graph
-        if graph.instance.lengths or graph.is_rigid:
+        if graph.instance.limits_lengths or graph.is_rigid:
             return None
-        search = graph.local_search(self._losses, self._candidates)
+        search = graph.local_search(self.losses, self._candidates)
         if point is None:
-            start = self.start if incumbent.cover is None else incumbent.cover
+            start = self._start if incumbent.cover is None else incumbent.cover
             if start is None:
                 return None
             return self.solution_of(self._descend(start, search, steps))
@@ -296,12 +302,13 @@ class ArcModel(PricedModel):
     def _rounded(self, point: LpSolution, search: LocalSearch) -> Cover:
         """A cover that takes what it can of the point's arcs."""
         graph = self._graph
+        nearby = self._guidance.nearby
         if not graph.instance.has_depot:
-            return graph.cover_from(self._by_value(point), self._losses, search.graph)
+            return graph.patched(self._by_value(point), self.losses, search.graph, nearby)
         # The search's own graph has the copies of the depot, which the point does not know.
-        candidates = graph.candidate_graph(self._losses, self._candidates)
-        rounded = graph.cover_from(self._by_value(point), self._losses, candidates)
-        return graph.closed(graph.opened(rounded))
+        candidates = graph.candidate_graph(self.losses, self._candidates)
+        rounded = graph.patched(self._by_value(point), self.losses, candidates, nearby)
+        return graph.closed(graph.instance.cover_from(rounded))
 
     def _by_value(self, point: LpSolution) -> Arcs:
         """The point's arcs, those of greatest value first. One above 1 comes twice."""
@@ -312,7 +319,7 @@ class ArcModel(PricedModel):
         ids = np.append(ids, ids[is_above_one])
         values = np.append(values, values[is_above_one] - 1)
         arcs = Arcs.from_ids(ids, self._count)
-        return arcs.only(np.lexsort([self._losses.of(*arcs), -values.round(3)]))
+        return arcs.only(np.lexsort([self.losses.of(*arcs), -values.round(3)]))
 
     def _descend(self, cycles: Cover, search: LocalSearch, steps: int) -> Cover:
         if self._two_way is not None:
@@ -323,6 +330,6 @@ class ArcModel(PricedModel):
         """From now on the local search tries these arcs, beside those that it always does."""
         if self._two_way is not None:
             arcs = Arcs.joined(arcs, self._two_way.arcs)
-        if self._graph.guide:
-            arcs = Arcs.joined(arcs, self._graph.candidates)
+        if self._guidance.guide is not None:
+            arcs = Arcs.joined(arcs, self._guidance.candidates)
         self._candidates = arcs

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from polytour.heuristics.graph import ArcGraph
+from polytour.heuristics.guidance import Guidance
 from polytour.heuristics.patching import cycles_of_arcs
 from polytour.models.arcs.model import ArcModel
 from polytour.models.disjoint.colouring import Undecided, colours, obstacle
@@ -24,10 +25,12 @@ from polytour.search.rows import INFINITY, RowKey, Rows, compressed
 class DisjointModel(ArcModel):
     """A solution's cover is a list of tours."""
 
-    def __init__(self, graph: ArcGraph, run: Run) -> None:
-        super().__init__(graph, run, graph.instance.tours)
+    def __init__(self, graph: ArcGraph, guidance: Guidance, run: Run) -> None:
+        super().__init__(graph, guidance, run)
         self.relaxed_weight *= self._tours
-        self.patience = run.params.first_colouring_steps  # for deciding whether a graph splits
+        self.colouring_steps = (
+            run.params.first_colouring_steps
+        )  # for deciding whether a graph splits
         self._no_goods: dict[bytes, RowKey] = {}  # for each graph that was found not to split
 
     def solution_of_tours(self, tours: list[Array]) -> Solution:
@@ -61,7 +64,7 @@ class DisjointModel(ArcModel):
             return None
 
         try:
-            tours = self.split(arcs, self.patience)
+            tours = self.split(arcs, self.colouring_steps)
         except Undecided:
             return Solution(None, self._total_loss(arcs))
         if tours is not None:
@@ -92,7 +95,12 @@ class DisjointModel(ArcModel):
         steps_per_search = steps // (2 * self._tours)
         preferred = None if point is None else self._by_value(point)
         tours = tours_one_by_one(
-            self._graph, self._losses, self._candidates, preferred, steps_per_search
+            self._graph,
+            self.losses,
+            self._candidates,
+            preferred=preferred,
+            nearby=self._guidance.nearby,
+            steps=steps_per_search,
         )
         max_loss = incumbent.loss * self._run.params.disjoint_max_excess
         if tours is None or self.solution_of_tours(tours).loss > max_loss:
@@ -103,9 +111,10 @@ class DisjointModel(ArcModel):
             better = tour_beside(
                 tours,
                 self._graph,
-                self._losses,
+                self.losses,
                 self._candidates,
                 preferred=Cover.of([tour]).arcs(),
+                nearby=self._guidance.nearby,
                 steps=steps_per_search,
             )
             tours.append(tour if better is None else better)
@@ -115,7 +124,7 @@ class DisjointModel(ArcModel):
         return self._ids(Cover.of(solution.cover).arcs())
 
     def _total_loss(self, arcs: Arcs) -> int:
-        return int(total(self._losses.of(*arcs)))
+        return int(total(self.losses.of(*arcs)))
 
     def _for_all_tours(self, rows: Rows) -> Rows:
         """The sum of each row over the tours."""

@@ -10,12 +10,20 @@ from polytour.runtime.array_types import Array
 
 
 def tours_one_by_one(
-    graph: ArcGraph, costs: ArcCosts, candidates: Arcs, preferred: Arcs | None, steps: int
+    graph: ArcGraph,
+    costs: ArcCosts,
+    candidates: Arcs,
+    *,
+    preferred: Arcs | None,
+    nearby: Array | None,
+    steps: int,
 ) -> list[Array] | None:
     """None if the arcs that are left at some point give no tour."""
     tours: list[Array] = []
     while len(tours) < graph.instance.tours:
-        tour = tour_beside(tours, graph, costs, candidates, preferred=preferred, steps=steps)
+        tour = tour_beside(
+            tours, graph, costs, candidates, preferred=preferred, nearby=nearby, steps=steps
+        )
         if tour is None:
             return None
         tours.append(tour)
@@ -29,6 +37,7 @@ def tour_beside(
     candidates: Arcs,
     *,
     preferred: Arcs | None,
+    nearby: Array | None,
     steps: int,
 ) -> Array | None:
     """A tour that shares no arc with the others, or None if none was found.
@@ -43,7 +52,7 @@ def tour_beside(
         preferred = search.graph.cheapest_first(graph.symmetric)
 
     is_free = costs.of(*preferred) < TAKEN
-    first = graph.cover_from(preferred.only(is_free), costs, search.graph)
+    first = graph.patched(preferred.only(is_free), costs, search.graph, nearby)
     improved = search.improved(first, steps)
     if (costs.of(*improved.arcs()) == TAKEN).any():
         return None

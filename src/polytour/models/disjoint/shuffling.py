@@ -132,7 +132,7 @@ class _Shuffler:
         tails = tour[places]
         heads = tour[places + 1]
 
-        weigh = self._instance.between
+        weigh = self._instance.oracle.between
         traded = weigh(tour[-1:], heads) + weigh(tails, tour[:1])
         gain = traded - _finite(weigh(tails, heads))
         tie_breaks = self._rng.random(sample_size)
@@ -141,7 +141,7 @@ class _Shuffler:
 
     def _total_weight(self, arcs: list[tuple[Array, Array]]) -> Array:
         """For each move, the sum over these arcs, each of which lists its tails and its heads."""
-        weights = [_finite(self._instance.between(tails, heads)) for tails, heads in arcs]
+        weights = [_finite(self._instance.oracle.between(tails, heads)) for tails, heads in arcs]
         return np.sum(weights, axis=0)
 
 

@@ -29,7 +29,6 @@ class RouteModel(CertifiedModel):
     """It has a column for each direction even if the weights are symmetric."""
 
     def __init__(self, graph: ArcGraph, on_arcs: ArcModel, cutoff: int, run: Run) -> None:
-        assert graph.losses is not None
         self._graph = graph
         self._on_arcs = on_arcs
         self._has_depot = graph.instance.has_depot
@@ -38,7 +37,7 @@ class RouteModel(CertifiedModel):
         self.count = graph.count
         self.load = graph.instance.load
 
-        losses = graph.losses.rows(slice(0, self.count))
+        losses = on_arcs.losses.rows(slice(0, self.count))
         most_uses = graph.arcs.most_uses(*np.indices(losses.shape), directed=True)
         ids = np.flatnonzero((most_uses > 0) & (losses <= min(cutoff, 2**62)))
         self.all_columns = Columns(ids, losses.reshape(-1)[ids], most_uses.reshape(-1)[ids])

@@ -7,26 +7,17 @@ paper's looser limits: at most so many cycles, none shorter than the shortest wa
 from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
-
 from polytour.models.types.model import Division
 from polytour.models.types.relaxation import TypeRelaxation
 from polytour.models.types.stages import ExactSearch, NeighbourhoodSearch, neighbourhoods
-from polytour.reductions.cover import BoundedCover
-from polytour.reductions.polyhedral import PolyhedralInstance
-from polytour.runtime.array_types import Array
+from polytour.problem.cover import Cover
+from polytour.reductions.bounded_cover import BoundedCover
+from polytour.reductions.instance import Instance
 from polytour.runtime.run import Run, Stopped
 from polytour.search.incumbent import Incumbent, StoppingRule
 from polytour.search.model import Solution
 from polytour.tunnels.cover import best_moves, proof_of
 from polytour.tunnels.placement import Placement
-
-
-def best_cover(
-    instance: PolyhedralInstance, known: list[Array] | None, rule: StoppingRule, run: Run
-) -> BoundedCover:
-    """A `TypeSearch` of a single turn."""
-    return TypeSearch(instance, rule, run).advance(known)
 
 
 class _Start(NamedTuple):
@@ -41,7 +32,7 @@ class _Start(NamedTuple):
 class TypeSearch:
     """The type model, in turns. A turn lasts until the run's time or its steps are used up."""
 
-    def __init__(self, instance: PolyhedralInstance, rule: StoppingRule, run: Run) -> None:
+    def __init__(self, instance: Instance, rule: StoppingRule, run: Run) -> None:
         self._instance = instance
         self._rule = rule
         self._run = run
@@ -53,7 +44,7 @@ class TypeSearch:
         """Whether the best cover is proved to be as good as the stopping rule asks."""
         return self._search is not None and not self._search.incumbent.can_improve
 
-    def advance(self, known: list[Array] | None) -> BoundedCover:
+    def advance(self, known: Cover | None) -> BoundedCover:
         """Take one turn, and return the best cover so far. Raises Stopped if there is none yet.
 
         `known` is the best cover that other methods have found. The proof that is returned only
@@ -72,7 +63,7 @@ class TypeSearch:
         search = self._search
 
         if known is not None:
-            search.incumbent.offer(relaxation.solution_of(known))
+            search.incumbent.offer(relaxation.solution_of(known.cycles()))
         with suppress(Stopped):
             search.advance()
         return self._best_cover(relaxation, search)
@@ -114,11 +105,10 @@ class TypeSearch:
         cycles = relaxation.cycles_of(search.incumbent.solution)
         loose = search.start.loose
         proof = proof_of(loose, relaxation.relaxed, relaxation.tables)
-        if proof and self._instance.tables.two_way:
+        if proof and relaxation.has_equal_ports:
             proof["directed"] = True  # The types are, although the weights would allow passes.
         return BoundedCover(
-            order=np.concatenate(cycles),
-            lengths=[len(cycle) for cycle in cycles],
+            cover=Cover.of(cycles),
             bound=search.incumbent.weight_bound,
             prices=relaxation.relaxed.prices,
             ports=relaxation.relaxed.ports,

@@ -11,9 +11,10 @@ from polytour.models.types.model import Division
 from polytour.models.types.splitting import Share, Wanted, split
 from polytour.models.types.types import Types
 from polytour.problem.arrays import parted, successors
+from polytour.problem.cover import Cover
 from polytour.problem.numbers import total
 from polytour.problem.shape import LengthClass
-from polytour.reductions.polyhedral import PolyhedralInstance
+from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 from polytour.search.model import Solution
@@ -28,11 +29,12 @@ from polytour.tunnels.walk import walk, walk_shares
 class TypeRelaxation:
     """What every stage of the type model starts from. All losses are against its bound."""
 
-    def __init__(self, instance: PolyhedralInstance, run: Run) -> None:
-        assert instance.lengths is not None
+    def __init__(self, instance: Instance, run: Run) -> None:
+        assert instance.tunnels is not None
         self._instance = instance
         self._run = run
-        self.tables = replace(instance.tables, two_way=False)
+        self.has_equal_ports = instance.tunnels.tables.two_way
+        self.tables = replace(instance.tunnels.tables, two_way=False)
         self.classes = list(instance.lengths.classes)
         if instance.has_depot:
             self.classes = [_with_depot(each) for each in self.classes]
@@ -94,8 +96,8 @@ class TypeRelaxation:
     def chopped(self, loose: Solution, placement: Placement) -> Solution:
         """That solution, cut into paths of the right lengths, each of which is then closed."""
         order, lengths = walk(placement, self.types.symmetric, self._run)
-        pieces = self._instance.cycles_of(order, [len(order)])
-        cycles = self._instance.with_copies(pieces)
+        pieces = self._instance.cover_from(Cover.of([order]))
+        cycles = self._instance.separate_cycles(pieces).cycles()
 
         old_heads = successors(parted(order, lengths))
         new_heads = successors(cycles)

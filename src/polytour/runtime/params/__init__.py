@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from polytour.runtime.params.checking import CheckingParams
 from polytour.runtime.params.heuristics import HeuristicParams
+from polytour.runtime.params.methods import MethodParams
 from polytour.runtime.params.models import ModelParams
 from polytour.runtime.params.open_problems import OpenProblemParams
 from polytour.runtime.params.plan import PlanParams
@@ -17,6 +18,7 @@ from polytour.runtime.params.tunnels import TunnelParams
 @dataclass(frozen=True, kw_only=True)
 class Params(
     PlanParams,
+    MethodParams,
     TunnelParams,
     ModelParams,
     OpenProblemParams,

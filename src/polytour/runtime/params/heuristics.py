@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class HeuristicParams:
+    uses_screen: bool = True  # of single-precision estimates, in a pass for nearest neighbours
     # The cost oracle.
     max_cached_cities: int = 2000  # up to so many, all weights are worked out once and kept
     max_cities_without_geometry: int = 64  # up to so many, the oracle makes no use of points

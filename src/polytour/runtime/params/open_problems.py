@@ -29,6 +29,7 @@ class OpenProblemParams:
     split_many_cycles: int = 40  # while more are still wanted, each cycle that is found is repeated
 
     first_colouring_steps: int = 20_000_000  # for deciding whether a graph splits into tours
+    colouring_growth: int = 4  # of those steps, each time that they were too few
     disjoint_first_steps_per_arc: int = 3000  # of local search, before the first LP
     # Fresh tours are worth improving if they lose at most this many times what the incumbent does.
     disjoint_max_excess: float = 1.02

@@ -1,1 +1,1 @@
-"""The methods that a plan is made of."""
+"""The methods that a plan is made of. Each adapts one model, bound or heuristic to the state."""

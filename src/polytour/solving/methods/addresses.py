@@ -3,88 +3,96 @@
 Otherwise each cut and each branch could be evaded through another city at the same address.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
-from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from polytour.problem.goal import Effort
-from polytour.problem.oracles.units import Units
-from polytour.problem.result import OPTIMAL_GAP
+from polytour.problem.constraints.base import Demand
 from polytour.reductions.addresses import (
     MAX_ADDRESSES,
     MIN_ADDRESSES,
-    Addresses,
+    BestWays,
     Shortcut,
+    best_ways,
     first_at_same_place,
-    merged,
 )
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.solving.loop import Rung, climb
-from polytour.solving.state import Certificate, State
+from polytour.solving.loop import Loop
+from polytour.solving.method import Method, Product
+from polytour.solving.reduced_state import ReducedState
+from polytour.solving.state import State
+from polytour.solving.turn import Planner
 
-_MIN_MERGED_SHARE = 0.1  # of the cities
-_SHARE_FOR_MERGING = 1 / 2  # of the time; after that, too little would be left to repay it
-_PROBES = 3  # cities
-# The bound is of use if detours save little of a typical arc, or cities can be spared for them.
-_MAX_SAVING, _MANY_PER_ADDRESS = 0.05, 3
-
-
-class _Merger(NamedTuple):
-    reduction: Addresses | Shortcut
-    tour_of_cities: Callable[[Array], Array]
-    proof: dict[str, Array]
+_PROBES = 3  # cities, whose arcs tell most others apart
 
 
-def merge_addresses(
-    plan_for: Callable[[Instance, Effort], list[Rung]], state: State, run: Run
-) -> None:
-    instance, arcs = state.instance, ArcWeights(state.instance)
-    most = (1 - _MIN_MERGED_SHARE) * instance.count
-    with run.share(_SHARE_FOR_MERGING):
-        if instance.allows_shortcuts:
-            merger = _by_shortcuts(arcs, most, run)
-        else:
-            merger = _by_best_ways(arcs, min(most, MAX_ADDRESSES), run)
-    if merger:
-        inner = _MergedState(state, arcs.units, merger, run)
-        climb(plan_for(inner.instance, inner.effort), inner, run)
+class Addresses(Method):
+    name = "addresses"
+    credit = "addresses"
+    supports = Demand.NOTHING
+    provides = Product.COVER | Product.BOUND
+
+    def __init__(self, state: State, run: Run, planner: Planner) -> None:
+        super().__init__(state, run)
+        self._planner = planner
+
+    def advance(self) -> None:
+        if self._merged is None:
+            return
+        merged, loop = self._merged
+        loop.run()
         # A shortcut loses nothing, so no other method has anything to add.
-        state.is_exhausted = instance.allows_shortcuts and None not in (inner.weight, inner.bound)
+        has_answer = merged.weight is not None and merged.bound is not None
+        self.state.is_exhausted = self.instance.oracle.allows_shortcuts and has_answer
+        if not merged.is_finished:
+            self.run.check()
+
+    @cached_property
+    def _merged(self) -> tuple[State, Loop] | None:
+        """None if too few cities share an address."""
+        run, params = self.run, self.run.params
+        arcs = ArcWeights(self.instance)
+        most = (1 - params.min_merged_share) * self.instance.count
+        merging: Shortcut | BestWays | None
+        with run.share(params.merging_share):
+            if self.instance.oracle.allows_shortcuts:
+                merging = _shortcut(arcs, most, run)
+            else:
+                merging = _best_ways(arcs, min(most, MAX_ADDRESSES), run)
+        if merging is None:
+            return None
+        merged = ReducedState(self.state, merging, self.name, run)
+        return merged, Loop(self._planner(merged.instance, merged.effort), merged, run)
 
 
-def _by_shortcuts(arcs: ArcWeights, most: float, run: Run) -> _Merger | None:
+def _shortcut(arcs: ArcWeights, most: float, run: Run) -> Shortcut | None:
     if _seen_apart(arcs) > most:
         return None
     kept, of_city = _numbered(first_at_same_place(arcs, run)[: arcs.plain])
-
-    def tour_of_cities(tour: Array) -> Array:
-        return np.argsort(np.argsort(tour)[of_city] * len(of_city) + np.arange(len(of_city)))
-
-    return (
-        _Merger(Shortcut(arcs, kept), tour_of_cities, {"kept": kept}) if len(kept) <= most else None
-    )
+    return Shortcut(arcs, kept, of_city) if len(kept) <= most else None
 
 
-def _by_best_ways(arcs: ArcWeights, most: float, run: Run) -> _Merger | None:
+def _best_ways(arcs: ArcWeights, most: float, run: Run) -> BestWays | None:
     if _seen_apart(arcs) > most:
         return None
-    places, has_places = first_at_same_place(arcs, run), arcs.instance.places is not None
-    firsts, of_city = _numbered(places if has_places else _first_with_same_arcs(arcs, run))
-    addresses = merged(arcs, of_city, places, run) if MIN_ADDRESSES <= len(firsts) <= most else None
-    if addresses is None:
+    places = first_at_same_place(arcs, run)
+    if arcs.instance.oracle.places is None:
+        firsts, of_city = _numbered(_first_with_same_arcs(arcs, run))
+    else:
+        firsts, of_city = _numbered(places)
+    if not MIN_ADDRESSES <= len(firsts) <= most:
         return None
-    savings, sizes = addresses.ways - addresses.direct, np.abs(addresses.direct)
-    is_nearly_metric = np.median(savings) <= _MAX_SAVING * np.median(sizes)
-    is_useful = is_nearly_metric or arcs.count >= _MANY_PER_ADDRESS * len(firsts)
-    return (
-        _Merger(addresses, addresses.tour_of_cities, {"addresses": of_city}) if is_useful else None
-    )
+    merging = best_ways(arcs, of_city, places, run)
+    if merging is None:
+        return None
+    # The bound is of use if detours save little of a typical arc, or cities can be spared for them.
+    typical_saving = np.median(merging.ways - merging.direct)
+    typical_arc = np.median(np.abs(merging.direct))
+    is_nearly_metric = typical_saving <= run.params.max_detour_saving * typical_arc
+    has_spare_cities = arcs.count >= run.params.many_cities_per_address * len(firsts)
+    return merging if is_nearly_metric or has_spare_cities else None
 
 
 def _numbered(first_of_city: Array) -> tuple[Array, Array]:
@@ -95,8 +103,9 @@ def _numbered(first_of_city: Array) -> tuple[Array, Array]:
 
 def _seen_apart(arcs: ArcWeights) -> int:
     """No more than the number of addresses, from one coordinate or the arcs to a few cities."""
-    if arcs.instance.places is not None:
-        marks = arcs.instance.places[:, 0]
+    places = arcs.instance.oracle.places
+    if places is not None:
+        marks = places[:, 0]
     else:
         cities = np.arange(arcs.plain)
         to_probes = arcs.between(cities[_PROBES:, None], cities[None, :_PROBES])
@@ -115,56 +124,5 @@ def _first_with_same_arcs(arcs: ArcWeights, run: Run) -> Array:
         np.fill_diagonal(rows[:, part], rows[:, : arcs.plain].max(axis=1))  # like the arc to a twin
         leaving[part] = rows @ factors
         entering += factors[part] @ rows
-    firsts, group = np.unique(3 * leaving + entering, return_index=True, return_inverse=True)[1:]
+    _, firsts, group = np.unique(3 * leaving + entering, return_index=True, return_inverse=True)
     return firsts[group]
-
-
-class _MergedState(State):
-    """It passes each cover and bound on to the state of the whole problem."""
-
-    def __init__(self, whole: State, units: Units, merger: _Merger, run: Run) -> None:
-        instance, gap = merger.reduction.instance(run), whole.effort.gap
-        if instance.scale and not whole.instance.scale:  # its last digits are only rounding
-            gap = gap or OPTIMAL_GAP / 10
-        super().__init__(instance, replace(whole.effort, gap=gap, initial=None), run)
-        self._whole, self._units, self._merger = whole, units, merger
-        self._in_units = merger.reduction.in_units
-
-    @property
-    def is_finished(self) -> bool:
-        return super().is_finished or self._whole.is_finished
-
-    def offer_cover(self, method: str, cycles: list[Array], ports: Array | None = None) -> None:
-        super().offer_cover(method, cycles, ports)
-        if self.cycles is cycles:
-            tour = self._merger.tour_of_cities(np.concatenate(cycles))
-            self._whole.offer_cover("addresses", self._whole.instance.cycles_of(tour, [len(tour)]))
-
-    def offer_bound(
-        self,
-        method: str,
-        units: Units,
-        in_units: int,
-        certificate: Certificate | None = None,
-        *,
-        times: int = 1,
-    ) -> None:
-        super().offer_bound(method, units, in_units, certificate)
-        if self.certified_bound is not None:
-            proof: Certificate = {key: each.tolist() for key, each in self._merger.proof.items()}
-            proof |= {"model": "addresses", "merged": self.certificate}
-            self._pass_on(self.certified_bound, proof)
-        if self.bound is not None:
-            self._pass_on(self.bound, None)
-
-    def _pass_on(self, bound: Fraction, proof: Certificate | None) -> None:
-        self._whole.offer_bound("addresses", self._units, self._in_units(bound), proof)
-
-    def _shown(self, weight: Fraction | None, bound: Fraction | None) -> tuple[float | None, ...]:
-        """The bound always holds for the cities, but the weight only after a shortcut."""
-        whole = self._whole
-        own = None if bound is None else whole.instance.bound(self._units, self._in_units(bound))
-        bounds = [each for each in (own, whole.bound) if each is not None]
-        weights = whole.weight, weight if whole.instance.allows_shortcuts else None
-        best = max((each for each in weights if each is not None), default=None)
-        return whole._shown(best, min(bounds, default=None))

@@ -3,51 +3,77 @@
 from contextlib import suppress
 from itertools import pairwise
 
-from polytour.bounds.held_karp import HeldKarp, TreeBound
-from polytour.heuristics.graph import ArcGraph
+from polytour.bounds import held_karp
 from polytour.heuristics.local_search import CHAINED_MOVES
 from polytour.problem.cover import Arcs
 from polytour.runtime.run import Run, Stopped
-from polytour.solving.methods.greedy import offer_greedy_cover
+from polytour.solving.method import ANY_DEMAND, Method, Product
+from polytour.solving.methods.greedy_cover import offer_greedy_cover
 from polytour.solving.state import State
 
-_STEP_SHARES = (0.15, 0.05, 0.02, 0.002)  # of a typical edge, at the ends of three phases of ascent
-_ASCENT_SHARE = 0.5  # of the time left, for each phase: a tree over all pairs must follow it
-_ALPHA_NEAREST = 6
+_MIN_PHASE_ITERATIONS = 25
 
 
-def ascend_held_karp(iterations: int, state: State, run: Run) -> None:
-    """With few iterations there is only the last phase, whose steps are the smallest."""
-    graph = state.shared(ArcGraph)
-    state.report("relax")
-    ascent = HeldKarp(graph, graph.candidates, run)
-    best = _offer(state, graph, ascent, ascent.bound())
-    phases = [*pairwise(_STEP_SHARES)][-max(min(iterations // 25, 3), 1) :]
-    for first, last in phases if iterations else ():
-        if state.is_finished:
-            return
-        with suppress(Stopped), run.share(_ASCENT_SHARE):
-            ascent.ascend(iterations // len(phases), first, last)
-        best = min(best, _offer(state, graph, ascent, ascent.bound()), key=lambda each: each.weight)
+class HeldKarp(Method):
+    name = "held-karp"
+    credit = "held-karp"
+    supports = ANY_DEMAND
+    needs = Product.CANDIDATES
+    provides = Product.COVER | Product.BOUND | Product.CANDIDATES | Product.GUIDE
 
-    if not graph.symmetric:
-        return
-    ascent.penalties = best.penalties
-    found = [ascent.alpha_nearest(best.dendrogram, _ALPHA_NEAREST + 2 * (state.instance.tours - 1))]
-    found.append(graph.special_arcs(ascent.costs()))
-    graph.candidates, graph.guide, graph.moves = (
-        Arcs.joined(*found, graph.in_quadrants),
-        ascent.costs(),
-        CHAINED_MOVES,
-    )
-    offer_greedy_cover("held-karp", state, graph, graph.guide, may_close=True)
+    def __init__(self, state: State, run: Run) -> None:
+        super().__init__(state, run)
+        params = run.params
+        iterations = params.held_karp_city_iterations // state.instance.stops
+        iterations = min(iterations, params.held_karp_iterations)
+        # With few iterations there is only the last phase, whose steps are the smallest.
+        phases = list(pairwise(params.held_karp_step_shares))
+        phases = phases[-max(iterations // _MIN_PHASE_ITERATIONS, 1) :]
+        self._iterations_per_phase = iterations // len(phases)
+        self._phases_left = phases if iterations else []
+        self._ascent: held_karp.HeldKarp | None = None
+        self._best: held_karp.TreeBound | None = None
 
+    def advance(self) -> None:
+        state, run = self.state, self.run
+        state.report("relax")
+        if self._ascent is None:
+            self._ascent = held_karp.HeldKarp(state.graph, self.guidance.candidates, run)
+        ascent = self._ascent
+        best = self._offer_bound(ascent)
+        while self._phases_left:
+            if state.is_finished:
+                return
+            first_share, last_share = self._phases_left.pop(0)
+            with suppress(Stopped), run.share(run.params.ascent_share):
+                ascent.ascend(self._iterations_per_phase, first_share, last_share)
+            best = self._offer_bound(ascent)
+        if state.graph.symmetric:
+            self._offer_cover(ascent, best)
 
-def _offer(state: State, graph: ArcGraph, ascent: HeldKarp, bound: TreeBound) -> TreeBound:
-    proof = {"model": "forest", "multiple": ascent.multiple}
-    if state.effort.certify:
-        lists = {"penalties": bound.penalties} | bound.dendrogram._asdict()
-        proof |= {key: values.tolist() for key, values in lists.items()}
-    state.offer_bound_of_one_tour("held-karp", graph.arcs.units, bound.weight, proof)
-    state.report("relax")
-    return bound
+    def _offer_bound(self, ascent: held_karp.HeldKarp) -> held_karp.TreeBound:
+        """At the present penalties. Returns the best bound so far."""
+        state = self.state
+        bound = ascent.bound()
+        proof = {"model": "forest", "multiple": ascent.multiple}
+        if state.effort.certify:
+            proof["penalties"] = bound.penalties.tolist()
+            proof["order"] = bound.dendrogram.order.tolist()
+            proof["gaps"] = bound.dendrogram.gaps.tolist()
+        state.offer_bound_of_one_tour(state.graph.arcs.units, bound.weight, proof)
+        state.report("relax")
+        if self._best is None or bound.weight < self._best.weight:
+            self._best = bound
+        return self._best
+
+    def _offer_cover(self, ascent: held_karp.HeldKarp, best: held_karp.TreeBound) -> None:
+        ascent.penalties = best.penalties
+        costs = ascent.costs()
+        depth = self.run.params.alpha_neighbours + 2 * (self.instance.tours - 1)
+        candidates = Arcs.joined(
+            ascent.alpha_nearest(best.dendrogram, depth),
+            self.state.graph.special_arcs(costs),
+            self.guidance.quadrant_arcs,
+        )
+        self.provide(candidates=candidates, guide=costs, moves=CHAINED_MOVES)
+        offer_greedy_cover(self, costs, may_close=True)

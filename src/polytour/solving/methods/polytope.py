@@ -1,29 +1,36 @@
 """Longest Euclidean covers in a few dimensions, by the tunnels of a polytope near the ball."""
 
-import numpy as np
-
-from polytour.bounds.polytopes import Polytope, facet_vectors, has_polytope
-from polytour.heuristics.graph import ArcGraph
+from polytour.bounds import polytopes
 from polytour.runtime.run import Run
+from polytour.solving.method import ANY_DEMAND, Method, Product
 from polytour.solving.state import State
-from polytour.tunnels.cover import best_cover
+from polytour.tunnels.cover import TunnelSearch
 
 
-def relax_polytope(tunnels: int, state: State, run: Run) -> None:
-    instance, graph = state.instance, state.shared(ArcGraph)
-    if graph.geometry is None or not has_polytope(graph.geometry):
-        return
-    vectors = facet_vectors(graph.geometry.points.shape[1], tunnels)
-    polytope = Polytope(graph.arcs, graph.geometry, vectors, run)
-    inner = polytope.instance
-    found = best_cover(inner.tables, inner.shape, None, run)
-    proof = {"model": "polytope", "vectors": vectors.tolist(), "prices": found.prices.tolist()}
-    bound = polytope.bound(found.bound)
-    # Another machine's convex hull may differ in its last digits.
-    state.offer_bound_of_one_tour("polytope", graph.arcs.units, bound + (abs(bound) >> 40), proof)
-    if instance.tours == 1:
-        cycles = inner.cycles_of(found.order, found.lengths)
-        state.offer_cover(
-            "polytope", instance.cycles_of(np.concatenate(cycles), [*map(len, cycles)])
-        )
-    state.report("relax")
+class Polytope(Method):
+    name = "polytope"
+    credit = "polytope"
+    supports = ANY_DEMAND
+    provides = Product.COVER | Product.BOUND
+
+    def __init__(self, state: State, run: Run, tunnels: int) -> None:
+        super().__init__(state, run)
+        self._tunnels = tunnels
+
+    def advance(self) -> None:
+        state = self.state
+        arcs, geometry = state.graph.arcs, state.graph.geometry
+        if geometry is None or not polytopes.has_polytope(geometry):
+            return
+        vectors = polytopes.facet_vectors(geometry.points.shape[1], self._tunnels)
+        polytope = polytopes.Polytope(arcs, geometry, vectors, self.run)
+        found = TunnelSearch(polytope.tables, polytope.instance.shape, None, self.run).advance()
+
+        bound = polytope.bound(found.bound)
+        bound += abs(bound) >> 40  # another machine's convex hull may differ in its last digits
+        proof = {"model": "polytope", "vectors": vectors.tolist(), "prices": found.prices.tolist()}
+        state.offer_bound_of_one_tour(arcs.units, bound, proof)
+        if self.instance.tours == 1:
+            cycles = polytope.instance.cover_from(found.cover)
+            state.offer_cover(self.instance.cover_from(cycles))
+        state.report("relax")

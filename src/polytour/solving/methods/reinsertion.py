@@ -1,46 +1,61 @@
 """Ruin and recreate from the best cover so far, for cycles or routes of limited lengths."""
 
-from functools import partial
+from functools import cached_property, partial
 
 from polytour.heuristics.annealing import Annealer
 from polytour.heuristics.candidates import CandidateGraph
-from polytour.heuristics.graph import ArcGraph
-from polytour.reductions.arranging import in_order_asked
-from polytour.runtime.run import Run
-from polytour.solving.state import State
+from polytour.problem.constraints.base import Demand
+from polytour.problem.cover import Cover
+from polytour.reductions.arranging import in_listed_order
+from polytour.solving.method import Method, Product
 
-_NEIGHBOURS = 24  # beside which a city may be inserted
-_FIRST_ITERATIONS_PER_CITY = 30  # after each annealing the cover is offered
-_GROWTH = 2  # of the iterations from one annealing to the next
 _LANES = 2  # annealings that run side by side, whatever the number of threads
 
 
-def reinsert(state: State, run: Run) -> None:
-    """It goes on until its time or its steps are used up, or the gap is small enough."""
-    instance, graph = state.instance, state.shared(ArcGraph)
-    guide = graph.guide or graph.losses
-    if guide is None or state.cycles is None or instance.fault(instance.routes_of(state.cycles)):
-        return
-    state.report("improve")
-    is_small = graph.count <= run.params.max_cached_cities
-    arcs = (
-        graph.nearest(guide, min(_NEIGHBOURS, graph.count)).arcs() if is_small else graph.candidates
-    )
-    annealer = Annealer(
-        instance,
-        graph.costs,
-        CandidateGraph.of(guide, arcs, graph.count, not is_small),
-        guide.multiple,
-        run,
-    )
-    iterations = _FIRST_ITERATIONS_PER_CITY * instance.stops if is_small else instance.stops
-    while not state.is_finished:
-        run.check()
-        work = partial(annealer.annealed, instance.routes_of(state.cycles), iterations)
-        for routes, steps in run.map(work, range(run.steps, run.steps + _LANES)):
-            state.offer_cover(
-                "reinsertion", instance.cover_of(in_order_asked(routes, instance.asked))
-            )
-            run.spend(steps // _LANES)
+class Reinsertion(Method):
+    """It goes on until its turn ends, or the gap is small enough.
+
+    Each turn begins with short annealings, because one that is cut off has not cooled down.
+    """
+
+    name = "reinsertion"
+    credit = "reinsertion"
+    supports = Demand.LENGTHS | Demand.FIXED_ARCS
+    needs = Product.COVER | Product.CANDIDATES
+    provides = Product.COVER
+
+    def advance(self) -> None:
+        state, params = self.state, self.run.params
+        assert state.cover is not None
+        if self.instance.fault(state.cover):
+            return
         state.report("improve")
-        iterations *= _GROWTH
+        annealer = self._annealer
+        iterations = self.instance.stops
+        if self._is_small:
+            iterations *= params.first_annealing_iterations_per_stop
+        while not state.is_finished:
+            self.run.check()
+            anneal = partial(annealer.annealed, state.cover.cycles(), iterations)
+            seeds = range(self.run.steps, self.run.steps + _LANES)
+            for routes, steps in self.run.map(anneal, seeds):
+                state.offer_cover(in_listed_order(Cover.of(routes), self.instance.lengths))
+                self.run.spend(steps // _LANES)
+            state.report("improve")
+            iterations *= params.annealing_growth
+
+    @property
+    def _is_small(self) -> bool:
+        return self.state.graph.count <= self.run.params.max_cached_cities
+
+    @cached_property
+    def _annealer(self) -> Annealer:
+        graph = self.state.graph
+        guide = self.guidance.best_costs
+        if self._is_small:
+            depth = min(self.run.params.insertion_neighbours, graph.count)
+            arcs = graph.nearest(guide, depth).arcs()
+        else:
+            arcs = self.guidance.candidates
+        neighbours = CandidateGraph.of(guide, arcs, graph.count, not self._is_small)
+        return Annealer(self.instance, graph.costs, neighbours, guide.multiple, self.run)

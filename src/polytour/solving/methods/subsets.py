@@ -1,21 +1,29 @@
-"""The optimum for a few cities, whatever the weights and constraints, by dynamic programming."""
+"""The optimum for a few cities, whatever the weights, by dynamic programming."""
 
 import numpy as np
 
 from polytour.models.subsets import best_cover
+from polytour.problem.constraints.base import Demand
+from polytour.problem.cover import Cover
 from polytour.reductions.arc_weights import ArcWeights
-from polytour.runtime.run import Run
-from polytour.solving.state import State
+from polytour.solving.method import Method, Product
 
 
-def try_all_subsets(state: State, run: Run) -> None:
-    instance, arcs = state.instance, ArcWeights(state.instance)
-    if (found := best_cover(arcs, run)) is None:
-        state.is_infeasible = True
-        return
-    turned = sorted(
-        (np.roll(cycle, -cycle.argmin()) for cycle in found[0]), key=lambda cycle: cycle[0]
-    )
-    cycles = instance.cover_of(found[0]) if instance.has_depot else turned
-    state.offer_cover("subsets", instance.cycles_of(np.concatenate(cycles), [*map(len, cycles)]))
-    state.offer_bound("subsets", arcs.units, found[1], {"model": "subsets"})
+class Subsets(Method):
+    name = "subsets"
+    credit = "subsets"
+    supports = Demand.LENGTHS | Demand.FIXED_ARCS
+    provides = Product.COVER | Product.BOUND
+
+    def advance(self) -> None:
+        arcs = ArcWeights(self.instance)
+        found = best_cover(arcs, self.run)
+        if found is None:
+            self.state.is_infeasible = True
+            return
+        cycles, weight = found
+        if not self.instance.has_depot:
+            cycles = [np.roll(cycle, -cycle.argmin()) for cycle in cycles]
+            cycles.sort(key=lambda cycle: cycle[0])
+        self.state.offer_cover(self.instance.cover_from(Cover.of(cycles)))
+        self.state.offer_bound(arcs.units, weight, {"model": "subsets"})

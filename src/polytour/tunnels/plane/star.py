@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from polytour.problem.cover import Cover
 from polytour.problem.oracles.tables import Tables, port_prices
-from polytour.problem.paths import Ends
-from polytour.reductions.cover import BoundedCover
-from polytour.reductions.points import PointInstance
+from polytour.problem.shape import Ends
+from polytour.reductions.bounded_cover import BoundedCover
+from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.tunnels.plane.newton import balanced
@@ -18,11 +19,13 @@ _RELATIVE_ERROR = 2.0**-34
 _ROUNDING_PER_CITY = 8
 
 
-def star_cover(instance: PointInstance, run: Run) -> BoundedCover:
+def star_cover(instance: Instance, run: Run) -> BoundedCover:
     """One cycle, which has every shape. Raises Stopped if there is no time for one pass."""
     run.report("relax")
     count = instance.count
-    points, vectors, unit = _normalised(instance.closed_tables, count)
+    assert instance.oracle.tunnels is not None
+    assert instance.tunnels is not None
+    points, vectors, unit = _normalised(instance.oracle.tunnels.tables, count)
     prices, placed = balanced(points, vectors, run)
     order = _star(np.argsort(placed.port, kind="stable"))
     bound = 2 * placed.best_sum
@@ -34,15 +37,14 @@ def star_cover(instance: PointInstance, run: Run) -> BoundedCover:
         first_worth = float(net[first])
         last_worth = float(net[last])
         bound -= first_worth + last_worth
-        if instance.tables.symmetric:
+        if instance.tunnels.tables.symmetric:
             prices = np.append(prices, -last_worth)
         else:
             prices = np.append(port_prices(prices), [-last_worth, first_worth])
 
     float_error = _RELATIVE_ERROR * (abs(bound) + count * (1 + np.abs(prices).max()))
     return BoundedCover(
-        order=order,
-        lengths=[len(order)],
+        cover=Cover.of([order]),
         bound=math.ceil((bound + float_error) * unit) + _ROUNDING_PER_CITY * len(order),
         prices=np.rint(prices * unit).astype(np.int64),
         ports=np.broadcast_to(placed.port[:, None], (count, 2)),

@@ -1,6 +1,4 @@
-"""From the options that name cities to the goal and the first cover that the library takes."""
-
-import re
+"""From the options that name cities to the problem and the first cover that the library takes."""
 
 import numpy as np
 
@@ -8,28 +6,32 @@ from polytour.cli.file_weights import FileWeights
 from polytour.cli.ids import depot_is_hub, depot_name, id_of, is_number, row_of, rows_with
 from polytour.cli.inputs import Inputs
 from polytour.cli.request import Request
-from polytour.errors import InputError
+from polytour.errors import InputError, with_names
 from polytour.io.dataset import Dataset
 from polytour.io.orders import read_order, read_pairs
 from polytour.io.writing import tour_ids
 from polytour.problem.arrays import parted
-from polytour.problem.goal import Goal
+from polytour.problem.problem import Problem
 from polytour.runtime.array_types import Array
 
 _NO_ROW = -1  # stands for a depot that is a hub
 
 
-def goal_of(request: Request, dataset: Dataset, file_weights: FileWeights) -> Goal:
+def problem_of(request: Request, dataset: Dataset, file_weights: FileWeights) -> Problem:
     fixed = fixed_pairs(request, dataset)
     if fixed and request.tours is not None:
         raise InputError(f"{dataset.name}: has fixed edges, which disjoint --tours cannot share")
     depot_row = file_weights.depot_row
     if depot_row is not None and any(depot_row in pair for pair in fixed):
         raise InputError("fixed: with hubs, only arcs between two stops can be fixed")
-    return Goal(
+    start, end = ends_of(request, dataset) if request.path else (None, None)
+    return Problem.of(
+        file_weights.weights,
         max_cycles=request.most_cycles,
         min_length=request.min_length,
-        path=ends_of(request, dataset) if request.path else None,
+        path=request.path,
+        start=start,
+        end=end,
         shortest=request.shortest,
         cycles=request.exact_cycles,
         tours=request.tours,
@@ -74,18 +76,13 @@ def initial_cover(
 def with_ids(error: InputError, dataset: Dataset, file_weights: FileWeights) -> InputError:
     """The library speaks of rows, but the user knows the cities by their ids."""
 
-    def as_id(match: re.Match[str]) -> str:
-        city = np.array(int(match[1]))
-        row = int(file_weights.rows_of(city))
-        if not dataset.labels or row >= dataset.count:
+    def name_of(city: int) -> str:
+        row = int(file_weights.rows_of(np.array(city)))
+        if not dataset.labels or not 0 <= row < dataset.count:
             return f"row {row}"
         return repr(id_of(dataset, row))
 
-    message = str(error)
-    names_cities = message.startswith(("initial:", "fixed:", "cities: no "))
-    if not names_cities:
-        return error
-    return InputError(re.sub(r"\brow (\d+)", as_id, message))
+    return with_names(error, name_of)
 
 
 def _read_cycles(file: str, request: Request, inputs: Inputs) -> list[Array]:

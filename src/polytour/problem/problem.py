@@ -1,0 +1,106 @@
+"""The one statement of a problem, shared by the library, the command, the result and `verify`."""
+
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from polytour.errors import InputError
+from polytour.problem.arguments import check_flag
+from polytour.problem.cities import Points, Weights, count_of, has_own_depot
+from polytour.problem.constraints.base import Constraint
+from polytour.problem.constraints.depot import Depot
+from polytour.problem.constraints.disjoint import DisjointTours
+from polytour.problem.constraints.fixed_arcs import FixedArcs
+from polytour.problem.constraints.lengths import Lengths
+from polytour.problem.constraints.path import OpenPath
+from polytour.problem.shape import Layout
+from polytour.problem.weights import Hubs
+
+Kind = TypeVar("Kind", bound=Constraint)
+
+# Every kind of constraint, in the order in which a cover is tested.
+KINDS: tuple[type[Constraint], ...] = (Lengths, Depot, OpenPath, DisjointTours, FixedArcs)
+_DEFAULTS = {kind: {each.name: each.default for each in fields(kind)} for kind in KINDS}
+KEYWORDS = ("shortest", *(name for defaults in _DEFAULTS.values() for name in defaults))
+
+# A result keeps its problem without the weights, which may be gigabytes of the user's own data.
+NO_WEIGHTS = Points(np.empty((0, 0)), None)
+
+
+class Sense(IntEnum):
+    """The factor by which weights become something to maximise."""
+
+    LONGEST = 1
+    SHORTEST = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    weights: Weights
+    sense: Sense
+    constraints: tuple[Constraint, ...]  # the lengths, and each other kind that asks for something
+
+    @staticmethod
+    def of(weights: Weights, *, shortest: bool = False, **keywords: Any) -> "Problem":
+        """From the keywords of `solve`. The constraints are not yet checked."""
+        check_flag(shortest, "shortest")
+        unknown = keywords.keys() - KEYWORDS
+        if unknown:
+            raise TypeError(f"no constraint has the keywords {sorted(unknown)}")
+        constraints = []
+        for kind, defaults in _DEFAULTS.items():
+            own = {name: keywords[name] for name in defaults if name in keywords}
+            constraints.append(kind(**own))
+        sense = Sense.SHORTEST if shortest or isinstance(weights, Hubs) else Sense.LONGEST
+        return Problem(weights, sense, _stated(constraints))
+
+    def keywords(self) -> dict[str, Any]:
+        """All those of `of`, with the defaults."""
+        keywords: dict[str, Any] = {"shortest": self.sense == Sense.SHORTEST}
+        for kind in KINDS:
+            keywords |= self.get(kind).keywords()
+        return keywords
+
+    def changed(self, **keywords: Any) -> "Problem":
+        return Problem.of(self.weights, **(self.keywords() | keywords))
+
+    def get(self, kind: type[Kind]) -> Kind:
+        """Its constraint of this kind, or else one that asks for nothing."""
+        for constraint in self.constraints:
+            if isinstance(constraint, kind):
+                return constraint
+        return kind()
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Raises InputError if the constraints that give a cover its shape make no sense."""
+        rows = count_of(self.weights)
+        ends = self.get(OpenPath).ends(rows)
+        tours = self.get(DisjointTours)
+        if has_own_depot(self.weights) and (ends or tours.tours is not None):
+            raise InputError("cities: Hubs with a depot give routes, so only solve takes them")
+        depot_row = self.get(Depot).row(rows, has_hubs=isinstance(self.weights, Hubs))
+        stops = rows if depot_row is None else rows - 1
+        has_depot = depot_row is not None or has_own_depot(self.weights)
+        lengths = self.get(Lengths).limits(stops, has_depot)
+        return Layout(rows, lengths, depot_row, ends, tours.number())
+
+    def checked(self) -> "Problem":
+        """With its constraints in the plain form that a result keeps. Raises InputError."""
+        constraints = [constraint.checked(self.layout) for constraint in self.constraints]
+        return replace(self, constraints=_stated(constraints))
+
+    def without_weights(self) -> "Problem":
+        return replace(self, weights=NO_WEIGHTS)
+
+
+def _stated(constraints: list[Constraint]) -> tuple[Constraint, ...]:
+    return tuple(each for each in constraints if isinstance(each, Lengths) or _asks(each))
+
+
+def _asks(constraint: Constraint) -> bool:
+    defaults = _DEFAULTS[type(constraint)]
+    return any(getattr(constraint, name) is not default for name, default in defaults.items())

@@ -1,0 +1,90 @@
+"""From the last state of a solve to the user's result, or to the reason why there is none."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from polytour.errors import InputError
+from polytour.problem.cover import Cover
+from polytour.problem.result import Result, is_closed, result_for
+from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.trips import hubs_of
+from polytour.runtime.array_types import Array
+from polytour.solving.state import State
+
+_MAX_EXACT_PRICES = 20_002  # beyond so many, working out what each loses as a float takes too long
+
+
+def result_of(state: State) -> Result:
+    if state.cover is None or state.weight is None or state.bound is None:
+        raise _no_cover(state)
+    instance = state.instance
+    oracle = instance.oracle
+    in_rows = Cover(instance.layout.rows_of(state.cover.order), state.cover.lengths)
+    certificate = state.certificate
+    if certificate is not None and state.certified_bound != state.bound:
+        certificate = certificate | {"partial": True}
+    prices, residuals = _prices(state)
+    is_optimal = is_closed(state.weight, state.bound, exact=bool(oracle.scale))
+    initial_weight = None if state.initial_weight is None else oracle.shown(state.initial_weight)
+    leaving_ports = None
+    if state.ports is not None and instance.layout.depot_row is None:
+        leaving_ports = state.ports[:, 0]
+    return result_for(
+        instance.problem,
+        weight=oracle.shown(state.weight),
+        bound=oracle.shown(state.bound, is_bound=True),
+        gap=state.gap,
+        status="optimal" if is_optimal else "feasible",
+        order=in_rows.order,
+        cycles=in_rows.cycles(),
+        prices=prices,
+        hubs=hubs_of(instance, state.cover),
+        certificate=certificate,
+        _price_residuals=residuals,
+        _initial_weight=initial_weight,
+        _model=state.credit,
+        _ports=leaving_ports,
+    )
+
+
+def _no_cover(state: State) -> InputError:
+    instance = state.instance
+    oracle = instance.oracle
+    what = instance.layout.noun
+    if len(instance.fixed):
+        what += " with the fixed arcs"
+    if not state.is_infeasible:
+        avoiding = " that avoids the infinite costs" if oracle.has_barred else ""
+        return InputError(
+            f"time_limit: stopped before any {what} was found{avoiding}; allow more time"
+        )
+    if not oracle.has_barred:
+        lengths = ", ".join(str(len(chain.cities)) for chain in instance.chains)
+        return InputError(
+            f"fixed: no {what} exists: they form chains of {lengths} cities, "
+            "which do not fit the lengths asked for"
+        )
+    barred = "a stop through a hub of infinite cost" if oracle.has_hubs else "a barred arc"
+    return InputError(f"cities: no {what} exists: every one would take {barred}")
+
+
+def _prices(state: State) -> tuple[Array, Array]:
+    """The prices in the user's units, and what each loses by being a float."""
+    tunnels = state.instance.tunnels
+    count = ArcWeights(state.instance).count if tunnels is None else len(tunnels.origin)
+    if state.prices is None:
+        in_units = np.zeros(count, dtype=np.int64)
+        unit = Fraction(0)
+    else:
+        in_units = state.prices.in_units
+        unit = state.prices.units.unit
+    if count > _MAX_EXACT_PRICES:
+        return in_units * float(unit), np.zeros(count)
+
+    exact = [price * unit for price in in_units.tolist()]
+    if tunnels is not None:
+        exact = [origin + price for origin, price in zip(tunnels.origin, exact, strict=True)]
+    nearest = [float(price) for price in exact]
+    residuals = [float(price - Fraction(near)) for price, near in zip(exact, nearest, strict=True)]
+    return np.array(nearest), np.array(residuals)
