@@ -10,6 +10,7 @@ import numpy as np
 import polytour
 from benchmarks.measure import heading, polygon, summary, warm_up
 
+CALLS = 2000
 SPREADS = ["uniform", "clustered", "tied", "heavy-tailed"]
 
 
@@ -64,7 +65,7 @@ def call(seed: int, most: int = 3000) -> Call:
 def main() -> None:
     warm_up()
     runs = []
-    for case in map(call, range(2000)):
+    for case in map(call, range(CALLS)):
         started = time.perf_counter()
         result = case.solve(time_limit=2)
         runs.append((time.perf_counter() - started, result))

@@ -7,6 +7,7 @@ from benchmarks.measure import heading, row, summary, timed, warm_up
 from benchmarks.tsplib import SHARED, heuristics, optima, shuffled, weights
 
 LIMIT = 30
+CLOUDS = [(1000, 3, "l2"), (1000, 20, "l2"), (600, 40, "l1"), (60, 2, "l2")]
 # Some of its distances end in exactly .5, and the published 48,912 rounds them in other ways than
 # double precision does.
 _OWN_OPTIMA = {"d657.tsp": 48_913}
@@ -33,12 +34,10 @@ def shortest(files: dict[str, int]) -> None:
 def longest() -> None:
     title = "longest tour of uniform floats, 5 seeds"
     heading(title, "proven", "median, s", "slowest, s", "worst gap")
-    for count, dimensions, metric in (
-        (1000, 3, "l2"),
-        (1000, 20, "l2"),
-        (600, 40, "l1"),
-        (60, 2, "l2"),
-    ):
-        clouds = [np.random.default_rng(seed).random((count, dimensions)) for seed in range(5)]
-        runs = [timed(points, metric, time_limit=LIMIT) for points in clouds]
+    for count, dimensions, metric in CLOUDS:
+        runs = [timed(points, metric, time_limit=LIMIT) for points in clouds(count, dimensions)]
         summary(f"{count:,} in {dimensions}-D, {metric}", runs)
+
+
+def clouds(count: int, dimensions: int) -> list[np.ndarray]:
+    return [np.random.default_rng(seed).random((count, dimensions)) for seed in range(5)]

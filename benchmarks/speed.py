@@ -33,12 +33,12 @@ def yardstick() -> None:
 def variations() -> None:
     heading("3-D, 10⁷ points", "seconds", "times the uniform tour", "bytes a city")
     points = uniform(N, 3)
-    for name, solve in _variations(points):
+    for name, solve in awkward_calls(points):
         time, plain = fastest(solve, proven(points), rounds=3)
         row(name, time, time / plain, peak_bytes(solve) / N)
 
 
-def _variations(points: np.ndarray) -> Iterator[tuple[str, Callable[[], object]]]:
+def awkward_calls(points: np.ndarray) -> Iterator[tuple[str, Callable[[], object]]]:
     rng = np.random.default_rng(2)
     yield "sorted", proven(points[np.argsort(points[:, 0])])
     centres = points[rng.integers(0, 20, N)]
