@@ -36,15 +36,21 @@ class Inputs:
     def is_on_earth(self) -> bool:
         """Whether the cities' places are longitudes and latitudes."""
         cities = self.cities
-        if cities.in_degrees:
-            return True
-        if not self.has_coordinates or len(cities.chosen) != 2:
+        if not self.has_coordinates:
+            return cities.in_degrees
+        if len(cities.chosen) != 2:
             return False
         return (
             self.options.metric == "haversine"
             or cities.weight_type == "GEO"
             or names.roles(cities.columns) == names.DEGREES
+            or self.has_latitude_first
         )
+
+    @property
+    def has_latitude_first(self) -> bool:
+        """`--columns` may ask for that under a flat metric. The hubs then have it too."""
+        return self.has_coordinates and names.roles(self.cities.columns) == names.DEGREES[::-1]
 
     def note_companion(self, role: str, companion: Companion) -> None:
         self.matches.append((role, companion.match))

@@ -1,6 +1,7 @@
 """A result's files: the order in its several formats, and the picture."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -92,7 +93,20 @@ def _rows_visited(visits: Visits, in_file: Result, inputs: Inputs) -> Array:
 
 def _places(inputs: Inputs) -> Array | None:
     """Where each row lies, if the file says."""
-    return places(inputs.cities) if inputs.has_coordinates else inputs.cities.places
+    if not inputs.has_coordinates:
+        return inputs.cities.places
+    points = places(inputs.cities)
+    return points[:, ::-1] if inputs.has_latitude_first else points
+
+
+def _hub_places(inputs: Inputs) -> Array | None:
+    """Where each hub lies, on the same axes as the rows."""
+    if inputs.hubs is None:
+        return None
+    hubs = inputs.hubs.numbers
+    if inputs.cities.weight_type == "GEO" and inputs.options.metric != "haversine":
+        return places(replace(inputs.cities, numbers=hubs))
+    return hubs[:, ::-1] if inputs.has_latitude_first else hubs
 
 
 def _write_csv(file: IO[bytes], visits: Visits, in_file: Result, inputs: Inputs) -> None:
@@ -117,8 +131,8 @@ def _write_geojson(file: IO[bytes], visits: Visits, in_file: Result, inputs: Inp
     visited = points[rows].astype(float)
 
     via = None
-    if inputs.hubs is not None and visits.hub is not None:
-        hubs = inputs.hubs.numbers
+    hubs = _hub_places(inputs)
+    if hubs is not None and visits.hub is not None:
         has_no_hub = visits.hub[:, None] < 0
         via = np.where(has_no_hub, np.nan, hubs[visits.hub])
         depot = inputs.options.depot or {}
@@ -152,7 +166,7 @@ def _scene(
     dataset = inputs.cities
     options = inputs.options
     depot_row = file_weights.depot_row
-    hubs = None if inputs.hubs is None else inputs.hubs.numbers
+    hubs = _hub_places(inputs)
 
     depot = None
     if points is not None and hubs is not None and options.depot:
@@ -160,6 +174,8 @@ def _scene(
     axes = None
     if dataset.named and inputs.has_coordinates:
         axes = names.DEGREES if dataset.weight_type == "GEO" else dataset.columns
+        if inputs.has_latitude_first:
+            axes = axes[::-1]
 
     return Scene(
         names=_all_inert(_city_names(inputs, depot_row)),

@@ -7,6 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from polytour.errors import InputError
+from polytour.io import meridian
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.documents import member, position
 from polytour.problem.columns import choice, names
@@ -149,13 +150,16 @@ def write_geojson(
 
     `ids` and `places` have an entry for each visit, and `via` the hub after it, or NaN.
     """
+    places = meridian.wrapped(places)
+    via = None if via is None else meridian.wrapped(via)
     features = []
     costs = visits.cycle_costs.tolist()
     cycle_starts = np.flatnonzero(np.diff(visits.cycle)) + 1
     for cycle, members in enumerate(np.split(np.arange(len(ids)), cycle_starts)):
         hubs = None if via is None else via[members]
-        line = _line(places[members], hubs, is_path)
-        features.append(_feature("LineString", line, cycle=cycle, cost=costs[cycle]))
+        parts = meridian.cut(_line(places[members], hubs, is_path))
+        kind, line = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+        features.append(_feature(kind, line, cycle=cycle, cost=costs[cycle]))
     stops = zip(ids, places.tolist(), visits.cycle.tolist(), strict=True)
     for order, (city, place, cycle) in enumerate(stops):
         features.append(_feature("Point", place, id=city, cycle=cycle, order=order))
