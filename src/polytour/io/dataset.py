@@ -18,10 +18,12 @@ class Content(Enum):
     COSTS = auto()  # a row for each stop and a column for each hub; a blank is infinite
     MATRIX = auto()
     ARCS = auto()  # a row for each: from, to, weight
+    STOPS = auto()  # ids and other columns; without coordinates, `numbers` has no columns
 
     @property
     def has_coordinates(self) -> bool:
-        return self in (Content.CITIES, Content.POINTS)
+        """Whether its numbers are coordinates, and not weights."""
+        return self in (Content.CITIES, Content.POINTS, Content.STOPS)
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def read_delimited(text: Text, hints: Hints) -> Dataset:
     name = text.source.name
     sample = _sample(filterfalse(_PROSE.match, text.lines()))
     is_solomon = _is_solomon(sample)
-    separator = " " if is_solomon else _find_separator(sample)
+    separator = " " if is_solomon else _find_separator(sample, hints.content)
 
     def rows() -> Iterator[Row]:
         found = _rows(name, text.lines(), separator)
@@ -54,7 +54,7 @@ def read_delimited(text: Text, hints: Hints) -> Dataset:
         return read_table(name, rows(), separator, hints)
     head = _head(rows())
     layout = find_layout(name, head, hints)
-    if len(text.source.data) >= LARGE and polars_is_safe():
+    if len(text.source.data) >= LARGE and layout.numbers and polars_is_safe():
         dataset = read_fast(text, layout, separator, head, hints)
         if dataset is not None:
             return dataset
@@ -111,9 +111,18 @@ def _solomon_customers(rows: Iterator[Row]) -> Iterator[Row]:
         yield from table
 
 
-def _find_separator(lines: list[str]) -> str:
+def _find_separator(lines: list[str], content: Content) -> str:
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=lambda separator: scores[separator])
+    if content == Content.STOPS:
+        # There may be no numbers to set apart, or only those of houses.
+        for separator in "\t;|,":
+            if 2 * sum(separator in line for line in lines) > len(lines) and separator in lines[-1]:
+                is_even = scores[separator].evenness >= scores[","].evenness
+                if is_even or "," not in lines[0]:
+                    return separator
+        if not any(cells.is_number(word) for line in lines[-1:] for word in line.split()[-1:]):
+            return "\t"  # One column, whose names may have several words.
     if best == ",":
         # A decimal comma sets a number apart too, so the text that is left must not decide.
         commas = scores[best]

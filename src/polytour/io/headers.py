@@ -18,6 +18,8 @@ _Pattern = tuple[bool, ...]  # for each cell of a row, whether it is a number
 
 def find_header(name: str, rows: list[Row], hints: Hints) -> tuple[Row | None, int]:
     """The header, if there is one, and the index of the first row of data."""
+    if hints.content == Content.STOPS and rows:
+        return _header_of_stops(rows, hints)
     patterns = [_pattern(row, hints.content) for row in rows]
     with_numbers = [pattern for pattern in patterns if any(pattern)]
     if not with_numbers:
@@ -45,6 +47,35 @@ def find_header(name: str, rows: list[Row], hints: Hints) -> tuple[Row | None, i
         f"{name}, line {rows[first_typical].line}: may be the count of the rows or a row of costs; "
         "put # before a count, or write inf in the blank cells"
     )
+
+
+def _header_of_stops(rows: list[Row], hints: Hints) -> tuple[Row | None, int]:
+    """Stops may have no numbers, so the header shows by its names, or by being the first row."""
+    if _is_parquet_header(rows[0]):
+        return rows[0], 1
+    filled = [count_filled(row.cells) for row in rows]
+    usual, _ = Counter(reversed(filled)).most_common(1)[0]
+    first_full = next(at for at, count in enumerate(filled) if count >= usual)
+
+    def merit(at: int) -> tuple[int, int]:
+        titles = [names.plain(cell) for cell in rows[at].cells]
+        is_asked_for = hints.id is not None and names.plain(hints.id) in titles
+        known = _known_names(rows[at]) + sum(map(names.is_remark, titles))
+        return known + is_asked_for, len(set(titles) - {""})
+
+    of_words = [
+        at
+        for at in range(first_full + 1)
+        if filled[at] >= min(2, usual) and not any(cell[:1].isdigit() for cell in rows[at].cells)
+    ]
+    if not of_words:
+        return None, next(at for at, count in enumerate(filled) if count >= min(2, usual))
+    best = max(of_words, key=merit)
+    forms = {_form(row.cells[0]) for row in rows[best:]}
+    begins_a_series = len(forms) == 1 and forms.isdisjoint({"word", "lower"})
+    if begins_a_series and not merit(best)[0]:
+        return None, best
+    return rows[best], best + 1
 
 
 def header_in_comment(head: list[Row], first_data: Row) -> Row | None:

@@ -1,6 +1,7 @@
 """Where a table's data begins and what its columns are, judged from its first rows."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from polytour.errors import InputError
@@ -40,6 +41,8 @@ def find_layout(name: str, head: list[Row], hints: Hints) -> Layout:
     header, start = find_header(name, rows, hints)
     above = [row for row in rows[:start] if row is not header]
     body = rows[start:]
+    if not body:
+        raise InputError(f"{name}: has no rows below its header")
     if header is None:
         header = header_in_comment(head, body[0])
     width = _width(header, body)
@@ -60,7 +63,7 @@ def layout_under_header(
     is_named = header is not None
     columns = [_column(at, header, body) for at in range(width)]
     titles = [column.name for column in columns]
-    if hints.columns is None and not hints.is_unrecorded:
+    if hints.columns is None and not hints.is_unrecorded and hints.content != Content.STOPS:
         choice.refuse_arcs(titles, [row.cells for row in body], name)
     try:
         numbers, candidates = _choose(columns, is_named, hints)
@@ -126,6 +129,8 @@ def _choose(columns: list[Column], is_named: bool, hints: Hints) -> tuple[list[i
         wanted = hints.prefer
     ids = [] if hints.id is None else choice.find([hints.id], titles, "id")
 
+    if hints.content == Content.STOPS:
+        return _choose_for_stops(columns, wanted, ids, is_named)
     if wanted is not None:
         numbers = choice.find(wanted, titles)
     elif hints.is_unrecorded:
@@ -138,6 +143,25 @@ def _choose(columns: list[Column], is_named: bool, hints: Hints) -> tuple[list[i
     if not numbers or not set(ids).isdisjoint(numbers):
         raise InputError("id: is also among the columns of numbers" if ids else "has no numbers")
     return numbers, ids or choice.id_candidates(columns, numbers)
+
+
+def _choose_for_stops(
+    columns: list[Column], wanted: Sequence[str | int] | None, ids: list[int], is_named: bool
+) -> tuple[list[int], list[int]]:
+    """Coordinates are optional, so they must be named as such, or be a bare pair after the ids."""
+    if wanted is not None:
+        numbers = choice.find(wanted, [column.name for column in columns])
+    elif is_named:
+        numbers = choice.named_axes(columns) or []
+    else:
+        first = next(at for at, column in enumerate(columns) if column.cells)
+        rest = [at for at in range(len(columns)) if at not in (ids or [first])]
+        numbers = [at for at in rest if not columns[at].is_text]
+        if len(numbers) != 2:
+            numbers = []
+    filled = [at for at, column in enumerate(columns) if column.cells and at not in numbers]
+    candidates = choice.id_candidates(columns, numbers) + filled[:1]
+    return numbers, ids or list(dict.fromkeys(candidates))
 
 
 def _guess_numbers(columns: list[Column], ids: list[int], content: Content) -> list[int]:

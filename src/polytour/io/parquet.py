@@ -87,7 +87,7 @@ def _read_points(name: str, frame: Any, hints: Hints) -> Dataset:
     header, *body = _rows(frame.head(HEAD))
     layout = layout_under_header(name, header, body, frame.width, hints)
     columns = [_numbers(name, frame, at) for at in layout.numbers]
-    numbers = np.column_stack(columns)
+    numbers = np.column_stack(columns) if columns else np.empty((len(frame), 0))
     for at, column in enumerate(columns):
         was_converted = column.dtype != numbers.dtype
         if was_converted and (numbers[:, at].astype(column.dtype) != column).any():

@@ -43,7 +43,7 @@ def parse(
         numbers = numerals.weights(texts, decimal, place, hints, blank=np.inf)
     else:
         numbers = numerals.numbers(texts, decimal, place, grouping=hints.decimal is not None)
-    dataset = assemble(name, numbers.reshape(len(lines), -1), layout, hints)
+    dataset = assemble(name, numbers.reshape(len(lines), len(layout.numbers)), layout, hints)
     dataset.cells = other_columns.__getitem__
     if last_row is not None and len(lines) > 1 and any(map(TOTALS.fullmatch, last_row.cells)):
         _check_totals(dataset, last_row)

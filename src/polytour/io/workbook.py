@@ -8,7 +8,7 @@ from typing import Any
 
 from polytour.errors import InputError
 from polytour.io.cells import Number, Row, Word, is_comment, is_number
-from polytour.io.dataset import Dataset, Hints
+from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.numerals import EXACT_IN_FLOAT
 from polytour.io.source import Source
 from polytour.io.tables import read_table
@@ -19,7 +19,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, KeyE
 
 
 def read_workbook(source: Source, hints: Hints) -> Dataset:
-    rows = sheet_rows(source, hints.sheet)
+    rows = sheet_rows(source, hints.sheet, needs_numbers=hints.content != Content.STOPS)
     return read_table(source.name, rows, separator=None, hints=hints)
 
 

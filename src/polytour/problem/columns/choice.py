@@ -50,7 +50,7 @@ def is_numbering(texts: list[str]) -> bool:
 
 def coordinates(columns: list[Column], remedy: str) -> list[int]:
     """Their positions. Axes are put in the order x, y, z, or longitude, latitude."""
-    axes = _axes(columns)
+    axes = named_axes(columns)
     if axes is not None:
         return axes
     _refuse_packed_points(columns, remedy)
@@ -118,7 +118,7 @@ def find(wanted: Sequence[str | int], among: Sequence[str], option: str = "colum
     return found
 
 
-def _axes(columns: list[Column]) -> list[int] | None:
+def named_axes(columns: list[Column]) -> list[int] | None:
     """The one set of columns that is named as a point's axes, if it leaves no doubt."""
     points = _named_points(columns)
     has_bare_axes = () in points

@@ -38,6 +38,12 @@ _QUANTITY = re.compile(
     r".*(demand|weight|capacity|quantity|qty|load|prize|profit|population|priority|service).*"
 )
 
+_REMARK = re.compile(
+    r"(\w+_|(street|delivery|postal|full) )?"
+    r"(address|street|town|zip|zip ?code|post(al)?[ _]?code|(tele)?phone|e-?mail"
+    r"|notes?|remarks?|comments?|description)"
+)
+
 _HEADING = re.compile(
     r"(gene|probe|sample|item|product|country|region|state|species|subject|series|variable|sensor"
     r"|time|date|year|from|origin|source)s?|.+[/\\].+"
@@ -101,6 +107,11 @@ def may_be_label(name: str) -> bool:
 
 def is_quantity(name: str) -> bool:
     return bool(_QUANTITY.fullmatch(plain(name)))
+
+
+def is_remark(name: str) -> bool:
+    """Such a column describes a city, even if it holds digits."""
+    return bool(_REMARK.fullmatch(plain(name)))
 
 
 def is_known(name: str) -> bool:
