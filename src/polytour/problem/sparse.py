@@ -19,20 +19,67 @@ def is_sparse(value: object) -> bool:
 
 def checked_sparse(given: Any) -> Any:
     """A copy in compressed rows with sorted columns. As in SciPy, repeated entries add up."""
-    from scipy import sparse
-
     if given.ndim != 2 or given.shape[0] != given.shape[1] or not given.shape[0]:
         raise InputError(f"weights: must be square and not empty, but has the shape {given.shape}")
     check_arc_cities(given.shape[0])
     check_real(given.dtype, "weights")
-    weights = sparse.csr_array(given, copy=True)
-    weights.sum_duplicates()
+    entries = _without_padding(given)
+    weights = _compressed(entries)
+    if weights.nnz < entries.nnz:
+        weights = _without_overflow(weights, entries.tocoo())
 
     tails, heads = arcs_of(weights)
     missing = np.flatnonzero(np.isnan(weights.data) & (tails != heads))
     if len(missing):
         at = missing[0]
         raise InputError(f"weights: row {tails[at]}, column {heads[at]} is NaN")
+    return weights
+
+
+def _without_padding(given: Any) -> Any:
+    """Blocks and diagonals are filled up with zeros, which cannot be told from arcs."""
+    has_blocks = given.format == "bsr" and given.blocksize != (1, 1)
+    if not has_blocks and given.format != "dia":
+        return given
+    entries = given.tocoo(copy=True)
+    entries.eliminate_zeros()
+    return entries
+
+
+def _compressed(entries: Any) -> Any:
+    from scipy import sparse
+
+    weights = sparse.csr_array(entries, copy=True)
+    weights.sum_duplicates()
+    return weights
+
+
+def _without_overflow(weights: Any, entries: Any) -> Any:
+    """SciPy adds up repeated entries in their own type, which the sums may not fit."""
+    from scipy import sparse
+
+    def sums_in(dtype: type) -> Any:
+        # SciPy's own `astype` would add them up first.
+        widened = (entries.data.astype(dtype), (entries.row, entries.col))
+        return _compressed(sparse.coo_array(widened, shape=entries.shape))
+
+    if weights.dtype.kind == "b":
+        return weights
+    if weights.dtype.kind == "f":
+        is_narrow = weights.dtype.itemsize < 8
+        return sums_in(np.float64) if is_narrow and np.isinf(weights.data).any() else weights
+    if weights.dtype.itemsize < 8:
+        return sums_in(np.int64)
+
+    # A sum that has wrapped round is out by 2**64, which even floats show.
+    wrapped = np.flatnonzero(abs(sums_in(np.float64).data - weights.data) > 2.0**63)
+    if len(wrapped):
+        tails, heads = arcs_of(weights)
+        at = wrapped[0]
+        raise InputError(
+            f"weights: the entries at row {tails[at]}, column {heads[at]} add up to more than "
+            "64 bits hold; store each arc once"
+        )
     return weights
 
 
