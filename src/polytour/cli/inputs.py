@@ -77,6 +77,8 @@ def read_inputs(request: Request, file: str) -> Inputs:
         _add_metric(inputs, request)
     if request.depot is not None:
         _add_depot(inputs, request.depot)
+        if not (request.shortest or inputs.options.has_hubs):
+            inputs.notes.append("these routes are the longest; --shortest finds the shortest")
     columns = _columns_to_store(cities, request)
     inputs.options = replace(inputs.options, columns=columns, across=cities.is_across)
     return inputs

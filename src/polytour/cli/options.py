@@ -1,5 +1,6 @@
 """Each option's type and help, and the groups in which the help lists them."""
 
+from copy import copy
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -25,16 +26,53 @@ class MethodName(StrEnum):
 
 
 class Grouped(TyperCommand):
-    """Lists the options under their groups, in plain text."""
+    """Lists the options under their groups, in plain text, and lets none have two values."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:
+            self._refuse_repeats(ctx, args)
+        return super().parse_args(ctx, args)
+
+    def _refuse_repeats(self, ctx: Any, args: list[str]) -> None:
+        """Typer would keep the last value, and drop the others in silence."""
+        parser = self.make_parser(ctx)
+        singles = [each for each in self.params if _takes_one_value(each)]
+        for single in singles:
+            collecting = copy(single)
+            collecting.multiple = True
+            collecting.add_to_parser(parser, ctx)
+        values_by_name, _, _ = parser.parse_args(args=list(args))
+        for single in singles:
+            values = list(dict.fromkeys(values_by_name.get(str(single.name), ())))
+            if len(values) > 1:
+                flag = max(single.opts, key=len)
+                ctx.fail(f"{flag} is given twice, as {values[0]!r} and {values[1]!r}; give it once")
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = [each for each in self.params if _group_of(each) == ARGUMENTS]
+        return ["[OPTIONS]", *(str(argument.metavar) for argument in arguments)]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         for group in GROUPS:
             members = [each for each in self.get_params(ctx) if _group_of(each) == group]
-            records = [member.get_help_record(ctx) for member in members]
+            records = [_help_record(member, ctx) for member in members]
             lines = [record for record in records if record]
             if lines:
                 with formatter.section(group):
                     formatter.write_dl(lines)
+
+
+def _takes_one_value(parameter: Any) -> bool:
+    if _group_of(parameter) == ARGUMENTS:
+        return False
+    return not (parameter.is_flag or parameter.multiple or parameter.count)
+
+
+def _help_record(parameter: Any, ctx: Any) -> tuple[str, str] | None:
+    """Some versions of Typer would add an argument's Python type."""
+    if _group_of(parameter) == ARGUMENTS:
+        return parameter.metavar, parameter.help
+    return parameter.get_help_record(ctx)
 
 
 def _group_of(parameter: Any) -> str:
