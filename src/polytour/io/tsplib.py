@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.io import numerals
+from polytour.io import numerals, tsplib_edges
 from polytour.io.dataset import Content, Dataset, Hints, numbered_names
 from polytour.io.tsplib_sections import (
     DISPLAY,
@@ -40,6 +40,15 @@ METRICS = {
     "GEO": "tsplib",
     "ATT": "tsplib",
 }
+# Any other TYPE is another problem on the same cities, and so is noted. A CVRP's demands
+# have a note of their own.
+_TOUR_TYPES = ("", "TSP", "ATSP", "STSP", "HCP", "CVRP", "ACVRP")
+_ASKS_FOR = {
+    "HPP": "an open path, as --path does",
+    "OVRP": "routes that do not return to the depot",
+    "TRP": "the least sum of arrival times",
+    "MLP": "the least sum of arrival times",
+}
 # Any other key may change the problem, and so is noted.
 _UNDERSTOOD = re.compile(
     r"NAME|COMMENT|TYPE|DIMENSION|(EDGE_WEIGHT|EDGE_DATA|NODE_COORD|DISPLAY_DATA)_(TYPE|FORMAT)"
@@ -57,11 +66,16 @@ def is_tsplib(lines: Iterable[str]) -> bool:
 
 def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
     header, sections = split_sections(name, lines)
-    problem = _setting(header, "TYPE")
+    problem = _problem_type(header)
     if problem == "SOP":
         raise InputError(f"{name}: is of TYPE SOP, with orders that some cities must keep")
-    if problem == "HCP":
-        dataset = _read_graph(name, header, sections[EDGES], hints)
+    is_weighted = not _is_adjacency_list(header) and tsplib_edges.has_weights(
+        sections.get(EDGES, [])
+    )
+    has_only_edges = EDGES in sections and WEIGHTS not in sections
+    is_bare_path = problem == "HPP" and NODES not in sections
+    if problem == "HCP" or (has_only_edges and (is_weighted or is_bare_path)):
+        dataset = _read_graph(name, header, sections, hints, is_weighted=is_weighted)
     elif EDGES in sections:
         raise InputError(
             f"{name}: allows only some edges; list them with their weights, and give --arcs"
@@ -75,12 +89,22 @@ def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
     dataset.notes += _notes_on_ignored(header, sections)
     if sections[FIXED_EDGES]:
         labels = dataset.labels or []
-        dataset.fixed = _edges(name, sections[FIXED_EDGES], labels, is_adjacency_list=False)
+        dataset.fixed = tsplib_edges.edge_list(name, sections[FIXED_EDGES], labels)
     return dataset
 
 
 def _setting(header: Header, key: str) -> str:
     return header.get(key, "").upper()
+
+
+def _problem_type(header: Header) -> str:
+    """Some files add a remark to it."""
+    words = _setting(header, "TYPE").split()
+    return words[0] if words else ""
+
+
+def _is_adjacency_list(header: Header) -> bool:
+    return _setting(header, "EDGE_DATA_FORMAT") == "ADJ_LIST"
 
 
 def _dimension(name: str, header: Header) -> int:
@@ -92,6 +116,10 @@ def _dimension(name: str, header: Header) -> int:
 
 def _notes_on_ignored(header: Header, sections: Sections) -> list[str]:
     notes = []
+    problem = _problem_type(header)
+    if problem not in _TOUR_TYPES:
+        asked = _ASKS_FOR.get(problem, "more than a tour")
+        notes.append(f"ignored TYPE {problem[:40]}, which asks for {asked}")
     unused = sorted(set(sections) - USED_SECTIONS)
     if unused:
         notes.append(f"ignored {', '.join(unused)}")
@@ -104,53 +132,34 @@ def _notes_on_ignored(header: Header, sections: Sections) -> list[str]:
     return notes
 
 
-def _read_graph(name: str, header: Header, lines: Lines, hints: Hints) -> Dataset:
-    """A Hamiltonian cycle problem. Each edge weighs 1, so any tour is optimal."""
+def _read_graph(
+    name: str, header: Header, sections: Sections, hints: Hints, *, is_weighted: bool
+) -> Dataset:
+    """Only the listed edges may be used. Without weights each weighs 1, so any tour is optimal."""
+    problem = _problem_type(header)
     if not hints.may_be_explicit:
         raise InputError(
-            f"{name}: is of TYPE HCP, a graph without coordinates; "
-            "the command solves it without --metric"
+            f"{name}: is of TYPE {problem or 'TSP'}, a graph without coordinates; "
+            "the command solves it without --metric or --arcs"
         )
     count = _dimension(name, header)
     check_arc_cities(count)
     labels = numbered_names(count)
-    is_adjacency_list = _setting(header, "EDGE_DATA_FORMAT") == "ADJ_LIST"
-    edges = _edges(name, lines, labels, is_adjacency_list=is_adjacency_list)
-    graph = graph_of(np.array(edges, dtype=np.int64).reshape(-1, 2), count)
+    lines = sections[EDGES]
+    if is_weighted:
+        graph = tsplib_edges.weighted_graph(
+            name, lines, labels, hints.decimal, is_directed=problem in ("ATSP", "ACVRP")
+        )
+        note = "the third column of its edges is their weight, and all other pairs are barred"
+    else:
+        read = tsplib_edges.adjacency_list if _is_adjacency_list(header) else tsplib_edges.edge_list
+        edges = np.array(read(name, lines, labels), dtype=np.int64)
+        graph = graph_of(edges.reshape(-1, 2), count)
+        note = f"is of TYPE {problem}, so each edge weighs 1 and all other pairs are barred"
     dataset = Dataset.of_matrix(name, graph, labels)
     dataset.weight_type = "EXPLICIT"
-    dataset.notes.append("is of TYPE HCP, so each edge weighs 1 and all other pairs are barred")
+    dataset.notes.append(note)
     return dataset
-
-
-def _edges(
-    name: str, lines: Lines, labels: list[str], *, is_adjacency_list: bool
-) -> list[list[int]]:
-    """The pairs of rows that edges join.
-
-    In an adjacency list a node is followed by its neighbours and -1.
-    """
-    row_of = {label.lstrip("0"): row for row, label in enumerate(labels)}
-    edges = []
-    tail = None
-    for number, line in lines:
-        for node in line.split():
-            if node == "-1" and (is_adjacency_list or tail is None):
-                tail = None
-                continue
-            row = row_of.get(node.lstrip("0"))
-            if row is None:
-                raise InputError(f"{name}, line {number}: there is no node {node[:40]}")
-            if tail is None:
-                tail = row
-                continue
-            edges.append([tail, row])
-            if not is_adjacency_list:
-                tail = None
-    if tail is not None and not is_adjacency_list:
-        last_number, _ = lines[-1]
-        raise InputError(f"{name}, line {last_number}: an edge lacks its second node")
-    return edges
 
 
 def _read_weights(name: str, header: Header, sections: Sections, hints: Hints) -> Dataset:
