@@ -8,6 +8,8 @@ import pytest
 
 import polytour
 from polytour import InputError
+from polytour.io.dataset import Hints
+from polytour.io.reading import read_dataset
 
 POINTS = [[10.75, 59.91], [7.45, 46.95], [12.5, 41.9], [24.11, 56.95]]
 NAMES = ["Oslo", "Bern", "Rome", "Rīga"]
@@ -100,3 +102,64 @@ def test_bad_parquet_is_refused_with_its_cause(write):
         polytour.read(file)
     with pytest.raises(InputError, match="not a readable Parquet file"):
         polytour.read(write(Path(file).read_bytes()[:-20]))
+
+
+FEATURES = [json.dumps(feature) for feature in json.loads(CITIES)["features"]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\n".join(FEATURES),
+        "\r\n\r\n".join(FEATURES) + "\r\n",
+        "".join(f"\x1e{feature}\n" for feature in FEATURES),
+        "".join(f"{feature},\n" for feature in FEATURES),
+        f"[{','.join(FEATURES)}]",
+        f"// The cities\n```json\n{CITIES}\n```\n",
+        CITIES.replace('"Feature"', '"Feture"', 1).replace('"Point"', '"point "', 2),
+    ],
+)
+def test_features_are_found_in_any_wrapping(write, text):
+    dataset = read_dataset(write(text, "a.geojsonl"), Hints())
+    assert dataset.numbers.tolist() == POINTS
+    assert dataset.labels == NAMES
+
+
+@pytest.mark.parametrize(
+    ("last", "complaint"),
+    [
+        (FEATURES[0][:-1], "line 5, column .*not valid JSON"),
+        ('{"count": 4}', "line 5, column 1: .*Expecting GeoJSON"),
+        ("[" * 65 + "]" * 65, "deeper than the limit"),
+        (collection(crs={"properties": {"name": "EPSG:3857"}}), "its crs is EPSG:3857"),
+    ],
+)
+def test_a_bad_line_among_features_is_refused(write, last, complaint):
+    with pytest.raises(InputError, match=complaint):
+        polytour.read(write("\n".join([*FEATURES, last])))
+
+
+def in_system(name):
+    crs = {"type": "name", "properties": {"name": name}}
+    return json.dumps(json.loads(CITIES) | {"crs": crs})
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "urn:ogc:def:crs:EPSG::4269",
+        "EPSG:4979",
+        "http://www.opengis.net/def/crs/EPSG/0/4258",
+        "urn:ogc:def:crs:OGC:1.3:CRS84",
+        "urn:ogc:def:crs:OGC::CRS84h",
+        "epsg:7844",
+    ],
+)
+def test_a_crs_in_degrees_is_read(write, name):
+    assert polytour.read(write(in_system(name))).tolist() == POINTS
+
+
+@pytest.mark.parametrize("code", [4978, 4807, 27700, 34269])
+def test_a_crs_in_metres_or_grads_is_refused(write, code):
+    with pytest.raises(InputError, match=f"its crs is EPSG:{code}"):
+        polytour.read(write(in_system(f"EPSG:{code}")))

@@ -8,31 +8,18 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.io import meridian
+from polytour.io.crs import check_crs
 from polytour.io.dataset import Dataset, Hints
-from polytour.io.documents import member, position
+from polytour.io.documents import geojson_type, member, position, text_of
 from polytour.problem.columns import choice, names
 from polytour.reductions.visits import Visits
 from polytour.runtime.array_types import Array
 
-_TYPES = (
-    "FeatureCollection",
-    "Feature",
-    "GeometryCollection",
-    "Point",
-    "MultiPoint",
-    "LineString",
-    "Polygon",
-)
 _COLLECTION_KEYS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
-_WGS84 = ("CRS84", "4326")  # how the `crs` of older files ends if it means degrees
 _MAX_PROPERTIES = 256
 _FIRST_PROPERTY = 2  # As columns, the properties follow the longitude and the latitude.
 
 _Properties = dict[str, Any]
-
-
-def is_geojson(document: Any) -> bool:
-    return member(document, "type") in _TYPES
 
 
 def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
@@ -40,9 +27,7 @@ def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
         raise InputError(
             f"{name}: is GeoJSON, which holds points and no weights; give --metric haversine"
         )
-    system = member(document, "crs", "properties", "name")
-    if system is not None and not str(system).endswith(_WGS84):
-        raise InputError(f"{name}: its crs is {system}; save it in longitude and latitude (WGS 84)")
+    notes = check_crs(name, document)
     points, properties, skipped = _points(name, document)
 
     all_keys = dict.fromkeys(key for each in properties for key in each)
@@ -50,7 +35,7 @@ def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
     property_titles = [_title(key) for key in keys.values()]
 
     def texts(column: int) -> list[str]:
-        return [_text(each.get(keys[column])) for each in properties]
+        return [text_of(each.get(keys[column])) for each in properties]
 
     titles = [*names.DEGREES, *property_titles]
     chosen = choice.find(hints.columns or names.DEGREES, names.DEGREES)
@@ -71,10 +56,20 @@ def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
         cells=texts,
         others=list(keys),
         in_degrees=True,
+        notes=notes,
     )
     if skipped:
         dataset.notes.append(f"ignored {skipped:,} of its geometries, which are no points")
     return dataset
+
+
+def properties_of_points(document: Any) -> list[_Properties]:
+    """Those of each Point, in the order of the file, with the feature's own id among them."""
+    return [
+        properties
+        for _, geometry, properties in _geometries(document, "")
+        if geojson_type(geometry) == "Point"
+    ]
 
 
 def _points(name: str, document: Any) -> tuple[list[list[float]], list[_Properties], int]:
@@ -83,7 +78,7 @@ def _points(name: str, document: Any) -> tuple[list[list[float]], list[_Properti
     properties = []
     skipped = 0
     for where, geometry, own_properties in _geometries(document, ""):
-        kind = member(geometry, "type")
+        kind = geojson_type(geometry)
         if not isinstance(kind, str):
             culprit = where or "it"
             raise InputError(f"{name}: {culprit} has no geometry; remove it, or give it a point")
@@ -110,7 +105,7 @@ def _points(name: str, document: Any) -> tuple[list[list[float]], list[_Properti
 
 def _geometries(node: Any, where: str) -> Iterator[tuple[str, Any, _Properties]]:
     """Each geometry with its place in the file, and the properties of its feature."""
-    kind = member(node, "type")
+    kind = geojson_type(node)
     key = _COLLECTION_KEYS.get(str(kind))
     if key and isinstance(node.get(key), list):
         for at, child in enumerate(node[key]):
@@ -133,14 +128,6 @@ def _title(key: str) -> str:
 
 def _may_name_ids(title: str) -> bool:
     return names.may_be_label(title) or title == "title"
-
-
-def _text(value: Any) -> str:
-    if value is None:
-        return ""
-    text = value if isinstance(value, str) else json.dumps(value)
-    # JSON can spell half a surrogate pair, which could not be written out again.
-    return text.encode(errors="replace").decode().strip()
 
 
 def write_geojson(

@@ -1,6 +1,7 @@
 """Files that name cities: a route to start from, or pairs of cities that are to be joined."""
 
 import re
+import unicodedata
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -11,7 +12,8 @@ from polytour.io import documents
 from polytour.io.cells import Row, count_filled
 from polytour.io.dataset import Hints
 from polytour.io.delimited import rows_of_names
-from polytour.io.documents import member
+from polytour.io.documents import member, text_of
+from polytour.io.geojson import properties_of_points
 from polytour.io.layout import HEAD
 from polytour.io.npy import read_npy
 from polytour.io.source import NPY, ZIP, Source, Text, load
@@ -20,6 +22,11 @@ from polytour.io.workbook import sheet_rows
 from polytour.problem.columns import names
 
 _TOUR_SECTION = re.compile(r"TOUR_SECTION\s*:?(.*?)(EOF|\Z)", re.DOTALL | re.IGNORECASE)
+# CVRPLIB's "Route #1: 3 5 2". Some solvers leave out the # or add blanks.
+_ROUTE = re.compile(r'[ \t"]*Route[ \t]*#?[ \t]*[0-9]+[ \t]*:(.*)', re.IGNORECASE)
+_ROUTE_STOP = re.compile(r'[^\s,;"]+')
+_CYCLE_TITLES = ("cycle", "route")
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 
 
 class Order(NamedTuple):
@@ -28,17 +35,40 @@ class Order(NamedTuple):
 
 
 def read_order(path: str, encoding: str | None, ids: set[str]) -> Order:
-    """Any file that `-o` writes, a TSPLIB tour, or a list of ids. `ids` are the cities' own."""
-    source = load(path)
+    """Any file that `-o` writes, a TSPLIB tour, CVRPLIB's routes, or a list of ids.
+
+    `ids` are the cities' own.
+    """
+    order = _order_in(load(path), encoding, ids)
+    if order.kind != "ids" or all(city in ids for cycle in order.cycles for city in cycle):
+        return order
+    # macOS may store an accent apart from its letter, and the two spellings look the same.
+    own_spelling = {_composed(city): city for city in ids}
+    cycles = [
+        [city if city in ids else own_spelling.get(_composed(city), city) for city in cycle]
+        for cycle in order.cycles
+    ]
+    return Order(cycles)
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFKC", text)
+
+
+def _order_in(source: Source, encoding: str | None, ids: set[str]) -> Order:
     if source.starts_with(NPY):
         return _from_npy(source)
     if not source.starts_with(ZIP):
         text = Text(source, encoding)
         if documents.is_json(text):
-            return _from_json(source.name, documents.load_json(text))
-        section = _TOUR_SECTION.search(text.whole())
+            return _from_json(source.name, documents.load_json(text), ids)
+        content = text.whole()
+        section = _TOUR_SECTION.search(content)
         if section:
             return _from_tour_section(section[1])
+        routes = _routes(content, ids)
+        if routes:
+            return _from_routes(routes, ids)
     rows = _rows(source, encoding, ids)
     return Order(_from_table(source.name, rows, ids))
 
@@ -86,13 +116,40 @@ def _from_tour_section(section: str) -> Order:
     return Order(cycles, kind="nodes")
 
 
+def _routes(content: str, ids: set[str]) -> list[list[str]]:
+    """The stops on each line that states a route. Other lines, such as the cost, say nothing."""
+    if any(map(_ROUTE.match, ids)):  # Such a line is then a city's name.
+        return []
+    routes = []
+    for line in content.split("\n"):
+        match = _ROUTE.match(line)
+        if match:
+            stops, _, _ = match[1].partition("#")
+            routes.append(_ROUTE_STOP.findall(stops))
+    return [route for route in routes if route]
+
+
+def _from_routes(routes: list[list[str]], ids: set[str]) -> Order:
+    """CVRPLIB counts rows from 0, and leaves out the depot, which is row 0."""
+    stops = {stop for route in routes for stop in route}
+    # Some solvers write the depot at both ends.
+    routes = [route[:-1] if len(route) > 1 and route[0] == route[-1] else route for route in routes]
+    if stops <= ids and not all(stop.isdecimal() for stop in stops):
+        return Order(routes)
+    if "0" not in stops:
+        routes = [["0", *route] for route in routes]
+    return Order(routes, kind="rows")
+
+
 def _from_table(name: str, rows: list[Row], ids: set[str]) -> list[list[str]]:
     """A column of ids, with one of cycles if it has a header; or a cycle on each line."""
     first = next((at for at, row in enumerate(rows) if _may_name_a_city(row, ids)), None)
     if first is None:
         raise InputError(f"{name}: names none of the cities")
-    if first > 0:  # Of the lines above, only the last can be a header.
-        return _under_header(name, rows[first - 1 :], ids)
+    if first > 0:
+        # Of the lines above, the last is the header, unless that only has units or remarks.
+        headers = [row for row in rows[:first] if _names_cycles(row)] or rows[:first]
+        return _under_header(name, [headers[-1], *rows[first:]], ids)
     titles = [names.plain(cell) for cell in rows[0].cells]
     if titles[:2] == ["id", "cycle"]:  # `-o` writes this header, even if a city has such a name.
         return _under_header(name, rows, ids)
@@ -100,6 +157,11 @@ def _from_table(name: str, rows: list[Row], ids: set[str]) -> list[list[str]]:
     if any(len(line) > 1 for line in lines):
         return lines
     return [[line[0] for line in lines]]
+
+
+def _names_cycles(row: Row) -> bool:
+    has_several = count_filled(row.cells) > 1 and not any(map(str.isdecimal, row.cells))
+    return has_several and any(names.plain(cell) in _CYCLE_TITLES for cell in row.cells)
 
 
 def _under_header(name: str, rows: list[Row], ids: set[str]) -> list[list[str]]:
@@ -115,7 +177,7 @@ def _under_header(name: str, rows: list[Row], ids: set[str]) -> list[list[str]]:
 
     id_column = max(range(len(titles)), key=merit_as_ids)
     cycle_columns = [
-        at for at, title in enumerate(titles) if title in ("cycle", "route") and at != id_column
+        at for at, title in enumerate(titles) if title in _CYCLE_TITLES and at != id_column
     ]
     cycles: dict[str, list[str]] = {}
     for row in rows[1:]:
@@ -123,16 +185,17 @@ def _under_header(name: str, rows: list[Row], ids: set[str]) -> list[list[str]]:
         if city not in ids:
             # `-o` puts ' before what a spreadsheet would take for a formula.
             city = city.removeprefix("'")
-        cycle = row.cells[cycle_columns[0]] if cycle_columns else ""
+        cycle = _composed(row.cells[cycle_columns[0]]) if cycle_columns else ""
         cycles.setdefault(cycle, []).append(city)
     return list(cycles.values())
 
 
-def _from_json(name: str, document: object) -> Order:
+def _from_json(name: str, document: object, ids: set[str]) -> Order:
     """GeoJSON, a stored result, or an array of ids or of cycles."""
     features = member(document, "features")
     if isinstance(features, list):
-        return _from_features(features)
+        collection = {"type": "FeatureCollection", "features": features}
+        return _from_points(name, properties_of_points(collection), ids)
     stored_cycles = member(document, "cycles")
     given = stored_cycles or document
     if not isinstance(given, list) or not given:
@@ -143,17 +206,35 @@ def _from_json(name: str, document: object) -> Order:
     return Order(cycles, kind="rows" if stored_cycles else "ids")
 
 
-def _from_features(features: list[Any]) -> Order:
+def _from_points(name: str, points: list[dict[str, Any]], ids: set[str]) -> Order:
     """The points of each cycle by their `order`, or else as the file lists them."""
-    visits_by_cycle: dict[str, list[tuple[int, str]]] = {}
-    for at, feature in enumerate(features):
-        if member(feature, "geometry", "type") != "Point":
-            continue
-        order = member(feature, "properties", "order")
-        if type(order) is not int:
-            order = at
-        cycle = str(member(feature, "properties", "cycle"))
-        city = str(member(feature, "properties", "id"))
+    key = _key_of_ids(name, points, ids)
+    visits_by_cycle: dict[str, list[tuple[float, str]]] = {}
+    for at, properties in enumerate(points):
+        city = str(properties.get(key))
+        if city not in ids:
+            city = text_of(properties.get(key))
+        if not city:
+            raise InputError(f"{name}: point {at}, counted from 0, has no {key}")
+        stated_order = text_of(properties.get("order"))
+        order = float(stated_order) if _NUMBER.fullmatch(stated_order) else at
+        cycle = text_of(properties.get("cycle"))
         visits_by_cycle.setdefault(cycle, []).append((order, city))
     cycles = [[city for _, city in sorted(visits)] for visits in visits_by_cycle.values()]
     return Order(cycles)
+
+
+def _key_of_ids(name: str, points: list[dict[str, Any]], ids: set[str]) -> str:
+    """The property that names most of the cities. Leading zeros do not matter here."""
+    known = {_composed(city).lstrip("0") for city in ids}
+    named: dict[str, set[str]] = {}
+    for properties in points:
+        for key, value in properties.items():
+            text = text_of(value)
+            if text and _composed(text).lstrip("0") in known and key not in ("order", "cycle"):
+                named.setdefault(key, set()).add(text)
+    if any("id" in properties for properties in points):
+        named.setdefault("id", set())  # Where the cities have no ids, it holds their rows.
+    if not named:
+        raise InputError(f"{name}: no property of its points names the cities; give each an id")
+    return max(named, key=lambda key: (len(named[key]), key == "id"))

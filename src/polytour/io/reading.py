@@ -9,7 +9,7 @@ from polytour.errors import InputError, warn
 from polytour.io import documents
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.delimited import read_delimited
-from polytour.io.geojson import is_geojson, read_geojson
+from polytour.io.geojson import read_geojson
 from polytour.io.npy import read_npy
 from polytour.io.parquet import read_parquet
 from polytour.io.replies import read_json_matrix
@@ -98,7 +98,7 @@ def _read_text(text: Text, hints: Hints) -> Dataset:
     _refuse_foreign(text)
     if documents.is_json(text):
         document = documents.load_json(text)
-        if is_geojson(document):
+        if documents.is_geojson(document):
             return read_geojson(name, document, hints)
         return read_json_matrix(name, document, hints)
     if is_tsplib(islice(text.lines(), _TSPLIB_HEAD)):
