@@ -2,48 +2,32 @@
 
 import math
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from polytour.errors import InputError
 from polytour.runtime.params import DEFAULT_PARAMS, Params
-from polytour.runtime.threads import Relay, map_in_pool, single_threaded_blas
+from polytour.runtime.progress import FIRST_STAGE, Figures, Progress, Reporter
+from polytour.runtime.relay import Reaction, Relay
+from polytour.runtime.threads import map_in_pool, single_threaded_blas
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 CHUNK = 2**15  # cities handled at a time, so that temporaries stay in cache
-_REPORT_SECONDS = 0.1  # between two reports of the same stage
 _GRACE_SECONDS = 0.3  # by which work on a first cover may pass the time limit
 
 
 class Stopped(Exception):
     """The time is up, the steps are spent, or the user has interrupted."""
-
-
-@dataclass(frozen=True)
-class Progress:
-    """What the `progress` callback receives. Figures that are not yet known are None."""
-
-    stage: str
-    seconds: float
-    weight: float | None = None
-    bound: float | None = None
-    gap: float | None = None
-
-
-class Figures(NamedTuple):
-    """As the user sees them. Those that are not yet known are None."""
-
-    weight: float | None = None
-    bound: float | None = None
-    gap: float | None = None
 
 
 @dataclass
@@ -69,8 +53,8 @@ class Run:
         self.params = params or DEFAULT_PARAMS
         self.started = time.monotonic() if started is None else started
         self.deadline = math.inf if time_limit is None else self.started + float(time_limit)
-        self.interrupted = False  # by a caller that wants the best answer so far
-        self._is_halted = False
+        self.interrupted = False  # by the user, who still wants the best answer so far
+        self._halted_at = math.inf  # apart from the deadline, which the working thread moves
         self._uncounted_seconds = 0.0
         self._is_loading = False
 
@@ -79,14 +63,15 @@ class Run:
 
         self._threads = _cores() if threads is None else whole_number(threads, "threads", 1)
         self._pool: ThreadPoolExecutor | None = None
-        self._relay = Relay()
+        self._relay = Relay(self._on_error)
 
         self._progress = progress
+        self._reporter = Reporter()
+        self._calling_thread = threading.get_ident()
+        self._reminder: tuple[float, Callable[[Progress], object]] | None = None
         # Turns the running method's integer weight and bound into the user's figures.
         self.figures: Callable[[int, int], Figures] = lambda weight, bound: Figures()
         self._hides_figures = False
-        self._last_stage = ""
-        self._last_report = 0.0
 
     def __enter__(self) -> Self:
         self._exits = ExitStack()
@@ -106,8 +91,7 @@ class Run:
 
     def _halt(self) -> None:
         """From now on every check raises Stopped, on any thread."""
-        self._is_halted = True
-        self.deadline = min(self.deadline, time.monotonic() - self._uncounted_seconds)
+        self._halted_at = min(self._halted_at, time.monotonic() - self._uncounted_seconds)
 
     @contextmanager
     def loading(self) -> Iterator[Callable[[], None]]:
@@ -118,7 +102,7 @@ class Run:
         """
         began = time.monotonic()
         is_nested = self._is_loading
-        stage = self._last_stage
+        stage = self._reporter.stage
         has_compiled = False
 
         def on_compile() -> None:
@@ -134,12 +118,12 @@ class Run:
         now = time.monotonic()
         if is_nested:
             return
-        if not self._is_halted:
+        if self._halted_at == math.inf:
             if has_compiled:
                 self._uncounted_seconds += now - began
             overrun = now - self._uncounted_seconds - self.deadline
             self._uncounted_seconds += max(min(overrun, now - began), 0)
-        if has_compiled and stage:
+        if has_compiled and stage != FIRST_STAGE:
             self.report(stage)
 
     @contextmanager
@@ -148,14 +132,13 @@ class Run:
         deadline = self.deadline
         last_step = self.last_step
         now = self._now()
-        if fraction < 1 and not self._is_halted:
+        if fraction < 1:
             self.deadline = min(deadline, now + fraction * (deadline - now))
         self.last_step = min(last_step, self.steps + steps)
         try:
             yield
         finally:
-            if not self._is_halted:
-                self.deadline = deadline
+            self.deadline = deadline
             self.last_step = last_step
 
     @contextmanager
@@ -174,7 +157,11 @@ class Run:
 
     @property
     def is_over(self) -> bool:
-        return self._now() >= self.deadline
+        return self._now() >= self._end
+
+    @property
+    def _end(self) -> float:
+        return min(self.deadline, self._halted_at)
 
     def _now(self) -> float:
         return -math.inf if self._is_loading else time.monotonic() - self._uncounted_seconds
@@ -188,29 +175,56 @@ class Run:
 
     def begin_solving(self) -> None:
         """If reading and importing took all the time, the grace period starts now."""
-        if not self._is_halted:
-            self.deadline = max(self.deadline, self._now())
+        self.deadline = max(self.deadline, self._now())
 
     def check(self, *, grace: bool = False) -> None:
         """Raise Stopped if the time or the steps are used up. A first cover is given `grace`."""
         if grace:
-            must_stop = self._now() >= self.deadline + _GRACE_SECONDS
+            must_stop = self._now() >= self._end + _GRACE_SECONDS
         else:
-            must_stop = self._now() >= self.deadline or self.steps > self.last_step
+            must_stop = self._now() >= self._end or self.steps > self.last_step
         if must_stop:
             raise Stopped
 
     def report(self, stage: str, weight: int | None = None, bound: int | None = None) -> None:
-        now = time.monotonic()
-        is_recent = stage == self._last_stage and now - self._last_report < _REPORT_SECONDS
-        if self._progress is None or is_recent:
-            return
-        self._last_stage = stage
-        self._last_report = now
-        figures = Figures()
+        """On any thread. The callback runs on the one that made the run."""
+        figures = None
         if weight is not None and bound is not None and not self._hides_figures:
-            figures = self.figures(weight, bound)
-        self._relay.call_back(self._progress, Progress(stage, now - self.started, *figures))
+            figures = partial(self.figures, weight, bound)
+        self._reporter.note(stage, figures)
+        seconds = time.monotonic() - self.started
+        if self._progress is None or not self._reporter.is_news(seconds):
+            return
+        self._reporter.mark_reported(seconds)
+        known = Figures() if figures is None else figures()
+        self._relay.call_back(partial(self._progress, Progress(stage, seconds, *known)))
+
+    def tick(self) -> None:
+        """Repeats the last report if it is a second old. Long work that cannot be stopped calls it.
+
+        Other threads need not, because the calling thread ticks while it waits for them.
+        """
+        has_listener = self._progress is not None or self._reminder is not None
+        if not has_listener or threading.get_ident() != self._calling_thread:
+            return
+        seconds = time.monotonic() - self.started
+        if self._progress is not None and self._reporter.is_silent(seconds):
+            self._reporter.mark_reported(seconds)
+            self._progress(self._reporter.latest(seconds))
+        if self._reminder is not None and self._now() >= self._reminder[0]:
+            _, remind = self._reminder
+            self._reminder = None
+            remind(self._reporter.latest(seconds))
+
+    @contextmanager
+    def reminding(self, seconds: float, remind: Callable[[Progress], object]) -> Iterator[None]:
+        """If a run without a time limit lasts so long, this is called once with its figures."""
+        if not self.is_timed:
+            self._reminder = self.started + seconds, remind
+        try:
+            yield
+        finally:
+            self._reminder = None
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Apply `work` on this run's own threads. The answers keep the order of the items."""
@@ -221,7 +235,7 @@ class Run:
             self._pool = ThreadPoolExecutor(
                 self._threads, initializer=_current.set, initargs=(self,)
             )
-        return map_in_pool(self._pool, self._threads, work, items)
+        return map_in_pool(self._pool, self._threads, work, items, self.tick)
 
     def run_apart(self, jobs: Sequence[Callable[[], None]]) -> None:
         """For jobs whose course depends on the steps. Each sees only its own being spent.
@@ -247,13 +261,26 @@ class Run:
             raise min(errors, key=lambda error: isinstance(error, Stopped))  # a fault comes first
 
     def on_own_thread(self, work: Callable[[], Answer]) -> Answer:
-        """Do the work on a new thread, so that any thread-local state of a library ends with it."""
+        """Do the work on a new thread, while this one reports its progress and takes any Ctrl-C.
+
+        Any thread-local state of a library then ends with the work. The first Ctrl-C interrupts the
+        run, whose answer is still returned. A second one is raised, and leaves the work to stop.
+        """
 
         def in_this_run() -> Answer:
             _current.set(self)
             return work()
 
-        return self._relay.run(in_this_run, self._halt)
+        return self._relay.run(in_this_run, self.tick)
+
+    def _on_error(self, error: BaseException) -> Reaction:
+        """For one that is raised on the calling thread while it waits."""
+        if not isinstance(error, KeyboardInterrupt):
+            self._halt()
+            return Reaction.RAISE_AFTERWARDS
+        was_interrupted = self.interrupted
+        self.interrupt()
+        return Reaction.RAISE_NOW if was_interrupted else Reaction.GO_ON
 
 
 _current = ContextVar[Run]("run")

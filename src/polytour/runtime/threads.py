@@ -6,15 +6,21 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import cache
-from queue import SimpleQueue
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
+# On Windows before Python 3.14, Ctrl-C cannot interrupt a wait for a lock. So no wait is long.
+WAIT_SECONDS = 0.1
+
 
 def map_in_pool(
-    pool: Executor, threads: int, work: Callable[[Item], Answer], items: Sequence[Item]
+    pool: Executor,
+    threads: int,
+    work: Callable[[Item], Answer],
+    items: Sequence[Item],
+    tick: Callable[[], None],
 ) -> list[Answer]:
     """Each thread takes the next item, as a future for each would take seconds to hand out.
 
@@ -41,7 +47,7 @@ def map_in_pool(
         workers = min(threads, len(items))
         futures = [pool.submit(take_items) for _ in range(workers)]
         for future in futures:
-            future.result()
+            _wait_for(future, tick)
     finally:
         stop.set()  # for Ctrl-C
     if errors:
@@ -49,68 +55,12 @@ def map_in_pool(
     return [answers[at] for at in range(len(items))]
 
 
-class _Call(NamedTuple):
-    """A callback that the working thread waits for."""
-
-    callback: Callable[[Any], object]
-    argument: object
-    done: threading.Event
-
-
-class Relay:
-    """Runs work on a thread of its own, while the work's callbacks run on the calling thread."""
-
-    def __init__(self) -> None:
-        self._calls: SimpleQueue[_Call | None] | None = None  # None in it marks the end
-
-    def run(self, work: Callable[[], Answer], stop: Callable[[], None]) -> Answer:
-        """If a callback or Ctrl-C raises, `stop` is called, and the work is waited for."""
-        if self._calls is not None:  # This is the working thread already.
-            return work()
-        outcome: Future[Answer] = Future()
-        calls: SimpleQueue[_Call | None] = SimpleQueue()
-
-        def do_work() -> None:
-            try:
-                outcome.set_result(work())
-            except BaseException as error:
-                outcome.set_exception(error)
-            calls.put(None)
-
-        thread = threading.Thread(target=do_work)
-        self._calls = calls
-        thread.start()
+def _wait_for(future: Future[None], tick: Callable[[], None]) -> None:
+    while True:
         try:
-            for call in iter(calls.get, None):
-                _serve(call, stop)
-        finally:
-            if not outcome.done():
-                stop()
-                # The work may ask for more calls before it stops, and must not wait for ever.
-                for call in iter(calls.get, None):
-                    call.done.set()
-            thread.join()
-            self._calls = None
-        return outcome.result()
-
-    def call_back(self, callback: Callable[[Any], object], argument: object) -> None:
-        if self._calls is None:
-            callback(argument)
-            return
-        call = _Call(callback, argument, done=threading.Event())
-        self._calls.put(call)
-        call.done.wait()
-
-
-def _serve(call: _Call, stop: Callable[[], None]) -> None:
-    """If the callback raises, the work is told to stop before it goes on."""
-    try:
-        call.callback(call.argument)
-    except BaseException:
-        stop()
-        raise
-    finally:
-        call.done.set()
+            return future.result(WAIT_SECONDS)
+        except TimeoutError:
+            tick()
 
 
 class _BlasLimit:

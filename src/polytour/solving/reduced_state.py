@@ -8,7 +8,8 @@ from polytour.problem.result import OPTIMAL_GAP
 from polytour.reductions.base import Certificate, Reduction
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Figures, Run
+from polytour.runtime.progress import Figures
+from polytour.runtime.run import Run
 from polytour.solving.state import State, greatest, least
 
 
