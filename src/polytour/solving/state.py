@@ -17,7 +17,8 @@ from polytour.reductions.base import NO_SEARCH, Certificate
 from polytour.reductions.bounded_cover import BoundedCover
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Figures, Run
+from polytour.runtime.progress import Figures
+from polytour.runtime.run import Run
 from polytour.search.incumbent import StoppingRule
 from polytour.solving.weighing import weigh_quickly
 
@@ -104,7 +105,9 @@ class State:
             certificate = {"bound": int(in_units)} | NO_SEARCH | proof
         self.accept_bound(times * self.instance.oracle.bound(units, in_units), certificate)
 
-    def offer_bound_of_one_tour(self, units: Units, in_units: int, proof: Certificate) -> None:
+    def offer_bound_of_one_tour(
+        self, units: Units, in_units: int, proof: Certificate | None
+    ) -> None:
         """If several disjoint tours are wanted, the bound holds for each of them."""
         self.offer_bound(units, in_units, proof, times=self.instance.tours)
 

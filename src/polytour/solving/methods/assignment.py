@@ -40,6 +40,11 @@ class Assignment(Method):
         precision = largest // (8 * graph.count**2)
         with self.run.share(self.run.params.auction_share):
             prices, assigned = auction(graph.costs.table, largest, precision, self.run)
+        # Among equal weights the bids only add their least raise, and prices of 0 do better.
+        table = graph.costs.table
+        with_prices = graph.arcs.total(prices + (table - prices).max(axis=1))
+        if graph.arcs.total(table.max(axis=1)) < with_prices:
+            prices = np.zeros_like(prices)
         self._offer(prices, assigned)
 
     def _auction_candidates(self) -> None:
@@ -75,6 +80,8 @@ class Assignment(Method):
             state.offer_city_prices(prices, graph.arcs.units)
         self.provide(candidates=Arcs.joined(ranking.arcs(TAKEN), self.guidance.candidates))
         self._offer_bound(losses)
+        if graph.symmetric and self.instance.oracle.scale:
+            self._offer_unrounded_bound(losses, was_rounded=(worth + prices) % 2)
         if self.instance.tours == 1 and not state.is_infeasible:
             self._offer_cover(losses, assigned)
         state.report("relax")
@@ -83,11 +90,30 @@ class Assignment(Method):
         return self.state.graph.arcs.total(losses.leaving + losses.entering)
 
     def _offer_bound(self, losses: ArcCosts) -> None:
-        arcs = self.state.graph.arcs
-        proof: dict[str, object] = {"model": arcs.model}
+        units = self.state.graph.arcs.units
+        self.state.offer_bound_of_one_tour(units, self._bound_of(losses), self._proof(losses))
+
+    def _offer_unrounded_bound(self, losses: ArcCosts, was_rounded: Array) -> None:
+        """Halves that were rounded up add as much as 1 for each city, which small weights feel.
+
+        Each edge at such a city loses at least a half more, as the city's degree row shows.
+        """
+        state, arcs = self.state, self.state.graph.arcs
+        bound = self._bound_of(losses) - arcs.total(was_rounded)
+        proof: dict[str, object] | None = None
+        if state.effort.certify:
+            if arcs.count > self.run.params.max_cached_cities:
+                return  # The checker might have to list every pair.
+            rows = [["degree", [city]] for city in np.flatnonzero(was_rounded).tolist()]
+            leaf = {"shift": 1, "rows": list(range(len(rows))), "by": [-1] * len(rows)}
+            proof = self._proof(losses) | {"rows": rows, "tree": [leaf]}
+        state.offer_bound_of_one_tour(arcs.units, bound, proof)
+
+    def _proof(self, losses: ArcCosts) -> dict[str, object]:
+        proof: dict[str, object] = {"model": self.state.graph.arcs.model}
         if self.state.effort.certify:
             proof |= {"leaving": losses.leaving.tolist(), "entering": losses.entering.tolist()}
-        self.state.offer_bound_of_one_tour(arcs.units, self._bound_of(losses), proof)
+        return proof
 
     def _offer_cover(self, losses: ArcCosts, assigned: Arcs | None) -> None:
         graph = self.state.graph
