@@ -45,3 +45,8 @@ class MethodParams:
     insertion_neighbours: int = 24  # beside which a city may be inserted
     first_annealing_iterations_per_stop: int = 30
     annealing_growth: int = 2  # of the iterations from one annealing to the next
+    # Without a time limit, annealing ends after so many steps or more, once all but the first
+    # eighth of them have gained less than a quarter of what still lies beyond the user's gap.
+    least_annealing_patience: int = 1_600_000_000
+    annealing_hindsight: int = 8
+    least_annealing_gain: float = 0.25
