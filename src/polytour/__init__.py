@@ -13,7 +13,7 @@ __version__ = "0.2.0"
 if TYPE_CHECKING:
     from polytour.api import solve, solve_disjoint, solve_path
     from polytour.checking.verifying import verify
-    from polytour.errors import InputError, InputWarning
+    from polytour.errors import Infeasible, InputError, InputWarning, Interrupted
     from polytour.io.reading import read
     from polytour.plotting.figure import plot
     from polytour.problem.metrics import Polyhedral
@@ -22,8 +22,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Hubs",
+    "Infeasible",
     "InputError",
     "InputWarning",
+    "Interrupted",
     "Matrix",
     "Polyhedral",
     "Result",
@@ -39,8 +41,10 @@ __all__ = [
 # Loaded on first use, so that `--help` is quick and `verify` pulls in no solver.
 _HOMES = {
     "Hubs": "problem.weights",
+    "Infeasible": "errors",
     "InputError": "errors",
     "InputWarning": "errors",
+    "Interrupted": "errors",
     "Matrix": "problem.weights",
     "Polyhedral": "problem.metrics",
     "Result": "problem.result",

@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable, Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -32,12 +33,20 @@ class TooLarge(InputError):
     """Weights that cannot be solved as they stand, although the largest may be big-M values."""
 
 
-class NoCover(InputError):
-    """The barred arcs leave no cover."""
+class Infeasible(InputError):
+    """A problem that is proved to have no cover. Running out of time or effort is another error."""
 
 
 class InvalidResult(InputError):
     """A result that does not hold up against its instance."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C in a solve. `result` is the best so far, or None if there was no cover yet."""
+
+    def __init__(self, result: Any = None) -> None:
+        super().__init__(result)
+        self.result = result
 
 
 class InputWarning(UserWarning):

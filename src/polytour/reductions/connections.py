@@ -1,20 +1,24 @@
 """Quick reasons why barred arcs leave no cover, which can name the city at fault."""
 
+from typing import Literal
+
 import numpy as np
 
-from polytour.errors import NoCover, with_names
+from polytour.errors import Infeasible, with_names
 from polytour.problem.constraints.base import Fault
 from polytour.problem.cover import Arcs
 from polytour.problem.oracles.matrices import MatrixOracle
 from polytour.reductions.depot import OracleWithCopies
 from polytour.reductions.instance import Instance
+from polytour.reductions.packing import may_fit
+from polytour.runtime.array_types import Array
 from polytour.runtime.run import chunks
 
 _MAX_LISTED_ARCS = 5_000_000  # of a dense matrix. With more, no city is likely to be cut off.
 
 
 def check_connections(instance: Instance) -> None:
-    """Raises NoCover if a city has no way in or out, or the cities fall into too many parts."""
+    """Raises Infeasible if the arcs leave a dead end, too many parts, or chains that do not fit."""
     oracle = instance.oracle
     matrix = oracle.on_rows if isinstance(oracle, OracleWithCopies) else oracle
     if not (isinstance(matrix, MatrixOracle) and matrix.has_barred and matrix.count > 1):
@@ -22,10 +26,14 @@ def check_connections(instance: Instance) -> None:
     arcs = _existing_arcs(matrix)
     if arcs is None:
         return
-    fault = _dead_end(instance, matrix.count, arcs) or _split(instance, matrix.count, arcs)
+    fault = (
+        _dead_end(instance, matrix.count, arcs)
+        or _split(instance, matrix.count, arcs)
+        or _unfit_chains(instance, matrix.count, arcs)
+    )
     if fault is None:
         return
-    error = NoCover(f"cities: no {instance.layout.noun} exists: {fault.text}", rows=fault.rows)
+    error = Infeasible(f"cities: no {instance.layout.noun} exists: {fault.text}", rows=fault.rows)
     labels = matrix.labels
     if labels is None:
         raise error
@@ -51,19 +59,58 @@ def _dead_end(instance: Instance, count: int, arcs: Arcs) -> Fault | None:
 
 
 def _split(instance: Instance, count: int, arcs: Arcs) -> Fault | None:
-    from scipy.sparse import csgraph, csr_array
-
-    entries = np.ones(len(arcs.tails), dtype=bool)
-    graph = csr_array((entries, np.array(arcs, dtype=np.int32)), shape=(count, count))
-    parts, part_of = csgraph.connected_components(
-        graph, connection="weak" if instance.ends else "strong"
-    )
+    parts, part_of = _components(count, arcs, "weak" if instance.ends else "strong")
     if parts <= instance.shape.max_cycles:
         return None
     other = int(np.argmax(part_of != part_of[0]))
     kind = "path" if instance.ends else "cycle"
     text = f"the cities fall into {parts:,} parts, and no {kind} can visit both {{}} and {{}}"
     return Fault(text, [0, other])
+
+
+def _unfit_chains(instance: Instance, count: int, arcs: Arcs) -> Fault | None:
+    """Cities that have no choice of arcs form chains, as fixed arcs do."""
+    if not instance.limits_lengths:
+        return None
+    forced = _forced_arcs(instance, count, arcs)
+    parts, part_of = _components(count, forced, "weak")
+    sizes = np.bincount(part_of)
+    links = np.bincount(part_of[forced.tails], minlength=parts)
+    is_closed = links >= sizes
+    if may_fit(sizes[~is_closed].tolist(), sizes[is_closed].tolist(), instance.lengths):
+        return None
+    longest = int(np.argmax(sizes))
+    text = (
+        f"the arcs that have no alternative join {sizes[longest]:,} cities with {{}}, "
+        "and such chains do not fit the lengths asked for"
+    )
+    return Fault(text, [int(np.argmax(part_of == longest))])
+
+
+def _forced_arcs(instance: Instance, count: int, arcs: Arcs) -> Arcs:
+    """Those between stops that every cover takes. An edge is listed one way round."""
+    tails, heads = arcs
+    ways_out = np.bincount(tails, minlength=count)[tails]
+    ways_in = np.bincount(heads, minlength=count)[heads]
+    fewest_ways = np.minimum(ways_out, ways_in)
+    shortest_cycle = instance.lengths.min_length + instance.has_depot
+    if instance.symmetric and shortest_cycle > 2:
+        is_forced = (fewest_ways <= 2) & (tails < heads)
+    else:
+        is_forced = fewest_ways == 1
+    depot = instance.layout.depot_row
+    if depot is not None:
+        is_forced &= (tails != depot) & (heads != depot)
+    return Arcs(tails[is_forced], heads[is_forced])
+
+
+def _components(count: int, arcs: Arcs, connection: Literal["weak", "strong"]) -> tuple[int, Array]:
+    """Their number, and that of each city."""
+    from scipy.sparse import csgraph, csr_array
+
+    entries = np.ones(len(arcs.tails), dtype=bool)
+    graph = csr_array((entries, np.array(arcs, dtype=np.int32)), shape=(count, count))
+    return csgraph.connected_components(graph, connection=connection)
 
 
 def _existing_arcs(matrix: MatrixOracle) -> Arcs | None:

@@ -4,20 +4,22 @@ from fractions import Fraction
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import Infeasible, InputError
 from polytour.problem.cover import Cover
 from polytour.problem.result import Result, is_closed, result_for
 from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.packing import chains_do_not_fit
 from polytour.reductions.trips import hubs_of
 from polytour.runtime.array_types import Array
+from polytour.runtime.run import Run
 from polytour.solving.state import State
 
 _MAX_EXACT_PRICES = 20_002  # beyond so many, working out what each loses as a float takes too long
 
 
-def result_of(state: State) -> Result:
+def result_of(state: State, run: Run) -> Result:
     if state.cover is None or state.weight is None or state.bound is None:
-        raise _no_cover(state)
+        raise _no_cover(state, run)
     instance = state.instance
     oracle = instance.oracle
     in_rows = Cover(instance.layout.rows_of(state.cover.order), state.cover.lengths)
@@ -48,7 +50,7 @@ def result_of(state: State) -> Result:
     )
 
 
-def _no_cover(state: State) -> InputError:
+def _no_cover(state: State, run: Run) -> InputError:
     instance = state.instance
     oracle = instance.oracle
     what = instance.layout.noun
@@ -56,17 +58,21 @@ def _no_cover(state: State) -> InputError:
         what += " with the fixed arcs"
     if not state.is_infeasible:
         avoiding = " that avoids the infinite costs" if oracle.has_barred else ""
-        return InputError(
-            f"time_limit: stopped before any {what} was found{avoiding}; allow more time"
-        )
+        return none_found(f"any {what} was found{avoiding}", run)
     if not oracle.has_barred:
-        lengths = ", ".join(str(len(chain.cities)) for chain in instance.chains)
-        return InputError(
-            f"fixed: no {what} exists: they form chains of {lengths} cities, "
-            "which do not fit the lengths asked for"
-        )
+        return chains_do_not_fit(instance)
     barred = "a stop through a hub of infinite cost" if oracle.has_hubs else "a barred arc"
-    return InputError(f"cities: no {what} exists: every one would take {barred}")
+    return Infeasible(f"cities: no {what} exists: every one would take {barred}")
+
+
+def none_found(goal: str, run: Run) -> InputError:
+    """For a problem that may well have a cover."""
+    if run.is_over:
+        return InputError(f"time_limit: stopped before {goal}; allow more time")
+    return InputError(
+        f"cities: every method for so many had ended before {goal}; "
+        "if you know one, give it as the initial cover"
+    )
 
 
 def _prices(state: State) -> tuple[Array, Array]:

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from polytour.errors import InputError
 from polytour.models.disjoint.zigzag import zigzags
 from polytour.problem.cover import Cover
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.instance import Instance
+from polytour.runtime.run import Run
+from polytour.solving.answer import none_found
 from polytour.solving.state import State
 
 
-def fall_back_on_given_order(state: State) -> None:
+def fall_back_on_given_order(state: State, run: Run) -> None:
     updates = state.updates
     if state.cover is None and not state.is_infeasible:
-        state.offer_cover(_given_order(state.instance))
+        state.offer_cover(_given_order(state.instance, run))
     if state.bound is None or (state.effort.certify and state.certificate is None):
         arcs = ArcWeights(state.instance)
         state.offer_bound_of_one_tour(arcs.units, arcs.visits * arcs.largest, {"model": "largest"})
@@ -21,10 +22,10 @@ def fall_back_on_given_order(state: State) -> None:
         state.credit = "given"
 
 
-def _given_order(instance: Instance) -> Cover:
+def _given_order(instance: Instance, run: Run) -> Cover:
     if instance.tours == 1:
         return instance.cover_from(Cover.of([np.arange(instance.stops)]))
     tours = zigzags(instance.count, instance.symmetric, instance.tours)
     if len(tours) < instance.tours:
-        raise InputError("time_limit: stopped before every arc was shared out among the tours")
+        raise none_found("every arc was shared out among the tours", run)
     return Cover.of(tours)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from polytour.errors import NoCover
+from polytour.errors import Infeasible
 from polytour.problem.cover import Cover
 from polytour.problem.effort import Effort
 from polytour.problem.problem import Problem
@@ -10,6 +10,7 @@ from polytour.problem.result import Result
 from polytour.reductions.big_m import Formulations, only_bars
 from polytour.reductions.connections import check_connections
 from polytour.reductions.instance import Instance, instance_of
+from polytour.reductions.packing import check_fixed_chains
 from polytour.reductions.trips import first_barred
 from polytour.runtime.run import Run
 from polytour.solving.answer import result_of
@@ -29,7 +30,7 @@ def solve_formulations(
         instance = barring.reduced(run)
         try:
             state = solve_instance(instance, effort, run)
-        except NoCover:
+        except Infeasible:
             continue
         except BarredInitial as error:
             _check_bars(error.cover, problem, run)
@@ -39,19 +40,20 @@ def solve_formulations(
             continue
         if state.certificate is not None and state.certified_bound is not None:
             state.certificate = barring.wrap_proof(state.certificate, state.certified_bound)
-        return result_of(state)
-    return result_of(solve_instance(formulations.as_given(), effort, run))
+        return result_of(state, run)
+    return result_of(solve_instance(formulations.as_given(), effort, run), run)
 
 
 def solve_instance(instance: Instance, effort: Effort, run: Run) -> State:
     check_connections(instance)
+    check_fixed_chains(instance)
     run.begin_solving()
     state = State(instance, effort, run)
     plan = plan_for(Profile(instance, effort, run.is_timed, run.params))
     Loop(plan, state, run).run()
-    if run.interrupted and state.cover is None:
+    if run.interrupted and state.weight is None:
         raise KeyboardInterrupt
-    fall_back_on_given_order(state)
+    fall_back_on_given_order(state, run)
     return state
 
 

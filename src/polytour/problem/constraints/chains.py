@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import Infeasible, InputError
 from polytour.problem.constraints.base import Chain
 from polytour.problem.shape import Ends, Layout, LengthLimits
 from polytour.problem.wording import counted
@@ -73,7 +73,7 @@ class _Links:
             if stop in self._seen:
                 continue
             if not may_close:
-                raise InputError(
+                raise Infeasible(
                     "fixed: its arcs close a cycle through {}, which cannot be part of "
                     "a path or of a route from the depot",
                     rows=[stop],
@@ -113,7 +113,7 @@ def _check_degrees(pairs: Pairs, symmetric: bool, depot: int, routes: int) -> No
         for row, degree in Counter(rows).items():
             visits = routes if row == depot else 1
             if degree > visits * for_each_visit:
-                raise InputError(
+                raise Infeasible(
                     f"fixed: needs {counted(degree, 'arc')} {word} {{}}, counting any end of "
                     f"a path as one, but a cover has only {visits * for_each_visit}",
                     rows=[row],
@@ -139,14 +139,14 @@ def _check_lengths(chains: list[Chain], limits: LengthLimits) -> None:
     if sum(whole) < limits.count:
         needed += 1
     if needed > limits.most:
-        raise InputError(
+        raise Infeasible(
             f"fixed: its arcs make at least {needed} {kind}s, but at most {limits.most} may be used"
         )
 
 
-def _about(chain: Chain, trouble: str) -> InputError:
+def _about(chain: Chain, trouble: str) -> Infeasible:
     cities = counted(len(chain.cities), "city", "cities")
-    return InputError(f"fixed: its arcs join {cities} from {{}} on{trouble}", rows=chain.cities[:1])
+    return Infeasible(f"fixed: its arcs join {cities} from {{}} on{trouble}", rows=chain.cities[:1])
 
 
 def _renumbered(chain: Chain, layout: Layout) -> Chain:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import Infeasible
 from polytour.problem.constraints.base import Constraint, Demand, Fault, Rule, Setting, StoredKey
 from polytour.problem.cover import Cover
 from polytour.problem.shape import Layout
@@ -35,7 +35,7 @@ class DisjointTours(Constraint):
         room = max(_most_tours(count, setting.symmetric), 1)
         if self.number() > room:
             what = "edge" if setting.symmetric else "arc"
-            raise InputError(
+            raise Infeasible(
                 f"tours: is {self.number():,}, but {count:,} cities have room for "
                 f"at most {room:,} that share no {what}"
             )

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import Infeasible, InputError
 from polytour.problem.arrays import heads_along
 from polytour.problem.constraints.base import (
     Chain,
@@ -63,7 +63,7 @@ class FixedArcRule(Rule):
         barred = self.arcs[setting.is_barred(*self.arcs.T)]
         if len(barred):
             ends = setting.layout.rows_of(barred[0])
-            raise InputError("fixed: the arc from {} to {} is barred", rows=ends)
+            raise Infeasible("fixed: the arc from {} to {} is barred", rows=ends)
 
     def fault(self, cover: Cover) -> Fault | None:
         missing = self.arcs[~self._are_used(cover)]

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import Infeasible, InputError
 from polytour.problem.arguments import check_flag
 from polytour.problem.constraints.base import Constraint, Demand, Fault, Rule, Setting, StoredKey
 from polytour.problem.cover import Cover
@@ -39,7 +39,7 @@ class Lengths(Constraint):
         max_cycles = _number_or(count, self.max_cycles, "max_cycles")
         min_length = _number_or(1 if has_depot else min(2, count), self.min_length, "min_length")
         if min_length > count:
-            raise InputError(f"min_length: is {min_length}, but there are only {count} {unit}")
+            raise Infeasible(f"min_length: is {min_length}, but there are only {count} {unit}")
         max_length = _number_or(count, self.max_length, "max_length")
 
         number, exactly = self._prescribed(count, unit)
@@ -123,7 +123,7 @@ class Lengths(Constraint):
         needed, allowed = limits.fewest, limits.most
         shortest, longest = limits.min_length, limits.max_length
         if is_exact and allowed * shortest > count:
-            raise InputError(
+            raise Infeasible(
                 f"cycles: {counted(allowed, kind)} of at least {shortest} need "
                 f"{allowed * shortest:,} {unit}, but there are {count:,}"
             )
@@ -131,13 +131,13 @@ class Lengths(Constraint):
             raise InputError(f"cycles: asks for {allowed}, but max_cycles is {self.max_cycles}")
         if needed > allowed:
             keyword = "cycles" if is_exact else "max_cycles"
-            raise InputError(
+            raise Infeasible(
                 f"max_length: {counted(allowed, kind)} of at most {longest:,} can hold "
                 f"{allowed * longest:,} {unit}, but there are {count:,}; it takes {needed:,} "
                 f"{kind}s, so raise {keyword} or max_length"
             )
         if needed * shortest > count:
-            raise InputError(
+            raise Infeasible(
                 f"max_length: {count:,} {unit} need {counted(needed, kind)} of at most "
                 f"{longest:,}, but so many of at least {shortest:,} need "
                 f"{needed * shortest:,} {unit}"
