@@ -1,24 +1,30 @@
 """`solve`, `solve_path` and `solve_disjoint`."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from polytour.errors import warn
+from polytour.errors import Interrupted, warn
 from polytour.problem.cities import Cities, Metric, Points, Weights, weights_of
 from polytour.problem.columns.matching import looks_like_weights
 from polytour.problem.effort import Effort
 from polytour.problem.problem import Problem
 from polytour.problem.result import Result
+from polytour.problem.wording import advice
 from polytour.reductions.big_m import formulations_of
 from polytour.runtime.array_types import Array
 from polytour.runtime.params import Params
-from polytour.runtime.run import Progress, Run, whole_number
+from polytour.runtime.progress import Progress
+from polytour.runtime.run import Run, whole_number
 
 Method = Literal["auto", "enumerate"]
 Fixed = Iterable[Sequence[int]] | Array | None
 Initial = Result | ArrayLike | Sequence[ArrayLike] | None
+
+_ADVICE_SECONDS = 60
 
 
 class _Default(int):
@@ -71,6 +77,10 @@ def solve(
         progress: called now and then with the stage, seconds, weight, bound and gap.
         threads: at most so many threads. The answer does not depend on it.
 
+    Raises:
+        Infeasible: if it is proved that there is no cover.
+        Interrupted: at Ctrl-C. Its `result` is the best so far.
+
     >>> solve([[0, 0], [4, 0], [4, 3], [0, 3], [1, 1]], "l1")
     Result(optimal, weight=26, bound=26, 5 cities in 1 cycle)
     """
@@ -88,7 +98,7 @@ def solve(
             fixed=fixed,
             shortest=shortest,
         )
-        return solve_problem(problem, Effort(method, gap, certify, initial), run)
+        return _answer(problem, Effort(method, gap, certify, initial), run)
 
 
 def solve_path(
@@ -124,7 +134,7 @@ def solve_path(
             fixed=fixed,
             shortest=shortest,
         )
-        return solve_problem(problem, Effort(method, gap, certify, initial), run)
+        return _answer(problem, Effort(method, gap, certify, initial), run)
 
 
 def solve_disjoint(
@@ -152,11 +162,32 @@ def solve_disjoint(
     with Run(time_limit, progress, threads, params=_params) as run:
         tours = whole_number(tours, "tours", 1)
         problem = Problem.of(_weights(cities, metric), tours=tours, shortest=shortest)
-        return solve_problem(problem, Effort("auto", gap, certify, initial), run)
+        return _answer(problem, Effort("auto", gap, certify, initial), run)
 
 
 def solve_problem(problem: Problem, effort: Effort, run: Run) -> Result:
-    """Any of the above, for a caller that holds the run and so can interrupt it."""
+    """Any of the above, for a caller that holds the run. An interrupted one returns its best."""
+    return run.on_own_thread(partial(_solved, problem, effort, run))
+
+
+def _answer(problem: Problem, effort: Effort, run: Run) -> Result:
+    try:
+        with run.reminding(_ADVICE_SECONDS, _log_advice):
+            result = solve_problem(problem, effort, run)
+    except KeyboardInterrupt:
+        raise Interrupted(None) from None
+    if run.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _log_advice(progress: Progress) -> None:
+    keeping = "Ctrl-C raises polytour.Interrupted, which holds it as .result"
+    text = advice(progress, keeping=keeping, gap="gap=", time_limit="time_limit=")
+    logging.getLogger("polytour").warning("polytour: %s", text)
+
+
+def _solved(problem: Problem, effort: Effort, run: Run) -> Result:
     problem = problem.checked()
     formulations = formulations_of(problem, run)
     if not formulations.barrings:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -183,11 +182,9 @@ def test_symmetry_is_decided_as_all_pairs_would_decide_it(seed):
 @pytest.mark.usefixtures("ticking")
 def test_ctrl_c_in_a_search_is_not_swallowed():
     def press_ctrl_c(progress):
-        is_in_tree = threading.active_count() > threads and progress.stage == "search"
-        if is_in_tree:
+        if progress.stage == "search":
             raise KeyboardInterrupt
 
-    threads = threading.active_count()
     points = np.random.default_rng(0).random((200, 2))
     with pytest.raises(KeyboardInterrupt):
         polytour.solve(points, "l2", shortest=True, progress=press_ctrl_c, threads=1)

@@ -55,10 +55,12 @@ def test_every_model_can_be_stopped_by_the_clock_or_by_an_interrupt(name, optima
     def interrupt(progress):
         seen.append(progress)
         if progress.weight is not None:
-            run.current().interrupt()
+            raise KeyboardInterrupt
 
+    with pytest.raises(polytour.Interrupted) as interruption:
+        solve(cities, metric, progress=interrupt)
     results = [solve(cities, metric, time_limit=1.5**power / 20, threads=1) for power in range(12)]
-    for result in [*results, solve(cities, metric, progress=interrupt)]:
+    for result in [*results, interruption.value.result]:
         polytour.verify(result, cities, metric)
         assert result.bound <= best <= result.weight * (1 + 1e-12)
     assert results[0].status == result.status == "feasible"

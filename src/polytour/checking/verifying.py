@@ -1,6 +1,7 @@
 """`verify`: checks a result against the user's data, without searching for a cover."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -23,6 +24,7 @@ from polytour.problem.weights import Hubs
 from polytour.reductions import big_m
 from polytour.reductions.instance import Instance
 from polytour.runtime.params import Params
+from polytour.runtime.progress import Progress
 from polytour.runtime.run import Run
 
 _ROUNDING = 1e-12  # by how much a stated float may differ from the exact value, relative to it
@@ -44,6 +46,7 @@ def verify(
     cities: Cities,
     metric: Metric = None,
     *,
+    progress: Callable[[Progress], object] | None = None,
     _params: Params | None = None,
     **keywords: Any,
 ) -> int | float:
@@ -54,7 +57,7 @@ def verify(
     Otherwise it is within that much of optimal, and the rest relies on the search.
 
     Any keyword that states a problem, such as `shortest=True` or `max_cycles=2`, is compared with
-    the problem that the result answers.
+    the problem that the result answers. `progress` is called about once a second, as in `solve`.
 
     >>> import polytour
     >>> square = [[1, 1], [1, 2], [2, 1], [2, 2]]
@@ -64,12 +67,13 @@ def verify(
     """
     if not isinstance(result, Result):
         raise InputError(f"result: expected what solve returns, got a {type(result).__name__}")
-    with Run(params=_params) as run:
+    with Run(progress=progress, params=_params) as run:
         return prove(result, weights_of(cities, metric), keywords, run).certified_bound
 
 
 def prove(result: Result, weights: Weights, keywords: dict[str, Any], run: Run) -> Proof:
     check_keywords(keywords)
+    run.report("verify")
     constraints.check_fields(result, has_hubs=isinstance(weights, Hubs))
     problem = _stated_problem(result, weights)
     cover = constraints.checked_cover(result, problem.layout)

@@ -1,6 +1,8 @@
-"""Numbers as messages show them."""
+"""Numbers as messages show them, and advice on a long solve."""
 
 from decimal import ROUND_CEILING, Context
+
+from polytour.runtime.progress import Progress
 
 
 def percent(gap: float) -> str:
@@ -14,3 +16,19 @@ def counted(count: int, one: str, many: str = "") -> str:
     if count == 1:
         return f"1 {one}"
     return f"{count:,} {many or one + 's'}"
+
+
+def advice(progress: Progress, *, keeping: str, gap: str, time_limit: str) -> str:
+    """The last three are the caller's words for keeping the best answer, and for its options."""
+    elapsed = f"after {progress.seconds:.0f} s"
+    timed = f"{time_limit}SECONDS ends a run at a set time"
+    if progress.weight is None:
+        return f"{elapsed} there is no answer yet; Ctrl-C stops the run, and {timed}"
+    best = f"{elapsed} the best answer weighs {progress.weight:.12g}"
+    if progress.gap is None:
+        return f"{best}; {keeping}, and {timed}"
+    enough = Context(1, ROUND_CEILING).create_decimal(repr(progress.gap))
+    return (
+        f"{best}, within {percent(progress.gap)} of optimal; {keeping}, "
+        f"{gap}{float(enough):g} would have ended the run by now, and {timed}"
+    )

@@ -34,9 +34,6 @@ class Loop:
                     self._take(turn)
             except Stopped:  # from `only_if`, which may be the first to ask for the weights
                 continue
-            except KeyboardInterrupt:
-                if not run.interrupted:  # otherwise the command has caught it, and wants an answer
-                    raise
 
     def _is_due(self, turn: Turn) -> bool:
         state = self._state
