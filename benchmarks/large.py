@@ -16,7 +16,7 @@ _FOR_RIVALS = ("pr2392.tsp", "fnl4461.tsp")  # they need the full matrix
 # The peak that getrusage reports would include that of the parent process.
 _COMMAND = """
 import atexit, sys
-from polytour.cli.app import main
+from polytour.__main__ import main
 atexit.register(lambda: sys.stderr.write(open("/proc/self/status").read()))
 main()
 """

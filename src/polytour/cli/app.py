@@ -1,9 +1,5 @@
 """The arguments. Nothing heavy is imported until a command runs, which keeps `--help` quick."""
 
-import gc
-import io
-import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -173,15 +169,3 @@ def _errors_as_exits() -> Iterator[None]:
         raise typer.Exit(exit_status.BAD_INPUT) from None
     except KeyboardInterrupt:
         raise typer.Exit(exit_status.INTERRUPTED) from None
-
-
-def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads only slow the start.
-    # A run is short and makes few reference cycles, and collecting costs a fifth of the start.
-    gc.disable()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="polytour")
-    finally:
-        gc.freeze()  # This spares a last collection at exit.

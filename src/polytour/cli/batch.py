@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from polytour.cli import exit_status
+from polytour.cli import exit_status, signals
 from polytour.cli.progress import Display, interruptible
 from polytour.cli.request import Request
 from polytour.cli.solve import solve_file, tell_notes
@@ -49,6 +49,7 @@ def run_batch(request: Request) -> int:
                 if is_interrupted:
                     break
     finally:
+        signals.process.has_answered = True
         if request.output is not None:
             _write_csv(request.output, lines)
 

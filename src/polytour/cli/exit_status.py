@@ -3,4 +3,5 @@
 SUCCESS = 0
 INVALID_RESULT = 1
 BAD_INPUT = 2
-INTERRUPTED = 130  # as a shell reports Ctrl-C
+SIGNALLED = 128  # plus the number of the signal, as a shell reports it
+INTERRUPTED = 130  # by Ctrl-C

@@ -1,14 +1,16 @@
-"""A live line on a terminal, and Ctrl-C."""
+"""A live line on a terminal, advice on a long solve, and what Ctrl-C does to it."""
 
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+import time
+from contextlib import AbstractContextManager, ExitStack
 
+from polytour.cli import signals
 from polytour.cli.terminal import tell
-from polytour.problem.wording import percent
-from polytour.runtime.run import Progress, Run
+from polytour.problem.wording import advice, percent
+from polytour.runtime.progress import FIRST_STAGE, Progress
+from polytour.runtime.run import Run
+
+ADVICE_SECONDS = 10
 
 
 class Display(ExitStack):
@@ -16,54 +18,47 @@ class Display(ExitStack):
 
     def __init__(self) -> None:
         super().__init__()
-        self.stage = "read"
+        self.latest = Progress("read", 0)
         self.has_cover = False
+        self._started = time.monotonic()
         self._has_announced_compiling = False
-        self._status = None
         if sys.stderr.isatty():
             from rich.console import Console
 
-            status = Console(stderr=True).status(self.stage)
-            self._status = self.enter_context(status)
+            self.enter_context(Console(stderr=True).status(self))
 
     def __call__(self, progress: Progress) -> None:
-        self.stage = progress.stage
+        self.latest = progress
         if progress.weight is not None:
             self.has_cover = True
         if progress.stage == "compile" and not self._has_announced_compiling:
             self._has_announced_compiling = True
             tell("compiling what this solve needs, which happens once and takes a few seconds")
-        if self._status is not None:
-            self._status.update(_live_line(progress))
+
+    def __rich__(self) -> str:
+        """Rich asks for the line on a thread of its own, so the seconds run on in any stage."""
+        progress = self.latest
+        parts = [progress.stage]
+        if progress.weight is not None:
+            parts.append(f"best {progress.weight:.12g}")
+        if progress.bound is not None:
+            parts.append(f"bound {progress.bound:.12g}")
+        if progress.gap is not None:
+            parts.append(f"gap {percent(progress.gap)}")
+        parts.append(f"{time.monotonic() - self._started:.0f} s")
+        return "  ".join(parts)
 
 
-def _live_line(progress: Progress) -> str:
-    parts = [progress.stage]
-    if progress.weight is not None:
-        parts.append(f"best {progress.weight:.12g}")
-    if progress.bound is not None:
-        parts.append(f"bound {progress.bound:.12g}")
-    if progress.gap is not None:
-        parts.append(f"gap {percent(progress.gap)}")
-    parts.append(f"{progress.seconds:.0f} s")
-    return "  ".join(parts)
+def advise(progress: Progress) -> None:
+    tell(advice(progress, keeping="Ctrl-C keeps it", gap="--gap ", time_limit="--time-limit "))
 
 
-@contextmanager
-def interruptible(run: Run, display: Display) -> Iterator[None]:
-    """Ctrl-C ends the solve with its best cover. Before there can be one, it ends the command."""
+def interruptible(run: Run, display: Display) -> AbstractContextManager[None]:
+    """A signal ends the solve with its best cover. Before there can be one, it ends the command."""
 
-    def on_interrupt(*_: object) -> None:
+    def on_signal() -> None:
         run.interrupt()
-        if display.stage in ("read", "compile") and not display.has_cover:
+        if display.latest.stage in ("read", FIRST_STAGE, "compile") and not display.has_cover:
             raise KeyboardInterrupt
 
-    # Only the main thread may handle signals.
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous_handler = signal.signal(signal.SIGINT, on_interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous_handler)
+    return signals.reacting_with(on_signal)

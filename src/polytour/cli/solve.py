@@ -3,15 +3,16 @@
 import os
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from polytour.api import solve_problem
-from polytour.cli import exit_status, outputs, summary
+from polytour.cli import exit_status, outputs, signals, summary
 from polytour.cli.file_weights import FileWeights, file_weights_of
 from polytour.cli.inputs import Inputs, read_inputs
 from polytour.cli.problem import ends_of, initial_cover, problem_of, with_ids
-from polytour.cli.progress import Display, interruptible
+from polytour.cli.progress import ADVICE_SECONDS, Display, advise, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.cli.wording import columns_read
@@ -45,10 +46,14 @@ def run_solve(request: Request) -> int:
         # Files come first, and the summary even if they fail, so that the answer is never lost.
         try:
             if request.output is not None:
-                outputs.write(request.output, result, file_weights, inputs, run)
-            if request.plot is not None and not run.interrupted:
+                write = partial(outputs.write, request.output, result, file_weights, inputs, run)
+                signals.despite_ctrl_c(write)
+            if request.plot is not None and run.interrupted:
+                inputs.notes.append(f"{request.plot}: was not drawn, as the run was interrupted")
+            elif request.plot is not None:
                 outputs.draw(request.plot, result, file_weights, inputs)
         finally:
+            signals.process.has_answered = True
             display.close()
             if run.interrupted:
                 tell("interrupted; this is the best found so far")
@@ -73,7 +78,8 @@ def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, FileWeigh
     effort = replace(effort, initial=initial_cover(request, inputs, file_weights))
 
     try:
-        result = solve_problem(problem, effort, run)
+        with run.reminding(ADVICE_SECONDS, advise):
+            result = solve_problem(problem, effort, run)
     except InputError as error:
         raise with_ids(error, dataset, file_weights) from None
     if start is not None:

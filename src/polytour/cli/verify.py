@@ -6,6 +6,7 @@ from polytour.checking.verifying import Proof, prove
 from polytour.cli import exit_status, same_problem, summary
 from polytour.cli.figures import Figures
 from polytour.cli.file_weights import file_weights_of, read_cities
+from polytour.cli.progress import Display
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.errors import InvalidResult
@@ -21,7 +22,8 @@ def run_verify(request: Request, result_file: str) -> int:
     """Returns the exit status."""
     result, options = from_json(result_file)
     try:
-        dataset, proof = _check(request, result, options)
+        with Display() as display, Run(progress=display) as run:
+            dataset, proof = _check(request, result, options, run)
     except InvalidResult as error:
         _show_refusal(request, result_file, reason=str(error).removeprefix("result: "))
         return exit_status.INVALID_RESULT
@@ -39,7 +41,7 @@ def run_verify(request: Request, result_file: str) -> int:
     return exit_status.SUCCESS
 
 
-def _check(request: Request, result: Result, options: Options) -> tuple[Dataset, Proof]:
+def _check(request: Request, result: Result, options: Options, run: Run) -> tuple[Dataset, Proof]:
     """The file as the result reads it, and what the result proves about it."""
     contradiction = options.contradiction(result)
     if contradiction:
@@ -51,8 +53,7 @@ def _check(request: Request, result: Result, options: Options) -> tuple[Dataset,
     same_problem.check_depot(request, dataset, options)
     keywords = same_problem.verify_keywords(request, dataset, file_weights, result)
     in_cities = file_weights.from_file(result)
-    with Run() as run:
-        return dataset, prove(in_cities, file_weights.weights, keywords, run)
+    return dataset, prove(in_cities, file_weights.weights, keywords, run)
 
 
 def _show_refusal(request: Request, result_file: str, reason: str) -> None:
