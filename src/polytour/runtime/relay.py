@@ -31,7 +31,8 @@ class Relay:
             SimpleQueue()
         )
         self._awaited: threading.Event | None = None
-        self._failure: BaseException | None = None  # after which callbacks are dropped
+        self._failure: BaseException | None = None
+        self._is_muted = False  # after any error, as a callback would only raise it again
 
     def run(self, work: Callable[[], Answer], tick: Callable[[], None]) -> Answer:
         """`tick` is called several times a second until the work has ended."""
@@ -52,7 +53,7 @@ class Relay:
             thread.start()
         except BaseException as error:
             self._on_error(error)
-            self._failure = error
+            self._is_muted = True
             raise
         while not outcome.done():
             try:
@@ -67,12 +68,14 @@ class Relay:
 
     def call_back(self, call: Callable[[], object]) -> None:
         """Returns once the calling thread has made the call, or has had an error."""
+        if self._is_muted:
+            return
         if not self._is_running:
             call()
             return
         done = threading.Event()
         self._awaited = done
-        if self._failure is None:
+        if not self._is_muted:  # which it may have become meanwhile
             self._calls.put((call, done))
             done.wait()
 
@@ -81,7 +84,7 @@ class Relay:
             waiting = None
             with suppress(Empty):
                 waiting = self._calls.get(timeout=WAIT_SECONDS)
-            if self._failure is not None:
+            if self._is_muted:
                 continue
             if waiting is not None:
                 call, done = waiting
@@ -90,6 +93,7 @@ class Relay:
             tick()
 
     def _react_to(self, error: BaseException) -> None:
+        self._is_muted = True
         reaction = self._on_error(error)
         if reaction is not Reaction.GO_ON:
             self._failure = error
