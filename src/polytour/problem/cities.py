@@ -1,5 +1,6 @@
 """From the `cities` and `metric` arguments of the public functions to the weights of a problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ class Points:
 
     coordinates: Array
     metric: Metric
+    labels: Sequence[Any] | None = None
 
 
 Weights = Points | Matrix | Tunnels | Hubs
@@ -60,6 +62,13 @@ def table_of(weights: Weights) -> Any:
 
 def count_of(weights: Weights) -> int:
     return table_of(weights).shape[0]
+
+
+def labels_of(weights: Weights) -> Sequence[Any] | None:
+    """A label for each row, if the input had any. They may repeat."""
+    if isinstance(weights, Hubs | Tunnels):
+        return weights._labels
+    return weights.labels
 
 
 def has_own_depot(weights: Weights) -> bool:

@@ -1,10 +1,11 @@
 """What a solve returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
-from polytour.problem.cities import Weights
+from polytour.problem.cities import Weights, labels_of
 from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.disjoint import DisjointTours
 from polytour.problem.problem import Problem
@@ -42,6 +43,7 @@ class Result:
     _initial_weight: int | float | None = None
     _model: str = "tunnels"  # the last method that improved the cover or the bound
     _ports: Array | None = None  # by which each city is left, for colouring a plot
+    _labels: Sequence[Any] | None = None  # of the rows
 
     def __repr__(self) -> str:
         return f"Result({self.status}, weight={self.weight}, bound={self.bound}, {self._extent})"
@@ -75,6 +77,7 @@ class Result:
 def result_for(problem: Problem, **fields: Any) -> Result:
     keywords = problem.keywords()
     shown = {name: keywords[name] for name in _SHOWN_KEYWORDS}
+    fields.setdefault("_labels", labels_of(problem.weights))
     return Result(_problem=problem.without_weights(), **shown, **fields)
 
 

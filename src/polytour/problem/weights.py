@@ -1,6 +1,6 @@
 """Weights that are given outright, not as points under a metric."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -33,6 +33,7 @@ class Tunnels:
         tables = _table_pair(forward, backward, names=("forward", "backward"), bar=None)
         self.forward = tables.first
         self.backward = tables.second
+        self._labels: Sequence[Any] | None = None
         self.symmetric = bool(symmetric)
 
     def __repr__(self) -> str:
@@ -64,6 +65,7 @@ class Hubs:
         tables = _table_pair(to_hub, from_hub, names=("to_hub", "from_hub"), bar=np.inf)
         self.to_hub = tables.first
         self.from_hub = tables.second
+        self._labels: Sequence[Any] | None = None
         self.depot = None if depot is None else _depot(depot, tables)
 
     def __repr__(self) -> str:
