@@ -1,16 +1,18 @@
 """`solve`, `solve_path` and `solve_disjoint`."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from polytour.errors import Interrupted, warn
-from polytour.problem.cities import Cities, Metric, Points, Weights, weights_of
+from polytour.problem.cities import Cities, Metric, Points, Weights, labels_of, weights_of
 from polytour.problem.columns.matching import looks_like_weights
 from polytour.problem.effort import Effort
+from polytour.problem.in_rows import in_rows
+from polytour.problem.naming import errors_by_label
 from polytour.problem.problem import Problem
 from polytour.problem.result import Result
 from polytour.problem.wording import advice
@@ -21,8 +23,9 @@ from polytour.runtime.progress import Progress
 from polytour.runtime.run import Run, whole_number
 
 Method = Literal["auto", "enumerate"]
-Fixed = Iterable[Sequence[int]] | Array | None
-Initial = Result | ArrayLike | Sequence[ArrayLike] | None
+City = Hashable  # a row, which any integer is, or a label
+Fixed = Iterable[Sequence[City]] | Array | None
+Initial = Result | ArrayLike | Sequence[City] | Sequence[ArrayLike | Sequence[City]] | None
 
 _ADVICE_SECONDS = 60
 
@@ -43,10 +46,11 @@ def solve(
     max_length: int | None = None,
     cycles: int | Sequence[int] | None = None,
     balanced: bool = False,
-    depot: int | None = None,
+    depot: City | None = None,
     fixed: Fixed = None,
     shortest: bool = False,
     initial: Initial = None,
+    previous: Initial = None,
     gap: float | None = None,
     certify: bool = False,
     method: Method = "auto",
@@ -57,6 +61,8 @@ def solve(
 ) -> Result:
     """The heaviest cover of the cities by disjoint directed cycles; for `Hubs`, the cheapest.
 
+    A city is given by its row, from 0, or by its label. An integer is always a row.
+
     Args:
         cities: (n, d) points, or a `Matrix`, `Tunnels` or `Hubs`.
         metric: for points: "l1", "linf", "l2", "cosine", "haversine" or a `Polyhedral`.
@@ -65,10 +71,12 @@ def solve(
         max_length: at most so many arcs in each.
         cycles: exactly so many cycles, or cycles of exactly these lengths, in this order.
         balanced: with a number of cycles, their lengths differ by at most 1.
-        depot: the row at which every cycle starts and ends. Cycles then list and count stops only.
-        fixed: pairs of rows, which the cover must join. If weights are asymmetric, in that order.
+        depot: the city at which every cycle starts and ends. Cycles then list and count stops only.
+        fixed: pairs of cities, which the cover must join. If weights are asymmetric, in that order.
         shortest: the lightest cover instead.
         initial: a result, an order or a list of cycles, which the answer is never worse than.
+        previous: an earlier plan in the same forms, whose stops may have changed. It is repaired
+            and used as a start, and the routes keep their numbers as far as they can.
         gap: stop at this proven relative gap. None means 0, except where docs/limits.md says that
             the effort is bounded.
         certify: write the proof down, so that `verify` can check it.
@@ -98,18 +106,19 @@ def solve(
             fixed=fixed,
             shortest=shortest,
         )
-        return _answer(problem, Effort(method, gap, certify, initial), run)
+        return _answer(problem, Effort(method, gap, certify, initial, previous), run)
 
 
 def solve_path(
     cities: Cities,
     metric: Metric = None,
     *,
-    start: int | None = None,
-    end: int | None = None,
+    start: City | None = None,
+    end: City | None = None,
     fixed: Fixed = None,
     shortest: bool = False,
     initial: Initial = None,
+    previous: Initial = None,
     gap: float | None = None,
     certify: bool = False,
     method: Method = "auto",
@@ -120,7 +129,7 @@ def solve_path(
 ) -> Result:
     """The heaviest open path through all the cities; for `Hubs`, the cheapest.
 
-    `start` and `end` are 0-based rows, or None to leave that end free. The rest is as in `solve`.
+    `start` and `end` are rows or labels, or None to leave that end free. The rest is as in `solve`.
 
     >>> solve_path([6, 8, 1, 2, 3], "l1").weight
     21
@@ -134,7 +143,7 @@ def solve_path(
             fixed=fixed,
             shortest=shortest,
         )
-        return _answer(problem, Effort(method, gap, certify, initial), run)
+        return _answer(problem, Effort(method, gap, certify, initial, previous), run)
 
 
 def solve_disjoint(
@@ -167,7 +176,9 @@ def solve_disjoint(
 
 def solve_problem(problem: Problem, effort: Effort, run: Run) -> Result:
     """Any of the above, for a caller that holds the run. An interrupted one returns its best."""
-    return run.on_own_thread(partial(_solved, problem, effort, run))
+    with errors_by_label(labels_of(problem.weights)):
+        problem, effort = in_rows(problem, effort)
+        return run.on_own_thread(partial(_solve_in_rows, problem, effort, run))
 
 
 def _answer(problem: Problem, effort: Effort, run: Run) -> Result:
@@ -187,7 +198,7 @@ def _log_advice(progress: Progress) -> None:
     logging.getLogger("polytour").warning("polytour: %s", text)
 
 
-def _solved(problem: Problem, effort: Effort, run: Run) -> Result:
+def _solve_in_rows(problem: Problem, effort: Effort, run: Run) -> Result:
     problem = problem.checked()
     formulations = formulations_of(problem, run)
     if not formulations.barrings:

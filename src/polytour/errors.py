@@ -1,5 +1,6 @@
 """The errors and warnings that a user's input can cause."""
 
+import copy
 import inspect
 import warnings
 from collections.abc import Callable, Iterable
@@ -15,6 +16,7 @@ class InputError(ValueError):
     def __init__(self, *parts: object, rows: Iterable[int] = ()) -> None:
         """The message reads "argument: cause", and has a `{}` for each of the rows."""
         self.rows = tuple(int(row) for row in rows)
+        self._names_rows = bool(self.rows)  # rows that are set later stay out of the message
         self._template = str(parts[0]) if parts else ""
         subject, colon, _ = self._template.partition(":")
         self.argument = subject if colon and subject.isidentifier() else None
@@ -24,7 +26,7 @@ class InputError(ValueError):
 
     def _worded(self, name_of: Callable[[int], str]) -> str:
         """The message, for a user who knows the rows by other names."""
-        if not self.rows:
+        if not self._names_rows:
             return self._template
         return self._template.format(*[name_of(row) for row in self.rows])
 
@@ -55,7 +57,15 @@ class InputWarning(UserWarning):
 
 def with_names(error: InputError, name_of: Callable[[int], str]) -> InputError:
     """The same error, with each of its rows called by its name."""
-    return type(error)(error._worded(name_of))
+    named = copy.copy(error)
+    named.args = (error._worded(name_of),)
+    return named
+
+
+def error_in_row(name: str, row: int, rest: str) -> InputError:
+    """For a table with a row for each city. The `rest` of the message follows that row's name."""
+    subject = name.replace("{", "{{").replace("}", "}}")
+    return InputError(f"{subject}: {{}}{rest}", rows=[row])
 
 
 def warn(message: str) -> None:

@@ -41,8 +41,8 @@ PLANS = {
     "hubs": ((Hubs(points(500, 8)),), {}, "tunnel search"),
     "a path, from the user's own": (
         (points(500, 2), "l1"),
-        {"path": True, "effort": Effort(initial=range(500))},
-        "initial, tunnel search",
+        {"path": True, "effort": Effort(initial=range(500), previous=range(400))},
+        "initial, previous, tunnel search",
     ),
     "many tunnels, with a time limit": (
         (points(10**4, 8), "l1"),

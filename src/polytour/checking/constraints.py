@@ -159,7 +159,7 @@ def _check_tours(layout: Layout, cover: Cover, arcs: Arcs, symmetric: bool) -> N
     repeated = used[1:][used[1:] == used[:-1]]
     if len(repeated):
         one, other = divmod(int(repeated[0]), layout.rows + 1)
-        raise InvalidResult(f"result: has two tours that join the rows {one} and {other}")
+        raise InvalidResult("result: has two tours that join {} and {}", rows=[one, other])
 
 
 def _check_fixed_arcs(problem: Problem, arcs: Arcs, symmetric: bool) -> None:

@@ -17,7 +17,16 @@ Keywords = dict[str, Any]
 
 _OF_LENGTHS = tuple(Lengths().keywords())
 # These say how a problem was solved, so that one set of keywords can serve `solve` and `verify`.
-_OF_EFFORT = ("initial", "gap", "certify", "method", "time_limit", "progress", "threads")
+_OF_EFFORT = (
+    "initial",
+    "previous",
+    "gap",
+    "certify",
+    "method",
+    "time_limit",
+    "progress",
+    "threads",
+)
 _SHOWN_ARCS = 8
 
 

@@ -15,8 +15,9 @@ from polytour.checking.question import check_keywords, check_question
 from polytour.checking.refuting import best_swap
 from polytour.checking.weighing import Weigher, Weight
 from polytour.errors import InputError, InvalidResult
-from polytour.problem.cities import Cities, Metric, Weights, weights_of
+from polytour.problem.cities import Cities, Metric, Weights, labels_of, weights_of
 from polytour.problem.cover import Arcs, Cover
+from polytour.problem.naming import errors_by_label, keywords_in_rows
 from polytour.problem.oracles.base import Oracle
 from polytour.problem.problem import KEYWORDS, Problem
 from polytour.problem.result import OPTIMAL_GAP, Result, is_closed, relative_gap, stated_problem
@@ -68,7 +69,10 @@ def verify(
     if not isinstance(result, Result):
         raise InputError(f"result: expected what solve returns, got a {type(result).__name__}")
     with Run(progress=progress, params=_params) as run:
-        return prove(result, weights_of(cities, metric), keywords, run).certified_bound
+        weights = weights_of(cities, metric)
+        labels = labels_of(weights)
+        with errors_by_label(labels):
+            return prove(result, weights, keywords_in_rows(keywords, labels), run).certified_bound
 
 
 def prove(result: Result, weights: Weights, keywords: dict[str, Any], run: Run) -> Proof:

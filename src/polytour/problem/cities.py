@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from polytour.errors import InputError, warn
 from polytour.problem.arrays import matrix
 from polytour.problem.columns import names
+from polytour.problem.columns.frame_labels import index_labels
 from polytour.problem.columns.frames import is_frame, numbers_of
+from polytour.problem.graphs import is_graph
 from polytour.problem.metrics import Polyhedral
 from polytour.problem.rounded import Rounded
 from polytour.problem.sparse import is_sparse
@@ -42,9 +44,11 @@ def weights_of(cities: Cities, metric: Metric = None) -> Weights:
         return cities
     if is_sparse(cities):
         raise InputError("cities: is a sparse matrix; if it holds weights, pass Matrix(cities)")
+    if is_graph(cities):
+        raise InputError("cities: is a graph; pass Matrix(cities)")
     if is_frame(cities):
-        cities = _coordinates_in(cities, metric)
-    return Points(matrix(cities, "cities"), metric)
+        return _points_in(cities, metric)
+    return Points(matrix(cities, "cities"), metric, index_labels(cities))
 
 
 def table_of(weights: Weights) -> Any:
@@ -75,9 +79,9 @@ def has_own_depot(weights: Weights) -> bool:
     return isinstance(weights, Hubs) and weights.depot is not None
 
 
-def _coordinates_in(data_frame: Any, metric: Metric) -> Array:
+def _points_in(data_frame: Any, metric: Metric) -> Points:
     frame = numbers_of(data_frame, "cities", True)
     is_on_earth = isinstance(metric, str) and metric.lower() == "haversine"
     if is_on_earth and names.roles(frame.columns or [""]) != names.DEGREES:
         warn("cities: names no longitude and latitude, so its columns are taken in that order")
-    return frame.numbers
+    return Points(matrix(frame.numbers, "cities"), metric, frame.labels)

@@ -14,6 +14,7 @@ class Effort:
     gap: float | None = None
     certify: bool = False
     initial: Any = None  # a result, an order or a list of cycles
+    previous: Any = None  # the same, of cities that may have changed; once read, an `EarlierPlan`
 
     def __post_init__(self) -> None:
         check_flag(self.certify, "certify")

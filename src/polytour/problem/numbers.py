@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.errors import InputError, TooLarge
+from polytour.errors import TooLarge, error_in_row
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
@@ -112,7 +112,7 @@ def _without_bars(part: Array, bar: float | None, name: str, first_row: int) -> 
         what = _spelt_out(cell)
     else:
         what = f"{_spelt_out(cell)}, and only {_spelt_out(bar)} bars"
-    raise InputError(f"{name}: row {first_row + row}, column {column} is {what}")
+    raise error_in_row(name, first_row + row, f", column {column} is {what}")
 
 
 def _spelt_out(infinity: float) -> str:

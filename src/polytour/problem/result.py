@@ -3,19 +3,42 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal
+from itertools import accumulate, pairwise
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from polytour.problem.arrays import joined
 from polytour.problem.cities import Weights, labels_of
 from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.disjoint import DisjointTours
+from polytour.problem.html_table import html_table, shortened
+from polytour.problem.labels import labels_at
 from polytour.problem.problem import Problem
-from polytour.problem.wording import counted
+from polytour.problem.wording import counted, percent
 from polytour.runtime.array_types import Array
 
 OPTIMAL_GAP = 1e-9  # on floats; integers and decimals need a gap of 0
 
 # The keywords of its problem that a result also has as public fields.
 _SHOWN_KEYWORDS = ("max_cycles", "min_length", "path", "start", "end", "shortest")
+_CYCLES_IN_TABLE = 10
+_CITIES_IN_TABLE = 12  # of each cycle
+
+
+class Changes(NamedTuple):
+    """How many stops differ from those of the `previous` plan."""
+
+    kept: int  # are in both plans
+    moved: int  # of those, are on a route with another number
+    added: int
+    cancelled: int
+
+    def __str__(self) -> str:
+        text = f"{self.moved:,} of {counted(self.kept, 'stop')} changed route"
+        if self.added or self.cancelled:
+            text += f"; {self.added:,} added, {self.cancelled:,} cancelled"
+        return text
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -44,9 +67,43 @@ class Result:
     _model: str = "tunnels"  # the last method that improved the cover or the bound
     _ports: Array | None = None  # by which each city is left, for colouring a plot
     _labels: Sequence[Any] | None = None  # of the rows
+    _changes: Changes | None = None
+
+    @property
+    def named(self) -> list[list[Any]]:
+        """The cycles as lists of labels, or of rows if the cities have no labels."""
+        names = labels_at(self._labels, joined(self.cycles))
+        ends = accumulate((len(cycle) for cycle in self.cycles), initial=0)
+        return [names[start:stop] for start, stop in pairwise(ends)]
 
     def __repr__(self) -> str:
         return f"Result({self.status}, weight={self.weight}, bound={self.bound}, {self._extent})"
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        lines = [("status", self.status), ("weight", f"{self.weight:,}")]
+        if self.status != "optimal":
+            lines.append(("bound", f"{self.bound:,}"))
+            lines.append(("gap", f"{percent(self.gap)} at most, proven"))
+        lines.append(("shortest" if self.shortest else "longest", self._extent))
+        if self._changes is not None:
+            lines.append(("previous", str(self._changes)))
+        for number, cycle in enumerate(self.cycles[:_CYCLES_IN_TABLE], start=1):
+            title = self._kind if len(self.cycles) == 1 else f"{self._kind} {number}"
+            lines.append((title, self._outline(cycle)))
+        if len(self.cycles) > _CYCLES_IN_TABLE:
+            lines.append(("", f"and {len(self.cycles) - _CYCLES_IN_TABLE:,} more"))
+        return html_table(lines)
+
+    def _outline(self, cycle: Array) -> str:
+        """Its first cities, between the visits to any depot."""
+        names = [shortened(name) for name in labels_at(self._labels, cycle[:_CITIES_IN_TABLE])]
+        if len(cycle) > _CITIES_IN_TABLE:
+            names.append(f"({len(cycle) - _CITIES_IN_TABLE:,} more)")
+        if self._depot is not None:
+            (depot,) = labels_at(self._labels, np.array([self._depot]))
+            names = [shortened(depot), *names, shortened(depot)]
+        return " \N{RIGHTWARDS ARROW} ".join(names)
 
     @property
     def _tours(self) -> int | None:
@@ -65,13 +122,16 @@ class Result:
         cities = counted(self._cities, "city", "cities")
         if self.path:
             return f"{cities} in a path"
+        return f"{cities} in {counted(len(self.cycles), self._kind)}"
+
+    @property
+    def _kind(self) -> str:
+        """What each of its cycles is called."""
+        if self.path:
+            return "path"
         if self._tours:
-            kind = "tour"
-        elif self._depot is None:
-            kind = "cycle"
-        else:
-            kind = "route"
-        return f"{cities} in {counted(len(self.cycles), kind)}"
+            return "tour"
+        return "cycle" if self._depot is None else "route"
 
 
 def result_for(problem: Problem, **fields: Any) -> Result:

@@ -8,6 +8,7 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.problem.arrays import check_real, distinct, matrix
+from polytour.problem.labels import python_objects
 from polytour.problem.limits import check_arc_cities
 from polytour.runtime.array_types import Array
 
@@ -172,19 +173,10 @@ def _as_list(given: Any, name: str) -> list[Any]:
     """An entry for each arc, none of which may be missing."""
     if isinstance(given, str) or not np.iterable(given):
         raise InputError(f"{name}: expected a sequence with an entry for each arc")
-    entries = _as_python_objects(given)
+    entries = python_objects(given)
     for at, entry in enumerate(entries):
         is_nan = isinstance(entry, float) and math.isnan(entry)
         is_pandas_na = type(entry).__name__ == "NAType"
         if entry is None or is_nan or is_pandas_na:
             raise InputError(f"{name}: entry {at} is missing")
     return entries
-
-
-def _as_python_objects(given: Any) -> list[Any]:
-    """NumPy, pandas, Polars and Arrow each have a method that also converts their own scalars."""
-    for name in ("tolist", "to_list", "to_pylist"):
-        convert = getattr(given, name, None)
-        if convert:
-            return convert()
-    return list(given)

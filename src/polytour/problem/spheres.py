@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import InputError, error_in_row
 from polytour.runtime.array_types import Array
 
 NAMES = ("cosine", "haversine")
@@ -40,7 +40,7 @@ def _directions(points: Array, name: str) -> Array:
     size = np.maximum(points.max(axis=1, keepdims=True), -points.min(axis=1, keepdims=True))
     zeros = np.flatnonzero(size == 0)
     if len(zeros):
-        raise InputError(f"{name}: row {zeros[0]} is all zeros, which has no direction for cosine")
+        raise error_in_row(name, zeros[0], " is all zeros, which has no direction for cosine")
     points = points / size  # so that no square overflows
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 
@@ -59,9 +59,11 @@ def _check_degrees(points: Array, name: str) -> None:
     if len(outside):
         row, column = outside[0]
         what = "a longitude is within ±360" if column == 0 else "a latitude is within ±90"
-        raise InputError(
-            f"{name}: row {row}, column {column} is {points[row, column]:g}, but {what} degrees; "
-            "the columns are longitude, then latitude"
+        raise error_in_row(
+            name,
+            row,
+            f", column {column} is {points[row, column]:g}, but {what} degrees; "
+            "the columns are longitude, then latitude",
         )
 
 

@@ -6,13 +6,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polytour.errors import InputError
+from polytour.errors import InputError, error_in_row
 from polytour.problem import sparse
 from polytour.problem.arguments import check_flag
 from polytour.problem.arrays import matrix
+from polytour.problem.columns.frame_labels import has_meaningful_index, index_labels
 from polytour.problem.columns.frames import Frame, is_frame, numbers_of
 from polytour.problem.columns.matching import by_name
+from polytour.problem.graphs import from_graph, is_graph
+from polytour.problem.labels import are_just_rows, are_same, as_text
 from polytour.problem.limits import check_table_cities, check_tunnels
+from polytour.problem.naming import errors_by_label
 from polytour.problem.numbers import survey
 from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
@@ -33,7 +37,7 @@ class Tunnels:
         tables = _table_pair(forward, backward, names=("forward", "backward"), bar=None)
         self.forward = tables.first
         self.backward = tables.second
-        self._labels: Sequence[Any] | None = None
+        self._labels = tables.labels
         self.symmetric = bool(symmetric)
 
     def __repr__(self) -> str:
@@ -65,7 +69,7 @@ class Hubs:
         tables = _table_pair(to_hub, from_hub, names=("to_hub", "from_hub"), bar=np.inf)
         self.to_hub = tables.first
         self.from_hub = tables.second
-        self._labels: Sequence[Any] | None = None
+        self._labels = tables.labels
         self.depot = None if depot is None else _depot(depot, tables)
 
     def __repr__(self) -> str:
@@ -79,19 +83,23 @@ class Matrix:
 
     The diagonal counts only with `min_length=1`. An infinity on the losing side bars an arc: minus
     infinity for a longest cover, plus infinity for a shortest. In a SciPy sparse matrix the stored
-    entries are the arcs, zeros too, and all others are barred.
+    entries are the arcs, zeros too, and all others are barred. The same goes for the edges of a
+    networkx graph. `labels` name the rows of a graph, of a data frame or of a list of arcs.
 
     >>> Matrix([[0, 7, 2], [7, 0, 6], [2, 5, 0]])
     Matrix(3 cities)
     """
 
-    def __init__(self, weights: ArrayLike) -> None:
+    def __init__(self, weights: Any) -> None:
         self.weights: Any
-        self.labels: list[Any] | None = None  # of the rows, if they came from `from_arcs`
+        self.labels: list[Any] | None = None
         if sparse.is_sparse(weights):
             self.weights = sparse.checked_sparse(weights)
+        elif is_graph(weights):
+            stored, self.labels = from_graph(weights)
+            self.weights = sparse.checked_sparse(stored)
         else:
-            self.weights = _checked_square(weights)
+            self.weights, self.labels = _checked_square(weights)
 
     @classmethod
     def from_arcs(
@@ -124,19 +132,49 @@ class _TablePair(NamedTuple):
     first: Array
     second: Array
     column_names: list[str] | None
+    labels: Sequence[Any] | None
 
 
-def _checked_square(weights: ArrayLike) -> Array:
+def _checked_square(weights: ArrayLike) -> tuple[Array, list[Any] | None]:
     """If its rows and columns have the same names, the columns are put in the rows' order."""
     given = _labelled(weights, "weights", square=True)
-    numbers = _in_order(given, "weights", rows=None, columns=given.rows)
+    labels = _labels_in_header(given)
+    numbers = _in_order(
+        given, "weights", rows=None, columns=given.rows if labels is None else labels
+    )
     count, columns = numbers.shape
     if count != columns:
         raise InputError(f"weights: must be square, but has {count} rows and {columns} columns")
     check_table_cities(count)
+    if labels is None:
+        labels = _labels_of_square(given, weights)
     if numbers.dtype.kind == "f":
-        _refuse_nan_off_diagonal(numbers)
-    return numbers
+        with errors_by_label(labels):
+            _refuse_nan_off_diagonal(numbers)
+    return numbers, None if labels is None else list(labels)
+
+
+def _labels_in_header(table: Frame) -> Sequence[Any] | None:
+    """The names of its rows, if its columns have just the same."""
+    if table.columns is None or len(table.columns) != len(table.numbers):
+        return None
+    header = sorted(table.columns)
+    for names in table.rows, table.labels:
+        if names is not None and not are_just_rows(names) and sorted(_texts(names)) == header:
+            return names
+    return None
+
+
+def _labels_of_square(table: Frame, given: Any) -> Sequence[Any] | None:
+    """Where the rows have no names of their own, the header has them."""
+    numbering = [str(row) for row in range(len(table.numbers))]
+    if table.columns is None or sorted(table.columns) == sorted(numbering):
+        return table.labels
+    if table.labels is None or are_just_rows(table.labels):
+        return table.columns
+    index = None if has_meaningful_index(given) else index_labels(given)
+    is_left_by_filter = index is not None and _texts(index) == _texts(table.labels)
+    return table.columns if is_left_by_filter else table.labels
 
 
 def _refuse_nan_off_diagonal(weights: Array) -> None:
@@ -145,7 +183,7 @@ def _refuse_nan_off_diagonal(weights: Array) -> None:
         np.fill_diagonal(is_missing[:, rows], False)
         if is_missing.any():
             row, column = np.argwhere(is_missing)[0]
-            raise InputError(f"weights: row {rows.start + row}, column {column} is NaN")
+            raise error_in_row("weights", rows.start + row, f", column {column} is NaN")
 
 
 def _depot(depot: object, tables: _TablePair) -> tuple[Array, Array]:
@@ -159,7 +197,11 @@ def _depot(depot: object, tables: _TablePair) -> tuple[Array, Array]:
     leave = _depot_costs(leave, "leave", count=stops, unit="stop")
     back = _depot_costs(back, "back", count=hubs, unit="hub")
 
-    # A pandas series names its hubs in its index.
+    # A pandas series names its stops, or its hubs, in its index.
+    if has_meaningful_index(given_leave):
+        order = _order(tables.labels, index_labels(given_leave), "depot: leave")
+        if order:
+            leave = leave[order]
     index = getattr(given_back, "index", None)
     if np.iterable(index):
         order = by_name(tables.column_names, [str(hub) for hub in index], "depot: back")
@@ -182,6 +224,7 @@ def _table_pair(
     """The second is matched to the first by any names. Neither may hold an infinity but `bar`."""
     first_name, second_name = names
     one = _labelled(first, first_name)
+    labels = one.labels
     if second is first:
         matched = one.numbers
     else:
@@ -191,12 +234,26 @@ def _table_pair(
                 f"{second_name}: has shape {other.numbers.shape}, "
                 f"but {first_name} has {one.numbers.shape}"
             )
-        matched = _in_order(other, second_name, rows=one.rows, columns=one.columns)
+        rows = one.rows
+        have_ids = not are_just_rows(one.labels) and not are_just_rows(other.labels)
+        if (
+            have_ids and are_just_rows(one.rows) and are_just_rows(other.rows)
+        ):  # ids that are numbers
+            rows = one.labels
+            other = other._replace(rows=other.labels)
+        matched = _in_order(other, second_name, rows=rows, columns=one.columns)
+        if (
+            are_just_rows(labels)
+            and other.labels is not None
+            and not _order(rows, other.rows, second_name)
+        ):
+            labels = other.labels
 
     check_tunnels(one.numbers.shape[1], f"{first_name}: the table")
-    survey(one.numbers, first_name, Run(threads=1), bar=bar)
-    survey(matched, second_name, Run(threads=1), bar=bar)
-    return _TablePair(one.numbers, matched, one.columns)
+    with errors_by_label(labels):
+        survey(one.numbers, first_name, Run(threads=1), bar=bar)
+        survey(matched, second_name, Run(threads=1), bar=bar)
+    return _TablePair(one.numbers, matched, one.columns, labels)
 
 
 def _labelled(table: Any, name: str, *, square: bool = False) -> Frame:
@@ -206,14 +263,28 @@ def _labelled(table: Any, name: str, *, square: bool = False) -> Frame:
 
 
 def _in_order(
-    table: Frame, name: str, *, rows: list[str] | None, columns: list[str] | None
+    table: Frame, name: str, *, rows: Sequence[Any] | None, columns: Sequence[Any] | None
 ) -> Array:
     """Its numbers in the order of these names, where it has the same. Copies only to reorder."""
     numbers = table.numbers
-    row_order = by_name(rows, table.rows, name)
-    if row_order and row_order != sorted(row_order):
+    row_order = _order(rows, table.rows, name)
+    if row_order:
         numbers = numbers.take(row_order, axis=0)
-    column_order = by_name(columns, table.columns, name)
-    if column_order and column_order != sorted(column_order):
+    column_order = _order(columns, table.columns, name)
+    if column_order:
         numbers = numbers.take(column_order, axis=1)
     return numbers
+
+
+def _order(
+    wanted: Sequence[Any] | None, given: Sequence[Any] | None, name: str
+) -> list[int] | None:
+    """Where each wanted name is among those given. None if nothing has to move."""
+    if wanted is None or given is None or are_same(wanted, given):
+        return None
+    order = by_name(_texts(wanted), _texts(given), name)
+    return None if order is None or order == sorted(order) else order
+
+
+def _texts(names: Sequence[Any]) -> list[str]:
+    return [as_text(name) for name in names]

@@ -119,7 +119,9 @@ def _with_tables(weights: Hubs | Matrix, tables: list[Array]) -> Weights:
     """The inverse of `_tables`."""
     if isinstance(weights, Hubs):
         depot = (tables[2], tables[3]) if weights.depot else None
-        return Hubs(tables[0], tables[1], depot)
+        hubs = Hubs(tables[0], tables[1], depot)
+        hubs._labels = weights._labels
+        return hubs
     changed = copy.copy(weights)
     if is_sparse(weights.weights):
         changed.weights = copy.copy(weights.weights)

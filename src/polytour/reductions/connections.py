@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from polytour.errors import Infeasible, with_names
+from polytour.errors import Infeasible
 from polytour.problem.constraints.base import Fault
 from polytour.problem.cover import Arcs
 from polytour.problem.oracles.matrices import MatrixOracle
@@ -33,11 +33,7 @@ def check_connections(instance: Instance) -> None:
     )
     if fault is None:
         return
-    error = Infeasible(f"cities: no {instance.layout.noun} exists: {fault.text}", rows=fault.rows)
-    labels = matrix.labels
-    if labels is None:
-        raise error
-    raise with_names(error, lambda row: repr(labels[row]))
+    raise Infeasible(f"cities: no {instance.layout.noun} exists: {fault.text}", rows=fault.rows)
 
 
 def _dead_end(instance: Instance, count: int, arcs: Arcs) -> Fault | None:

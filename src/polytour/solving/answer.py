@@ -12,6 +12,7 @@ from polytour.reductions.packing import chains_do_not_fit
 from polytour.reductions.trips import hubs_of
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
+from polytour.solving.resembling import changes_of, with_lengths_of
 from polytour.solving.state import State
 
 _MAX_EXACT_PRICES = 20_002  # beyond so many, working out what each loses as a float takes too long
@@ -32,8 +33,13 @@ def result_of(state: State, run: Run) -> Result:
     leaving_ports = None
     if state.ports is not None and instance.layout.depot_row is None:
         leaving_ports = state.ports[:, 0]
+    problem = instance.problem
+    changes = None
+    if state.effort.previous is not None:
+        problem = with_lengths_of(state.cover, problem)
+        changes = changes_of(state.cover, state.effort.previous)
     return result_for(
-        instance.problem,
+        problem,
         weight=oracle.shown(state.weight),
         bound=oracle.shown(state.bound, is_bound=True),
         gap=state.gap,
@@ -47,6 +53,7 @@ def result_of(state: State, run: Run) -> Result:
         _initial_weight=initial_weight,
         _model=state.credit,
         _ports=leaving_ports,
+        _changes=changes,
     )
 
 

@@ -23,6 +23,7 @@ from polytour.solving.methods.local_search import LocalSearch, TwoWay
 from polytour.solving.methods.nearest import Greedy, Screening
 from polytour.solving.methods.paper import Enumeration
 from polytour.solving.methods.polytope import Polytope
+from polytour.solving.methods.previous import Previous
 from polytour.solving.methods.reinsertion import Reinsertion
 from polytour.solving.methods.searches import ArcSearch, RouteSearch
 from polytour.solving.methods.subsets import Subsets
@@ -36,7 +37,11 @@ Table = list[Turn]
 
 def plan_for(case: Profile) -> Table:
     initial = Turn(Initial, when=case.effort.initial is not None)
-    return applicable([initial, *_table_for(case)], case.instance, case.params)
+    repair_steps = case.params.bounded_steps // 4
+    previous = Turn(
+        Previous, when=case.effort.previous is not None, share=1 / 4, steps=repair_steps
+    )
+    return applicable([initial, previous, *_table_for(case)], case.instance, case.params)
 
 
 def _table_for(case: Profile) -> Table:

@@ -20,7 +20,8 @@ class ReducedState(State):
         gap = whole.effort.gap
         if instance.oracle.scale and not whole.instance.oracle.scale:
             gap = gap or OPTIMAL_GAP / 10  # the last digits of its integers are only rounding
-        super().__init__(instance, replace(whole.effort, gap=gap, initial=None), run)
+        effort = replace(whole.effort, gap=gap, initial=None, previous=None)
+        super().__init__(instance, effort, run)
         self.within = (*whole.within, name)
         self._whole = whole
         self._reduction = reduction

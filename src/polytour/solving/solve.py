@@ -19,6 +19,7 @@ from polytour.solving.loop import Loop
 from polytour.solving.methods.initial import BarredInitial
 from polytour.solving.plan import plan_for
 from polytour.solving.profile import Profile
+from polytour.solving.resembling import resemble_previous
 from polytour.solving.state import State
 
 
@@ -54,6 +55,7 @@ def solve_instance(instance: Instance, effort: Effort, run: Run) -> State:
     if run.interrupted and state.weight is None:
         raise KeyboardInterrupt
     fall_back_on_given_order(state, run)
+    resemble_previous(state, run)
     return state
 
 

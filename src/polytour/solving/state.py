@@ -46,6 +46,7 @@ class State:
         self.weight: Fraction | None = None  # None while the cover breaks a rule or is barred
         self.ports: Array | None = None
         self.initial_weight: Fraction | None = None  # that of the user's own cover
+        self.repaired: Cover | None = None  # the earlier plan, if it could be made to fit
 
         self.bound: Fraction | None = None
         self.prices: Prices | None = None

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,19 +10,28 @@ import numpy as np
 from polytour.errors import InputError, warn
 from polytour.problem.columns import choice, names
 from polytour.problem.columns.choice import Column
+from polytour.problem.columns.frame_labels import (
+    column_labels,
+    frame_labels,
+    has_own_list,
+    index_labels,
+)
 from polytour.problem.columns.totals import TOTALS, adds_up
+from polytour.problem.labels import as_text, labels_at
 from polytour.runtime.array_types import Array
 
 _DEFAULT_NAME = re.compile(r"(column_|f)?\d+")  # as pandas, Polars and Arrow number columns
 _SAMPLED_CELLS = 200  # of each column, by which its purpose is judged
 _CELLS_FOR_TYPE = 100  # a column is text if none of its first cells is a number
+_TEXT_TYPE = re.compile(r"(large_)?(string|str$)|categor|enum|dictionary", re.IGNORECASE)
 _REMEDY = "select them first, as in frame[['x', 'y']].to_numpy()"
 
 
 class Frame(NamedTuple):
     numbers: Array
     columns: list[str] | None  # None if they have only their default names
-    rows: list[str] | None
+    rows: Sequence[Any] | None  # the names by which its rows are matched with another table's
+    labels: Sequence[Any] | None = None
 
 
 def is_frame(value: object) -> bool:
@@ -31,7 +41,8 @@ def is_frame(value: object) -> bool:
 def numbers_of(frame: Any, name: str, are_coordinates: bool) -> Frame:
     """The frame's coordinates, or else its weights. `name` is the argument that errors name."""
     keys = _column_keys(frame, name)
-    cells = [_cells(frame[key]) for key in keys]
+    given = [frame[key] for key in keys]
+    cells = [_cells(_head(column) if _is_typed_text(column) else column) for column in given]
     columns = [_sampled(key, values) for key, values in zip(keys, cells, strict=True)]
     choose = choice.coordinates if are_coordinates else choice.weights
     try:
@@ -39,27 +50,27 @@ def numbers_of(frame: Any, name: str, are_coordinates: bool) -> Frame:
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     is_named = not _have_default_names(columns)
+    for at in chosen:
+        if _is_typed_text(given[at]):
+            cells[at] = _cells(given[at])
+    labels = frame_labels(frame, given, columns, chosen)
 
     if are_coordinates:
         _check_coordinates(name, columns, chosen, is_named)
         numbers = _stacked([cells[at] for at in chosen])
         titles = [columns[at].name for at in chosen] if is_named else None
-        return Frame(numbers, columns=titles, rows=None)
+        return Frame(numbers, columns=titles, rows=None, labels=labels)
 
     _check_weights(name, columns, chosen)
     numbers = _stacked([cells[at] for at in chosen])
-    index: Any = getattr(frame, "index", None)
-    has_index = np.iterable(index)
-    titles = [_label(keys[at]) for at in chosen] if is_named or has_index else None
+    rows = index_labels(frame)
+    titles = [as_text(keys[at]) for at in chosen] if is_named or rows is not None else None
     id_columns = [at for at in choice.id_candidates(columns, chosen) if columns[at].is_text]
-    rows = None
     if id_columns:
-        rows = [_label(cell) for cell in cells[id_columns[0]]]
-    elif has_index:
-        rows = [_label(key) for key in index]
+        rows = column_labels(given[id_columns[0]])
     if rows is not None:
         _refuse_totals(name, numbers, rows)
-    return Frame(numbers, columns=titles, rows=rows)
+    return Frame(numbers, columns=titles, rows=rows, labels=labels)
 
 
 def _column_keys(frame: Any, name: str) -> list[Any]:
@@ -87,11 +98,17 @@ def _have_default_names(columns: list[Column]) -> bool:
     return choice.is_numbering(digits)
 
 
-def _label(key: object) -> str:
-    """One spelling, since an index and a header often hold the same labels as different types."""
-    if isinstance(key, float) and key.is_integer():
-        return str(int(key))
-    return str(key)
+def _is_typed_text(column: Any) -> bool:
+    """NumPy would make an object of each cell, which is slow, and seldom needed."""
+    if not has_own_list(column):
+        return False
+    kind = column.type if hasattr(type(column), "to_pylist") else column.dtype
+    return bool(_TEXT_TYPE.match(str(kind)))
+
+
+def _head(column: Any) -> Any:
+    is_arrow = hasattr(type(column), "to_pylist")
+    return column.slice(0, _SAMPLED_CELLS) if is_arrow else column.head(_SAMPLED_CELLS)
 
 
 def _check_coordinates(name: str, columns: list[Column], chosen: list[int], is_named: bool) -> None:
@@ -122,13 +139,12 @@ def _warn_of_left_out(
         warn(f"{name}: uses the columns {used}, and not the numbers in {', '.join(left_out)}")
 
 
-def _refuse_totals(name: str, numbers: Array, rows: list[str]) -> None:
+def _refuse_totals(name: str, numbers: Array, rows: Sequence[Any]) -> None:
     if len(rows) <= 2 or numbers.dtype == object:
         return
-    if TOTALS.fullmatch(rows[-1]) and adds_up(numbers, -1):
-        raise InputError(
-            f"{name}: its last row, {rows[-1]!r}, holds totals; drop the margins first"
-        )
+    (last,) = labels_at(rows, np.array([len(rows) - 1]))
+    if TOTALS.fullmatch(as_text(last)) and adds_up(numbers, -1):
+        raise InputError(f"{name}: its last row, {last!r}, holds totals; drop the margins first")
 
 
 def _cells(column: Any) -> Array:

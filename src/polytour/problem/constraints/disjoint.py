@@ -63,7 +63,7 @@ def fault_of_tours(cover: Cover, layout: Layout, symmetric: bool) -> Fault | Non
     if not len(shared):
         return None
     one, other = divmod(int(shared[0]), layout.stops)
-    return Fault(f"has two tours that join the rows {one} and {other}")
+    return Fault("has two tours that join {} and {}", (one, other))
 
 
 def _most_tours(count: int, symmetric: bool) -> int:

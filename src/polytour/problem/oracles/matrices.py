@@ -20,7 +20,6 @@ class MatrixOracle(Oracle):
 
     def __init__(self, given: Matrix, sign: int, needs: Needs, run: Run) -> None:
         self.weights = given.weights
-        self.labels = given.labels
         self.count = given.weights.shape[0]
         self.sign = sign
         self.uses_diagonal = needs.loops
@@ -112,7 +111,7 @@ class SparseOracle(MatrixOracle):
 
     def _not_finite(self, row: int, column: int, entry: float) -> InputError:
         what = "NaN" if np.isnan(entry) else f"{entry}inity, and only {self._bar}inity bars"
-        return InputError(f"weights: row {row}, column {column} is {what}")
+        return InputError(f"weights: {{}}, column {column} is {what}", rows=[row])
 
     def _is_symmetric(self, run: Run) -> bool:
         tails, heads = self.stored_arcs()
