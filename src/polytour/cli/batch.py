@@ -11,12 +11,13 @@ from polytour.cli import exit_status, signals
 from polytour.cli.progress import Display, interruptible
 from polytour.cli.request import Request
 from polytour.cli.solve import solve_file, tell_notes
-from polytour.cli.terminal import complain, inert, show, tell, with_flag
+from polytour.cli.terminal import complain, show, tell, with_flag
 from polytour.errors import InputError
 from polytour.io import destination
 from polytour.io.results import to_record
 from polytour.io.writing import as_text
 from polytour.problem.effort import Effort
+from polytour.problem.wording import inert
 from polytour.runtime.run import Run
 
 Record = dict[str, Any]

@@ -1,16 +1,17 @@
 """The files of one solve, read, and the options that a result stores to read them again."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from polytour.cli.companions import Companion, notes_of, read_points, read_return_costs
-from polytour.cli.file_weights import read_cities
-from polytour.cli.ids import row_of
+from polytour.io.file_weights import read_cities
+from polytour.io.ids import row_of
 from polytour.cli.request import Request
 from polytour.errors import InputError
 from polytour.io import tsplib
 from polytour.io.dataset import Dataset
+from polytour.io.inputs import Inputs
 from polytour.io.results import Options
 from polytour.problem import metrics
 from polytour.problem.columns import names
@@ -18,43 +19,6 @@ from polytour.problem.columns.matching import looks_like_weights
 from polytour.runtime.array_types import Array
 
 _MAX_NAMED_COLUMNS = 8  # a message gives more as a range of positions
-
-
-@dataclass
-class Inputs:
-    cities: Dataset
-    options: Options
-    hubs: Dataset | None = None
-    matches: list[tuple[str, str]] = field(default_factory=list)  # for the summary
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def has_coordinates(self) -> bool:
-        return not (self.options.tunnels or self.options.costs or self.cities.is_matrix)
-
-    @property
-    def is_on_earth(self) -> bool:
-        """Whether the cities' places are longitudes and latitudes."""
-        cities = self.cities
-        if not self.has_coordinates:
-            return cities.in_degrees
-        if len(cities.chosen) != 2:
-            return False
-        return (
-            self.options.metric == "haversine"
-            or cities.weight_type == "GEO"
-            or names.roles(cities.columns) == names.DEGREES
-            or self.has_latitude_first
-        )
-
-    @property
-    def has_latitude_first(self) -> bool:
-        """`--columns` may ask for that under a flat metric. The hubs then have it too."""
-        return self.has_coordinates and names.roles(self.cities.columns) == names.DEGREES[::-1]
-
-    def note_companion(self, role: str, companion: Companion) -> None:
-        self.matches.append((role, companion.match))
-        self.notes += companion.notes
 
 
 def read_inputs(request: Request, file: str) -> Inputs:
@@ -84,6 +48,11 @@ def read_inputs(request: Request, file: str) -> Inputs:
     return inputs
 
 
+def _note_companion(inputs: Inputs, role: str, companion: Companion) -> None:
+    inputs.matches.append((role, companion.match))
+    inputs.notes += companion.notes
+
+
 def _columns_to_store(cities: Dataset, request: Request) -> list[str] | None:
     is_bare_matrix = request.matrix and not cities.named
     if not cities.chosen or cities.is_across or is_bare_matrix:
@@ -107,11 +76,11 @@ def _add_metric(inputs: Inputs, request: Request) -> None:
 
     if request.facets is not None:
         facets = read_points(request.facets, cities, request, places)
-        inputs.note_companion("facets", facets)
+        _note_companion(inputs, "facets", facets)
         inputs.options = replace(inputs.options, facets=facets.dataset.numbers.tolist())
     if request.hubs is not None:
         hubs = read_points(request.hubs, cities, request, places)
-        inputs.note_companion("hubs", hubs)
+        _note_companion(inputs, "hubs", hubs)
         inputs.hubs = hubs.dataset
         inputs.options = replace(
             inputs.options,
@@ -216,7 +185,7 @@ def _add_costs(inputs: Inputs, request: Request) -> None:
     stops = inputs.cities
     if request.return_costs is not None:
         companion, costs = read_return_costs(request.return_costs, stops, request)
-        inputs.note_companion("return", companion)
+        _note_companion(inputs, "return", companion)
         inputs.options = replace(inputs.options, return_costs=costs)
     if stops.named:
         inputs.options = replace(inputs.options, hub_names=stops.columns)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from polytour.cli.file_weights import FileWeights
-from polytour.cli.ids import depot_is_hub, depot_name, id_of, is_number, row_of, rows_with
-from polytour.cli.inputs import Inputs
+from polytour.io.file_weights import FileWeights
+from polytour.io.ids import depot_is_hub, depot_name, id_of, is_number, row_of, rows_with
+from polytour.io.inputs import Inputs
 from polytour.cli.request import Request
 from polytour.errors import InputError, with_names
 from polytour.io.dataset import Dataset

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from polytour.cli.file_weights import FileWeights
-from polytour.cli.ids import depot_is_row, depot_name, row_of
+from polytour.io.file_weights import FileWeights
+from polytour.io.ids import depot_is_row, depot_name, row_of
 from polytour.cli.inputs import read_inputs
 from polytour.cli.problem import ends_of, fixed_pairs
 from polytour.cli.request import Request, flag_of, is_given

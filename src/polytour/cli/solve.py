@@ -8,16 +8,17 @@ from functools import partial
 import numpy as np
 
 from polytour.api import solve_problem
-from polytour.cli import exit_status, outputs, signals, summary
-from polytour.cli.file_weights import FileWeights, file_weights_of
-from polytour.cli.inputs import Inputs, read_inputs
+from polytour.cli import exit_status, signals, summary
+from polytour.io.file_weights import FileWeights, file_weights_of
+from polytour.cli.inputs import read_inputs
+from polytour.io.inputs import Inputs
 from polytour.cli.problem import ends_of, initial_cover, problem_of, with_ids
 from polytour.cli.progress import ADVICE_SECONDS, Display, advise, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.cli.wording import columns_read
 from polytour.errors import InputError
-from polytour.io import destination
+from polytour.io import destination, outputs
 from polytour.io.results import to_json
 from polytour.plotting.figure import require_matplotlib
 from polytour.problem.arrays import parted

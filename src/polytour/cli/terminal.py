@@ -2,18 +2,16 @@
 
 import logging
 import os
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from polytour.cli.request import flag_of
 from polytour.errors import InputError
+from polytour.problem.wording import inert
 
 Fields = list[tuple[str, str]]  # the lines of a summary, each with its name
 
-# Control characters, and those that change the direction of text or are not characters at all.
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 # The library's arguments that the command has as options of the same name.
 _ARGUMENTS = (
     *("metric", "arcs", "decimal", "encoding"),
@@ -21,11 +19,6 @@ _ARGUMENTS = (
     *("depot", "start", "end", "tours", "fixed"),
     *("initial", "method", "gap", "certify", "time_limit", "threads"),
 )
-
-
-def inert(text: str) -> str:
-    """The text with escapes in place of what a terminal would obey."""
-    return _CONTROL.sub(lambda match: ascii(match[0]).strip("'"), text)
 
 
 def show(text: str) -> None:

@@ -5,7 +5,7 @@ import json
 from polytour.checking.verifying import Proof, prove
 from polytour.cli import exit_status, same_problem, summary
 from polytour.cli.figures import Figures
-from polytour.cli.file_weights import file_weights_of, read_cities
+from polytour.io.file_weights import file_weights_of, read_cities
 from polytour.cli.progress import Display
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from polytour.cli.ids import depot_name, id_of
+from polytour.io.ids import depot_name, id_of
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options
 from polytour.problem.constraints.fixed_arcs import FixedArcs

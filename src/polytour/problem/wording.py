@@ -1,8 +1,12 @@
-"""Numbers as messages show them, and advice on a long solve."""
+"""Numbers and users' text as messages and pictures show them, and advice on a long solve."""
 
+import re
 from decimal import ROUND_CEILING, Context
 
 from polytour.runtime.progress import Progress
+
+# Control characters, and those that change the direction of text or are not characters at all.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
 def percent(gap: float) -> str:
@@ -16,6 +20,11 @@ def counted(count: int, one: str, many: str = "") -> str:
     if count == 1:
         return f"1 {one}"
     return f"{count:,} {many or one + 's'}"
+
+
+def inert(text: str) -> str:
+    """The text with escapes in place of what a terminal would obey."""
+    return _CONTROL.sub(lambda match: ascii(match[0]).strip("'"), text)
 
 
 def advice(progress: Progress, *, keeping: str, gap: str, time_limit: str) -> str:

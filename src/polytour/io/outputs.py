@@ -7,10 +7,10 @@ from typing import IO
 
 import numpy as np
 
-from polytour.cli.file_weights import FileWeights, places
-from polytour.cli.ids import depot_name
-from polytour.cli.inputs import Inputs
-from polytour.cli.terminal import inert
+from polytour.io.file_weights import FileWeights, places
+from polytour.io.ids import depot_name
+from polytour.io.inputs import Inputs
+from polytour.problem.wording import inert
 from polytour.errors import InputError
 from polytour.io import destination, writing
 from polytour.io.geojson import write_geojson

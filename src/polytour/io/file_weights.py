@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from polytour.cli.ids import id_of
+from polytour.io.ids import id_of
 from polytour.errors import InputError, InvalidResult
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.reading import read_dataset
