@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from polytour.api import solve, solve_disjoint, solve_path
     from polytour.checking.verifying import verify
     from polytour.errors import Infeasible, InputError, InputWarning, Interrupted
+    from polytour.io.matrix import Matrix
     from polytour.io.reading import read
-    from polytour.plotting.figure import plot
+    from polytour.io.saving import itinerary, load, plot, save
     from polytour.problem.metrics import Polyhedral
     from polytour.problem.result import Result
-    from polytour.problem.weights import Hubs, Matrix, Tunnels
+    from polytour.problem.weights import Hubs, Tunnels
 
 __all__ = [
     "Hubs",
@@ -30,8 +31,11 @@ __all__ = [
     "Polyhedral",
     "Result",
     "Tunnels",
+    "itinerary",
+    "load",
     "plot",
     "read",
+    "save",
     "solve",
     "solve_disjoint",
     "solve_path",
@@ -45,12 +49,15 @@ _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
     "Interrupted": "errors",
-    "Matrix": "problem.weights",
+    "Matrix": "io.matrix",
     "Polyhedral": "problem.metrics",
     "Result": "problem.result",
     "Tunnels": "problem.weights",
-    "plot": "plotting.figure",
+    "itinerary": "io.saving",
+    "load": "io.saving",
+    "plot": "io.saving",
     "read": "io.reading",
+    "save": "io.saving",
     "solve": "api",
     "solve_disjoint": "api",
     "solve_path": "api",

@@ -148,7 +148,10 @@ def test_ids_are_the_files_own_or_else_rows(command, write):
     assert Path("out.tour").read_text().endswith("08\n9\n7\n-1\n-1\nEOF\n")
     line = "solve facets.csv --metric l1 --path --start 3 --end 0 -o "
     command(line + "out.csv")
-    assert rows("out.csv")[0] == {"id": "3", "cycle": "0", "x": "-1", "y": "-1", "cost": "2"}
+    assert Path("out.csv").read_text().splitlines()[:2] == [
+        "id,cycle,x,y,cost,route,stop,running cost",
+        "3,0,-1,-1,2,1,1,0",
+    ]
     command(line + "out.tour")
     assert "TOUR_SECTION\n4\n" in Path("out.tour").read_text()
 

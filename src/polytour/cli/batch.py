@@ -29,7 +29,10 @@ _LEFT_ALIGNED = ("file", "status")
 
 def run_batch(request: Request) -> int:
     """Returns the exit status."""
-    _check_options(request)
+    try:
+        _check_options(request)
+    except InputError as error:
+        raise _with_pointer(error, request) from None
     file_width = max(len(inert(name)) for name in [*request.files, "file"])
     widths = _COLUMNS | {"file": file_width}
     if not request.as_json:
@@ -84,7 +87,7 @@ def _solve_one(request: Request, file: str) -> tuple[Record, bool]:
             with display, interruptible(run, display):
                 inputs, file_weights, result = solve_file(request, file, run)
         except InputError as error:
-            record |= _failure(file, error)
+            record |= _failure(file, _with_pointer(error, request))
         except MemoryError:
             record |= _failure(file, InputError("there is not enough memory"))
         else:
@@ -99,6 +102,18 @@ def _solve_one(request: Request, file: str) -> tuple[Record, bool]:
     record["file"] = file
     record["seconds"] = round(time.monotonic() - started, 2)
     return record, run.interrupted
+
+
+def _with_pointer(error: InputError, request: Request) -> InputError:
+    """`solve stops.csv --matrix times.csv` is a batch of two files, which was hardly meant."""
+    has_weights = request.matrix or request.arcs
+    if len(request.files) != 2 or not has_weights or request.stops is not None:
+        return error
+    flag = "--matrix" if request.matrix else f"--arcs {request.arcs}"
+    return InputError(
+        f"{error}. Both files are taken as weights; if one lists the stops, "
+        f"give WEIGHTS {flag} --stops STOPS"
+    )
 
 
 def _failure(file: str, error: InputError) -> Record:

@@ -12,6 +12,7 @@ from polytour.cli.request import Request
 from polytour.cli.wording import other_columns
 from polytour.errors import InputError
 from polytour.io.dataset import Content, Dataset, Hints
+from polytour.io.file_weights import with_nulls
 from polytour.io.reading import read_dataset
 from polytour.problem.columns import names
 from polytour.problem.columns.matching import by_name, by_role
@@ -85,10 +86,9 @@ def read_return_costs(file: str, stops: Dataset, request: Request) -> tuple[Comp
         costs = costs[rows]
     if columns:
         costs = costs[:, columns]
-    stored = np.where(np.isposinf(costs), None, costs).tolist()  # type: ignore[call-overload]
 
     match = f"{back.name}: stops matched {_how_matched(rows)}, hubs {_how_matched(columns)}"
-    return Companion(back, match, notes_of(back)), stored
+    return Companion(back, match, notes_of(back)), with_nulls(costs)
 
 
 def _preferred_columns(cities: Dataset, request: Request) -> Sequence[str]:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from polytour.cli.companions import Companion, notes_of, read_points, read_return_costs
-from polytour.io.file_weights import read_cities
-from polytour.io.ids import row_of
 from polytour.cli.request import Request
 from polytour.errors import InputError
 from polytour.io import tsplib
 from polytour.io.dataset import Dataset
+from polytour.io.file_weights import as_read, read_cities
+from polytour.io.ids import row_of
 from polytour.io.inputs import Inputs
 from polytour.io.results import Options
 from polytour.problem import metrics
@@ -28,13 +28,15 @@ def read_inputs(request: Request, file: str) -> Inputs:
         arcs=None if request.arcs is None else str(request.arcs),
         costs=request.costs,
         columns=None if request.columns is None else request.columns.split(","),
-        id=request.id,
+        id=request.id if request.stops is None else None,
         decimal=request.decimal,
         encoding=request.encoding,
         sheet=request.sheet,
     )
     cities = read_cities(file, options, is_stored=False)
     inputs = Inputs(cities, options, notes=notes_of(cities))
+    if request.stops is not None:
+        inputs.add_stops(request.stops, request.id)
     if request.costs:
         _add_costs(inputs, request)
     elif not (request.tunnels or request.matrix or request.arcs):
@@ -43,21 +45,13 @@ def read_inputs(request: Request, file: str) -> Inputs:
         _add_depot(inputs, request.depot)
         if not (request.shortest or inputs.options.has_hubs):
             inputs.notes.append("these routes are the longest; --shortest finds the shortest")
-    columns = _columns_to_store(cities, request)
-    inputs.options = replace(inputs.options, columns=columns, across=cities.is_across)
+    inputs.options = as_read(inputs.options, cities)
     return inputs
 
 
 def _note_companion(inputs: Inputs, role: str, companion: Companion) -> None:
     inputs.matches.append((role, companion.match))
     inputs.notes += companion.notes
-
-
-def _columns_to_store(cities: Dataset, request: Request) -> list[str] | None:
-    is_bare_matrix = request.matrix and not cities.named
-    if not cities.chosen or cities.is_across or is_bare_matrix:
-        return None
-    return cities.recorded_columns
 
 
 def _add_metric(inputs: Inputs, request: Request) -> None:

@@ -123,6 +123,12 @@ Arcs = Annotated[
         INPUT, _FORM, "FILE has a row for each arc: from, to and weight. Other arcs are barred."
     ),
 ]
+Stops = Annotated[
+    Text,
+    option(
+        INPUT, "FILE", "With --matrix or --arcs: a table of the cities' ids, places and details."
+    ),
+]
 Hubs = Annotated[
     Text,
     option(

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from polytour.io.file_weights import FileWeights
-from polytour.io.ids import depot_is_hub, depot_name, id_of, is_number, row_of, rows_with
-from polytour.io.inputs import Inputs
 from polytour.cli.request import Request
 from polytour.errors import InputError, with_names
 from polytour.io.dataset import Dataset
+from polytour.io.file_weights import FileWeights
+from polytour.io.ids import depot_is_hub, depot_name, id_of, is_number, row_of, rows_with
+from polytour.io.inputs import Inputs
 from polytour.io.orders import read_order, read_pairs
 from polytour.io.writing import tour_ids
 from polytour.problem.arrays import parted

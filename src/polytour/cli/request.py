@@ -51,6 +51,7 @@ class Request:
     tunnels: str | None = None
     matrix: bool = False
     arcs: str | None = None
+    stops: str | None = None
     hubs: str | None = None
     costs: bool = False
     return_costs: str | None = None
@@ -85,7 +86,7 @@ class Request:
     @property
     def inputs(self) -> list[str]:
         """The files that state the problem, which no output may replace."""
-        others = [self.facets, self.hubs, self.return_costs, self.fixed]
+        others = [self.facets, self.stops, self.hubs, self.return_costs, self.fixed]
         return self.files + [name for name in others if name is not None]
 
     @property
@@ -122,6 +123,8 @@ class Request:
         _check_exclusions(flags)
         if is_whole:
             _check_needs(flags)
+        if is_whole and self.stops is not None and not (self.matrix or self.arcs):
+            raise InputError("--stops needs --matrix or --arcs; a file of points has its own ids")
         if self.balanced and self.cycles is not None and "," in self.cycles:
             raise InputError("--balanced needs a number of --cycles, not their lengths")
         if self.tours is not None and self.method != "auto":
@@ -134,6 +137,8 @@ class Request:
         flags = {flag_of(name) for name, value in vars(self).items() if is_given(value)}
         if self.most_cycles == 1 and self.cycles is None:
             flags.discard("--max-cycles")  # It only repeats the default.
+        if self.stops is not None:
+            flags.discard("--id")  # It then names a column of the stops.
         return flags
 
 

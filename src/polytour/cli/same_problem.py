@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from polytour.io.file_weights import FileWeights
-from polytour.io.ids import depot_is_row, depot_name, row_of
 from polytour.cli.inputs import read_inputs
 from polytour.cli.problem import ends_of, fixed_pairs
 from polytour.cli.request import Request, flag_of, is_given
 from polytour.errors import InvalidResult
 from polytour.io.dataset import Dataset
+from polytour.io.file_weights import FileWeights, in_stored_order
+from polytour.io.ids import depot_is_row, depot_name, row_of
 from polytour.io.results import Options
 from polytour.problem.constraints.fixed_arcs import FixedArcs
 from polytour.problem.result import Result
@@ -35,6 +35,21 @@ _WEIGHT_OPTIONS = {
 }
 
 
+def with_reading_options(request: Request, stored: Options) -> Options:
+    """A result that was found on data in memory leaves it to the user how FILE is read."""
+    if not stored.from_python:
+        return stored
+    changes = {option: getattr(request, option) for option in _READING_OPTIONS}
+    if request.stops is not None:
+        changes["id"] = None
+    if request.columns is not None:
+        changes["columns"] = request.columns.split(",")
+    if (stored.matrix or stored.arcs) and (request.matrix or request.arcs):
+        changes["matrix"] = request.matrix
+        changes["arcs"] = None if request.arcs is None else str(request.arcs)
+    return replace(stored, **changes)
+
+
 def check_weights(request: Request, dataset: Dataset, stored: Options) -> None:
     """Read the file as the options say, and compare that with how the result reads it."""
     if not _bears_on_weights(request):
@@ -47,7 +62,7 @@ def check_weights(request: Request, dataset: Dataset, stored: Options) -> None:
     for key, option in _WEIGHT_OPTIONS.items():
         if request.names_weights or getattr(request, option):
             _compare(option, getattr(stored, key), getattr(inputs.options, key))
-    if not _same_numbers(inputs.cities.numbers, dataset.numbers):
+    if not _same_numbers(in_stored_order(inputs.cities, stored).numbers, dataset.numbers):
         raise _another_problem(
             f"it reads other numbers from the file, with the columns {', '.join(dataset.columns)}"
         )
@@ -106,6 +121,8 @@ def _completed(request: Request, stored: Options) -> Request:
     changes: dict[str, Any] = {"depot": None}
     for option in _READING_OPTIONS:
         changes[option] = getattr(request, option) or getattr(stored, option)
+    if request.stops is not None:  # They have no bearing on the weights.
+        changes |= {"stops": None, "id": stored.id}
     if not request.columns:
         stored_columns = ",".join(str(column) for column in stored.columns or ())
         changes["columns"] = stored_columns or None

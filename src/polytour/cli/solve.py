@@ -9,16 +9,16 @@ import numpy as np
 
 from polytour.api import solve_problem
 from polytour.cli import exit_status, signals, summary
-from polytour.io.file_weights import FileWeights, file_weights_of
 from polytour.cli.inputs import read_inputs
-from polytour.io.inputs import Inputs
 from polytour.cli.problem import ends_of, initial_cover, problem_of, with_ids
 from polytour.cli.progress import ADVICE_SECONDS, Display, advise, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.cli.wording import columns_read
 from polytour.errors import InputError
-from polytour.io import destination, outputs
+from polytour.io import destination, outputs, pictures
+from polytour.io.file_weights import FileWeights, file_weights_of
+from polytour.io.inputs import Inputs
 from polytour.io.results import to_json
 from polytour.plotting.figure import require_matplotlib
 from polytour.problem.arrays import parted
@@ -52,7 +52,7 @@ def run_solve(request: Request) -> int:
             if request.plot is not None and run.interrupted:
                 inputs.notes.append(f"{request.plot}: was not drawn, as the run was interrupted")
             elif request.plot is not None:
-                outputs.draw(request.plot, result, file_weights, inputs)
+                pictures.draw(request.plot, result, file_weights, inputs)
         finally:
             signals.process.has_answered = True
             display.close()
@@ -94,8 +94,8 @@ def tell_notes(inputs: Inputs) -> None:
     if dataset.left_out:
         tell(f"{dataset.name}: columns {columns_read(dataset)}")
     for _, match in inputs.matches:
-        pairs_unlike_names = " as " in match
-        if pairs_unlike_names:
+        is_a_guess = " as " in match or " by position" in match
+        if is_a_guess:
             tell(match)
     for note in inputs.notes:
         tell(note)
@@ -105,7 +105,7 @@ def _check_destinations(request: Request) -> None:
     if request.output is not None:
         destination.check(request.output, outputs.FORMATS, request.inputs)
     if request.plot is not None:
-        destination.check(request.plot, outputs.PICTURES, request.inputs)
+        destination.check(request.plot, pictures.FORMATS, request.inputs)
         require_matplotlib()
 
 

@@ -4,9 +4,9 @@ import textwrap
 
 from polytour.cli import wording
 from polytour.cli.figures import Figures
-from polytour.io.ids import depot_is_row, depot_name, hub_name, id_of
 from polytour.cli.terminal import Fields
 from polytour.io.dataset import Dataset
+from polytour.io.ids import depot_is_row, depot_name, hub_name, id_of
 from polytour.io.results import Options
 from polytour.problem.result import Result, relative_gap
 from polytour.problem.wording import counted, percent

@@ -5,14 +5,15 @@ import json
 from polytour.checking.verifying import Proof, prove
 from polytour.cli import exit_status, same_problem, summary
 from polytour.cli.figures import Figures
-from polytour.io.file_weights import file_weights_of, read_cities
 from polytour.cli.progress import Display
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.errors import InvalidResult
 from polytour.io.dataset import Dataset
+from polytour.io.file_weights import file_weights_of, read_cities
 from polytour.io.results import Options, from_json
 from polytour.io.source import rereading
+from polytour.io.stops import read_stops
 from polytour.problem.result import Result
 from polytour.problem.wording import percent
 from polytour.runtime.run import Run
@@ -21,6 +22,7 @@ from polytour.runtime.run import Run
 def run_verify(request: Request, result_file: str) -> int:
     """Returns the exit status."""
     result, options = from_json(result_file)
+    options = same_problem.with_reading_options(request, options)
     try:
         with Display() as display, Run(progress=display) as run:
             dataset, proof = _check(request, result, options, run)
@@ -50,6 +52,9 @@ def _check(request: Request, result: Result, options: Options, run: Run) -> tupl
         dataset = read_cities(request.files[0], options, is_stored=True)
         file_weights = file_weights_of(dataset, options, result.shortest)
         same_problem.check_weights(request, dataset, options)
+        if request.stops is not None:
+            stops = read_stops(request.stops, request.id, dataset, options)
+            dataset = stops.joined_to(dataset)
     same_problem.check_depot(request, dataset, options)
     keywords = same_problem.verify_keywords(request, dataset, file_weights, result)
     in_cities = file_weights.from_file(result)

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from polytour.io.ids import depot_name, id_of
 from polytour.io.dataset import Dataset
+from polytour.io.ids import depot_name, id_of
 from polytour.io.results import Options
 from polytour.problem.constraints.fixed_arcs import FixedArcs
 from polytour.problem.constraints.lengths import Lengths

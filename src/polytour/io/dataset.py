@@ -1,7 +1,7 @@
 """What a reader is told, and what it returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any, Self
@@ -58,8 +58,10 @@ class Dataset:
     named: bool = False  # whether there was a header
     candidates: list[int] = field(default_factory=list)  # columns that may hold the ids, best first
     cells: Callable[[int], Any] | None = None  # of any other column: a list or a Polars series
+    values: Callable[[int], list[Any]] | None = None  # the same, where cells have types to keep
     others: list[int] = field(default_factory=list)  # the columns that hold anything else
     left_out: list[str] = field(default_factory=list)  # numbers that do not call themselves ids
+    sheet: str | None = None  # the one that was asked for, if the file is a workbook
     is_matrix: bool = False
     is_across: bool = False  # the cities were all on one line
     weight_type: str | None = None  # TSPLIB's EDGE_WEIGHT_TYPE
@@ -77,6 +79,15 @@ class Dataset:
             dataset.candidates = [0]
             dataset.cells = lambda _: labels
         return dataset
+
+    def labelled(self, labels: list[str]) -> Self:
+        """A copy with one more column, which alone may give the ids."""
+        added = len(self.names)
+
+        def cells(column: int) -> Any:
+            return labels if column == added else self.texts(column)
+
+        return replace(self, names=[*self.names, "label"], candidates=[added], cells=cells)
 
     @property
     def count(self) -> int:

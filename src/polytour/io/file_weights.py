@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from polytour.io.ids import id_of
 from polytour.errors import InputError, InvalidResult
 from polytour.io.dataset import Content, Dataset, Hints
+from polytour.io.ids import id_of
 from polytour.io.reading import read_dataset
-from polytour.io.results import Options
+from polytour.io.results import MAX_STORED_IDS, Options
 from polytour.problem.arrays import matrix
 from polytour.problem.cities import Metric, Points, Weights
 from polytour.problem.constraints.fixed_arcs import FixedArcs, checked_arcs
@@ -65,6 +65,7 @@ def read_cities(file: str, options: Options, *, is_stored: bool) -> Dataset:
     """`is_stored` says that the options come from a stored result."""
     if options.arcs not in (None, "directed", "symmetric"):
         raise InputError(f"arcs: expected directed or symmetric, got {options.arcs!r}")
+    names_columns = options.columns is not None or options.across or options.from_python
     hints = Hints(
         columns=options.columns,
         decimal=options.decimal,
@@ -73,10 +74,31 @@ def read_cities(file: str, options: Options, *, is_stored: bool) -> Dataset:
         id=options.id,
         content=_content(options),
         may_be_explicit=not (options.arcs or options.tunnels or options.costs),
-        is_unrecorded=is_stored and options.columns is None and not options.across,
+        is_unrecorded=is_stored and not names_columns,
         symmetric=options.arcs == "symmetric",
     )
-    return read_dataset(file, hints)
+    return in_stored_order(read_dataset(file, hints), options)
+
+
+def in_stored_order(dataset: Dataset, options: Options) -> Dataset:
+    """A list of arcs numbers its cities as they appear, but a graph in memory had its own order."""
+    if not (options.arcs and options.from_python and options.ids and dataset.labels):
+        return dataset
+    ids = [str(city) for city in options.ids]
+    if sorted(ids) != sorted(dataset.labels):
+        return dataset
+    row_of = {label: row for row, label in enumerate(dataset.labels)}
+    rows = [row_of[city] for city in ids]
+    return replace(dataset, numbers=dataset.numbers[rows][:, rows]).labelled(ids)
+
+
+def as_read(options: Options, dataset: Dataset) -> Options:
+    """With the ids, and the columns that were really used, which no later rule can then change."""
+    is_bare_matrix = options.matrix and not dataset.named
+    has_columns = bool(dataset.chosen) and not dataset.is_across and not is_bare_matrix
+    columns = dataset.recorded_columns if has_columns else None
+    ids = dataset.labels if dataset.count <= MAX_STORED_IDS else None
+    return replace(options, columns=columns, across=dataset.is_across, ids=ids)
 
 
 def file_weights_of(dataset: Dataset, options: Options, shortest: bool) -> FileWeights:
@@ -143,7 +165,9 @@ def _matrix(dataset: Dataset, shortest: bool) -> Matrix:
     if dataset.is_absent is None:
         return Matrix(dataset.numbers)
     barred = np.inf if shortest else -np.inf
-    return Matrix(np.where(dataset.is_absent, barred, dataset.numbers))
+    weights = Matrix(np.where(dataset.is_absent, barred, dataset.numbers))
+    weights._is_absent = dataset.is_absent
+    return weights
 
 
 def _tsplib_metric(dataset: Dataset) -> Rounded:
@@ -187,6 +211,9 @@ def _by_costs(dataset: Dataset, options: Options) -> FileWeights:
         raise InputError(f"{dataset.name}: the stop {stop} has no cost at any hub")
     if options.depot is None:
         return FileWeights(costs)
+    if "leave" in options.depot:
+        leave, back = _with_infinities([options.depot["leave"], options.depot["back"]])
+        return FileWeights(Hubs(costs.to_hub, costs.from_hub, depot=(leave, back)))
 
     row_count, hub_count = costs.to_hub.shape
     row, hub = _depot_row_or_hub(options, rows=row_count, hubs=hub_count)
@@ -205,11 +232,18 @@ def _by_costs(dataset: Dataset, options: Options) -> FileWeights:
 
 
 def _return_costs(options: Options) -> list[Any] | None:
-    """JSON has null for an infinite cost. A damaged row is left for `Hubs` to refuse."""
-    if options.return_costs is None:
-        return None
+    return None if options.return_costs is None else _with_infinities(options.return_costs)
+
+
+def with_nulls(costs: Array) -> list[Any]:
+    """As a result stores them. JSON has null for an infinite cost."""
+    return np.where(np.isposinf(costs), None, costs).tolist()  # type: ignore[call-overload]
+
+
+def _with_infinities(stored: list[Any]) -> list[Any]:
+    """The inverse of `with_nulls`. A damaged row is left for `Hubs` to refuse."""
     rows: list[Any] = []
-    for row in options.return_costs:
+    for row in stored:
         if isinstance(row, list):
             rows.append([np.inf if cost is None else cost for cost in row])
         else:

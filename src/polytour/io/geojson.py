@@ -54,6 +54,7 @@ def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
         named=True,
         candidates=candidates,
         cells=texts,
+        values=lambda column: [each.get(keys[column]) for each in properties],
         others=list(keys),
         in_degrees=True,
         notes=notes,
@@ -131,11 +132,17 @@ def _may_name_ids(title: str) -> bool:
 
 
 def write_geojson(
-    file: IO[bytes], visits: Visits, ids: list[Any], places: Array, via: Array | None, is_path: bool
+    file: IO[bytes],
+    visits: Visits,
+    ids: list[Any],
+    places: Array,
+    via: Array | None,
+    is_path: bool,
+    columns: dict[str, list[Any]],
 ) -> None:
     """A line for each cycle, and then a point for each visit.
 
-    `ids` and `places` have an entry for each visit, and `via` the hub after it, or NaN.
+    `ids`, `places` and `columns` have an entry for each visit, and `via` the hub after it, or NaN.
     """
     places = meridian.wrapped(places)
     via = None if via is None else meridian.wrapped(via)
@@ -146,10 +153,13 @@ def write_geojson(
         hubs = None if via is None else via[members]
         parts = meridian.cut(_line(places[members], hubs, is_path))
         kind, line = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
-        features.append(_feature(kind, line, cycle=cycle, cost=costs[cycle]))
+        properties = {"cycle": cycle, "cost": costs[cycle], "route": cycle + 1}
+        features.append(_feature(kind, line, properties))
     stops = zip(ids, places.tolist(), visits.cycle.tolist(), strict=True)
     for order, (city, place, cycle) in enumerate(stops):
-        features.append(_feature("Point", place, id=city, cycle=cycle, order=order))
+        properties = {"id": city, "cycle": cycle, "order": order}
+        properties |= {name: _as_json(cells[order]) for name, cells in columns.items()}
+        features.append(_feature("Point", place, properties))
     file.write(b'{"type": "FeatureCollection", "features": [\n')
     file.write(",\n".join(features).encode())
     file.write(b"\n]}\n")
@@ -165,6 +175,17 @@ def _line(stops: Array, hubs: Array | None, is_path: bool) -> list[list[float]]:
     return line
 
 
-def _feature(kind: str, coordinates: list[Any], **properties: Any) -> str:
+def _as_json(value: Any) -> Any:
+    """What JSON has no type for, such as a date or an infinity, becomes text."""
+    if value is None or isinstance(value, str | int):
+        return value
+    try:
+        json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        return str(value)
+    return value
+
+
+def _feature(kind: str, coordinates: list[Any], properties: _Properties) -> str:
     geometry = {"type": kind, "coordinates": coordinates}
     return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})

@@ -81,7 +81,9 @@ def depot_name(dataset: Dataset, options: Options) -> str | None:
         return None
     if depot_is_row(options):
         return id_of(dataset, options.depot["row"])
-    return hub_name(options, options.depot["hub"])
+    if depot_is_hub(options):
+        return hub_name(options, options.depot["hub"])
+    return "depot"
 
 
 def _labels_to_search(dataset: Dataset) -> list[str]:

@@ -1,10 +1,14 @@
 """What is known about the cities beyond their weights, which the outputs draw on."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from polytour.io.dataset import Dataset
+from polytour.io.file_weights import places
 from polytour.io.results import Options
+from polytour.io.stops import Stops, read_stops
 from polytour.problem.columns import names
+from polytour.runtime.array_types import Array
 
 
 @dataclass
@@ -12,8 +16,17 @@ class Inputs:
     cities: Dataset
     options: Options
     hubs: Dataset | None = None
+    stops: Stops | None = None
+    files: list[str] = field(default_factory=list)  # of `Matrix.read`, which `save` must spare
     matches: list[tuple[str, str]] = field(default_factory=list)  # for the summary
     notes: list[str] = field(default_factory=list)
+
+    def add_stops(self, file: str, id_column: str | None) -> None:
+        """The weights' cities get their ids and places from this table."""
+        self.stops = read_stops(file, id_column, self.cities, self.options)
+        self.cities = self.stops.joined_to(self.cities)
+        self.matches.append(("stops", self.stops.match))
+        self.notes += self.stops.notes
 
     @property
     def has_coordinates(self) -> bool:
@@ -38,3 +51,32 @@ class Inputs:
     def has_latitude_first(self) -> bool:
         """`--columns` may ask for that under a flat metric. The hubs then have it too."""
         return self.has_coordinates and names.roles(self.cities.columns) == names.DEGREES[::-1]
+
+    @property
+    def places(self) -> Array | None:
+        """Where each row lies, if that is known."""
+        if not self.has_coordinates:
+            return self.cities.places
+        points = places(self.cities)
+        return points[:, ::-1] if self.has_latitude_first else points
+
+    @property
+    def hub_places(self) -> Array | None:
+        """Where each hub lies, on the same axes as the rows."""
+        if self.hubs is None:
+            return None
+        hubs = self.hubs.numbers
+        if self.cities.weight_type == "GEO" and self.options.metric != "haversine":
+            return places(replace(self.cities, numbers=hubs))
+        return hubs[:, ::-1] if self.has_latitude_first else hubs
+
+    @property
+    def axes(self) -> Sequence[str] | None:
+        """The titles of the places' coordinates."""
+        cities = self.cities
+        if not self.has_coordinates:
+            return names.DEGREES if cities.in_degrees else None
+        if not cities.named:
+            return None
+        axes = names.DEGREES if cities.weight_type == "GEO" else cities.columns
+        return axes[::-1] if self.has_latitude_first else axes

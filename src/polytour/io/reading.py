@@ -51,12 +51,10 @@ def read(
         encoding: of a text file that is neither UTF-8 nor marked.
         sheet: of a workbook with several.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path: expected a file name, got a {type(path).__name__}")
     if isinstance(columns, str):
         columns = columns.split(",")
     hints = Hints(columns=columns, decimal=decimal, encoding=encoding, sheet=sheet)
-    dataset = read_dataset(os.fspath(path), hints)
+    dataset = read_dataset(file_name(path), hints)
     if dataset.left_out:
         used = ", ".join(dataset.columns)
         left_out = ", ".join(dataset.left_out)
@@ -68,6 +66,12 @@ def read(
     return dataset.numbers
 
 
+def file_name(path: object, argument: str = "path") -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{argument}: expected a file name, got a {type(path).__name__}")
+    return os.fsdecode(path)
+
+
 def read_dataset(path: str, hints: Hints) -> Dataset:
     """What `hints.content` says that the file holds. The path `-` is standard input."""
     if hints.decimal not in (None, ".", ","):
@@ -76,6 +80,14 @@ def read_dataset(path: str, hints: Hints) -> Dataset:
     if hints.content == Content.MATRIX and hints.columns is not None and not dataset.named:
         raise InputError("--matrix takes the whole table, so it cannot go with --columns")
     return dataset
+
+
+def holds_tsplib(path: str, encoding: str | None) -> bool:
+    source = load(path)
+    if any(source.starts_with(signature) for signature in (NPY, ZIP, PARQUET, OLD_EXCEL)):
+        return False
+    text = Text(source, encoding)
+    return not documents.is_json(text) and is_tsplib(islice(text.lines(), _TSPLIB_HEAD))
 
 
 def _read_source(source: Source, hints: Hints) -> Dataset:

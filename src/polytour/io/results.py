@@ -6,6 +6,7 @@ it.
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -17,7 +18,8 @@ from polytour.problem.problem import KINDS, NO_WEIGHTS, Problem
 from polytour.problem.result import Result, result_for
 from polytour.runtime.array_types import Array
 
-FORMATS = (1, 2, 3)
+FORMATS = (1, 2, 3, 4)
+MAX_STORED_IDS = 100_000  # more would take noticeable time and space
 _FIRST_METRICS = (None, "l1", "linf", "l2")
 _FORMAT_2_MODELS = (None, "tunnels", "arcs")  # of certificates
 _FORMAT_3_KEYS = ("partial", "stand_ins", "directed")  # of certificates
@@ -35,6 +37,8 @@ _TYPES = {
     "costs": bool,
     "across": bool,
     "depot": dict,
+    "from_python": bool,
+    "ids": list,
 }
 
 
@@ -56,8 +60,10 @@ class Options:
     costs: bool = False
     across: bool = False  # the cities are all on one line
     return_costs: list[list[float | None]] | None = None
-    depot: dict[str, int] | None = None  # its "row" or its "hub"
+    depot: dict[str, Any] | None = None  # its "row", its "hub", or the costs "leave" and "back"
     arcs: str | None = None
+    from_python: bool = False  # the data came from no file, so nothing says how to read one
+    ids: Sequence[str | int] | None = None  # of the rows
 
     @property
     def has_hubs(self) -> bool:
@@ -80,6 +86,8 @@ class Options:
         if not self.has_hubs and result.hubs is not None:
             return "names hubs for its trips, but its problem has none"
         depots = [["row"], ["hub"]] if self.has_hubs else [["row"]]
+        if self.costs:
+            depots.append(["leave", "back"])
         if self.depot is not None and list(self.depot) not in depots:
             return "must give its depot as one row, or with hubs as one hub"
         return None
@@ -126,6 +134,7 @@ def from_json(path: str) -> tuple[Result, Options]:
         prices=record.array(record.values.get("prices"), "prices", float),
         hubs=None if hubs is None else record.array(hubs, "hubs", int),
         certificate=record.get("certificate", dict, None),
+        _labels=record.ids(options, cycles),
         _price_residuals=record.array(
             record.values.get("price_residuals"), "price_residuals", float
         ),
@@ -177,6 +186,14 @@ class _Record:
                 given[field.name] = value
         return Options(**given)
 
+    def ids(self, options: Options, cycles: list[Array]) -> Sequence[str | int] | None:
+        """None unless they name every row, since nothing that is proved rests on them."""
+        ids = options.ids
+        if ids is None or not set(map(type, ids)) <= {str, int}:
+            return None
+        are_enough = all(cycle.max(initial=0) < len(ids) for cycle in cycles)
+        return ids if are_enough else None
+
     def problem(self, options: Options) -> Problem:
         keywords = {each.keyword: self.get(each.key, *each.types) for each in _STORED_KEYS}
         if options.depot and not options.has_hubs:  # with hubs, it is part of the weights
@@ -203,6 +220,8 @@ def _format(result: Result, options: Options) -> int:
 
 
 def _format_of_options(options: Options) -> int:
+    if "leave" in (options.depot or {}):
+        return 4
     if options.arcs is not None:
         return 3
     if options.matrix or options.costs or options.across or options.depot:

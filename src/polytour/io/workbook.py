@@ -18,9 +18,15 @@ from polytour.io.workbook_xml import BrokenCells, inspect_sheets
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, KeyError, SyntaxError)
 
 
+class SeveralSheets(InputError):
+    sheets: tuple[str, ...] = ()
+
+
 def read_workbook(source: Source, hints: Hints) -> Dataset:
     rows = sheet_rows(source, hints.sheet, needs_numbers=hints.content != Content.STOPS)
-    return read_table(source.name, rows, separator=None, hints=hints)
+    dataset = read_table(source.name, rows, separator=None, hints=hints)
+    dataset.sheet = hints.sheet
+    return dataset
 
 
 def sheet_rows(source: Source, wanted: str | None, *, needs_numbers: bool = True) -> list[Row]:
@@ -33,9 +39,11 @@ def sheet_rows(source: Source, wanted: str | None, *, needs_numbers: bool = True
             raise
         raise InputError(f"{source.name}: is not a readable .xlsx workbook: {error}") from None
     if len(sheets) > 1:
-        raise InputError(
+        several = SeveralSheets(
             f"{source.name}: the sheets {', '.join(sheets)} all hold numbers; choose with --sheet"
         )
+        several.sheets = tuple(sheets)
+        raise several
     if not sheets:
         raise InputError(f"{source.name}: has no rows of numbers")
     (rows,) = sheets.values()

@@ -6,13 +6,11 @@ from typing import IO, Any
 import numpy as np
 
 from polytour.io.dataset import Dataset
+from polytour.io.itinerary import Itinerary
 from polytour.problem.result import Result
-from polytour.reductions.visits import Visits
-from polytour.runtime.array_types import Array
 
 _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet takes such a cell for text once it begins with '
-_SIGNED_NUMBER = r"^[+-][0-9]+([.,][0-9]*)?$"
-_OWN_COLUMNS = ("id", "cycle", "hub", "cost", "cycle cost")
+_SIGNED_NUMBER = r"^[+-][0-9]+([.,][0-9]*)?([eE][+-][0-9]+)?$"
 
 
 def as_text(cell: str) -> str:
@@ -20,89 +18,26 @@ def as_text(cell: str) -> str:
     return re.sub(_FORMULA, r"'\1", cell)
 
 
-def write_csv(
-    file: IO[bytes],
-    visits: Visits,
-    rows: Array,
-    cities: Dataset,
-    hub_names: list[str] | None,
-    depot: str | None,
-    has_coordinates: bool,
-    has_totals: bool,
-) -> None:
-    """A line for each visit. `rows` are the cities' rows, and -1 for a depot that has none."""
+def write_csv(file: IO[bytes], itinerary: Itinerary) -> None:
     import polars as pl
 
-    columns = {"id": _ids(cities, rows, depot), "cycle": visits.cycle}
-    if visits.hub is not None:
-        names = np.arange(visits.hub.max() + 2) if hub_names is None else _all_as_text(hub_names)
-        columns["hub"] = _picked(names, visits.hub)
-    if has_coordinates:
-        for name, values in zip(_coordinate_names(cities), cities.numbers.T, strict=True):
-            native_type = values.dtype.newbyteorder("=")
-            columns[name] = _picked(values.astype(native_type), rows)
-    without_cost = len(rows) - len(visits.cost)  # The end of a path has none.
-    columns["cost"] = pl.Series(visits.cost).extend_constant(None, without_cost)
-    if has_totals:
-        columns["cycle cost"] = pl.Series(visits.cycle_costs[visits.cycle])
-    if not cities.is_matrix:
-        _add_other_columns(columns, cities, rows)
+    columns: dict[str, Any] = {}
+    for name, cells in itinerary.columns(keeps_types=False).items():
+        title = as_text(name)
+        while title in columns:
+            title = f"input {title}"
+        if cells.dtype == pl.String:
+            cells = _all_as_text(cells, are_names=name in ("id", "hub"))
+        columns[title] = cells
     pl.DataFrame(columns).write_csv(file)
 
 
-def _picked(values: Any, indices: Array) -> Any:
-    """A series of the values at these indices, with null where an index is negative."""
-    import polars as pl
-
-    series = pl.Series(indices)
-    if indices.min() < 0:
-        series = series.set(series < 0, None)
-    return pl.Series(values).gather(series)
-
-
-def _all_as_text(texts: Any) -> Any:
-    """`as_text` for a whole column, as a series."""
-    import polars as pl
-
-    return pl.Series(texts, dtype=pl.String).str.replace(_FORMULA, "'$1")
-
-
-def _ids(cities: Dataset, rows: Array, depot: str | None) -> Any:
-    """The id of each visit's city, or its row if the input has no ids."""
-    import polars as pl
-
-    ids = pl.Series(rows) if cities.labels is None else _picked(_all_as_text(cities.labels), rows)
-    if rows.min() < 0:
-        at_depot = np.flatnonzero(rows < 0)
-        ids = ids.cast(pl.String).scatter(at_depot, as_text(depot or ""))
-    return ids
-
-
-def _coordinate_names(cities: Dataset) -> list[str]:
-    """The input's own names, unless two columns of the output would then share one."""
-    names = [as_text(name) for name in cities.columns]
-    with_own = [*names, *_OWN_COLUMNS]
-    if cities.named and len(set(with_own)) == len(with_own):
-        return names
-    if len(names) <= 3:
-        return list("xyz"[: len(names)])
-    return [f"x{at + 1}" for at in range(len(names))]
-
-
-def _add_other_columns(columns: dict[str, Any], cities: Dataset, rows: Array) -> None:
-    """Carry over the columns of the input that hold neither coordinates nor ids."""
-    import polars as pl
-
-    for at in cities.others:
-        if at == cities.id_column:
-            continue
-        name = as_text(cities.title(at))
-        while name in columns or name in _OWN_COLUMNS:
-            name = f"input {name}"
-        texts = pl.Series(cities.texts(at), dtype=pl.String)
-        # A number with a sign is no formula, and must stay a number.
-        texts = texts.zip_with(texts.str.contains(_SIGNED_NUMBER), _all_as_text(texts))
-        columns[name] = _picked(texts.replace("", None), rows)
+def _all_as_text(cells: Any, are_names: bool) -> Any:
+    """`as_text` for a series. A number with a sign is no formula, and must stay a number."""
+    escaped = cells.str.replace(_FORMULA, "'$1")
+    if are_names:
+        return escaped
+    return cells.zip_with(cells.str.contains(_SIGNED_NUMBER), escaped)
 
 
 def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> None:

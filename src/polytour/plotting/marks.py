@@ -1,16 +1,17 @@
 """The marks that a picture is made of: dots, names, arrows and their colours."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from polytour.problem.wording import inert
 from polytour.runtime.array_types import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_NAME_LENGTH = 24
+
+def printable(text: str) -> str:
+    """An SVG file takes no control characters, and a file's name may hold bytes that are none."""
+    return inert(text).encode(errors="replace").decode()
 
 
 def dots(ax: "Axes", places: Array, **style: Any) -> None:
@@ -32,24 +33,6 @@ def landmarks(
         linewidths=0.6,
         zorder=4,
     )
-
-
-def names(ax: "Axes", places: Array, texts: Sequence[str], colour: str) -> None:
-    box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-    for place, text in zip(places, texts, strict=False):
-        if not np.isfinite(place).all():  # a hub that is never used may have no place
-            continue
-        ax.annotate(
-            text[:_MAX_NAME_LENGTH],
-            xy=place,
-            xytext=(4, 4),
-            textcoords="offset points",
-            fontsize="x-small",
-            color=colour,
-            parse_math=False,
-            bbox=box,
-            zorder=5,
-        )
 
 
 def arrows(ax: "Axes", tails: Array, heads: Array, tints: Array) -> None:

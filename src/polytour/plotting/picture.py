@@ -4,11 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from polytour.errors import InputError
 from polytour.plotting import marks
 from polytour.plotting.projection import Projection
 from polytour.plotting.scene import MAX_NAMED, Scene
-from polytour.problem.cities import Weights, count_of
+from polytour.problem.cities import Weights
 from polytour.problem.result import Result
 from polytour.problem.wording import percent
 from polytour.runtime.array_types import Array
@@ -27,7 +26,9 @@ class Picture:
     """A position is a place in the result's order."""
 
     def __init__(self, ax: "Axes", result: Result, weights: Weights, scene: Scene) -> None:
-        _check_count(result, count_of(weights))
+        from polytour.plotting.names import Names
+
+        self._names = Names(ax)
         self._ax = ax
         self._result = result
         self._scene = scene
@@ -59,6 +60,7 @@ class Picture:
             marks.landmarks(ax, self._places(np.array([-1])), label="end", marker="s")
         self._draw_legend()
         ax.set_title(self._title(), fontsize="medium")
+        self._names.settle()
 
     def _title(self) -> str:
         result = self._result
@@ -84,7 +86,7 @@ class Picture:
                 ax.plot([], [], color=tints[cycle], label=f"{kind} {cycle + 1}: {_rounded(cost)}")
         handles, _ = ax.get_legend_handles_labels()
         if handles:
-            ax.legend(loc="best" if self._is_small else "upper right", fontsize="small")
+            ax.legend(loc="upper right", fontsize="small")
 
     def _draw_trips(self) -> None:
         """Each trip is a line from its tail, through its hub if it has one, to its head."""
@@ -131,6 +133,7 @@ class Picture:
             legs = lines.shape[1] - 1
             for leg in range(legs):
                 marks.arrows(self._ax, lines[:, leg], lines[:, leg + 1], tints)
+                self._names.avoid(lines[:, leg], lines[:, leg + 1])
 
     def _hub_places(self, hub_of_trip: Array) -> Array:
         if self._scene.hubs is not None:
@@ -149,7 +152,7 @@ class Picture:
         marks.landmarks(self._ax, places, label="hub", marker="*", colour="crimson", size=130)
         if len(places) <= MAX_NAMED:
             names = self._scene.hub_names or [f"hub {hub}" for hub in range(len(places))]
-            marks.names(self._ax, places, names, colour="crimson")
+            self._names.add(places, names, colour="crimson")
 
     def _depot_place(self) -> Array:
         row = self._result._depot
@@ -162,7 +165,7 @@ class Picture:
 
     def _draw_depot(self, place: Array) -> None:
         marks.landmarks(self._ax, place[None], label="depot", marker="s")
-        marks.names(self._ax, place[None], [self._scene.depot_name], colour="black")
+        self._names.add(place[None], [self._scene.depot_name], colour="black")
 
     def _draw_cities(self) -> None:
         ax = self._ax
@@ -183,18 +186,10 @@ class Picture:
         if self._is_small:
             names = self._scene.names
             texts = [names[row] if names else str(row) for row in rows]
-            marks.names(ax, places, texts, colour="0.15")
+            self._names.add(places, texts, colour="0.15")
 
     def _places(self, positions: Array) -> Array:
         return self._projection.of_cities(self._result.order[positions])
-
-
-def _check_count(result: Result, rows: int) -> None:
-    visited = result._cities
-    if result._depot is not None:
-        visited += 1
-    if rows != visited:
-        raise InputError(f"cities: has {rows:,} rows, but the result visits {visited:,}")
 
 
 def _rounded(weight: float) -> str:

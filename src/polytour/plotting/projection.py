@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from polytour.plotting.marks import printable
 from polytour.plotting.scene import Scene
 from polytour.problem.cities import Points, Weights, table_of
 from polytour.problem.sparse import is_sparse
@@ -62,8 +63,8 @@ class Projection:
         titles = scene.axes or ("", "")
         if self._components is not None:
             titles = ("first principal component", "second principal component")
-        ax.set_xlabel(titles[0], parse_math=False)
-        ax.set_ylabel(titles[1], parse_math=False)
+        ax.set_xlabel(printable(titles[0]), parse_math=False, usetex=False)
+        ax.set_ylabel(printable(titles[1]), parse_math=False, usetex=False)
 
     def _project(self, rows: Array, heights: Array) -> Array:
         """Points on a line are spread out by their `heights`."""

@@ -1,4 +1,4 @@
-"""What the command knows about a picture, beyond the cities and the result."""
+"""What is known about a picture, beyond the cities and the result."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from polytour.errors import InputError, warn
@@ -12,11 +14,14 @@ from polytour.problem.columns import names
 from polytour.problem.columns.frame_labels import index_labels
 from polytour.problem.columns.frames import is_frame, numbers_of
 from polytour.problem.graphs import is_graph
+from polytour.problem.limits import check_table_cities
 from polytour.problem.metrics import Polyhedral
 from polytour.problem.rounded import Rounded
 from polytour.problem.sparse import is_sparse
 from polytour.problem.weights import Hubs, Matrix, Tunnels
+from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
+from polytour.runtime.run import chunks
 
 Cities = ArrayLike | Matrix | Tunnels | Hubs
 Metric = str | Polyhedral | Rounded | None
@@ -31,6 +36,36 @@ class Points:
     labels: Sequence[Any] | None = None
 
 
+class MeasuredMatrix(Matrix):
+    """TSPLIB's distances between points. They are solved as points, which needs no table."""
+
+    def __init__(self, coordinates: Array, metric: Rounded) -> None:
+        self.labels = None
+        self._coordinates = coordinates
+        self._metric = metric
+
+    @property
+    def weights(self) -> Array:
+        """Read-only, since a change would not reach the points."""
+        return self._table
+
+    @cached_property
+    def _table(self) -> Array:
+        count = len(self._coordinates)
+        check_table_cities(count)
+        by_axis = self._coordinates.T.astype(float)
+        table = np.empty((count, count), dtype=np.int64)
+        for rows in chunks(count, count):
+            table[rows] = self._metric.between(by_axis[:, rows, None], by_axis[:, None])
+        np.fill_diagonal(table, 0)
+        table.flags.writeable = False
+        return table
+
+    def __repr__(self) -> str:
+        cities = counted(len(self._coordinates), "city", "cities")
+        return f"Matrix({cities}, {self._metric.kind})"
+
+
 Weights = Points | Matrix | Tunnels | Hubs
 
 
@@ -41,6 +76,8 @@ def weights_of(cities: Cities, metric: Metric = None) -> Weights:
         if metric is not None:
             kind = type(cities).__name__
             raise InputError(f"metric: {kind} hold their own weights; leave it out")
+        if isinstance(cities, MeasuredMatrix):
+            return Points(cities._coordinates, cities._metric, cities.labels)
         return cities
     if is_sparse(cities):
         raise InputError("cities: is a sparse matrix; if it holds weights, pass Matrix(cities)")

@@ -17,7 +17,7 @@ from polytour.problem.constraints.fixed_arcs import FixedArcs
 from polytour.problem.constraints.lengths import Lengths
 from polytour.problem.constraints.path import OpenPath
 from polytour.problem.shape import Layout
-from polytour.problem.weights import Hubs
+from polytour.problem.weights import Hubs, Matrix
 
 Kind = TypeVar("Kind", bound=Constraint)
 
@@ -55,6 +55,8 @@ class Problem:
             own = {name: keywords[name] for name in defaults if name in keywords}
             constraints.append(kind(**own))
         sense = Sense.SHORTEST if shortest or isinstance(weights, Hubs) else Sense.LONGEST
+        if isinstance(weights, Matrix):
+            weights = weights._barred_by(-sense * np.inf)
         return Problem(weights, sense, _stated(constraints))
 
     def keywords(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Weights that are given outright, not as points under a metric."""
 
+import copy
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -70,6 +71,7 @@ class Hubs:
         self.to_hub = tables.first
         self.from_hub = tables.second
         self._labels = tables.labels
+        self._hub_names = tables.column_names
         self.depot = None if depot is None else _depot(depot, tables)
 
     def __repr__(self) -> str:
@@ -89,6 +91,8 @@ class Matrix:
     >>> Matrix([[0, 7, 2], [7, 0, 6], [2, 5, 0]])
     Matrix(3 cities)
     """
+
+    _is_absent: Array | None = None  # the cells that a file left empty, which bar in either sense
 
     def __init__(self, weights: Any) -> None:
         self.weights: Any
@@ -120,6 +124,17 @@ class Matrix:
         made = cls(stored)
         made.labels = labels
         return made
+
+    def _barred_by(self, infinity: float) -> Self:
+        """With this infinity in its empty cells, unless the user has filled them since."""
+        if self._is_absent is None:
+            return self
+        is_wrong = self._is_absent & (self.weights == -infinity)
+        if not is_wrong.any():
+            return self
+        changed = copy.copy(self)
+        changed.weights = np.where(is_wrong, infinity, self.weights)
+        return changed
 
     def __repr__(self) -> str:
         arcs = f", {counted(self.weights.nnz, 'arc')}" if sparse.is_sparse(self.weights) else ""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytour.errors import InvalidResult
 from polytour.problem.cities import Weights
 from polytour.problem.cover import Cover
 from polytour.problem.result import Result, stated_problem
@@ -22,12 +23,46 @@ class Visits(NamedTuple):
     cycle: Array
     hub: Array | None  # -1 where there is none
     cost: Array  # one for each trip
+    scale: int | None  # makes every cost a whole number, if they are exact
+
+    @property
+    def stop_numbers(self) -> Array:
+        """Each visit's place in its cycle: stops count from 1, and a depot is 0."""
+        firsts = self._firsts
+        return np.arange(len(firsts)) - firsts + self.is_stop[firsts]
+
+    @property
+    def running_costs(self) -> Array:
+        """What its cycle has cost on arriving at each visit."""
+        arriving = np.append(np.zeros(1, self.cost.dtype), self.cost[: len(self.cycle) - 1])
+        firsts = self._firsts
+        arriving[firsts] = 0
+        if self.scale is None:
+            # Each cycle is added up by itself, so that no other's rounding gets into it.
+            parts = np.split(arriving, np.flatnonzero(np.diff(self.cycle)) + 1)
+            return np.concatenate([np.cumsum(part) for part in parts])
+
+        is_decimal = arriving.dtype.kind == "f"
+        if is_decimal:
+            arriving = np.rint(arriving * self.scale).astype(np.int64)
+        if np.abs(arriving).sum(dtype=float) >= 2**62:
+            arriving = arriving.astype(object)
+        totals = np.cumsum(arriving)
+        totals -= totals[firsts]
+        return (totals / self.scale).astype(float) if is_decimal else totals
+
+    @property
+    def _firsts(self) -> Array:
+        """For each visit, the first of its cycle."""
+        lengths = np.bincount(self.cycle)
+        return np.repeat(np.cumsum(lengths) - lengths, lengths)
 
     @property
     def cycle_costs(self) -> Array:
         parts = np.split(self.cost, np.flatnonzero(np.diff(self.cycle)) + 1)
         if self.cost.dtype.kind != "f":
-            return np.array([sum(part.tolist()) for part in parts])
+            sums = [sum(part.tolist()) for part in parts]
+            return np.array(sums, dtype=np.int64 if max(map(abs, sums)) < 2**63 else object)
         # Decimals stay decimals.
         return np.array([float(f"{math.fsum(part):.15g}") for part in parts])
 
@@ -49,7 +84,7 @@ def visits_of(result: Result, weights: Weights, run: Run) -> Visits:
         hub = np.full(len(is_stop), -1)
         hub[np.flatnonzero(is_stop)[: len(result.hubs)]] = result.hubs
     cycle = np.repeat(np.arange(len(lengths)), lengths)
-    return Visits(is_stop, cycle, hub, cost)
+    return Visits(is_stop, cycle, hub, cost, instance.oracle.scale)
 
 
 def _instance_for(cover: Cover, formulations: Formulations, run: Run) -> Instance:
@@ -58,7 +93,10 @@ def _instance_for(cover: Cover, formulations: Formulations, run: Run) -> Instanc
         instance = barring.reduced(run)
         if weigh(instance, cover, run) is not None:
             return instance
-    return formulations.as_given()
+    instance = formulations.as_given()
+    if instance.oracle.has_barred and weigh(instance, cover, run) is None:
+        raise InvalidResult("result: takes an arc that these weights bar")
+    return instance
 
 
 def _costs(instance: Instance, cover: Cover, run: Run) -> Array:

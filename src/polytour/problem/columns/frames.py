@@ -40,7 +40,7 @@ def is_frame(value: object) -> bool:
 
 def numbers_of(frame: Any, name: str, are_coordinates: bool) -> Frame:
     """The frame's coordinates, or else its weights. `name` is the argument that errors name."""
-    keys = _column_keys(frame, name)
+    keys = column_keys(frame, name)
     given = [frame[key] for key in keys]
     cells = [_cells(_head(column) if _is_typed_text(column) else column) for column in given]
     columns = [_sampled(key, values) for key, values in zip(keys, cells, strict=True)]
@@ -73,7 +73,7 @@ def numbers_of(frame: Any, name: str, are_coordinates: bool) -> Frame:
     return Frame(numbers, columns=titles, rows=rows, labels=labels)
 
 
-def _column_keys(frame: Any, name: str) -> list[Any]:
+def column_keys(frame: Any, name: str) -> list[Any]:
     if hasattr(frame, "collect") and not hasattr(frame, "__len__"):
         raise InputError(f"{name}: is a lazy frame; collect() it first")
     is_arrow = hasattr(type(frame), "column_names")
