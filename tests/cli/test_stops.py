@@ -124,6 +124,14 @@ def test_id_chooses_among_the_columns_of_the_stops(command, write):
     command(f"verify cities.csv out.json {line}")
 
 
+def test_rows_numbered_from_0_are_not_taken_for_ids_from_1(command, write):
+    write(",0,1,2\n0,0,1,9\n1,9,0,2\n2,3,9,0\n")
+    write("id,name\n1,Mill\n2,Dock\n3,Inn\n", "stops.csv")
+    line = "solve cities.csv --matrix --stops stops.csv --shortest"
+    assert "To match by position" in command(line, status=2).stderr
+    assert "Mill, Dock, Inn" in command(line + " --id name --start Mill").stdout
+
+
 def test_the_sheet_that_fits_is_taken(command, write):
     workbook(
         "plan.xlsx", notes="remember\nthe keys", times=TIMES, stops=stops("Inn Yard Dock Mill")

@@ -131,6 +131,11 @@ def test_a_frame_is_saved_as_the_command_saves_its_file(command, write, suffix):
     assert Path(f"library.{suffix}").read_bytes() == Path(f"out.{suffix}").read_bytes()
 
 
+def test_a_loaded_result_has_its_labels(command, write):
+    command(f"solve {write(TIMES)} --matrix --shortest --depot c -o out.json")
+    assert polytour.load("out.json").named == [["a", "d", "b"]]
+
+
 def test_a_tour_file_counts_from_one(write):
     points = [[0, 0], [5, 0], [9, 0]]
     polytour.save("out.tour", polytour.solve_path(points, "l1", shortest=True, start=2), points)

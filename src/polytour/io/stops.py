@@ -165,8 +165,9 @@ def _column_with(labels: list[str], table: Dataset, is_id_given: bool) -> int | 
 def _rows_by_id(labels: list[str], table: Dataset, column: int, weights_name: str) -> Array:
     """Leading zeros, which a spreadsheet drops, matter only where they tell two ids apart."""
     ids = table.texts(column)
+    wanted = set(labels)
     for city, count in Counter(ids).items():
-        if count > 1:
+        if count > 1 and city in wanted:
             raise InputError(
                 f"{table.name}: has {count:,} rows with the id {city!r} in {table.title(column)}; "
                 "each stop needs one of its own"
@@ -187,9 +188,12 @@ def _rows_by_id(labels: list[str], table: Dataset, column: int, weights_name: st
             only_in.append(f"only {weights_name} has {_listed(missing, extra, ids)}")
         if extra:
             only_in.append(f"only {table.name} has {_listed(extra, missing, labels)}")
+        way_out = ""
+        if is_numbering(labels):
+            way_out = ". To match by position, name a column of other ids with --id"
         raise InputError(
             f"{table.name}: the ids in {table.title(column)} must be those of the weights, "
-            f"but {', and '.join(only_in)}"
+            f"but {', and '.join(only_in)}{way_out}"
         )
     return np.array(rows)
 
