@@ -10,6 +10,9 @@ import openpyxl
 import pytest
 
 import polytour
+from polytour.io.dataset import Dataset
+from polytour.io.results import Options
+from polytour.io.stops import read_stops
 
 # The shortest tour is Mill, Dock, Inn, Yard, of weight 10.
 TIMES = ",Mill,Dock,Inn,Yard\nMill,0,1,9,9\nDock,9,0,2,9\nInn,9,9,0,3\nYard,4,9,9,0\n"
@@ -130,6 +133,15 @@ def test_rows_numbered_from_0_are_not_taken_for_ids_from_1(command, write):
     line = "solve cities.csv --matrix --stops stops.csv --shortest"
     assert "To match by position" in command(line, status=2).stderr
     assert "Mill, Dock, Inn" in command(line + " --id name --start Mill").stdout
+
+
+def test_addresses_that_a_service_has_reworded_are_matched_by_position(write):
+    cities = Dataset.of_matrix("reply", np.ones((3, 3)), ["1 Oak St, Ely", "Dock", "3 Elm Rd, Ely"])
+    cities.names = ["addresses"]
+    found = read_stops(write("name\nMill\nDock\nInn\n"), None, cities, Options())
+    assert found.joined_to(cities).labels == ["Mill", "Dock", "Inn"]
+    with pytest.raises(polytour.InputError, match="only reply has"):
+        read_stops(write("name\nDock\nMill\nInn\n"), None, cities, Options())
 
 
 def test_the_sheet_that_fits_is_taken(command, write):

@@ -21,6 +21,7 @@ from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
 _MAX_LISTED = 20  # ids of each file that match none of the other's
+_SERVICE_LABELS = "addresses"  # what the reader of replies calls them
 
 
 @dataclass
@@ -114,7 +115,7 @@ def _from_sheets(
 def _matched(table: Dataset, cities: Dataset, *, is_id_given: bool) -> Stops:
     labels = cities.labels
     column = None if labels is None else _column_with(labels, table, is_id_given)
-    if labels is None or column is None:
+    if labels is None or column is None or _are_reworded(cities, table.texts(column)):
         stops = _by_position(table, cities)
     else:
         stops = Stops(table, _rows_by_id(labels, table, column, cities.name), column, is_by_id=True)
@@ -131,6 +132,20 @@ def _matched(table: Dataset, cities: Dataset, *, is_id_given: bool) -> Stops:
         placed = replace(cities, places=points, in_degrees=stops.in_degrees)
         stops.notes += same_places.compare_with_weights(placed, table.name)
     return stops
+
+
+def _are_reworded(cities: Dataset, cells: list[str]) -> bool:
+    """Whether the labels are a service's own wording of the addresses, and so are no ids.
+
+    Any address that it has left as it was must then be in its own row.
+    """
+    assert cities.id_column is not None
+    assert cities.labels is not None
+    if cities.title(cities.id_column) != _SERVICE_LABELS:
+        return False
+    row_of = {label: row for row, label in enumerate(cities.labels)}
+    are_in_place = all(row_of.get(cell, row) == row for row, cell in enumerate(cells))
+    return are_in_place and cells != cities.labels
 
 
 def _by_position(table: Dataset, cities: Dataset) -> Stops:
