@@ -150,7 +150,7 @@ def test_verify_refuses_a_shared_edge():
     result = polytour.solve_disjoint(PLACES[:9], "l1", tours=2)
     twice = [result.cycles[0], result.cycles[0][::-1]]
     forged = replace(result, cycles=twice, order=np.concatenate(twice))
-    with pytest.raises(polytour.InputError, match="two tours that join the rows"):
+    with pytest.raises(polytour.InputError, match=r"two tours that join row \d+ and row \d+"):
         polytour.verify(forged, PLACES[:9], "l1")
 
 
