@@ -19,6 +19,7 @@ from polytour import (
     InputWarning,
     Matrix,
     Tunnels,
+    plot,
     solve,
     solve_disjoint,
     solve_path,
@@ -348,3 +349,11 @@ def test_a_notebook_shows_a_short_table_in_which_names_stay_text():
     assert "(8 more)" in many
     assert "and 20 more" in many
     assert many.count("<tr>") == 14
+
+
+def test_a_picture_names_the_cities_by_their_labels():
+    from matplotlib.figure import Figure
+
+    frame = pl.DataFrame(STOPS)
+    ax = plot(solve(frame, "l1", depot="Ede"), frame, Figure().add_subplot())
+    assert {text.get_text() for text in ax.texts} - {""} == set(NAMES)

@@ -88,6 +88,7 @@ def solve(
     end: options.End = None,
     fixed: options.Fixed = None,
     initial: options.Initial = None,
+    previous: options.Previous = None,
     gap: options.Gap = None,
     time_limit: options.TimeLimit = None,
     threads: options.Threads = None,

@@ -70,6 +70,8 @@ def _check_options(request: Request) -> None:
         raise InputError("--plot draws one file, not several")
     if request.initial is not None:
         raise InputError("--initial is a route for one file, not for several")
+    if request.previous is not None:
+        raise InputError("--previous is a plan for one file, not for several")
     if request.output is not None:
         destination.check(request.output, [".csv"], request.inputs)
     # These check their arguments, so that a bad option is one error and not one for each file.

@@ -191,6 +191,12 @@ Fixed = Annotated[
 Initial = Annotated[
     Text, option(EFFORT, "FILE", "Start from this route, and say how much the answer gains on it.")
 ]
+Previous = Annotated[
+    Text,
+    option(
+        EFFORT, "FILE", "Start from this plan, whose stops may differ, and keep its route numbers."
+    ),
+]
 Gap = Annotated[
     float | None,
     option(EFFORT, "G", "Stop once the answer is proven to be within G of optimal; 0.01 is 1%."),

@@ -1,4 +1,4 @@
-"""From the options that name cities to the problem and the first cover that the library takes."""
+"""From the options that name cities to the problem and the first covers that the library takes."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from polytour.io.dataset import Dataset
 from polytour.io.file_weights import FileWeights
 from polytour.io.ids import depot_is_hub, depot_name, id_of, is_number, row_of, rows_with
 from polytour.io.inputs import Inputs
-from polytour.io.orders import read_order, read_pairs
+from polytour.io.orders import Order, read_order, read_pairs
 from polytour.io.writing import tour_ids
 from polytour.problem.arrays import parted
 from polytour.problem.problem import Problem
@@ -67,10 +67,42 @@ def initial_cover(
     """The cycles of `--initial`, as cities."""
     if request.initial is None:
         return None
-    cycles = _read_cycles(request.initial, request, inputs)
+    order = _read_order(request.initial, request, inputs)
+    by_ids = _by_stored_ids(order)
+    labels = None if by_ids is None else inputs.cities.labels
+    if by_ids is not None and labels and set(map(str, order.stored_ids)) == set(labels):
+        order = by_ids  # as the rows may be in another order now
+    cycles = _in_rows(order, request.initial, request, inputs, may_be_gone=False)
     if not inputs.options.has_hubs:
         return cycles
     return [route for cycle in cycles for route in _split_at_depot(cycle, file_weights)]
+
+
+def previous_plan(
+    request: Request, inputs: Inputs, file_weights: FileWeights
+) -> list[Array] | None:
+    """The routes of `--previous`, as cities. A stop that is gone has a number past the last."""
+    file = request.previous
+    if file is None:
+        return None
+    dataset = inputs.cities
+    order = _read_order(file, request, inputs)
+    by_ids = _by_stored_ids(order)
+    if by_ids is not None and dataset.candidates:
+        order = by_ids
+    if not _has_ids(order, dataset):
+        inputs.notes.append(
+            f"{file}: its stops are matched by their rows in {dataset.name}, which is wrong if "
+            "rows have moved"
+        )
+
+    routes = _in_rows(order, file, request, inputs, may_be_gone=True)
+    if not inputs.options.has_hubs:
+        return routes
+    parts = [_split_at_depot(route, file_weights) for route in routes]
+    if len(routes) == 1:
+        return [part for part in parts[0] if len(part)]
+    return [np.concatenate(each) for each in parts]  # so that each keeps its number
 
 
 def with_ids(error: InputError, dataset: Dataset, file_weights: FileWeights) -> InputError:
@@ -85,21 +117,45 @@ def with_ids(error: InputError, dataset: Dataset, file_weights: FileWeights) -> 
     return with_names(error, name_of)
 
 
-def _read_cycles(file: str, request: Request, inputs: Inputs) -> list[Array]:
-    """The cycles in this file, as rows."""
+def _read_order(file: str, request: Request, inputs: Inputs) -> Order:
     dataset = inputs.cities
     depot = depot_name(dataset, inputs.options)
     known_ids = set(dataset.labels or ())
     if depot is not None:
         known_ids.add(depot)
     known_ids.discard("")
-    cycles, kind = read_order(file, request.encoding, known_ids)
+    return read_order(file, request.encoding, known_ids)
 
+
+def _by_stored_ids(order: Order) -> Order | None:
+    """A result's cycles by the ids that their rows had then, if it has stored those."""
+    if not isinstance(order.stored_ids, list):
+        return None
+    id_of_row = {str(row): str(city) for row, city in enumerate(order.stored_ids)}
+    if not all(row in id_of_row for cycle in order.cycles for row in cycle):
+        return None
+    return Order([[id_of_row[row] for row in cycle] for cycle in order.cycles])
+
+
+def _has_ids(order: Order, dataset: Dataset) -> bool:
+    """Whether it names the cities by the file's ids, and not by their rows."""
+    if order.kind == "nodes":
+        return tour_ids(dataset) is not None
+    return order.kind == "ids" and dataset.id_column is not None
+
+
+def _in_rows(
+    order: Order, file: str, request: Request, inputs: Inputs, *, may_be_gone: bool
+) -> list[Array]:
+    dataset = inputs.cities
+    depot = depot_name(dataset, inputs.options)
+    cycles, kind = order.cycles, order.kind
     names = [name for cycle in cycles for name in cycle]
     hub = depot if kind == "ids" and depot_is_hub(inputs.options) else None
     has_row = np.array([name != hub for name in names], dtype=bool)
     rows = np.full(len(names), _NO_ROW)
-    rows[has_row] = _rows_named([name for name in names if name != hub], kind, dataset, file)
+    stops = [name for name in names if name != hub]
+    rows[has_row] = _rows_named(stops, kind, dataset, file, may_be_gone=may_be_gone)
 
     lengths = [len(cycle) for cycle in cycles]
     required = request.exact_cycles
@@ -110,14 +166,16 @@ def _read_cycles(file: str, request: Request, inputs: Inputs) -> list[Array]:
     return parted(rows, lengths)
 
 
-def _rows_named(names: list[str], kind: str, dataset: Dataset, file: str) -> list[int]:
+def _rows_named(
+    names: list[str], kind: str, dataset: Dataset, file: str, *, may_be_gone: bool
+) -> list[int]:
     """The names are ids, or rows from 0, or TSPLIB's nodes from 1."""
     if kind == "ids" or (kind == "nodes" and tour_ids(dataset)):
-        return rows_with(dataset, names, file)
+        return rows_with(dataset, names, file, may_be_gone=may_be_gone)
     first = 1 if kind == "nodes" else 0
     last = first + dataset.count - 1
     for name in names:
-        if not (is_number(name) and first <= int(name) <= last):
+        if not (is_number(name) and int(name) >= first and (may_be_gone or int(name) <= last)):
             raise InputError(f"{file}: has {name[:40]!r}, but the {kind} are {first} to {last}")
     return [int(name) - first for name in names]
 

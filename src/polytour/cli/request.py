@@ -33,7 +33,7 @@ _EXCLUSIONS = [
     ),
     _Exclusion(
         "{} each visit every city, so it takes no {}",
-        [{"--tours"}, _CYCLE_OPTIONS | {"--fixed"}],
+        [{"--tours"}, _CYCLE_OPTIONS | {"--fixed", "--previous"}],
     ),
     _Exclusion(
         "routes begin at the {}, so it takes no {}",
@@ -73,6 +73,7 @@ class Request:
     end: str | None = None
     fixed: str | None = None
     initial: str | None = None
+    previous: str | None = None
     method: str = "auto"
     gap: float | None = None
     certify: bool = False
@@ -129,7 +130,7 @@ class Request:
             raise InputError("--balanced needs a number of --cycles, not their lengths")
         if self.tours is not None and self.method != "auto":
             raise InputError("--tours has only one --method")
-        if [*self.inputs, self.initial].count("-") > 1:
+        if [*self.inputs, self.initial, self.previous].count("-") > 1:
             raise InputError("only one input can come from standard input")
         _ = self.exact_cycles  # which refuses a malformed --cycles
 

@@ -10,7 +10,7 @@ import numpy as np
 from polytour.api import solve_problem
 from polytour.cli import exit_status, signals, summary
 from polytour.cli.inputs import read_inputs
-from polytour.cli.problem import ends_of, initial_cover, problem_of, with_ids
+from polytour.cli.problem import ends_of, initial_cover, previous_plan, problem_of, with_ids
 from polytour.cli.progress import ADVICE_SECONDS, Display, advise, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
@@ -76,7 +76,11 @@ def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, FileWeigh
     start = None  # where the cycles begin; the ends of a path are part of the problem
     if not request.path:
         start, _ = ends_of(request, dataset)
-    effort = replace(effort, initial=initial_cover(request, inputs, file_weights))
+    effort = replace(
+        effort,
+        initial=initial_cover(request, inputs, file_weights),
+        previous=previous_plan(request, inputs, file_weights),
+    )
 
     try:
         with run.reminding(ADVICE_SECONDS, advise):
@@ -110,14 +114,14 @@ def _check_destinations(request: Request) -> None:
 
 
 def _beginning_at(result: Result, start: int) -> Result:
-    """Each cycle through the start begins there. It goes first, unless lengths say otherwise."""
+    """Each cycle through the start begins there. It goes first, unless its number matters."""
     order = result.order
     lengths = [len(cycle) for cycle in result.cycles]
     turned = []  # for each cycle, its positions in the order
     for positions in parted(np.arange(len(order)), lengths):
         offset = int(np.argmax(order[positions] == start))  # 0 if the start is not in it
         turned.append(np.roll(positions, -offset))
-    if not result._problem.get(Lengths).lists_lengths:
+    if result._changes is None and not result._problem.get(Lengths).lists_lengths:
         turned.sort(key=lambda positions: order[positions[0]] != start)
 
     all_positions = np.concatenate(turned)

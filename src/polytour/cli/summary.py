@@ -34,6 +34,7 @@ _METHODS = {
     "greedy": "greedy matching",
     "cells": "a walk through cells of nearby cities",
     "initial": "the initial route",
+    "previous": "the previous plan, repaired",
     "given": "the order of the file",
 }
 
@@ -89,6 +90,8 @@ def _quality_fields(result: Result, figures: Figures) -> Fields:
         fields.append(("gap", f"{percent(result.gap)} at most, proven"))
     if result._initial_weight is not None:
         fields.append(("initial", _gain(result, result._initial_weight, figures)))
+    if result._changes is not None:
+        fields.append(("previous", str(result._changes)))
     if result.certificate is not None and result.certificate.get("partial"):
         caveat = "the certificate proves a weaker bound than this; polytour verify says which"
         fields.append(("proof", caveat))

@@ -17,7 +17,7 @@ _ARGUMENTS = (
     *("metric", "arcs", "decimal", "encoding"),
     *("max_cycles", "min_length", "max_length", "cycles", "balanced"),
     *("depot", "start", "end", "tours", "fixed"),
-    *("initial", "method", "gap", "certify", "time_limit", "threads"),
+    *("initial", "previous", "method", "gap", "certify", "time_limit", "threads"),
 )
 
 

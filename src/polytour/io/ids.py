@@ -5,6 +5,7 @@ from collections import Counter
 from polytour.errors import InputError
 from polytour.io.dataset import Dataset
 from polytour.io.results import Options
+from polytour.problem.labels import nearest_spelling
 from polytour.problem.wording import counted
 
 _MAX_DIGITS = 18  # so that a number fits into 64 bits
@@ -30,15 +31,19 @@ def row_of(dataset: Dataset, city: str, source: str) -> int:
     return rows_with(dataset, [city], source)[0]
 
 
-def rows_with(dataset: Dataset, ids: list[str], source: str) -> list[int]:
+def rows_with(
+    dataset: Dataset, ids: list[str], source: str, *, may_be_gone: bool = False
+) -> list[int]:
     """The row that has each id. An error names the `source`, an option or a file.
 
-    Leading zeros matter only where they tell two ids apart.
+    Leading zeros matter only where they tell two ids apart. If cities `may_be_gone`, each
+    unknown id gets a row past the last.
     """
     labels = _labels_to_search(dataset)
     as_written = _Index(labels)
     # A blank label must not pass for 0, which is blank too once its zeros are gone.
     without_zeros = _Index([label.lstrip("0") if label else "?" for label in labels])
+    gone: dict[str, int] = {}
 
     def find(city: str) -> int:
         if is_number(city) and city not in as_written.rows:
@@ -50,11 +55,16 @@ def rows_with(dataset: Dataset, ids: list[str], source: str) -> list[int]:
         matches = index.counts[label]
         if matches == 1:
             return index.rows[label]
+        is_row = dataset.id_column is None and is_number(city) and int(city) < dataset.count
+        if may_be_gone and not matches and not is_row:
+            return gone.setdefault(city, dataset.count + len(gone))
         if matches > 1 or dataset.id_column is not None:
+            nearest = None if matches else nearest_spelling(city, labels)
+            hint = "" if nearest is None else f"; did you mean {nearest!r}?"
             raise InputError(
-                f"{source}: {dataset.name} has {counted(matches, 'row')} with the id {city!r}"
+                f"{source}: {dataset.name} has {counted(matches, 'row')} with the id {city!r}{hint}"
             )
-        if not (is_number(city) and int(city) < dataset.count):
+        if not is_row:
             raise InputError(
                 f"{source}: {dataset.name} has no ids; give a row from 0 to {dataset.count - 1}"
             )

@@ -32,6 +32,7 @@ _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 class Order(NamedTuple):
     cycles: list[list[str]]
     kind: str = "ids"  # or "rows", which count from 0, or TSPLIB's "nodes"
+    stored_ids: Any = None  # of the rows, as a result file has them
 
 
 def read_order(path: str, encoding: str | None, ids: set[str]) -> Order:
@@ -97,6 +98,18 @@ def _rows(source: Source, encoding: str | None, ids: set[str]) -> list[Row]:
 
 def _may_name_a_city(row: Row, ids: set[str]) -> bool:
     return any(cell in ids or cell.isdecimal() for cell in row.cells)
+
+
+def _by_number(cycles: dict[str, list[str]], *, counts_from_0: bool) -> list[list[str]]:
+    """If they are numbered, each is at its place, and a number that is missing has no cities."""
+    numbered = {int(key): cycle for key, cycle in cycles.items() if re.fullmatch("[0-9]{1,9}", key)}
+    if not numbered or len(numbered) < len(cycles):
+        return list(cycles.values())
+    first = 0 if counts_from_0 or 0 in numbered else 1
+    last = max(numbered)
+    if last > 2 * len(numbered) + 1:  # names such as 101 and 102, and no places
+        return [numbered[number] for number in sorted(numbered)]
+    return [numbered.get(number, []) for number in range(first, last + 1)]
 
 
 def _from_npy(source: Source) -> Order:
@@ -187,7 +200,8 @@ def _under_header(name: str, rows: list[Row], ids: set[str]) -> list[list[str]]:
             city = city.removeprefix("'")
         cycle = _composed(row.cells[cycle_columns[0]]) if cycle_columns else ""
         cycles.setdefault(cycle, []).append(city)
-    return list(cycles.values())
+    is_own_table = titles[:2] == ["id", "cycle"]
+    return _by_number(cycles, counts_from_0=is_own_table)
 
 
 def _from_json(name: str, document: object, ids: set[str]) -> Order:
@@ -203,7 +217,7 @@ def _from_json(name: str, document: object, ids: set[str]) -> Order:
     is_nested = all(isinstance(each, list) for each in given)
     lists = given if is_nested else [given]
     cycles = [[str(city) for city in cycle] for cycle in lists]
-    return Order(cycles, kind="rows" if stored_cycles else "ids")
+    return Order(cycles, "rows", member(document, "ids")) if stored_cycles else Order(cycles)
 
 
 def _from_points(name: str, points: list[dict[str, Any]], ids: set[str]) -> Order:
@@ -220,8 +234,8 @@ def _from_points(name: str, points: list[dict[str, Any]], ids: set[str]) -> Orde
         order = float(stated_order) if _NUMBER.fullmatch(stated_order) else at
         cycle = text_of(properties.get("cycle"))
         visits_by_cycle.setdefault(cycle, []).append((order, city))
-    cycles = [[city for _, city in sorted(visits)] for visits in visits_by_cycle.values()]
-    return Order(cycles)
+    cycles = {key: [city for _, city in sorted(each)] for key, each in visits_by_cycle.items()}
+    return Order(_by_number(cycles, counts_from_0=True))
 
 
 def _key_of_ids(name: str, points: list[dict[str, Any]], ids: set[str]) -> str:
