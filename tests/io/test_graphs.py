@@ -116,3 +116,22 @@ def test_ids_that_differ_only_in_spelling_get_a_note(write, command):
     file = write("```\nYard,a,1\na,yard,1\nyard,Yard,1\n```\n")
     printed = command(f"solve {file} --arcs directed").stdout
     assert "'Yard' and 'yard' are taken to be two" in printed
+
+
+EDGES = "id,source,target,cost,reverse_cost\n1,1,2,-1,4\n2,2,3,5,5\n3,3,1,6,6\n"
+
+
+@pytest.mark.parametrize("columns", ["", "--columns source,target,cost", "--columns 2-5"])
+def test_pgrouting_edges_go_both_ways_unless_their_cost_is_negative(write, command, columns):
+    line = f"{write(EDGES)} --arcs directed --shortest {columns}"
+    assert solved(command, line)["weight"] == 15
+
+
+def test_a_city_whose_edges_are_all_barred_is_still_a_city(write, command):
+    file = write(EDGES + "4,3,9,-1,-1\n")
+    assert "no cover exists" in command(f"solve {file} --arcs directed", 2).stderr
+
+
+def test_a_negative_weight_is_a_weight_in_any_other_list(write, command):
+    file = write("source,target,cost\n1,2,-1\n2,3,5\n3,1,6\n")
+    assert solved(command, f"{file} --arcs directed")["weight"] == 10

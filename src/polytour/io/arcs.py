@@ -1,17 +1,15 @@
 """A list of arcs: a row for each, with where it starts, where it ends, and its weight."""
 
 import unicodedata
-from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from polytour.errors import InputError
 from polytour.io import cells, numerals
-from polytour.io.cells import Row
+from polytour.io.cells import Key, Row
 from polytour.io.dataset import Dataset, Hints, numbered_names
-from polytour.io.headers import no_numbers
-from polytour.io.layout import HEAD
-from polytour.io.tidying import is_decoration
+from polytour.io.outline import Table
 from polytour.problem.columns import choice, names
 from polytour.problem.columns.totals import TOTALS
 from polytour.problem.sparse import from_arcs
@@ -20,76 +18,78 @@ from polytour.runtime.array_types import Array
 _REMEDY = "name the columns of from, to and weight, in that order, with --columns"
 
 
-def read_arcs(name: str, rows: Iterable[Row], separator: str | None, hints: Hints) -> Dataset:
-    above, body = _split_off_titles(name, rows)
-    notes = [f"ignored line {row.line}: it is a title" for row in above]
-    top = body[0].cells
-    is_named = _is_header(top, hints)
-    if is_named:
-        del body[0]
-    if not body:
-        raise no_numbers(name, [Row(0, top)])
-    titles = top if is_named else numbered_names(len(top))
-
-    chosen = _choose_columns(name, titles, body, hints)
-    tail_column, head_column, weight_column = chosen
-    last = body[-1]
-    if len(body) > 1 and TOTALS.fullmatch(last.cells[0]) and not last.cell(head_column):
-        notes.append(f"ignored line {last.line}: it holds totals")
-        del body[-1]
+def read_arcs(table: Table, hints: Hints) -> Dataset:
+    name = table.name
+    titles = _titles(table)
+    chosen = _choose_columns(table, titles, hints)
+    body = list(table.rows())
+    table.check_is_whole(len(body))
+    if len(body) > 1 and _holds_totals(body[-1], chosen):
+        table.ignore(body.pop(), "it holds totals")
     for row in body:
         _check_cells(name, row, chosen, width=len(titles))
 
-    tails = [row.cells[tail_column] for row in body]
-    heads = [row.cells[head_column] for row in body]
-    weights = _weights(name, body, weight_column, separator, hints)
+    tails, heads = _ends(body, chosen)
+    weights = [_weights(table, body, column, hints) for column in chosen[2:]]
+    partner = names.reverse_of(titles, chosen[2])
+    if len(chosen) == 3 and partner is not None and (weights[0] < 0).any():
+        chosen.append(partner)  # A negative cost sends the edge the other way.
+        weights.append(_weights(table, body, partner, hints))
+    if len(chosen) == 4:
+        table.notes.append(f"column {titles[chosen[3]]} gives the weights of the arcs back")
+    bars_negatives = partner in chosen[3:] or _is_one_way_edges(titles, chosen, weights[0])
+    if bars_negatives and any((column < 0).any() for column in weights):
+        table.notes.append("a negative cost bars its arc, as in pgRouting")
 
     def place(at: int) -> str:
         return f"{name}, line {body[at].line}"
 
-    matrix, labels = from_arcs(tails, heads, weights, hints.symmetric, place)
-    others = [at for at, title in enumerate(titles) if at not in chosen and (title or at == 0)]
+    if len(weights) == 1 and not bars_negatives:
+        matrix, labels = from_arcs(tails, heads, weights[0], hints.symmetric, place)
+    else:
+        edges = np.column_stack(weights)
+        is_open = edges >= 0 if bars_negatives else np.ones(edges.shape, dtype=bool)
+        if not is_open.any():
+            raise InputError(f"{name}: has only negative costs, which bar every arc")
+        matrix, labels = _from_edges(tails, heads, edges, is_open, hints.symmetric, place)
+
+    others = [
+        at for at, title in enumerate(titles) if at not in chosen and (title or at == table.margin)
+    ]
+    stated_unit = table.units.cell(chosen[2]) if table.units else ""
     return Dataset(
         name,
         matrix,
         names=[*titles, "its ends"],  # The ids count as one more column.
         chosen=chosen,
-        named=is_named,
+        named=table.header is not None,
         candidates=[len(titles)],
         cells=lambda _: labels,
-        others=others,
+        others=[at for at in others if at >= table.margin],
         is_matrix=True,
-        unit=names.unit(titles[weight_column]),
-        notes=notes + _near_twins_note(labels),
+        unit=names.unit(titles[chosen[2]]) or names.unit(stated_unit),
+        notes=table.notes + _near_twins_note(labels),
     )
 
 
-def _split_off_titles(name: str, rows: Iterable[Row]) -> tuple[list[Row], list[Row]]:
-    """The rows of one cell at the top, and the table below them."""
-    kept = [row for row in rows if not is_decoration(row)]
-    for at, row in enumerate(kept):
-        if cells.count_filled(row.cells) > 1:
-            return kept[:at], kept[at:]
-    raise no_numbers(name, kept)
+def _titles(table: Table) -> list[str]:
+    if table.header is not None:
+        return table.header
+    return numbered_names(max(len(row.cells) for row in table.head[:2]))
 
 
-def _is_header(top: list[str], hints: Hints) -> bool:
-    """It is one if it has no weight, or if the user asks for pandas' names 0, 1, and so on."""
-    if hints.asks_for_column_zero and top == [str(at) for at in range(len(top))]:
-        return True
-    past_the_ends = top[2:] if len(top) > 2 else top
-    return not any(cells.is_number(cell) or cells.is_infinite(cell) for cell in past_the_ends)
-
-
-def _choose_columns(name: str, titles: list[str], body: list[Row], hints: Hints) -> list[int]:
-    """The positions of from, to and weight."""
+def _choose_columns(table: Table, titles: list[str], hints: Hints) -> list[int]:
+    """The positions of from, to and weight, and of the weight back if there is one."""
     if hints.columns is None:
-        chosen = _guess_columns(titles, body[:HEAD])
+        chosen = _guess_columns(titles, table.head)
+        partner = names.reverse_of(titles, chosen[2]) if len(chosen) > 2 else None
     else:
         chosen = choice.find(hints.columns, titles)
-    if len(chosen) != 3:
+        partner = chosen[3] if len(chosen) == 4 else None
+    if len(chosen) != 3 and chosen[3:] != [partner]:
+        listed = ", ".join(title for title in titles[table.margin :] if title)
         raise InputError(
-            f"{name}: has the columns {', '.join(titles)}, but an arc takes three; {_REMEDY}"
+            f"{table.name}: has the columns {listed}, but an arc takes three; {_REMEDY}"
         )
     return chosen
 
@@ -97,23 +97,52 @@ def _choose_columns(name: str, titles: list[str], body: list[Row], hints: Hints)
 def _guess_columns(titles: list[str], head: list[Row]) -> list[int]:
     """The two ends, and then each column that may hold the weights."""
     filled = [at for at in range(len(titles)) if any(row.cell(at) for row in head)]
-    if len(filled) != 3:  # A column without a name is then pandas' index.
-        filled = [at for at in filled if titles[at] and not titles[at].startswith("Unnamed")]
+    filled.sort(key=lambda at: not isinstance(titles[at], Key))  # Parquet stores an index last.
     ends = names.arc_ends(titles)
+    if len(filled) != 3:  # A column without a name is then pandas' index.
+        filled = [at for at in filled if at in ends or not _is_index(titles[at])]
     if not ends:
-        ends = filled[:2] if len(filled) == 3 else []
+        ends = _ends_by_place(titles, filled, head)
     rest = [at for at in filled if at not in ends]
+
+    plain = [names.plain(title) for title in titles]
+    if ends and "cost" in plain and "reverse_cost" in plain:
+        return [*ends, plain.index("cost"), plain.index("reverse_cost")]
     numeric = [at for at in rest if cells.is_number(head[0].cell(at))]
     if len(numeric) > 1:
-        numeric = [at for at in numeric if not names.is_label(titles[at])]
+        numeric = [at for at in numeric if not _describes(titles[at])]
     return ends + (numeric or rest)
+
+
+def _ends_by_place(titles: list[str], filled: list[int], head: list[Row]) -> list[int]:
+    """The first two of three columns, after which there may be remarks."""
+    if len(filled) < 3:
+        return []
+    if len(filled) > 3:
+        columns = [[row.cell(at) for row in head if row.cell(at)] for at in filled]
+        have_cities_in_common = not set(columns[0]).isdisjoint(columns[1])
+        if not have_cities_in_common or not all(map(cells.is_text, columns[3:])):
+            return []
+    return filled[:2]
+
+
+def _is_index(title: str) -> bool:
+    return not title or title.startswith("Unnamed") or isinstance(title, Key)
+
+
+def _describes(title: str) -> bool:
+    return names.is_label(title) or names.is_remark(title) or names.plain(title) == "gid"
+
+
+def _holds_totals(row: Row, chosen: list[int]) -> bool:
+    has_both_ends = all(row.cell(at) for at in chosen[:2])
+    return not has_both_ends and any(map(TOTALS.fullmatch, row.cells))
 
 
 def _check_cells(name: str, row: Row, chosen: list[int], width: int) -> None:
     """An empty weight passes here, as it gets advice of its own."""
-    weight_column = chosen[2]
     for at in chosen:
-        if at >= len(row.cells) or (not row.cells[at] and at != weight_column):
+        if at >= len(row.cells) or (not row.cells[at] and at in chosen[:2]):
             raise InputError(f"{name}, line {row.line}, column {at + 1}: the cell is missing")
     if any(row.cells[width:]):
         raise InputError(
@@ -121,12 +150,26 @@ def _check_cells(name: str, row: Row, chosen: list[int], width: int) -> None:
         )
 
 
-def _weights(name: str, body: list[Row], column: int, separator: str | None, hints: Hints) -> Array:
-    def place(at: int) -> str:
-        return f"{name}, line {body[at].line}, column {column + 1}"
+def _ends(body: list[Row], chosen: list[int]) -> tuple[list[str], list[str]]:
+    """The tails and the heads. An accent may be part of its letter or follow it."""
+    spellings: dict[str, str] = {}
 
-    texts = [row.cells[column] for row in body]
-    decimal = hints.decimal or numerals.decimal_mark(texts, separator, place)
+    def city(cell: str) -> str:
+        if cell.isascii():
+            return cell.strip("\0")
+        return spellings.setdefault(unicodedata.normalize("NFC", cell), cell).strip("\0")
+
+    tails = [city(row.cells[chosen[0]]) for row in body]
+    heads = [city(row.cells[chosen[1]]) for row in body]
+    return tails, heads
+
+
+def _weights(table: Table, body: list[Row], column: int, hints: Hints) -> Array:
+    def place(at: int) -> str:
+        return f"{table.name}, line {body[at].line}, column {column + 1}"
+
+    texts = [row.cell(column) for row in body]
+    decimal = hints.decimal or numerals.decimal_mark(texts, table.separator, place)
     weights = numerals.weights(texts, decimal, place, hints, blank=np.nan)
     missing = np.flatnonzero(np.isnan(weights))
     if len(missing):
@@ -134,6 +177,43 @@ def _weights(name: str, body: list[Row], column: int, separator: str | None, hin
             f"{place(missing[0])}: the number is missing; leave out the row to bar the arc"
         )
     return weights
+
+
+def _is_one_way_edges(titles: list[str], chosen: list[int], costs: Array) -> bool:
+    """Whether the table has just pgRouting's names, and its -1 for the only negative cost."""
+    plain = [names.plain(title) for title in titles]
+    has_names = [plain[at] for at in chosen] == ["source", "target", "cost"]
+    has_id = "id" in plain or "gid" in plain
+    return has_names and has_id and set(costs[costs < 0].tolist()) == {-1}
+
+
+def _from_edges(
+    tails: list[str],
+    heads: list[str],
+    edges: Array,
+    is_open: Array,
+    symmetric: bool,
+    place: numerals.Place,
+) -> tuple[Any, list[str]]:
+    """As `from_arcs`. Each row of `edges` has the weight there, and perhaps the weight back."""
+    from scipy import sparse
+
+    ends = np.array([tails, heads], dtype=object).T
+    rows, ways = np.nonzero(is_open)
+    arcs, reached = from_arcs(
+        ends[rows, ways],
+        ends[rows, 1 - ways],
+        edges[rows, ways],
+        symmetric,
+        lambda at: place(rows[at]),
+    )
+    # A city stays one even if all its arcs are barred.
+    labels = list(dict.fromkeys(ends.ravel().tolist()))
+    row_of = {label: row for row, label in enumerate(labels)}
+    moved = np.array([row_of[label] for label in reached])
+    entries = arcs.tocoo()
+    places = (moved[entries.row], moved[entries.col])
+    return sparse.csr_array((entries.data, places), shape=(len(labels), len(labels))), labels
 
 
 def _near_twins_note(labels: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from itertools import filterfalse, islice
 from typing import NamedTuple
 
@@ -11,16 +12,19 @@ from polytour.io import cells
 from polytour.io.cells import Row
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.fast import read_fast
-from polytour.io.layout import HEAD, find_layout
+from polytour.io.layout import find_layout
+from polytour.io.outline import HEAD, find_table
 from polytour.io.rows import parse
 from polytour.io.source import Text
 from polytour.io.tables import read_table
+from polytour.io.tidying import is_printed_around
 from polytour.runtime.forks import polars_is_safe
 
 LARGE = 2**19  # bytes from which Polars repays its import
 _SEPARATORS = "\t;,| "  # on a tie the first wins; the blank stands for any run of white space
 _SAMPLED_CHARACTERS = 8000  # of each line from which the separator is judged
-_MAX_HEAD_ROWS = 50 * HEAD  # with the comments among them
+_BOX_BAR = "\u2502"  # between the cells of a table that is drawn with lines
+_DASHED_BAR = "\u2506"  # Polars draws the inner ones so
 _MAX_CONTINUED_LINES = 100  # over which a quoted cell may run
 _END_OF_FILE = ["\x1a"]  # the row that DOS's Ctrl-Z makes
 
@@ -46,19 +50,17 @@ def read_delimited(text: Text, hints: Hints) -> Dataset:
     is_solomon = _is_solomon(sample)
     separator = " " if is_solomon else _find_separator(sample, hints.content)
 
-    def rows() -> Iterator[Row]:
-        found = _rows(name, text.lines(), separator)
-        return _solomon_customers(found) if is_solomon else found
-
-    if hints.content in (Content.MATRIX, Content.ARCS):
-        return read_table(name, rows(), separator, hints)
-    head = _head(rows())
-    layout = find_layout(name, head, hints)
-    if len(text.source.data) >= LARGE and layout.numbers and polars_is_safe():
-        dataset = read_fast(text, layout, separator, head, hints)
-        if dataset is not None:
-            return dataset
-    return parse(name, rows(), layout, separator, hints)
+    with closing(text.lines()) as lines:
+        rows = _rows(name, lines, separator)
+        table = find_table(name, _solomon_customers(rows) if is_solomon else rows, separator, hints)
+        if hints.content in (Content.MATRIX, Content.ARCS):
+            return read_table(table, hints)
+        layout = find_layout(table, hints)
+        if len(text.source.data) >= LARGE and layout.numbers and polars_is_safe():
+            dataset = read_fast(text, table, layout, hints)
+            if dataset is not None:
+                return dataset
+        return parse(table, layout, hints)
 
 
 def rows_of_names(text: Text, known: set[str]) -> list[Row]:
@@ -72,25 +74,21 @@ def rows_of_names(text: Text, known: set[str]) -> list[Row]:
         found = (cell.strip('" \n') for line in sample for cell in line.split(separator))
         return sum(cell in known or cell.isdecimal() for cell in found)
 
-    separator = max(_SEPARATORS, key=names_set_apart)
+    separator = _drawn_separator(sample) or max(_SEPARATORS, key=names_set_apart)
     return list(_rows(text.source.name, text.lines(), separator))
 
 
 def _sample(lines: Iterable[str]) -> list[str]:
-    return [line[:_SAMPLED_CHARACTERS] for line in islice(lines, HEAD)]
+    starts = [line[:_SAMPLED_CHARACTERS] for line in islice(lines, HEAD)]
+    return list(filterfalse(is_printed_around, starts))
 
 
-def _head(rows: Iterable[Row]) -> list[Row]:
-    """The first HEAD rows that are no comments, with the comments among them."""
-    head = []
-    uncommented = 0
-    for row in islice(rows, _MAX_HEAD_ROWS):
-        head.append(row)
-        if not row.comment:
-            uncommented += 1
-        if uncommented == HEAD:
-            break
-    return head
+def _drawn_separator(lines: list[str]) -> str | None:
+    """The bar that frames most lines, or that draws a box."""
+    if 2 * sum(_BOX_BAR in line for line in lines) > len(lines):
+        return _BOX_BAR
+    framed = sum(line.lstrip().startswith("|") and line.count("|") > 1 for line in lines)
+    return "|" if 2 * framed > len(lines) else None
 
 
 def _is_solomon(lines: list[str]) -> bool:
@@ -112,6 +110,9 @@ def _solomon_customers(rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _find_separator(lines: list[str], content: Content) -> str:
+    drawn = _drawn_separator(lines)
+    if drawn is not None:
+        return drawn
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=lambda separator: scores[separator])
     if content == Content.STOPS:
@@ -121,7 +122,8 @@ def _find_separator(lines: list[str], content: Content) -> str:
                 is_even = scores[separator].evenness >= scores[","].evenness
                 if is_even or "," not in lines[0]:
                     return separator
-        if not any(cells.is_number(word) for line in lines[-1:] for word in line.split()[-1:]):
+        last_words = "".join(lines[-1:]).split()[-1:]
+        if not any(cells.is_number(word.strip('"')) for word in last_words):
             return "\t"  # One column, whose names may have several words.
     if best == ",":
         # A decimal comma sets a number apart too, so the text that is left must not decide.
@@ -134,6 +136,10 @@ def _find_separator(lines: list[str], content: Content) -> str:
         # Blanks set the most numbers apart in names such as Stop 1, so a tab that fits comes first.
         for separator in "\t;|":
             if _makes_a_table(lines, separator):
+                return separator
+        # Or only a title, such as Survey of 2024, has more numbers between blanks.
+        for separator in "\t;|,":
+            if _splits_like_blanks(lines, separator):
                 return separator
     return best
 
@@ -164,6 +170,16 @@ def _makes_a_table(lines: list[str], separator: str) -> bool:
     return not any(_SEVERAL_NUMBERS.fullmatch(cell) for row in rows for cell in row)
 
 
+def _splits_like_blanks(lines: list[str], separator: str) -> bool:
+    """Whether it splits most lines into several cells, without a blank inside any."""
+    rows = [_split_ignoring_quotes(line, separator) for line in lines]
+    tables = [row for row in rows if cells.count_filled(row) > 1]
+    with_numbers = [row for row in tables if any(map(cells.is_number, row))]
+    has_blanks = any(len(cell.split()) > 1 for row in with_numbers for cell in row)
+    ends_in_table = len(with_numbers) > 1 and (with_numbers[-1] is rows[-1])
+    return ends_in_table and 2 * len(tables) > len(rows) and not has_blanks
+
+
 def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
     """The rows that are not empty. A quoted cell may run over several lines."""
     numbered = enumerate(lines, 1)
@@ -176,7 +192,9 @@ def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
 
     for number, line in numbered:
         is_comment = "#" in line and cells.is_comment(_first_word(line))
-        if '"' not in line:
+        if separator == _BOX_BAR:
+            split = line.replace(_DASHED_BAR, _BOX_BAR).split(_BOX_BAR)
+        elif '"' not in line:
             split = line.split() if separator == " " else line.split(separator)
         elif separator == " ":
             split = [quoted or bare for quoted, bare in _TOKEN.findall(line)]

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.io.cells import Row
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.layout import Layout
 from polytour.io.numerals import EXACT_IN_FLOAT, decimal_mark
+from polytour.io.outline import Table
 from polytour.io.rows import assemble
 from polytour.io.source import Source, Text
 from polytour.problem.columns.totals import TOTALS
@@ -26,14 +26,15 @@ _ZLIB_MARKS = (b"x\x01", b"x^", b"x\x9c", b"x\xda")
 _COPIED_ROWS = 2**17  # at a time
 
 
-def read_fast(
-    text: Text, layout: Layout, separator: str, head: list[Row], hints: Hints
-) -> Dataset | None:
+def read_fast(text: Text, table: Table, layout: Layout, hints: Hints) -> Dataset | None:
     """The table, or None to leave it to the careful reader."""
     import polars as pl
 
     name = text.source.name
-    sample = _sample(head, layout)
+    separator = table.separator
+    if separator is None or not separator.isascii():
+        return None
+    sample = [row.cells[at] for row in table.head for at in layout.numbers if at < len(row.cells)]
     try:
         decimal = hints.decimal or decimal_mark(sample, separator, lambda _: name)
     except InputError:
@@ -49,6 +50,8 @@ def read_fast(
         frame = frame.filter(is_filled_row)
     if frame.is_empty() or _is_ragged(frame, chosen, layout) or _has_doubtful_text(frame):
         return None
+    if any(frame[str(at)].str.len_bytes().sum() for at in layout.empty):
+        return None
 
     numbers = _row_major(frame.select(chosen), pl.thread_pool_size())
     if numbers.dtype.kind == "f":
@@ -60,15 +63,9 @@ def read_fast(
     def texts(at: int) -> Any:
         return frame[str(at)].fill_null("").str.strip_chars().str.strip_chars("\0")
 
-    dataset = assemble(name, numbers, layout, hints)
+    dataset = assemble(table, numbers, layout, hints)
     dataset.cells = texts
     return dataset
-
-
-def _sample(head: list[Row], layout: Layout) -> list[str]:
-    """The cells of the first rows that should be numbers."""
-    body = [row for row in head if row.line >= layout.first_line]
-    return [row.cells[at] for row in body for at in layout.numbers if at < len(row.cells)]
 
 
 def _is_ragged(frame: Any, chosen: list[str], layout: Layout) -> bool:

@@ -3,11 +3,23 @@
 import re
 from collections import Counter
 from itertools import pairwise
+from typing import NamedTuple
 
 from polytour.errors import InputError
-from polytour.io.cells import DURATION_ADVICE, Row, Word, count_filled, is_duration, is_number
+from polytour.io.cells import (
+    DURATION_ADVICE,
+    Row,
+    Word,
+    count_filled,
+    is_duration,
+    is_infinite,
+    is_number,
+)
 from polytour.io.dataset import Content, Hints, numbered_names
+from polytour.io.subheaders import may_be_units
+from polytour.io.tidying import is_remark
 from polytour.problem.columns import names
+from polytour.problem.columns.choice import is_numbering
 from polytour.problem.columns.totals import TOTALS
 
 _ID = re.compile(r"\d{1,18}(\.0)?")
@@ -16,32 +28,42 @@ _COUNT = re.compile(r"[0-9]{1,18}")
 _Pattern = tuple[bool, ...]  # for each cell of a row, whether it is a number
 
 
-def find_header(name: str, rows: list[Row], hints: Hints) -> tuple[Row | None, int]:
-    """The header, if there is one, and the index of the first row of data."""
-    if hints.content == Content.STOPS and rows:
+class Top(NamedTuple):
+    first: int  # the index of the header, or else of the first row of data; titles stand above it
+    header: list[str] | None
+    has_labels: bool = False  # whether the header shows that a matrix's rows are named too
+
+
+def find_header(name: str, rows: list[Row], hints: Hints) -> Top:
+    """For a table with a row for each city or arc."""
+    if _is_parquet_header(rows[0]):
+        return _header_at(rows, 0)
+    if hints.content == Content.STOPS:
         return _header_of_stops(rows, hints)
-    patterns = [_pattern(row, hints.content) for row in rows]
+    is_of_arcs = hints.content == Content.ARCS
+    patterns = _patterns_of_arcs(rows) if is_of_arcs else [_pattern(row, hints) for row in rows]
+    for at in range(_details_of_export(rows, patterns)):
+        patterns[at] = (False,) * len(patterns[at])
     with_numbers = [pattern for pattern in patterns if any(pattern)]
     if not with_numbers:
-        if len(rows) > 1 and _known_names(rows[0]):
-            return rows[0], 1  # The first bad cell will be named.
+        if len(rows) > 1 and _known_names(rows[0], hints.content):
+            return _header_at(rows, 0)  # The first bad cell will be named.
         raise no_numbers(name, rows)
-    if (
-        _is_parquet_header(rows[0])
-        or _is_pandas_header(name, rows, hints)
-        or _is_header_of_numbers(name, rows, hints)
-    ):
-        return rows[0], 1
 
     # Of patterns that are equally common, the one that reaches furthest down is that of the data.
     typical, _ = Counter(reversed(with_numbers)).most_common(1)[0]
     first_typical = patterns.index(typical)
-    header = _header_of_words(rows[:first_typical], patterns, width=len(typical))
+    header = _header_of_words(rows, patterns[:first_typical], len(typical), hints)
+    first_with_numbers = patterns.index(with_numbers[0])
+    may_lead = first_with_numbers == 0 or (header is None and not hints.is_unrecorded)
+    if may_lead and _is_header_of_numbers(name, rows[first_with_numbers:], hints):
+        return _header_at(rows, first_with_numbers)
     if header is not None:
-        return rows[header], header + 1
+        return _header_at(rows, header)
     for at in range(first_typical + 1):
-        if not _is_title(rows[at], patterns[at], typical):
-            return None, at
+        is_arc = is_of_arcs and _is_arc_without_weight(rows, at)
+        if is_arc or not _is_title(rows[at], patterns[at], typical):
+            return Top(at, header=None)
     # Only among costs can a count, padded with blanks, have the pattern of the data.
     raise InputError(
         f"{name}, line {rows[first_typical].line}: may be the count of the rows or a row of costs; "
@@ -49,36 +71,50 @@ def find_header(name: str, rows: list[Row], hints: Hints) -> tuple[Row | None, i
     )
 
 
-def _header_of_stops(rows: list[Row], hints: Hints) -> tuple[Row | None, int]:
+def _details_of_export(rows: list[Row], patterns: list[_Pattern]) -> int:
+    """How many rows stand above a header, if those with numbers are remarks like Exported,2024."""
+    for at, row in enumerate(rows):
+        if any(patterns[at]):
+            if not is_remark(row):
+                break
+        elif at > 0 and count_filled(row.cells) > 1:
+            return at
+    return 0
+
+
+def _header_at(rows: list[Row], at: int) -> Top:
+    return Top(at, rows[at].cells)
+
+
+def _header_of_stops(rows: list[Row], hints: Hints) -> Top:
     """Stops may have no numbers, so the header shows by its names, or by being the first row."""
-    if _is_parquet_header(rows[0]):
-        return rows[0], 1
     filled = [count_filled(row.cells) for row in rows]
     usual, _ = Counter(reversed(filled)).most_common(1)[0]
     first_full = next(at for at, count in enumerate(filled) if count >= usual)
+    untitled = [at for at in range(first_full + 1) if filled[at] >= min(2, usual)]
 
     def merit(at: int) -> tuple[int, int]:
         titles = [names.plain(cell) for cell in rows[at].cells]
         is_asked_for = hints.id is not None and names.plain(hints.id) in titles
-        known = _known_names(rows[at]) + sum(map(names.is_remark, titles))
+        known = _known_names(rows[at], hints.content)
         return known + is_asked_for, len(set(titles) - {""})
 
-    of_words = [
-        at
-        for at in range(first_full + 1)
-        if filled[at] >= min(2, usual) and not any(cell[:1].isdigit() for cell in rows[at].cells)
-    ]
+    of_words = [at for at in untitled if not any(cell[:1].isdigit() for cell in rows[at].cells)]
     if not of_words:
-        return None, next(at for at, count in enumerate(filled) if count >= min(2, usual))
+        return Top(untitled[0], header=None)
     best = max(of_words, key=merit)
+    is_unknown = not merit(best)[0]
+    following = best + 1
+    if is_unknown and following < len(rows) and _known_names(rows[following], hints.content) > 1:
+        return _header_at(rows, following)  # The row above has the names of groups.
     forms = {_form(row.cells[0]) for row in rows[best:]}
     begins_a_series = len(forms) == 1 and forms.isdisjoint({"word", "lower"})
-    if begins_a_series and not merit(best)[0]:
-        return None, best
-    return rows[best], best + 1
+    if begins_a_series and is_unknown:
+        return Top(best, header=None)
+    return _header_at(rows, best)
 
 
-def header_in_comment(head: list[Row], first_data: Row) -> Row | None:
+def header_in_comment(head: list[Row], first_data: Row, content: Content) -> list[str] | None:
     """A header as `numpy.savetxt` writes one, or one whose first name is #."""
     above = head[: head.index(first_data)]
     if not above or not above[-1].comment:
@@ -88,15 +124,14 @@ def header_in_comment(head: list[Row], first_data: Row) -> Row | None:
     titles = [comment.cells[0].lstrip("# "), *comment.cells[1:]]
     if not titles[0] and len(titles) > width:
         del titles[0]  # The # stood apart, and names no column.
-    header = Row(comment.line, titles)
-    if len(titles) == width and _known_names(header) > 1:
-        return header
+    if len(titles) == width and _known_names(Row(comment.line, titles), content) > 1:
+        return titles
     return None
 
 
 def is_count(row: Row) -> bool:
     """Whether the row holds one whole number only, which may be the number of rows."""
-    return bool(_COUNT.fullmatch(row.cells[0])) and not any(row.cells[1:])
+    return count_filled(row.cells) == 1 and bool(_COUNT.fullmatch("".join(row.cells)))
 
 
 def no_numbers(name: str, rows: list[Row]) -> InputError:
@@ -110,41 +145,84 @@ def no_numbers(name: str, rows: list[Row]) -> InputError:
     return InputError(f"{name}: has no rows of numbers")
 
 
-def _pattern(row: Row, content: Content) -> _Pattern:
+def _pattern(row: Row, hints: Hints) -> _Pattern:
     pattern = [is_number(cell) for cell in row.cells]
-    if content == Content.COSTS and any(pattern):  # Among costs, a blank stands for a number.
+    if hints.content == Content.COSTS and any(pattern):  # Among costs, a blank stands for a number.
         for at in range(1, len(pattern)):
             if not row.cells[at]:
                 pattern[at] = True
     return tuple(pattern)
 
 
-def _known_names(row: Row) -> int:
-    return sum(map(names.is_known, row.cells))
+def _patterns_of_arcs(rows: list[Row]) -> list[_Pattern]:
+    """The ends may be numbers or words, so they are passed over, unless the weights come first."""
+    patterns = [tuple(is_number(cell) or is_infinite(cell) for cell in row.cells) for row in rows]
+    past_the_ends = [(False, False, *pattern[2:])[: len(pattern)] for pattern in patterns]
+    return (
+        past_the_ends if 2 * sum(map(any, past_the_ends)) >= sum(map(any, patterns)) else patterns
+    )
 
 
-def _header_of_words(above: list[Row], patterns: list[_Pattern], width: int) -> int | None:
-    """The index of the likeliest header among the rows above the first typical one."""
-    candidates = [
-        at for at, row in enumerate(above) if not any(patterns[at]) and _may_be_header(row, width)
-    ]
+def _is_arc_without_weight(rows: list[Row], at: int) -> bool:
+    """Such a row is an error, and must not pass for a header or a title."""
+    filled = [cell for cell in rows[at].cells if cell]
+    if len(filled) != 2 or names.arc_ends(filled):
+        return False
+    return any(cell in row.cells[:2] for row in rows[at + 1 :] for cell in filled)
+
+
+def _known_names(row: Row, content: Content) -> int:
+    known = sum(map(names.is_known, row.cells))
+    if content == Content.ARCS:
+        known += len(names.arc_ends(row.cells))
+    if content == Content.STOPS:
+        known += sum(map(names.is_remark, row.cells))
+    return known
+
+
+def _header_of_words(
+    rows: list[Row], patterns: list[_Pattern], width: int, hints: Hints
+) -> int | None:
+    """The index of the likeliest header. `patterns` are of the rows above the first typical one."""
+    of_words = [at for at, pattern in enumerate(patterns) if not any(pattern)]
+    candidates = [at for at in of_words if _may_be_header(rows[at], width, hints.content)]
+    body = rows[len(patterns) :]
+    is_numbered = len(body) > 2 and is_numbering([row.cells[0] for row in body])
+    if is_numbered and width > 2 and not hints.is_unrecorded:  # R gives the numbers no title.
+        candidates += [at for at in of_words[-2:] if len(rows[at].cells) == width - 1]
+    if hints.content == Content.ARCS:
+        candidates = [at for at in candidates if not _is_arc_without_weight(rows, at)]
+        first_arc = next((at for at, pattern in enumerate(patterns) if any(pattern)), len(rows))
+        candidates = [at for at in candidates if at < first_arc or names.arc_ends(rows[at].cells)]
     if not candidates:
         return None
+    asked_for = {names.plain(str(column)) for column in hints.columns or ()}
 
-    def merit(at: int) -> tuple[int, int, int]:
-        return _known_names(above[at]), count_filled(above[at].cells), at
+    def merit(at: int) -> tuple[bool, int, int, bool, int]:
+        cells = rows[at].cells
+        is_asked_for = bool(asked_for) and asked_for <= set(map(names.plain, cells))
+        are_units = may_be_units(cells)
+        filled = len(set(cells) - {""}) if are_units else count_filled(cells)
+        return is_asked_for, _known_names(rows[at], hints.content), filled, not are_units, at
 
     best = max(candidates, key=merit)
-    has_data_above = any(all(patterns[at]) and not is_count(above[at]) for at in range(best))
+    if hints.content == Content.ARCS and not _known_names(rows[best], hints.content):
+        # An arc whose weight is no number has its ends among those of the others.
+        ends = {cell for row in body for cell in row.cells[:2]}
+        titled = [at for at in candidates if ends.isdisjoint(rows[at].cells[:2])]
+        best = max(titled or candidates[:1], key=merit)
+    has_data_above = any(all(patterns[at]) and not is_count(rows[at]) for at in range(best))
     return None if has_data_above else best
 
 
-def _may_be_header(row: Row, width: int) -> bool:
+def _may_be_header(row: Row, width: int, content: Content) -> bool:
     """Whether this row of words is as wide as the data, or is mostly of known names."""
     is_padded_title = not row.cells[-1] and count_filled(row.cells) <= 1
     if len(row.cells) == width and not is_padded_title:
         return True
-    return _known_names(row) >= max(2, len(row.cells) / 2)
+    if content == Content.ARCS and names.arc_ends(row.cells):
+        return True
+    return _known_names(row, content) >= max(2, len(row.cells) / 2)
 
 
 def _is_title(row: Row, pattern: _Pattern, typical: _Pattern) -> bool:
@@ -152,11 +230,25 @@ def _is_title(row: Row, pattern: _Pattern, typical: _Pattern) -> bool:
     if not any(pattern):
         return True
     is_prose = typical[0] and not pattern[0] and len(pattern) != len(typical)
-    return is_prose or (is_count(row) and sum(typical) > 1)
+    return is_prose or (is_count(row) and pattern[0] and sum(typical) > 1)
 
 
 def _is_parquet_header(row: Row) -> bool:
-    return row.line == 0 and isinstance(row.cells[0], Word)
+    return row.line == 0 and any(isinstance(cell, Word) for cell in row.cells)
+
+
+def _is_header_of_numbers(name: str, rows: list[Row], hints: Hints) -> bool:
+    if hints.content != Content.ARCS:
+        return _is_pandas_header(name, rows, hints) or _is_header_of_ids(name, rows, hints)
+    top = rows[0].cells
+    from_zero = [str(at) for at in range(len(top))]
+    is_from_pandas = top == ["", *from_zero[:-1]] or (
+        top == from_zero and hints.asks_for_column_zero
+    )
+    # The weights may be named by their year, and the ends may be cities that are named u and v.
+    ends = [top[at] for at in names.arc_ends(top)]
+    names_ends = bool(ends) and not any(end in row.cells for row in rows[1:] for end in ends)
+    return len(rows) > 1 and (is_from_pandas or names_ends)
 
 
 def _is_pandas_header(name: str, rows: list[Row], hints: Hints) -> bool:
@@ -182,7 +274,7 @@ def _is_pandas_header(name: str, rows: list[Row], hints: Hints) -> bool:
     return False
 
 
-def _is_header_of_numbers(name: str, rows: list[Row], hints: Hints) -> bool:
+def _is_header_of_ids(name: str, rows: list[Row], hints: Hints) -> bool:
     """Columns named by years, hours or ids, beside a column of names, read like one more city."""
     corner = rows[0].cells[0]
     titles = [title for title in rows[0].cells[1:] if not TOTALS.fullmatch(title)]

@@ -1,18 +1,17 @@
-"""Where a table's data begins and what its columns are, judged from its first rows."""
+"""What the columns are in a table with a row for each city, judged from its first rows."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 from polytour.errors import InputError
-from polytour.io.cells import Row, is_number, resembles_number
+from polytour.io.cells import Row, begins_as_number, is_text
 from polytour.io.dataset import Content, Hints
-from polytour.io.headers import find_header, header_in_comment, is_count
+from polytour.io.outline import Table
 from polytour.problem.columns import choice, names, unrecorded
 from polytour.problem.columns.choice import Column
 from polytour.problem.limits import MAX_DIMENSIONS
 
-HEAD = 200  # rows looked at
 _EMPTY = "(empty)"  # the name of a column with no header and no cells
 
 
@@ -25,9 +24,8 @@ class Layout:
     candidates: list[int]  # for the ids
     others: list[int]  # all that are not empty, and not among the numbers
     left_out: list[str]  # other columns of numbers, which do not call themselves ids
-    stated_count: int | None = None  # of the rows, if a line above them holds only that
-    count_line: int | None = None  # that line
-    title_lines: list[int] = field(default_factory=list)
+    empty: list[int]  # those that are left out only because their first cells are empty
+    stated_count: int | None  # of the rows, if a line above them holds only that
 
     @property
     def filled_width(self) -> int:
@@ -35,92 +33,82 @@ class Layout:
         return 1 + max(at for at, name in enumerate(self.names) if name != _EMPTY)
 
 
-def find_layout(name: str, head: list[Row], hints: Hints) -> Layout:
-    """`head` holds the first rows that are not empty."""
-    rows = _without_comments(head)
-    header, start = find_header(name, rows, hints)
-    above = [row for row in rows[:start] if row is not header]
-    body = rows[start:]
-    if not body:
-        raise InputError(f"{name}: has no rows below its header")
-    if header is None:
-        header = header_in_comment(head, body[0])
-    width = _width(header, body)
-    if width > MAX_DIMENSIONS:
+def find_layout(table: Table, hints: Hints) -> Layout:
+    name = table.name
+    body = table.head
+    width = _width(table.header, body)
+    if width > MAX_DIMENSIONS and table.separator is not None:
         raise InputError(f"{name}: has {width:,} columns; the limit is {MAX_DIMENSIONS:,}")
-
-    layout = layout_under_header(name, header, body, width, hints)
-    count_row = next(filter(is_count, above), None)
-    if count_row is not None:
-        layout = replace(layout, stated_count=int(count_row.cells[0]), count_line=count_row.line)
-    return replace(layout, title_lines=[row.line for row in above if row is not count_row])
-
-
-def layout_under_header(
-    name: str, header: Row | None, body: list[Row], width: int, hints: Hints
-) -> Layout:
-    """The layout of a table that has nothing above its header."""
-    is_named = header is not None
-    columns = [_column(at, header, body) for at in range(width)]
+    is_named = table.header is not None
+    columns = [_column(at, table, hints.content) for at in range(width)]
     titles = [column.name for column in columns]
-    if hints.columns is None and not hints.is_unrecorded and hints.content != Content.STOPS:
-        choice.refuse_arcs(titles, [row.cells for row in body], name)
+    is_guessed = hints.columns is None and not hints.is_unrecorded
+    if is_guessed and hints.content != Content.STOPS:
+        filled = [at for at, title in enumerate(titles) if title != _EMPTY]
+        rows = [[row.cell(at) for at in filled] for row in body]
+        choice.refuse_arcs([titles[at] for at in filled], rows, name)
     try:
-        numbers, candidates = _choose(columns, is_named, hints)
+        numbers, candidates = _choose(columns, table.margin, is_named, hints)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+    others = [at for at, title in enumerate(titles) if at not in numbers and title != _EMPTY]
+    is_settled = not is_guessed or hints.content == Content.STOPS
     return Layout(
         first_line=body[0].line,
         names=titles,
         named=is_named,
         numbers=numbers,
         candidates=candidates,
-        others=[at for at, title in enumerate(titles) if at not in numbers and title != _EMPTY],
+        others=others,
         left_out=choice.unexplained(columns, numbers) if hints.columns is None else [],
+        empty=[] if is_settled else _left_out_as_empty(columns, numbers, others),
+        stated_count=None if table.count_row is None else int("".join(table.count_row.cells)),
     )
 
 
-def _without_comments(head: list[Row]) -> list[Row]:
-    """If only rows that begin with # have numbers, then that is part of labels such as #1."""
-    rows = [row for row in head if not row.comment]
-    if head and not any(map(_has_number, rows)) and _has_number(head[-1]):
-        return [row for row in head if not row.cells[0].startswith("# ")]
-    return rows
-
-
-def _has_number(row: Row) -> bool:
-    return any(map(is_number, row.cells))
-
-
-def _width(header: Row | None, body: list[Row]) -> int:
+def _width(header: list[str] | None, body: list[Row]) -> int:
     if header is None:
         commonest, _ = Counter(len(row.cells) for row in body).most_common(1)[0]
         return commonest
-    width = len(header.cells)
     first = body[0].cells
-    if len(first) > width and not any(first[width:]):
-        return len(first)  # A separator closes each row, but not the header.
-    return width
+    if len(first) > len(header) and not any(first[len(header) :]):
+        return len(first)  # A separator closes each row.
+    return len(header)
 
 
-def _column(at: int, header: Row | None, body: list[Row]) -> Column:
-    cells = [row.cells[at] for row in body if row.cell(at)]
-    title = "" if header is None else str(header.cell(at))
+def _column(at: int, table: Table, content: Content) -> Column:
+    cells = [row.cells[at] for row in table.head if row.cell(at)]
+    header = table.header or []
+    title = str(header[at]) if at < len(header) else ""
     if not cells and not title:
         return Column(_EMPTY, [], is_text=True)
-    name = str(at + 1) if header is None else title
-    return Column(name, cells, is_text=_is_text(cells, is_first=at == 0))
+    name = str(at + 1) if table.header is None else title
+    if cells:
+        return Column(name, cells, is_text(cells, is_first=at == table.margin))
+
+    # An empty column is ignored, but not half of a point, nor a hub that no stop may use.
+    axis = names.axis(name)
+    is_needed = content == Content.COSTS or (axis is not None and axis.role != "z")
+    return Column(name, [], is_text=not is_needed)
 
 
-def _is_text(cells: list[str], is_first: bool) -> bool:
-    """Labels usually lead a row; further in, one number is enough to cast doubt."""
-    if not cells:
-        return False
-    numbers = sum(map(resembles_number, cells))
-    return 2 * numbers < len(cells) if is_first else numbers == 0
+def _left_out_as_empty(columns: list[Column], numbers: list[int], others: list[int]) -> list[int]:
+    """The empty columns that numbers further down would make coordinates or weights."""
+    are_axes = names.roles([columns[at].name for at in numbers]) is not None and len(numbers) > 1
+    found = []
+    for at in others:
+        name = columns[at].name
+        if columns[at].cells or names.is_label(name):
+            continue
+        if not are_axes or names.axis(name) == names.Axis(role="z", stem=()):
+            found.append(at)
+    return found
 
 
-def _choose(columns: list[Column], is_named: bool, hints: Hints) -> tuple[list[int], list[int]]:
+def _choose(
+    columns: list[Column], margin: int, is_named: bool, hints: Hints
+) -> tuple[list[int], list[int]]:
     """The positions of the numbers, and of the candidates for the ids."""
     titles = [column.name for column in columns]
     wanted = hints.columns
@@ -136,13 +124,27 @@ def _choose(columns: list[Column], is_named: bool, hints: Hints) -> tuple[list[i
     elif hints.is_unrecorded:
         numbers = unrecorded.numbers(columns, hints.content.has_coordinates)
     else:
-        numbers = _guess_numbers(columns, ids, hints.content)
-        if numbers[0] == 0 and not ids and len(numbers) > 1:
-            numbers = _without_ids(columns[0], numbers, is_named, hints.content)
+        empty = [at for at, column in enumerate(columns) if column.is_text and not column.cells]
+        numbers = _guess_numbers(columns, [*empty, *ids], hints.content)
+        if numbers[0] == margin and not ids and len(numbers) > 1:
+            numbers = _without_ids(columns[margin], numbers, is_named, hints.content)
 
     if not numbers or not set(ids).isdisjoint(numbers):
         raise InputError("id: is also among the columns of numbers" if ids else "has no numbers")
-    return numbers, ids or choice.id_candidates(columns, numbers)
+    return numbers, ids or _id_candidates(columns, margin, numbers)
+
+
+def _id_candidates(columns: list[Column], margin: int, numbers: list[int]) -> list[int]:
+    """Addresses and dates give the ids only if asked to, so that cities go by their rows."""
+    inner = choice.id_candidates(columns[margin:], [at - margin for at in numbers])
+    candidates = []
+    for at in inner:
+        column = columns[margin + at]
+        numeric = sum(map(begins_as_number, column.cells))
+        are_words = 2 * numeric < len(column.cells) if at == 0 else numeric == 0
+        if are_words or not column.is_text or names.may_be_label(column.name):
+            candidates.append(margin + at)
+    return candidates
 
 
 def _choose_for_stops(
@@ -152,7 +154,8 @@ def _choose_for_stops(
     if wanted is not None:
         numbers = choice.find(wanted, [column.name for column in columns])
     elif is_named:
-        numbers = choice.named_axes(columns) or []
+        numbers = [at for at in choice.named_axes(columns) or [] if columns[at].cells]
+        numbers = numbers if len(numbers) > 1 else []
     else:
         first = next(at for at, column in enumerate(columns) if column.cells)
         rest = [at for at in range(len(columns)) if at not in (ids or [first])]
@@ -164,8 +167,8 @@ def _choose_for_stops(
     return numbers, ids or list(dict.fromkeys(candidates))
 
 
-def _guess_numbers(columns: list[Column], ids: list[int], content: Content) -> list[int]:
-    rest = [at for at in range(len(columns)) if at not in ids]
+def _guess_numbers(columns: list[Column], excluded: list[int], content: Content) -> list[int]:
+    rest = [at for at in range(len(columns)) if at not in excluded]
     remedy = "choose with --columns"
     numeric = [at + 1 for at in rest if not columns[at].is_text]
     is_long_range = len(numeric) > 3 and numeric[-1] - numeric[0] < len(numeric)
@@ -192,10 +195,11 @@ def _without_ids(first: Column, numbers: list[int], is_named: bool, content: Con
 
 
 def _ids_or_numbers(first: Column, numbers: list[int], content: Content) -> InputError:
-    subject = "column 1 counts up, so it" if first.counts_up else "column 1"
+    own = numbers[0] + 1
+    subject = f"column {own} counts up, so it" if first.counts_up else f"column {own}"
     what = "costs" if content == Content.COSTS else "a coordinate"
     rest = ",".join(str(at + 1) for at in numbers[1:])
-    remedy = f"say which with --columns {rest} or --columns 1,{rest}"
+    remedy = f"say which with --columns {rest} or --columns {own},{rest}"
     rest_is_square = len(first.cells) == len(numbers) - 1
     if rest_is_square:
         remedy += ", or give --matrix"

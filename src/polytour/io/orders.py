@@ -14,8 +14,8 @@ from polytour.io.dataset import Hints
 from polytour.io.delimited import rows_of_names
 from polytour.io.documents import member, text_of
 from polytour.io.geojson import properties_of_points
-from polytour.io.layout import HEAD
 from polytour.io.npy import read_npy
+from polytour.io.outline import HEAD
 from polytour.io.source import NPY, ZIP, Source, Text, load
 from polytour.io.tidying import is_decoration
 from polytour.io.workbook import sheet_rows

@@ -11,7 +11,7 @@ from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.delimited import read_delimited
 from polytour.io.geojson import read_geojson
 from polytour.io.npy import read_npy
-from polytour.io.parquet import read_parquet
+from polytour.io.parquet.reading import read_parquet
 from polytour.io.replies import read_json_matrix
 from polytour.io.source import NPY, OLD_EXCEL, PARQUET, ZIP, Source, Text, load
 from polytour.io.tsplib import is_tsplib, read_tsplib

@@ -1,7 +1,8 @@
 """The careful reader: from rows of cells to a dataset, with every row accounted for."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,63 +11,80 @@ from polytour.io import cells, numerals
 from polytour.io.cells import Row
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.layout import Layout
+from polytour.io.outline import Table
+from polytour.problem.columns import names
 from polytour.problem.columns.totals import TOTALS, adds_up
 from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
 _MIN_ACROSS = 4  # numbers on a lone line, from which they are cities and not one city's coordinates
+_MIN_SUMMED = 3  # rows. A city may well be the sum of two others.
 
 
-def parse(
-    name: str, rows: Iterable[Row], layout: Layout, separator: str | None, hints: Hints
-) -> Dataset:
+def parse(table: Table, layout: Layout, hints: Hints) -> Dataset:
     lines: list[int] = []
     texts: list[str] = []  # of the numbers, row by row
     # `--id` may name an empty column, which is not among the others.
     other_columns: dict[int, list[str]] = {at: [] for at in layout.others + layout.candidates}
-    last_row = None
-    for row in _data_rows(name, rows, layout):
+    last_row = table.head[0]
+    for row in _whole_rows(table, layout):
         lines.append(row.line)
         texts += [row.cells[at] for at in layout.numbers]
         for at, column in other_columns.items():
             column.append(row.cell(at).strip("\0"))
         last_row = row
+    table.check_is_whole(len(lines))
+    for comment in table.comments:
+        _check_comment(table.name, comment, layout)
+    for at in layout.empty:
+        if any(map(cells.is_number, other_columns[at])):
+            raise late_number(table, layout, at)
 
     def place(at: int) -> str:
         row, column = divmod(at, len(layout.numbers))
         position = layout.numbers[column]
         header = f" ({layout.names[position]})" if layout.named else ""
-        return f"{name}, line {lines[row]}, column {position + 1}{header}"
+        return f"{table.name}, line {lines[row]}, column {position + 1}{header}"
 
-    decimal = hints.decimal or numerals.decimal_mark(texts, separator, place)
+    count = len(lines)
+    width = len(layout.numbers)
+    if _sums_up_other_columns(last_row, layout, other_columns):
+        table.ignore(last_row, "it holds totals")
+        count -= 1
+        del texts[count * width :]
+    decimal = hints.decimal or numerals.decimal_mark(texts, table.separator, place)
     if hints.content == Content.COSTS:
         numbers = numerals.weights(texts, decimal, place, hints, blank=np.inf)
     else:
         numbers = numerals.numbers(texts, decimal, place, grouping=hints.decimal is not None)
-    dataset = assemble(name, numbers.reshape(len(lines), len(layout.numbers)), layout, hints)
+    numbers = numbers.reshape(count, width)
+    if count == len(lines):
+        numbers = without_totals(table, layout, numbers, last_row)
+
+    for column in other_columns.values():
+        del column[len(numbers) :]
+    dataset = assemble(table, numbers, layout, hints)
     dataset.cells = other_columns.__getitem__
-    if last_row is not None and len(lines) > 1 and any(map(TOTALS.fullmatch, last_row.cells)):
-        _check_totals(dataset, last_row)
     return dataset
 
 
-def _data_rows(name: str, rows: Iterable[Row], layout: Layout) -> Iterator[Row]:
-    """The rows below the header that are no comments. Each must be as wide as the table."""
+def late_number(table: Table, layout: Layout, at: int) -> InputError:
+    """The error for a column that was left out as empty, and has a number further down."""
+    return InputError(
+        f"{table.name}, line {table.head[0].line}, column {at + 1} ({layout.names[at]}): "
+        "the number is missing; fill it in, or leave the column out with --columns"
+    )
+
+
+def _whole_rows(table: Table, layout: Layout) -> Iterator[Row]:
+    """Each must be as wide as the table."""
     width = layout.filled_width
-    hashes_are_labels = False  # They are if the first row of data begins with one, as in #1.
-    for row in rows:
-        if row.line <= layout.first_line:
-            hashes_are_labels = row.comment
-        if row.line < layout.first_line:
-            continue
-        if row.comment and not (hashes_are_labels and len(row.cells) == len(layout.names)):
-            _check_comment(name, row, layout)
-            continue
+    for row in table.rows():
         if len(row.cells) < width or any(row.cells[width:]):
             column = min(len(row.cells), width) + 1
             expected = "the header has" if layout.named else "others have"
             raise InputError(
-                f"{name}, line {row.line}, column {column}: "
+                f"{table.name}, line {row.line}, column {column}: "
                 f"the row has {counted(len(row.cells), 'cell')} where {expected} {width}"
             )
         yield row
@@ -84,8 +102,9 @@ def _check_comment(name: str, row: Row, layout: Layout) -> None:
         )
 
 
-def assemble(name: str, numbers: Array, layout: Layout, hints: Hints) -> Dataset:
+def assemble(table: Table, numbers: Array, layout: Layout, hints: Hints) -> Dataset:
     """The dataset, once its rows have been counted against what the file says."""
+    name = table.name
     if _is_across(numbers, layout, hints):
         dataset = Dataset(name, numbers.T, names=["1"], chosen=[0], is_across=True)
         dataset.notes.append(f"its one line is read as {numbers.size:,} cities on a line")
@@ -100,16 +119,13 @@ def assemble(name: str, numbers: Array, layout: Layout, hints: Hints) -> Dataset
             others=layout.others,
             left_out=layout.left_out,
         )
-    if layout.stated_count not in (None, dataset.count):
+    if table.count_row is not None and layout.stated_count != dataset.count:
         raise InputError(
-            f"{name}, line {layout.count_line}: gives the count {layout.stated_count}, "
+            f"{name}, line {table.count_row.line}: gives the count {layout.stated_count}, "
             f"but {len(numbers):,} rows follow"
         )
     _check_first_is_no_count(name, numbers, layout, hints)
-    if layout.title_lines:
-        noun = "lines" if len(layout.title_lines) > 1 else "line"
-        lines = ", ".join(str(line) for line in layout.title_lines)
-        dataset.notes.append(f"skipped as a title: {noun} {lines}")
+    dataset.notes += table.notes
     return dataset
 
 
@@ -134,10 +150,24 @@ def _check_first_is_no_count(name: str, numbers: Array, layout: Layout, hints: H
         )
 
 
-def _check_totals(dataset: Dataset, last_row: Row) -> None:
-    """A last row named like totals is a city only if none of its numbers sums up its column."""
-    numbers = np.nan_to_num(dataset.numbers.astype(float), posinf=0)
-    above, last = numbers[:-1], numbers[-1]
+def _sums_up_other_columns(last: Row, layout: Layout, columns: dict[int, list[str]]) -> bool:
+    """Whether a row named like totals has no coordinates, but the sum of demands or the like."""
+    if any(last.cells[at] for at in layout.numbers) or not any(map(TOTALS.fullmatch, last.cells)):
+        return False
+    for column in columns.values():
+        with suppress(ValueError):
+            *above, stated = [float(cell.replace(",", ".") or 0) for cell in column]
+            if stated and len(above) > 1 and np.isclose(stated, sum(above)):
+                return True
+    return False
+
+
+def without_totals(table: Table, layout: Layout, numbers: Array, last_row: Row) -> Array:
+    """A last row named like totals is left out if it is one, and refused if it may be one."""
+    if len(numbers) < 2 or not layout.numbers or not any(map(TOTALS.fullmatch, last_row.cells)):
+        return numbers
+    finite = np.nan_to_num(numbers.astype(float), posinf=0)
+    above, last = finite[:-1], finite[-1]
     expected = above.sum(axis=0)
     rounding = 0.0
     is_mean = any(cell.lower().startswith(("av", "mean")) for cell in last_row.cells)
@@ -145,9 +175,17 @@ def _check_totals(dataset: Dataset, last_row: Row) -> None:
         expected /= len(above)
         if (last % 1 == 0).all():
             rounding = 0.5
-    if adds_up(dataset.numbers, -1) or np.isclose(last, expected, rtol=1e-2, atol=rounding).any():
+    if len(above) >= _MIN_SUMMED and last.any() and np.allclose(last, expected, rtol=1e-6):
+        table.ignore(last_row, "it holds totals")
+        return numbers[:-1]
+
+    # Each place in a town is close to the mean of the others.
+    are_degrees = names.roles([layout.names[at] for at in layout.numbers]) == names.DEGREES
+    is_close = np.isclose(last, expected, rtol=1e-2, atol=rounding).any()
+    if is_close or (adds_up(numbers, -1) and not are_degrees):
         raise InputError(
-            f"{dataset.name}, line {last_row.line}: looks like a row of totals; "
+            f"{table.name}, line {last_row.line}: looks like a row of totals; "
             "remove it, or put # before it"
         )
-    dataset.notes.append(f"line {last_row.line} is a city, as its numbers are no totals")
+    table.notes.append(f"line {last_row.line} is a city, as its numbers are no totals")
+    return numbers

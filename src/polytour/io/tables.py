@@ -1,21 +1,16 @@
-"""From rows of cells, whichever kind of file they came from, to what the user says they hold."""
-
-from collections.abc import Iterable
+"""From a table, whichever kind of file it came from, to what the user says that it holds."""
 
 from polytour.io.arcs import read_arcs
-from polytour.io.cells import Row
 from polytour.io.dataset import Content, Dataset, Hints
-from polytour.io.layout import HEAD, find_layout
+from polytour.io.layout import find_layout
+from polytour.io.outline import Table
 from polytour.io.rows import parse
 from polytour.io.square.reading import read_square
 
 
-def read_table(name: str, rows: Iterable[Row], separator: str | None, hints: Hints) -> Dataset:
-    """`separator` is None for a sheet or a Parquet file."""
+def read_table(table: Table, hints: Hints) -> Dataset:
     if hints.content == Content.MATRIX:
-        return read_square(name, rows, separator, hints)
+        return read_square(table, hints)
     if hints.content == Content.ARCS:
-        return read_arcs(name, rows, separator, hints)
-    rows = list(rows)
-    layout = find_layout(name, rows[:HEAD], hints)
-    return parse(name, rows, layout, separator, hints)
+        return read_arcs(table, hints)
+    return parse(table, find_layout(table, hints), hints)

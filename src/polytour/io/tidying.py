@@ -1,113 +1,128 @@
-"""Takes off what a printout adds to a table: Markdown's frame, margins, and wrapped lines."""
+"""Takes off what a printout adds to a table: its frame, its margins and its footers."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 
-from polytour.io.cells import Row, count_filled, resembles_number
+from polytour.io.cells import Row, count_filled, is_number
 
-_HEAD = 12  # rows looked at
-_MAX_WRAPPED = 64  # cells on a line. Wider rows were not wrapped to fit a terminal.
-_RULE = re.compile(r":?[-=+]{3,}[-=+:]*|:-+:?|-+:")
-_R_INDEX = re.compile(r"\[(\d+),\]|\[,(\d+)\]")
+_MAX_FOOTERS = 8  # rows
+_BOX = "\u2500-\u257f"  # the characters that draw boxes
+_RULE = re.compile(rf":?[-=+]{{3,}}[-=+:]*|:-+:?|-+:|[{_BOX}]{{3,}}")
+_PART_OF_RULE = re.compile(rf"[-=+:{_BOX}]*")
+_FENCES = ("```", "~~~")
 
-
-def tidied(rows: Iterable[Row], separator: str | None) -> tuple[list[Row], Iterator[Row], int]:
-    """The first few rows, all the others, and how many empty columns were taken off their left."""
-    kept = (_without_empty_end(row) for row in rows if not is_decoration(row))
-    first_rows = list(islice(kept, _HEAD))
-    # Markdown opens each row with a bar, and a sheet can start anywhere.
-    margin = _margin(first_rows) if separator in ("|", None) else 0
-    tidy: Iterator[Row] = (_without_margin(row, margin) for row in chain(first_rows, kept))
-    if separator == " " and all(len(row.cells) <= _MAX_WRAPPED for row in first_rows):
-        printed = [_without_brackets(row) for row in tidy]
-        tidy = iter(_unwrapped(printed))
-    head = list(islice(tidy, _HEAD))
-    return head, tidy, margin
+# How psql, MySQL, Oracle, SQL Server, DuckDB and pandas count the rows that they have printed.
+_ROW_COUNT = re.compile(
+    r"[(\[]?(\d{1,18}) (?:rows?|records?)"
+    r"(?: (?:affected|selected|returned|fetched|in set))?\.?"
+    r"(?: +(?:x )?\d+ columns?| \(.*\)| +\(.*\) +\d+ columns?)*[)\]]?",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"(sources?|notes?|n\.?b\.?|remarks?|units?|time|elapsed|date|quelle|stand) ?:.*"
+    r"|(exported|generated|printed|created|(last )?updated|copyright|data from|end of)[ :].*"
+    r"|[*\u2020\xa9].*|page \d.*|(all )?\w+ (are )?in \w+\.?|[^\W\d]\S*( \S+){3,}\.",
+    re.IGNORECASE,
+)
 
 
 def is_decoration(row: Row) -> bool:
-    """A comment, or one of Markdown's fences or rules."""
-    is_rule = all(_RULE.fullmatch(cell) for cell in row.cells if cell)
-    return row.comment or row.cells[0].startswith(("```", "~~~")) or is_rule
+    """A comment, a fence or a rule."""
+    return row.comment or is_frame(row.cells)
 
 
-def _without_empty_end(row: Row) -> Row:
+def is_frame(cells: list[str]) -> bool:
+    """One of Markdown's fences, or a rule across the table."""
+    if cells[0].startswith(_FENCES):
+        return True
+    return all(map(_PART_OF_RULE.fullmatch, cells)) and any(map(_RULE.fullmatch, cells))
+
+
+def is_printed_around(line: str) -> bool:
+    """Whether a line is of a frame or a footer, and so says nothing about the separator."""
+    words = re.findall(r"[^\s|\u2502]+", line) or [""]
+    return is_frame(words) or stated_rows(words) is not None
+
+
+def stated_rows(cells: list[str]) -> int | None:
+    """The number in a footer such as (2 rows)."""
+    match = _ROW_COUNT.fullmatch(_as_line(cells))
+    return int(match[1]) if match else None
+
+
+def without_footers(
+    rows: Iterable[Row], separator: str | None, on_footer: Callable[[Row], None]
+) -> Iterator[Row]:
+    """All but the counts and remarks at the end, which go to `on_footer`."""
+    last_rows: deque[Row] = deque()
+    for row in rows:
+        last_rows.append(row)
+        if len(last_rows) > _MAX_FOOTERS + 1:
+            yield last_rows.popleft()
+
+    uncommented = [row for row in last_rows if not row.comment]
+    end = len(uncommented)
+    while end > 1 and _is_footer(uncommented[end - 1], uncommented[: end - 1], separator):
+        end -= 1
+    footers = uncommented[end:]
+    for row in last_rows:
+        if row in footers:
+            on_footer(row)
+        else:
+            yield row
+
+
+def _is_footer(row: Row, above: list[Row], separator: str | None) -> bool:
+    """It must not pass for a city whose numbers are missing, as that is an error."""
+    if stated_rows(row.cells) is not None:
+        return True
+    filled = [cell for cell in row.cells if cell]
+    widest = max(above, key=lambda other: count_filled(other.cells))
+    if not filled or count_filled(widest.cells) < 2:
+        return False
+    line = _as_line(row.cells)
+    is_one_text = len(filled) == 1 or (separator == " " and not any(map(is_number, filled)))
+    is_keyed = ":" in filled[0] and len(filled) != count_filled(widest.cells)
+    if (is_one_text or is_keyed) and _REMARK.fullmatch(line):
+        return not _REMARK.fullmatch(widest.cells[0])
+
+    # Below rows that hold only numbers, several words can be no label.
+    full_rows = [other for other in above if count_filled(other.cells) > 1]
+    has_no_labels = all(is_number(cell) for cell in full_rows[-1].cells if cell)
+    return len(filled) == 1 and has_no_labels and " " in line and line[0].isalpha()
+
+
+def is_remark(row: Row) -> bool:
+    """Such as "Exported 2024" or "Source: a survey"."""
+    return bool(_REMARK.fullmatch(_as_line(row.cells)))
+
+
+def _as_line(cells: list[str]) -> str:
+    return " ".join(cell for cell in cells if cell)
+
+
+def left_margin(rows: list[Row]) -> int:
+    """The number of empty columns on the left. A lone cell, such as a title, may stand in them."""
+    filled = [row for row in rows if any(row.cells)]
+    wide = [row for row in filled if count_filled(row.cells) > 1]
+    return min((_first_filled(row) for row in wide or filled), default=0)
+
+
+def filled_width(row: Row) -> int:
+    """The number of cells, without the empty ones at the end."""
     end = len(row.cells)
     while end and not row.cells[end - 1]:
         end -= 1
-    return Row(row.line, row.cells[:end])
+    return end
 
 
-def _margin(rows: list[Row]) -> int:
-    """The number of empty columns on the left. A lone cell, such as a title, may stand in them."""
-    wide = [row for row in rows if count_filled(row.cells) > 1]
-    return min((_first_filled(row) for row in wide or rows), default=0)
+def trimmed(row: Row, margin: int, width: int | None = None) -> Row:
+    """The row between the margin and `width`, which is its own filled width by default."""
+    end = filled_width(row) if width is None else width
+    start = 0 if any(row.cells[:margin]) else margin
+    return Row(row.line, row.cells[start:end], row.comment)
 
 
 def _first_filled(row: Row) -> int:
     return next(at for at, cell in enumerate(row.cells) if cell)
-
-
-def _without_margin(row: Row, margin: int) -> Row:
-    if any(row.cells[:margin]):
-        return row
-    return Row(row.line, row.cells[margin:])
-
-
-def _without_brackets(row: Row) -> Row:
-    """R prints [1,] and [,1] for the rows and columns of a matrix without names."""
-    cells = []
-    for cell in row.cells:
-        index = _R_INDEX.fullmatch(cell)
-        cells.append(f"V{index[1] or index[2]}" if index else cell)
-    return Row(row.line, cells)
-
-
-def _unwrapped(rows: list[Row]) -> list[Row]:
-    if len(rows) < 3:
-        return rows
-    top = rows[0].cells
-    first_name = rows[1].cells[0]
-    begins_with_count = len(top) == 1 and top[0].isdecimal()
-    if begins_with_count and not resembles_number(first_name):
-        return _join_continuations(rows)
-    if first_name in top:
-        return _join_blocks(rows)
-    return rows
-
-
-def _join_continuations(rows: list[Row]) -> list[Row]:
-    """In PHYLIP's format a line without a name continues the one above it."""
-    joined = rows[:1]
-    for row in rows[1:]:
-        if resembles_number(row.cells[0]):
-            above = joined[-1]
-            joined[-1] = Row(above.line, above.cells + row.cells)
-        else:
-            joined.append(row)
-    fits_the_count = joined[0].cells == [str(len(joined) - 1)]
-    return joined if fits_the_count else rows
-
-
-def _join_blocks(rows: list[Row]) -> list[Row]:
-    """R prints a wide table in blocks, each with its own header and with the rows' names again."""
-    names = [row.cells[0] for row in rows]
-    if names[1] not in names[2:]:
-        return rows
-    height = names.index(names[1], 2) - 1  # of a block, with its header
-    if height < 3:
-        return rows
-    tops = range(0, len(rows), height)
-    if any(names[top + 1 : top + height] != names[1:height] for top in tops):
-        return rows
-
-    joined = []
-    for at in range(height):
-        is_header = at == 0
-        first_part, *other_parts = rows[at::height]
-        cells = first_part.cells.copy()
-        for part in other_parts:
-            cells += part.cells if is_header else part.cells[1:]
-        joined.append(Row(first_part.line, cells))
-    return joined

@@ -10,6 +10,7 @@ from polytour.errors import InputError
 from polytour.io.cells import Number, Row, Word, is_comment, is_number
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.numerals import EXACT_IN_FLOAT
+from polytour.io.outline import find_table
 from polytour.io.source import Source
 from polytour.io.tables import read_table
 from polytour.io.workbook_xml import BrokenCells, inspect_sheets
@@ -24,7 +25,7 @@ class SeveralSheets(InputError):
 
 def read_workbook(source: Source, hints: Hints) -> Dataset:
     rows = sheet_rows(source, hints.sheet, needs_numbers=hints.content != Content.STOPS)
-    dataset = read_table(source.name, rows, separator=None, hints=hints)
+    dataset = read_table(find_table(source.name, rows, separator=None, hints=hints), hints)
     dataset.sheet = hints.sheet
     return dataset
 

@@ -4,13 +4,18 @@ import os
 import sys
 
 
-def _is_child_process() -> bool:
-    process = sys.modules.get("multiprocessing.process")
-    return process is not None and process.parent_process() is not None
+def _is_forked_child() -> bool:
+    """A worker that was spawned, as those of Dask and joblib are, has inherited nothing."""
+    multiprocessing = sys.modules.get("multiprocessing")
+    if multiprocessing is None or multiprocessing.parent_process() is None:
+        return False
+    own_method = getattr(multiprocessing.current_process(), "_start_method", None)
+    method = own_method or multiprocessing.get_start_method(allow_none=True)
+    return method in (None, "fork", "forkserver")
 
 
 # A child that imports this module only now has missed its own fork, so any Polars may be inherited.
-_is_polars_inherited = _is_child_process() and "polars" in sys.modules
+_is_polars_inherited = "polars" in sys.modules and _is_forked_child()
 
 
 def polars_is_safe() -> bool:

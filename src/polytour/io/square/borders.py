@@ -6,16 +6,18 @@
 from typing import NamedTuple
 
 from polytour.io import cells
-from polytour.io.cells import Row
+from polytour.io.cells import DASHES, Row
+from polytour.io.headers import Top, no_numbers
+from polytour.problem.columns import choice, names
 from polytour.problem.columns.choice import Column
 
-_DASHES = {"-", "\u2013", "\u2014"}  # which people write on a diagonal
-BLANKS = {"", *_DASHES, "x", "X", "nan", "NaN", "NA", "n/a"}
+BLANKS = {"", *DASHES, "x", "X", "nan", "NaN", "NA", "n/a"}
+_JUDGED = 12  # rows from which the names are judged
+_MAX_ABOVE_HEADER = 4  # rows of several cells
+_ID_TITLES = ("id", "name", "index", "no.", "#")
 
 
 class Borders(NamedTuple):
-    titles: list[Row]  # above the table
-    stated_count: int | None  # of the cities, if a line above the table gives it
     header: list[str] | None  # a name for each cell of a row, so with a corner if it has one
     body: list[Row]
     label_column: int | None  # which holds the rows' names
@@ -37,33 +39,93 @@ class Borders(NamedTuple):
         return at
 
 
-def find_borders(head: list[Row]) -> Borders:
-    rows = head.copy()
-    titles = []
-    stated_count = None
-    while len(rows) > 1 and _begins_with_title(rows):
-        title = rows.pop(0)
-        text = title.cells[-1]
-        if text.isdecimal() and len(text) <= 18:
-            stated_count = int(text)
-        else:
-            titles.append(title)
-
+def find_top(name: str, head: list[Row]) -> Top:
+    """Where the matrix begins, and what names it has."""
+    if not any(cells.is_number(cell) for row in head for cell in row.cells):
+        raise no_numbers(name, head)
+    first = 0
+    while first < len(head) - 1 and _begins_with_title(head[first : first + _JUDGED]):
+        first += 1
+    first += _rows_above_names(head[first : first + _JUDGED])
+    rows = head[first : first + _JUDGED]
+    choice.refuse_arcs(rows[0].cells, [row.cells for row in rows[1:]], name)
     header, has_labels = _find_names(rows)
-    body = rows[1:] if header else rows
+    return Top(first, header, has_labels)
+
+
+def find_borders(header: list[str] | None, body: list[Row], has_labels: bool) -> Borders:
+    """Which columns hold no weights, and which of them names the rows."""
     with_numbers = [row.cells for row in body if any(map(cells.resembles_number, row.cells))]
     width = max(map(len, with_numbers), default=0)
     text_columns = [at for at in range(width) if _is_text(with_numbers, at)]
-    if has_labels and 0 not in text_columns:
+    is_numbered = 1 in text_columns and counts_up([row.cells[0] for row in body])
+    if (has_labels or is_numbered) and 0 not in text_columns:
         text_columns.insert(0, 0)
+    if header and text_columns:
+        header = _with_blank_titles(header, body, text_columns)
+        text_columns = sorted({*text_columns, *_numeric_remarks(header, body)})
     return Borders(
-        titles=titles,
-        stated_count=stated_count,
         header=header,
         body=body,
         label_column=_label_column(with_numbers, text_columns, header, has_labels),
         text_columns=text_columns,
     )
+
+
+def _rows_above_names(rows: list[Row]) -> int:
+    """How many rows stand above the cities' names, such as a row of groups or details of export."""
+    best = 0
+    for at in range(1, min(_MAX_ABOVE_HEADER + 1, len(rows) - 1)):
+        titles = set(rows[at].cells) - BLANKS
+        upper = set(rows[best].cells) - BLANKS
+        if len(titles) < 2 or cells.resembles_weight(rows[at].cells[0]):
+            continue
+        below = _names_of_rows(rows[at + 1 :])
+        is_words = not any(map(cells.resembles_weight, titles))
+        are_above_words = not any(
+            cells.resembles_weight(cell) for row in rows[:at] for cell in row.cells
+        )
+        is_fuller = len(titles) > len(upper)
+        names_more = len(titles & below) > max(1, len(upper & below))
+        if names_more and (is_words or (are_above_words and is_fuller)):
+            best = at
+        elif is_words and are_above_words and is_fuller and len(upper & below) < 2:
+            has_weights_there = not _is_text([row.cells for row in rows[at + 1 :]], 1)
+            if has_weights_there or len(titles) > 3:
+                best = at
+    return best
+
+
+def _names_of_rows(rows: list[Row]) -> set[str]:
+    """The first cells, and any text further in."""
+    found = {row.cells[0] for row in rows}
+    for row in rows:
+        if any(map(cells.is_number, row.cells)):
+            ends = row.cells[1:3] + row.cells[-2:]
+            found.update(cell for cell in ends if not cells.resembles_weight(cell))
+    return found - BLANKS
+
+
+def _with_blank_titles(header: list[str], body: list[Row], text_columns: list[int]) -> list[str]:
+    """A header may list the cities, and leave no room above a column of addresses."""
+    labels = {row.cell(at) for row in body for at in text_columns} - BLANKS
+    titles = header.copy()
+    for position, at in enumerate(text_columns):
+        is_leading = at == position
+        if is_leading and 0 < at < len(titles) and titles[at] in labels:
+            titles.insert(at, "")
+    return titles
+
+
+def _numeric_remarks(header: list[str], body: list[Row]) -> list[int]:
+    """The columns of ids or postcodes, unless a city has such a name."""
+    described = [at for at, title in enumerate(header) if _is_title_of_text(title)]
+    is_whole = len(body) + len(described) >= len(header) - 1
+    return [
+        at
+        for at in described
+        if (is_whole or at < 4) and not any(header[at] in row.cells for row in body)
+    ]
 
 
 def counts_up(texts: list[str]) -> bool:
@@ -116,13 +178,15 @@ def _label_column(
 
 def _is_text(rows: list[list[str]], at: int) -> bool:
     column = [row[at] for row in rows if at < len(row) and row[at] not in BLANKS]
-    return len(column) > 0 and not any(map(cells.resembles_weight, column))
+    if not column or (cells.is_number(column[0]) and cells.resembles_number(column[0])):
+        return False
+    return cells.is_text(column) and not any(map(cells.is_infinite, column))
 
 
 def _are_words(texts: list[str]) -> bool:
     """Whether most of them are."""
     words = [
-        text for text in texts if text and text not in _DASHES and not cells.resembles_weight(text)
+        text for text in texts if text and text not in DASHES and not cells.resembles_weight(text)
     ]
     return 2 * len(words) > len(texts)
 
@@ -139,7 +203,13 @@ def _find_names(rows: list[Row]) -> tuple[list[str] | None, bool]:
     if are_distinct and corner and _is_header_without_corner(top, side, below):
         return ["", *top], True
 
-    has_header = _are_words(top[1:])
+    # Above a column of text, such as addresses, a word is no sign of a header.
+    with_numbers = [row for row in below if any(map(cells.resembles_number, row))]
+    is_over_text = [_is_text(with_numbers, at) for at in range(len(top))]
+    over_weights = [top[at] for at in range(1, len(top)) if not is_over_text[at]]
+    over_text = [title for at, title in enumerate(top) if is_over_text[at]]
+    titles_text = len(over_text) > 1 and all(map(_is_title_of_text, over_text))
+    has_header = _are_words(over_weights) or titles_text or set(side) <= set(over_text[1:])
     has_labels = _are_words(side)
     if has_header or has_labels:
         # Words on one border, with a blank corner or the same names, show names on the other.
@@ -160,12 +230,19 @@ def _find_names(rows: list[Row]) -> tuple[list[str] | None, bool]:
     return top.copy(), has_labels
 
 
+def _is_title_of_text(title: str) -> bool:
+    return names.plain(title) in _ID_TITLES or names.is_remark(title)
+
+
 def _is_header_without_corner(top: list[str], side: list[str], below: list[list[str]]) -> bool:
     """Whether the first row holds the rows' names, and no cell above their column."""
     width = max(len(row) for row in below)
     # R prints `dist` without its first row and its last column.
     side_is_shifted = side[: len(top) - 1] == top[1 : len(side) + 1]
-    if side_is_shifted and len(below[0]) == 2 and width > 2:
+    # Under a titled corner, a lower triangle with its diagonal has the same shape.
+    has_diagonal = all(row[-1] in BLANKS or not row[-1].strip("0.,") for row in below)
+    is_titled = _is_title_of_text(top[0]) or names.is_heading(top[0]) or has_diagonal
+    if side_is_shifted and len(below[0]) == 2 and width > 2 and not is_titled:
         return True
     return len(top) == width - 1 and set(side) <= set(top) and len(side) <= len(top)
 

@@ -1,9 +1,7 @@
 """From rows of cells to a square matrix. Each row and column is used, or noted as ignored."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
@@ -12,11 +10,11 @@ from polytour.io import cells, numerals
 from polytour.io.cells import Row
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.headers import no_numbers
+from polytour.io.outline import Table
 from polytour.io.square.borders import BLANKS, Borders, find_borders
 from polytour.io.square.grid import Grid, drop_totals, take_numeric_ids
 from polytour.io.square.triangles import mirror_triangle, zeros_note
-from polytour.io.tidying import tidied
-from polytour.problem.columns import choice
+from polytour.io.tidying import trimmed
 from polytour.problem.columns.matching import by_name
 from polytour.problem.limits import check_table_cities
 from polytour.runtime.array_types import Array
@@ -25,15 +23,13 @@ _SAMPLED = 99  # columns from which the decimal mark is judged
 _MAX_STRAYS_NAMED = 4  # in the error for a table that is not square
 
 
-def read_square(name: str, rows: Iterable[Row], separator: str | None, hints: Hints) -> Dataset:
-    head, rest, margin = tidied(rows, separator)
-    if not any(cells.is_number(cell) for row in head for cell in row.cells):
-        raise no_numbers(name, head)
-    choice.refuse_arcs(head[0].cells, [row.cells for row in head[1:]], name)
-    borders = find_borders(head)
-    stated_count = borders.stated_count
-    parser = _Parser(name, borders, margin)
-    grid = parser.grid(chain(borders.body, rest), separator, hints)
+def read_square(table: Table, hints: Hints) -> Dataset:
+    name = table.name
+    head = [trimmed(row, table.margin) for row in table.head]
+    header = None if table.header is None else table.header[table.margin :]
+    borders = find_borders(header, head, table.has_labels)
+    stated_count = None if table.count_row is None else int("".join(table.count_row.cells))
+    grid = _Parser(table, borders).grid(hints)
 
     if not mirror_triangle(grid, stated_count):
         _drop_empty(grid)
@@ -62,25 +58,33 @@ def read_square(name: str, rows: Iterable[Row], separator: str | None, hints: Hi
 class _Parser:
     """Turns the cells inside a table's borders into numbers."""
 
-    name: str
+    table: Table
     borders: Borders
-    margin: int  # empty columns that were taken off the left
 
-    def grid(self, rows: Iterable[Row], separator: str | None, hints: Hints) -> Grid:
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    @property
+    def margin(self) -> int:
+        return self.table.margin
+
+    def grid(self, hints: Hints) -> Grid:
         borders = self.borders
-        decimal = hints.decimal or self._decimal_mark(separator)
-        notes = [f"ignored line {row.line}: it is a title" for row in borders.titles]
+        decimal = hints.decimal or self._decimal_mark(self.table.separator)
+        notes = self.table.notes
         weights: list[Array] = []
         labels = []
         lines = []
-        for row in rows:
+        for whole_row in self.table.rows():
+            row = trimmed(whole_row, self.margin)
             texts = borders.without_text(row.cells)
             check_table_cities(max(len(texts), len(weights)) - 1)
             if not BLANKS.isdisjoint(texts):
                 texts = ["" if text in BLANKS else text for text in texts]
             label = self._label(row)
             if self._is_remark(label, texts):
-                notes.append(f"ignored line {row.line}: it holds no numbers")
+                self.table.ignore(row, "it holds no numbers")
                 continue
             place = partial(self._place, row.line)
             weights.append(numerals.weights(texts or [""], decimal, place, hints, blank=np.nan))

@@ -108,6 +108,9 @@ def _has_diagonal(grid: Grid, diagonal: Array, stated_count: int | None) -> bool
     rows = len(diagonal)
     if stated_count in (rows, rows + 1):
         return stated_count == rows
+    titles = [title for title in grid.header or () if title]
+    if len(titles) == rows > 1 and not diagonal.any():
+        return True  # The two borders may spell the names differently.
     names = {*(grid.labels or ()), *(grid.header or ())}
     names.discard("")
     if len(names) > rows:

@@ -142,6 +142,16 @@ def arc_ends(names: list[str]) -> list[int]:
     return [tails[0], heads[0]]
 
 
+def reverse_of(names: list[str], at: int) -> int | None:
+    """The column of the weights back, as pgRouting pairs cost with reverse_cost."""
+    all_plain = [plain(name) for name in names]
+    own = all_plain[at]
+    for other in f"reverse_{own}", own.removeprefix("reverse_"):
+        if other != own and "cost" in own and other in all_plain:
+            return all_plain.index(other)
+    return None
+
+
 def unit(name: str) -> str:
     """As in distance_km or time (min)."""
     match = _UNIT.fullmatch(plain(name))
