@@ -24,7 +24,7 @@ def read_arcs(table: Table, hints: Hints) -> Dataset:
     chosen = _choose_columns(table, titles, hints)
     body = list(table.rows())
     table.check_is_whole(len(body))
-    if len(body) > 1 and _holds_totals(body[-1], chosen):
+    if len(body) > 1 and _ends_in_totals(body, chosen):
         table.ignore(body.pop(), "it holds totals")
     for row in body:
         _check_cells(name, row, chosen, width=len(titles))
@@ -32,7 +32,8 @@ def read_arcs(table: Table, hints: Hints) -> Dataset:
     tails, heads = _ends(body, chosen)
     weights = [_weights(table, body, column, hints) for column in chosen[2:]]
     partner = names.reverse_of(titles, chosen[2])
-    if len(chosen) == 3 and partner is not None and (weights[0] < 0).any():
+    has_partner = partner is not None and any(row.cell(partner) for row in body)
+    if partner is not None and has_partner and len(chosen) == 3 and (weights[0] < 0).any():
         chosen.append(partner)  # A negative cost sends the edge the other way.
         weights.append(_weights(table, body, partner, hints))
     if len(chosen) == 4:
@@ -105,10 +106,13 @@ def _guess_columns(titles: list[str], head: list[Row]) -> list[int]:
         ends = _ends_by_place(titles, filled, head)
     rest = [at for at in filled if at not in ends]
 
-    plain = [names.plain(title) for title in titles]
-    if ends and "cost" in plain and "reverse_cost" in plain:
-        return [*ends, plain.index("cost"), plain.index("reverse_cost")]
+    for at in rest:
+        partner = names.reverse_of(titles, at)
+        if ends and names.plain(titles[at]) == "cost" and partner is not None and partner in rest:
+            return [*ends, at, partner]
     numeric = [at for at in rest if cells.is_number(head[0].cell(at))]
+    if not ends:  # Three columns that hold only numbers will do.
+        numeric = [at for at in numeric if all(cells.is_number(row.cell(at)) for row in head)]
     if len(numeric) > 1:
         numeric = [at for at in numeric if not _describes(titles[at])]
     return ends + (numeric or rest)
@@ -134,9 +138,14 @@ def _describes(title: str) -> bool:
     return names.is_label(title) or names.is_remark(title) or names.plain(title) == "gid"
 
 
-def _holds_totals(row: Row, chosen: list[int]) -> bool:
-    has_both_ends = all(row.cell(at) for at in chosen[:2])
-    return not has_both_ends and any(map(TOTALS.fullmatch, row.cells))
+def _ends_in_totals(body: list[Row], chosen: list[int]) -> bool:
+    """Whether the last row is named so, and lacks an end or has two that no arc has."""
+    last = body[-1]
+    if not any(map(TOTALS.fullmatch, last.cells)):
+        return False
+    ends = [last.cell(at) for at in chosen[:2]]
+    cities = {row.cell(at) for row in body[:-1] for at in chosen[:2]}
+    return not all(ends) or (len(body) > 2 and cities.isdisjoint(ends) and ends[1].isdecimal())
 
 
 def _check_cells(name: str, row: Row, chosen: list[int], width: int) -> None:

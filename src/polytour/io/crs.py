@@ -28,7 +28,7 @@ def check_crs(name: str, document: Any) -> list[str]:
     collections = [each for each in members if geojson_type(each) == "FeatureCollection"]
     for holder in [document, *collections]:
         system = member(holder, "crs", "properties", "name")
-        if system is not None and not _is_in_degrees(system):
+        if system is not None and not is_in_degrees(system):
             raise InputError(
                 f"{name}: its crs is {text_of(system)[:80]}; "
                 "save it in longitude and latitude (WGS 84)"
@@ -37,12 +37,12 @@ def check_crs(name: str, document: Any) -> list[str]:
     # These forms are no standard's, and the coordinates must still look like degrees.
     crs = member(document, "crs")
     system = crs if isinstance(crs, str) else member(crs, "properties", "code")
-    if system is None or _is_in_degrees(system):
+    if system is None or is_in_degrees(system):
         return []
     return [f"ignored its crs {text_of(system)[:80]}, and took the coordinates as degrees"]
 
 
-def _is_in_degrees(system: Any) -> bool:
+def is_in_degrees(system: Any) -> bool:
     text = text_of(system)
     code = _CODE.search(text)
     return bool(_BY_NAME.search(text)) or (code is not None and int(code[1]) in _GEOGRAPHIC)

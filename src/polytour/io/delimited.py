@@ -63,10 +63,10 @@ def read_delimited(text: Text, hints: Hints) -> Dataset:
         return parse(table, layout, hints)
 
 
-def rows_of_names(text: Text, known: set[str]) -> list[Row]:
-    """The rows of a table that may have no numbers.
+def rows_of_names(text: Text, known: set[str]) -> tuple[list[Row], str]:
+    """The rows of a table that may have no numbers, and its separator.
 
-    Its separator is the one that sets the most known names apart.
+    That is the one that sets the most known names apart.
     """
     sample = _sample(text.lines())
 
@@ -75,7 +75,7 @@ def rows_of_names(text: Text, known: set[str]) -> list[Row]:
         return sum(cell in known or cell.isdecimal() for cell in found)
 
     separator = _drawn_separator(sample) or max(_SEPARATORS, key=names_set_apart)
-    return list(_rows(text.source.name, text.lines(), separator))
+    return list(_rows(text.source.name, text.lines(), separator)), separator
 
 
 def _sample(lines: Iterable[str]) -> list[str]:
@@ -137,9 +137,8 @@ def _find_separator(lines: list[str], content: Content) -> str:
         for separator in "\t;|":
             if _makes_a_table(lines, separator):
                 return separator
-        # Or only a title, such as Survey of 2024, has more numbers between blanks.
         for separator in "\t;|,":
-            if _splits_like_blanks(lines, separator):
+            if _leaves_blanks_to_text(lines, separator):
                 return separator
     return best
 
@@ -170,14 +169,18 @@ def _makes_a_table(lines: list[str], separator: str) -> bool:
     return not any(_SEVERAL_NUMBERS.fullmatch(cell) for row in rows for cell in row)
 
 
-def _splits_like_blanks(lines: list[str], separator: str) -> bool:
-    """Whether it splits most lines into several cells, without a blank inside any."""
+def _leaves_blanks_to_text(lines: list[str], separator: str) -> bool:
+    """Whether it sets numbers apart in most lines, and the blanks only do so in names or titles."""
     rows = [_split_ignoring_quotes(line, separator) for line in lines]
-    tables = [row for row in rows if cells.count_filled(row) > 1]
-    with_numbers = [row for row in tables if any(map(cells.is_number, row))]
-    has_blanks = any(len(cell.split()) > 1 for row in with_numbers for cell in row)
-    ends_in_table = len(with_numbers) > 1 and (with_numbers[-1] is rows[-1])
-    return ends_in_table and 2 * len(tables) > len(rows) and not has_blanks
+    with_numbers = [row for row in rows if len(row) > 1 and any(map(cells.is_number, row))]
+    is_in_most = 2 * sum(len(row) > 1 for row in rows) > len(rows) <= 2 * len(with_numbers) + 2
+    texts = [cell for row in with_numbers for cell in row if len(cell.split()) > 1]
+    if not is_in_most or not with_numbers or any(map(_SEVERAL_NUMBERS.fullmatch, texts)):
+        return False
+    if separator == "\t":  # In "A 1", before a tab, the blank may be a separator too.
+        return not any(cells.is_number(text.split()[-1]) for text in texts)
+    tokens = [token for line in lines for token in line.split() if separator in token]
+    return 2 * sum(not cells.is_number(token) for token in tokens) > len(with_numbers)
 
 
 def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
@@ -206,7 +209,8 @@ def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
             except csv.Error:
                 raise InputError(f"{name}, line {number}: a quote is not closed") from None
         split = [cell.strip() for cell in split]
-        if any(split) and split != _END_OF_FILE:
+        names_separator = number == 1 and line.rstrip("\r\n") == f"sep={separator}"  # for Excel
+        if any(split) and split != _END_OF_FILE and not names_separator:
             yield Row(number, split, is_comment)
 
 

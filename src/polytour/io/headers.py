@@ -14,6 +14,7 @@ from polytour.io.cells import (
     is_duration,
     is_infinite,
     is_number,
+    resembles_number,
 )
 from polytour.io.dataset import Content, Hints, numbered_names
 from polytour.io.subheaders import may_be_units
@@ -24,6 +25,7 @@ from polytour.problem.columns.totals import TOTALS
 
 _ID = re.compile(r"\d{1,18}(\.0)?")
 _COUNT = re.compile(r"[0-9]{1,18}")
+_MAX_DETAILS = 12  # rows above a header
 
 _Pattern = tuple[bool, ...]  # for each cell of a row, whether it is a number
 
@@ -72,13 +74,14 @@ def find_header(name: str, rows: list[Row], hints: Hints) -> Top:
 
 
 def _details_of_export(rows: list[Row], patterns: list[_Pattern]) -> int:
-    """How many rows stand above a header, if those with numbers are remarks like Exported,2024."""
-    for at, row in enumerate(rows):
-        if any(patterns[at]):
-            if not is_remark(row):
-                break
-        elif at > 0 and count_filled(row.cells) > 1:
-            return at
+    """How many rows stand above a header, if some have numbers, as in Exported,2024."""
+    for at, row in enumerate(rows[:_MAX_DETAILS]):
+        if patterns[at][:1] == (True,):
+            break
+        if not any(patterns[at]) and count_filled(row.cells) > 1 and any(map(any, patterns[:at])):
+            details = [rows[above] for above in range(at) if any(patterns[above])]
+            is_below_title = at == 1 and len(names.arc_ends(row.cells)) > 0
+            return at if is_below_title or all(map(is_remark, details)) else 0
     return 0
 
 
@@ -142,6 +145,12 @@ def no_numbers(name: str, rows: list[Row]) -> InputError:
         for word in re.split(r"[\s,;|]", " ".join(row.cells)):
             if is_duration(word):
                 return InputError(f"{name}, line {row.line}: {word!r} {DURATION_ADVICE}")
+    for row in rows[1:]:
+        for cell in filter(resembles_number, row.cells):
+            return InputError(
+                f"{name}: has no rows of numbers; write {cell[:40]!r} on line {row.line} "
+                "and its like without a unit"
+            )
     return InputError(f"{name}: has no rows of numbers")
 
 
@@ -188,8 +197,10 @@ def _header_of_words(
     candidates = [at for at in of_words if _may_be_header(rows[at], width, hints.content)]
     body = rows[len(patterns) :]
     is_numbered = len(body) > 2 and is_numbering([row.cells[0] for row in body])
-    if is_numbered and width > 2 and not hints.is_unrecorded:  # R gives the numbers no title.
-        candidates += [at for at in of_words[-2:] if len(rows[at].cells) == width - 1]
+    if not candidates and is_numbered and width > 2 and not hints.is_unrecorded:
+        # R gives the rows' numbers no title.
+        above = [at for at in of_words[-2:] if all(rows[at].cells)]
+        candidates = [at for at in above if len(rows[at].cells) == width - 1]
     if hints.content == Content.ARCS:
         candidates = [at for at in candidates if not _is_arc_without_weight(rows, at)]
         first_arc = next((at for at, pattern in enumerate(patterns) if any(pattern)), len(rows))
@@ -277,8 +288,14 @@ def _is_pandas_header(name: str, rows: list[Row], hints: Hints) -> bool:
 def _is_header_of_ids(name: str, rows: list[Row], hints: Hints) -> bool:
     """Columns named by years, hours or ids, beside a column of names, read like one more city."""
     corner = rows[0].cells[0]
-    titles = [title for title in rows[0].cells[1:] if not TOTALS.fullmatch(title)]
+    titles = [
+        title
+        for title in rows[0].cells[1:]
+        if not (TOTALS.fullmatch(title) or names.is_remark(title))
+    ]
     side = [row.cells[0] for row in rows[1:]]
+    if side and not side[0] and may_be_units(rows[1].cells):
+        del side[0]
     are_ids = len(set(titles)) == len(titles) > 0 and all(map(_ID.fullmatch, titles))
     has_names = len(side) > 0 and all(side)
     if hints.is_unrecorded or is_number(corner) or not are_ids or not has_names:
@@ -292,8 +309,9 @@ def _is_header_of_ids(name: str, rows: list[Row], hints: Hints) -> bool:
         positions = {str(at + 2) for at in range(len(titles))}
         return not wanted.isdisjoint(set(titles) - positions)
     if not corner:
-        return True
-    if names.may_be_label(corner) and not any(map(names.may_be_label, side)):
+        return not _are_measured(side, len(titles))
+    is_only_title = names.may_be_label(corner) and not any(map(names.may_be_label, side))
+    if is_only_title or names.plain(corner) in ("id", "name"):
         return True
     if names.is_heading(corner) or _stands_out(corner, titles, side):
         raise InputError(
@@ -301,6 +319,16 @@ def _is_header_of_ids(name: str, rows: list[Row], hints: Hints) -> bool:
             f"say which with --id {corner} (header) or --id 1 (row)"
         )
     return False
+
+
+def _are_measured(side: list[str], other_columns: int) -> bool:
+    """Whether a first column is more likely of coordinates, the first one missing, than of ids."""
+    try:
+        values = [float(cell) for cell in side]
+    except ValueError:
+        return False
+    is_ordered = sorted(values) in (values, values[::-1])
+    return not is_ordered and (other_columns == 1 or not all(map(_ID.fullmatch, side)))
 
 
 def _stands_out(corner: str, titles: list[str], side: list[str]) -> bool:
@@ -317,7 +345,7 @@ def _form(label: str) -> str:
     """What the names of one series share, such as a, b, c or S1, S2 or Paris, Rome."""
     if len(label) == 1:
         return "letter"
-    stem = re.sub(r"\d+", "0", label)
+    stem = re.sub(r"\d+", "#", label)
     if stem != label:
         return stem
     return "lower" if label.islower() else "word"

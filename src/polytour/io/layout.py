@@ -84,6 +84,8 @@ def _column(at: int, table: Table, content: Content) -> Column:
     if not cells and not title:
         return Column(_EMPTY, [], is_text=True)
     name = str(at + 1) if table.header is None else title
+    if at == table.margin and _are_depot_and_numbers(cells):
+        return Column(name, cells, is_text=True)
     if cells:
         return Column(name, cells, is_text(cells, is_first=at == table.margin))
 
@@ -91,6 +93,12 @@ def _column(at: int, table: Table, content: Content) -> Column:
     axis = names.axis(name)
     is_needed = content == Content.COSTS or (axis is not None and axis.role != "z")
     return Column(name, [], is_text=not is_needed)
+
+
+def _are_depot_and_numbers(cells: list[str]) -> bool:
+    """As in depot, 1, 2, 3."""
+    words = [cell for cell in cells if not cell.isdecimal()]
+    return len(words) == 1 and names.is_origin(words[0]) and len(set(cells)) == len(cells)
 
 
 def _left_out_as_empty(columns: list[Column], numbers: list[int], others: list[int]) -> list[int]:
@@ -128,6 +136,9 @@ def _choose(
         numbers = _guess_numbers(columns, [*empty, *ids], hints.content)
         if numbers[0] == margin and not ids and len(numbers) > 1:
             numbers = _without_ids(columns[margin], numbers, is_named, hints.content)
+            _refuse_ids_before_addresses(columns, margin, numbers, hints.content)
+        if hints.content == Content.TUNNELS:
+            numbers = [numbers[at] for at in names.tunnel_order([titles[at] for at in numbers])]
 
     if not numbers or not set(ids).isdisjoint(numbers):
         raise InputError("id: is also among the columns of numbers" if ids else "has no numbers")
@@ -194,10 +205,19 @@ def _without_ids(first: Column, numbers: list[int], is_named: bool, content: Con
     return numbers
 
 
+def _refuse_ids_before_addresses(
+    columns: list[Column], at: int, numbers: list[int], content: Content
+) -> None:
+    first, second = columns[at : at + 2]
+    are_addresses = second.is_text and any(map(begins_as_number, second.cells))
+    if numbers[0] == at and first.may_be_ids and are_addresses and not names.axis(first.name):
+        raise _ids_or_numbers(first, numbers, content)
+
+
 def _ids_or_numbers(first: Column, numbers: list[int], content: Content) -> InputError:
     own = numbers[0] + 1
     subject = f"column {own} counts up, so it" if first.counts_up else f"column {own}"
-    what = "costs" if content == Content.COSTS else "a coordinate"
+    what = {Content.COSTS: "costs", Content.TUNNELS: "weights"}.get(content, "a coordinate")
     rest = ",".join(str(at + 1) for at in numbers[1:])
     remedy = f"say which with --columns {rest} or --columns {own},{rest}"
     rest_is_square = len(first.cells) == len(numbers) - 1

@@ -11,14 +11,12 @@ from polytour.errors import InputError
 from polytour.io import documents
 from polytour.io.cells import Row, count_filled
 from polytour.io.dataset import Hints
-from polytour.io.delimited import rows_of_names
 from polytour.io.documents import member, text_of
 from polytour.io.geojson import properties_of_points
+from polytour.io.listings import listed_pairs, listed_rows, may_name_a_city
 from polytour.io.npy import read_npy
 from polytour.io.outline import HEAD
-from polytour.io.source import NPY, ZIP, Source, Text, load
-from polytour.io.tidying import is_decoration
-from polytour.io.workbook import sheet_rows
+from polytour.io.source import NPY, PARQUET, ZIP, Source, Text, load
 from polytour.problem.columns import names
 
 _TOUR_SECTION = re.compile(r"TOUR_SECTION\s*:?(.*?)(EOF|\Z)", re.DOTALL | re.IGNORECASE)
@@ -59,7 +57,7 @@ def _composed(text: str) -> str:
 def _order_in(source: Source, encoding: str | None, ids: set[str]) -> Order:
     if source.starts_with(NPY):
         return _from_npy(source)
-    if not source.starts_with(ZIP):
+    if not source.starts_with(ZIP) and not source.starts_with(PARQUET):
         text = Text(source, encoding)
         if documents.is_json(text):
             return _from_json(source.name, documents.load_json(text), ids)
@@ -70,34 +68,13 @@ def _order_in(source: Source, encoding: str | None, ids: set[str]) -> Order:
         routes = _routes(content, ids)
         if routes:
             return _from_routes(routes, ids)
-    rows = _rows(source, encoding, ids)
+    rows = listed_rows(source, encoding, ids)
     return Order(_from_table(source.name, rows, ids))
 
 
 def read_pairs(path: str, encoding: str | None, ids: set[str]) -> list[Row]:
-    """Rows of two ids each. A first row in which no cell is an id is a header."""
-    source = load(path)
-    rows = _rows(source, encoding, ids)
-    if rows and not _may_name_a_city(rows[0], ids):
-        del rows[0]
-    for row in rows:
-        is_pair = row.cell(0) != "" and row.cell(1) != "" and not any(row.cells[2:])
-        if not is_pair:
-            found = count_filled(row.cells)
-            raise InputError(f"{source.name}, line {row.line}: expected two ids, found {found}")
-    return rows
-
-
-def _rows(source: Source, encoding: str | None, ids: set[str]) -> list[Row]:
-    if source.starts_with(ZIP):
-        rows = sheet_rows(source, wanted=None, needs_numbers=False)
-    else:
-        rows = rows_of_names(Text(source, encoding), ids)
-    return [row for row in rows if not is_decoration(row) or row.cells[0] in ids]
-
-
-def _may_name_a_city(row: Row, ids: set[str]) -> bool:
-    return any(cell in ids or cell.isdecimal() for cell in row.cells)
+    """Rows of two ids each."""
+    return listed_pairs(load(path), encoding, ids)
 
 
 def _by_number(cycles: dict[str, list[str]], *, counts_from_0: bool) -> list[list[str]]:
@@ -156,7 +133,7 @@ def _from_routes(routes: list[list[str]], ids: set[str]) -> Order:
 
 def _from_table(name: str, rows: list[Row], ids: set[str]) -> list[list[str]]:
     """A column of ids, with one of cycles if it has a header; or a cycle on each line."""
-    first = next((at for at, row in enumerate(rows) if _may_name_a_city(row, ids)), None)
+    first = next((at for at, row in enumerate(rows) if may_name_a_city(row, ids)), None)
     if first is None:
         raise InputError(f"{name}: names none of the cities")
     if first > 0:

@@ -119,8 +119,9 @@ def filled_width(row: Row) -> int:
 
 def trimmed(row: Row, margin: int, width: int | None = None) -> Row:
     """The row between the margin and `width`, which is its own filled width by default."""
-    end = filled_width(row) if width is None else width
-    start = 0 if any(row.cells[:margin]) else margin
+    is_in_margin = any(row.cells[:margin])
+    start = 0 if is_in_margin else margin
+    end = filled_width(row) if width is None or is_in_margin else width
     return Row(row.line, row.cells[start:end], row.comment)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from polytour.errors import InputError
-from polytour.io.cells import Number, Row, Word, is_comment, is_number
+from polytour.io.cells import Number, Row, Word, count_filled, is_comment, is_number
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.numerals import EXACT_IN_FLOAT
 from polytour.io.outline import find_table
@@ -24,24 +24,36 @@ class SeveralSheets(InputError):
 
 
 def read_workbook(source: Source, hints: Hints) -> Dataset:
-    rows = sheet_rows(source, hints.sheet, needs_numbers=hints.content != Content.STOPS)
+    if hints.content == Content.STOPS:
+        rows = sheet_rows(source, hints.sheet, shows_table=lambda cells: count_filled(cells) > 1)
+    else:
+        rows = sheet_rows(source, hints.sheet)
     dataset = read_table(find_table(source.name, rows, separator=None, hints=hints), hints)
     dataset.sheet = hints.sheet
     return dataset
 
 
-def sheet_rows(source: Source, wanted: str | None, *, needs_numbers: bool = True) -> list[Row]:
-    """The rows of the sheet of this name, or else of the only one that holds anything of use."""
-    is_useful = is_number if needs_numbers else bool
+def sheet_rows(
+    source: Source, wanted: str | None, shows_table: Callable[[list[str]], bool] | None = None
+) -> list[Row]:
+    """The rows of the sheet of this name, or else of the only one that holds numbers.
+
+    A table that needs no numbers is told from notes by a row that passes `shows_table`.
+    """
+    is_useful = is_number if shows_table is None else bool
     try:
         sheets = _useful_sheets(source, wanted, is_useful)
     except BaseException as error:
         if not _shows_damage(error):
             raise
         raise InputError(f"{source.name}: is not a readable .xlsx workbook: {error}") from None
+    if shows_table is not None:
+        tables = [name for name in sheets if any(shows_table(row.cells) for row in sheets[name])]
+        sheets = {name: sheets[name] for name in tables or sheets}
     if len(sheets) > 1:
+        what = "numbers" if shows_table is None else "tables"
         several = SeveralSheets(
-            f"{source.name}: the sheets {', '.join(sheets)} all hold numbers; choose with --sheet"
+            f"{source.name}: the sheets {', '.join(sheets)} all hold {what}; choose with --sheet"
         )
         several.sheets = tuple(sheets)
         raise several

@@ -5,6 +5,7 @@ import struct
 from typing import Any, NamedTuple
 
 from polytour.errors import InputError
+from polytour.io.crs import is_in_degrees
 from polytour.io.dataset import Content, Hints
 from polytour.io.documents import member
 from polytour.io.outline import HEAD
@@ -161,7 +162,7 @@ def _is_geographic(stated: Any) -> bool:
         return True
     system = stated["crs"]
     if isinstance(system, str):
-        return system.endswith(("CRS84", ":4326")) or system.startswith("GEOGC")
+        return is_in_degrees(system) or system.startswith("GEOGC")
     horizontal = member(system, "components", 0) or member(system, "source_crs") or system
     return member(horizontal, "type") == "GeographicCRS"
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from polytour.errors import InputError
+from polytour.io.cells import Row
 from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.layout import Layout, find_layout
 from polytour.io.outline import Table, find_table
@@ -42,6 +43,12 @@ def read_parquet(source: Source, hints: Hints) -> Dataset:
     if ignored:
         dataset.notes.append(f"ignored the nested or binary columns {', '.join(ignored)}")
     return dataset
+
+
+def parquet_rows(source: Source) -> list[Row]:
+    """The names of the plain columns, and the rows that are not empty."""
+    frame, _, _ = _load(source, Hints(content=Content.ARCS))
+    return [row for row in frame.rows() if any(row.cells)]
 
 
 def _load(source: Source, hints: Hints) -> tuple[Frame, Packed | None, list[str]]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from polytour.io.cells import Row, resembles_number, resembles_weight
+from polytour.io.cells import Row, count_filled, resembles_number, resembles_weight
 from polytour.io.square.borders import BLANKS
 from polytour.io.tidying import filled_width
 from polytour.problem.columns import names
@@ -34,9 +34,8 @@ def _is_triangle_before_text(head: list[Row]) -> bool:
 
 
 def _ends_in_text(row: Row) -> bool:
-    width = filled_width(row)
-    last = row.cells[width - 1]
-    return width > 1 and last not in BLANKS and not resembles_weight(last)
+    last = row.cells[filled_width(row) - 1]
+    return count_filled(row.cells) > 1 and last not in BLANKS and not resembles_weight(last)
 
 
 def _without_last_text(row: Row) -> Row:

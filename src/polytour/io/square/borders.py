@@ -119,13 +119,15 @@ def _with_blank_titles(header: list[str], body: list[Row], text_columns: list[in
 
 def _numeric_remarks(header: list[str], body: list[Row]) -> list[int]:
     """The columns of ids or postcodes, unless a city has such a name."""
-    described = [at for at, title in enumerate(header) if _is_title_of_text(title)]
-    is_whole = len(body) + len(described) >= len(header) - 1
-    return [
-        at
-        for at in described
-        if (is_whole or at < 4) and not any(header[at] in row.cells for row in body)
+    labels = {cell for row in body for cell in row.cells if not cells.resembles_weight(cell)}
+    cities = [at for at, title in enumerate(header) if title and title in labels]
+    if len(cities) < 2:
+        return []
+    has_all_rows = len(body) >= len(header) - cities[0] - 1
+    outside = [
+        at for at in range(len(header)) if at < cities[0] or (at > cities[-1] and has_all_rows)
     ]
+    return [at for at in outside if _is_title_of_text(header[at])]
 
 
 def counts_up(texts: list[str]) -> bool:
@@ -139,7 +141,7 @@ def _begins_with_title(rows: list[Row]) -> bool:
     lengths = [len(row) for row in below]
     if cells.count_filled(first) > 1 or max(lengths) == 1:
         return False
-    if first[-1] == "0" or first[-1] in BLANKS:  # It begins a diagonal.
+    if _is_zero(first[-1]) or first[-1] in BLANKS:  # It begins a diagonal.
         return False
 
     side = [row[0] for row in below]
@@ -151,8 +153,12 @@ def _begins_with_title(rows: list[Row]) -> bool:
         return True
     # It is still a count if the rows below it have ids or a diagonal that it does not share.
     has_ids = counts_up(side) and not counts_up([first[0], *side])
-    has_diagonal = all(row[-1] == "0" for row in below)
-    return is_number and (has_ids or has_diagonal)
+    has_diagonal = all(_is_zero(row[-1]) for row in below)
+    return (is_number and has_ids) or (has_diagonal and (is_number or len(below) > 1))
+
+
+def _is_zero(cell: str) -> bool:
+    return "0" in cell and not cell.strip("0.,")
 
 
 def _label_column(
@@ -219,8 +225,10 @@ def _find_names(rows: list[Row]) -> tuple[list[str] | None, bool]:
         if not corner or (side_repeats_top and are_distinct and len(top) > 2):
             has_header = True
     elif _is_corner_of_numeric_names(top, side, below[0], are_distinct):
-        has_header = True
-        has_labels = True
+        # A depot may be the one word among the names on a single border.
+        is_city = names.is_origin(corner) and not set(side) <= set(top[1:])
+        has_header = not is_city or choice.is_numbering(top[1:])
+        has_labels = not is_city or not has_header
 
     if not has_header:
         return None, has_labels
@@ -240,7 +248,7 @@ def _is_header_without_corner(top: list[str], side: list[str], below: list[list[
     # R prints `dist` without its first row and its last column.
     side_is_shifted = side[: len(top) - 1] == top[1 : len(side) + 1]
     # Under a titled corner, a lower triangle with its diagonal has the same shape.
-    has_diagonal = all(row[-1] in BLANKS or not row[-1].strip("0.,") for row in below)
+    has_diagonal = all(row[-1] in BLANKS or _is_zero(row[-1]) for row in below)
     is_titled = _is_title_of_text(top[0]) or names.is_heading(top[0]) or has_diagonal
     if side_is_shifted and len(below[0]) == 2 and width > 2 and not is_titled:
         return True

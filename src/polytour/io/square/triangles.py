@@ -23,6 +23,7 @@ def mirror_triangle(grid: Grid, stated_count: int | None) -> bool:
     sizes = (~np.isnan(grid.numbers)).sum(axis=1)
     if not _is_staircase(sizes):
         return False
+    _sort_columns(grid)
     is_lower = bool(sizes[1] > sizes[0])
     rows = [row[~np.isnan(row)] for row in grid.numbers]
     if not grid.labels and not grid.header and _begins_with_ids(rows, is_lower, stated_count):
@@ -55,6 +56,20 @@ def zeros_note(numbers: Array) -> list[str]:
 
 def _is_zero_below_diagonal(numbers: Array) -> bool:
     return not any(row[:at].any() for at, row in enumerate(numbers))
+
+
+def _sort_columns(grid: Grid) -> None:
+    """Put the columns in the order of the rows, if that is what makes a triangle of them."""
+    labels, header = grid.labels, grid.header
+    if not labels or not header or labels == header or sorted(labels) != sorted(header):
+        return
+    place = {name: at for at, name in enumerate(header)}
+    numbers = grid.numbers[:, [place[label] for label in labels]]
+    is_filled = ~np.isnan(numbers)
+    if not np.triu(is_filled, 1).any() or not np.tril(is_filled, -1).any():
+        grid.numbers = numbers
+        grid.header = labels.copy()
+        grid.notes.append("the columns are matched to the rows by name")
 
 
 def _is_staircase(sizes: Array) -> bool:

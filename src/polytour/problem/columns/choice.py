@@ -231,7 +231,7 @@ def _looks_like_arcs(titles: list[str], rows: list[list[str]]) -> bool:
     heads = {row[head_column] for row in rows if head_column < len(row)}
     are_names = not any(_STARTS_AS_NUMBER.match(cell) for cell in tails | heads)
     if not ends:
-        at_both_ends = (tails & heads) - {""}
+        at_both_ends = (tails & heads) - {"", "-"}
         return are_names and len(titles) == 3 and len(at_both_ends) > 0
 
     # Columns of numbers named u and v, or start and end, may well be something else.

@@ -53,6 +53,7 @@ _END_SUFFIX = rf"([ _.-]?(id|name|{_THINGS}))?"
 _TAIL = re.compile(rf"(from|source|src|origin|tail|start|u){_END_SUFFIX}")
 _HEAD = re.compile(rf"(to|target|dest|dst|destination|head|end|v){_END_SUFFIX}")
 _UNIT = re.compile(r"(?:.*[ _(\[])?(km|m|mi|miles|ft|s|sec|seconds|min|minutes|h|hours)[)\]]?")
+_TUNNEL_SIDE = re.compile(r"([fb])[ _]?([0-9]{1,6})")
 
 
 class Axis(NamedTuple):
@@ -144,12 +145,25 @@ def arc_ends(names: list[str]) -> list[int]:
 
 def reverse_of(names: list[str], at: int) -> int | None:
     """The column of the weights back, as pgRouting pairs cost with reverse_cost."""
-    all_plain = [plain(name) for name in names]
+    all_plain = ["_".join(_words(name)) for name in names]
     own = all_plain[at]
     for other in f"reverse_{own}", own.removeprefix("reverse_"):
         if other != own and "cost" in own and other in all_plain:
             return all_plain.index(other)
     return None
+
+
+def tunnel_order(names: list[str]) -> list[int]:
+    """Their positions as F_1..F_p, B_1..B_p, if each is so named, and otherwise as they stand."""
+    sides: dict[str, dict[int, int]] = {"f": {}, "b": {}}
+    for at, name in enumerate(names):
+        match = _TUNNEL_SIDE.fullmatch(plain(name))
+        if match:
+            sides[match[1]][int(match[2])] = at
+    forward, backward = sides.values()
+    if forward.keys() != backward.keys() or 2 * len(forward) != len(names):
+        return list(range(len(names)))
+    return [side[tunnel] for side in (forward, backward) for tunnel in sorted(forward)]
 
 
 def unit(name: str) -> str:
