@@ -10,6 +10,7 @@ import pytest
 
 from polytour import InputError, read
 from polytour.io.dataset import Content, Hints
+from polytour.io.orders import read_order, read_pairs
 from polytour.io.reading import read_dataset
 
 CITIES = ["Oslo", "Bern", "Rome", "Riga"]
@@ -216,11 +217,50 @@ def test_a_mileage_table_may_have_addresses(write, shape, has_header, place):
     assert reading(file, Content.MATRIX) == (MILES, CITIES)
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "name,A,B,C / A,0,, / B,2,0, / C,3,4,0",
+        "Distances / A,0 / B,2,0 / C,3,4,0",
+        "sep=, / A,0 / B,2,0 / C,3,4,0",
+        "name,C,B,A / A,,,0 / B,,0,2 / C,0,4,3",
+        ",A St,B St,C St / A,0,, / B,2,0, / C,3,4,0",
+        "name,zip,A,B,C / A,84107,0,2,3 / B,84104,2,0,4 / C,84106,3,4,0",
+        "A,B,C / A,1 Mill Rd,0,2,3 / B,2 Oak St,2,0,4 / C,3 Elm Ave,3,4,0",
+        "A\t1 Mill Rd\t0 / B\t2 Oak St\t2\t0 / C\t3 Elm Ave\t3\t4\t0",
+    ],
+)
+def test_nothing_around_a_matrix_becomes_a_city(write, lines):
+    file = write(lines.replace(" / ", "\n"))
+    assert reading(file, Content.MATRIX) == ([[0, 2, 3], [2, 0, 4], [3, 4, 0]], list("ABC"))
+
+
+def test_the_columns_of_tunnels_are_paired_by_name(write):
+    _, frame, numbers = TABLES["tunnels"]
+    file = write(frame[["name", "b2", "f2", "f1", "b1"]].to_csv(index=False))
+    assert reading(file, Content.TUNNELS) == (numbers, CITIES)
+
+
+@pytest.mark.parametrize("container", [*CONTAINERS, "parquet"])
+def test_pairs_and_orders_are_read_from_each_container(write, container):
+    def saved(rows):
+        if container == "parquet":
+            return write(in_memory(pd.DataFrame(rows[1:], columns=rows[0]).to_parquet))
+        return write(CONTAINERS[container]([padded(rows, "My plan"), *rows]))
+
+    ids = set(CITIES)
+    pairs = [arc[:2] for arc in ARCS]
+    file = saved([["to", "from", "why"], *[[head, tail, "ferry"] for tail, head in pairs]])
+    assert [row.cells for row in read_pairs(file, None, ids)] == pairs
+    file = saved([["route", "stop"], *zip("aabb", CITIES, strict=True)])
+    assert read_order(file, None, ids).cycles == [CITIES[:2], CITIES[2:]]
+
+
 def test_an_empty_column_is_ignored_but_not_one_that_is_filled_further_down(write):
     content = "Track,Added By,Energy,Tempo\na,,0.1,90\nb,,0.5,120\nc,,0.3,100\n"
     assert read(write(content)).tolist() == [[0.1, 90], [0.5, 120], [0.3, 100]]
     assert read(write("x,y,z\n1,2,\n3,4,\n")).tolist() == [[1, 2], [3, 4]]
-    for length in 300, 100_000:
+    for length in 300, 75_000:  # The second is large enough for the fast reader.
         with pytest.raises(InputError, match=r"column 2 \(b\): the number is missing"):
             read(write("a,b,c\n" + "10,,20\n" * length + "1,2,3\n"))
 
@@ -231,6 +271,7 @@ def test_an_empty_column_is_ignored_but_not_one_that_is_filled_further_down(writ
         (Content.CITIES, "name,lat,lon / a,1, / b,2,", "the number is missing"),
         (Content.CITIES, "name,x,y / a,1,2 / b,3,4 / The Old Mill,,", "line 4.*missing"),
         (Content.CITIES, "name,x,y / m,, / a,1,2 / b,3,4", "line 2.*missing"),
+        (Content.CITIES, ",20 / -3,4.25 / 9,8 / 7,1", "line 1.*missing"),
         (Content.CITIES, "x|y / 1|2 / 3|4 / (3 rows)", "counts 3 rows, but the table has 2"),
         (Content.COSTS, "stop,N,S / a,5 Minuten,2 / b,7 Minuten,4", "'5 Minuten'"),
         (Content.COSTS, "stop,N,S / a,5 km by road,2 / b,7 km,4", "'5 km by road'"),

@@ -1,7 +1,6 @@
 """What Parquet holds beside plain columns: an index, whole points, and times."""
 
 import json
-import multiprocessing
 import struct
 import subprocess
 import sys
@@ -9,6 +8,7 @@ import sys
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -104,7 +104,9 @@ def test_geoparquet_points_are_longitudes_and_latitudes(saved, encoding):
 
 @pytest.mark.parametrize("geo", [None, {"crs": None}, {"crs": {"type": "ProjectedCRS"}}])
 def test_other_geometries_are_plain_coordinates(saved, geo):
-    field = pa.field("geometry", pa.binary(), metadata={"ARROW:extension:name": "geoarrow.wkb"})
+    # GeoPandas marks the column so, which early versions of Polars cannot read.
+    marks = {"ARROW:extension:name": "geoarrow.wkb"} if hasattr(pl, "Extension") else None
+    field = pa.field("geometry", pa.binary(), metadata=marks)
     columns = {"population": YEARS, "geometry": GEOMETRIES["little-endian"]}
     table = pa.table(columns, schema=pa.schema([("population", pa.int64()), field]))
     dataset = read_dataset(saved(table, geo), Hints())
@@ -147,7 +149,6 @@ def test_an_unused_time_is_only_text(saved, capfd, ticks, kind, shown, content):
     assert capfd.readouterr().err == ""
 
 
-@pytest.mark.skipif("spawn" not in multiprocessing.get_all_start_methods(), reason="no spawning")
 def test_a_spawned_worker_that_has_imported_polars_reads_parquet(saved, write):
     x, y = np.transpose(POINTS)
     saved({"x": x, "y": y})

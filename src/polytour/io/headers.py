@@ -146,7 +146,9 @@ def no_numbers(name: str, rows: list[Row]) -> InputError:
             if is_duration(word):
                 return InputError(f"{name}, line {row.line}: {word!r} {DURATION_ADVICE}")
     for row in rows[1:]:
-        for cell in filter(resembles_number, row.cells):
+        parts = [part.strip() for part in re.split(r"[\t,;|]", "\t".join(row.cells))]
+        cell = next((part for part in parts if resembles_number(part) and not is_number(part)), "")
+        if cell:
             return InputError(
                 f"{name}: has no rows of numbers; write {cell[:40]!r} on line {row.line} "
                 "and its like without a unit"
@@ -327,6 +329,8 @@ def _are_measured(side: list[str], other_columns: int) -> bool:
         values = [float(cell) for cell in side]
     except ValueError:
         return False
+    if other_columns == 1 and min(values) < 0:
+        return True
     is_ordered = sorted(values) in (values, values[::-1])
     return not is_ordered and (other_columns == 1 or not all(map(_ID.fullmatch, side)))
 

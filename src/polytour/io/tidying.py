@@ -4,7 +4,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
-from polytour.io.cells import Row, count_filled, is_number
+from polytour.io.cells import UNIT, Row, count_filled, is_number
 
 _MAX_FOOTERS = 8  # rows
 _BOX = "\u2500-\u257f"  # the characters that draw boxes
@@ -16,13 +16,13 @@ _FENCES = ("```", "~~~")
 _ROW_COUNT = re.compile(
     r"[(\[]?(\d{1,18}) (?:rows?|records?)"
     r"(?: (?:affected|selected|returned|fetched|in set))?\.?"
-    r"(?: +(?:x )?\d+ columns?| \(.*\)| +\(.*\) +\d+ columns?)*[)\]]?",
+    r"(?: +\([^()]*\))?(?: +(?:x )?\d+ columns?)?[)\]]?",
     re.IGNORECASE,
 )
 _REMARK = re.compile(
     r"(sources?|notes?|n\.?b\.?|remarks?|units?|time|elapsed|date|quelle|stand) ?:.*"
     r"|(exported|generated|printed|created|(last )?updated|copyright|data from|end of)[ :].*"
-    r"|[*\u2020\xa9].*|page \d.*|(all )?\w+ (are )?in \w+\.?|[^\W\d]\S*( \S+){3,}\.",
+    rf"|[*\u2020\xa9].*|page \d.*|(all )?\w+ (are )?in ({UNIT})\.?|[^\W\d]\S*( \S+){{3,}}\.",
     re.IGNORECASE,
 )
 
@@ -83,8 +83,10 @@ def _is_footer(row: Row, above: list[Row], separator: str | None) -> bool:
         return False
     line = _as_line(row.cells)
     is_one_text = len(filled) == 1 or (separator == " " and not any(map(is_number, filled)))
-    is_keyed = ":" in filled[0] and len(filled) != count_filled(widest.cells)
-    if (is_one_text or is_keyed) and _REMARK.fullmatch(line):
+    # A remark such as "Source: a survey, 2024" may have been split at its commas.
+    is_keyed = ":" in filled[0] and bool(_REMARK.fullmatch(filled[0]))
+    is_split = is_keyed and list(map(is_number, row.cells)) != list(map(is_number, above[-1].cells))
+    if is_split or (is_one_text and _REMARK.fullmatch(line)):
         return not _REMARK.fullmatch(widest.cells[0])
 
     # Below rows that hold only numbers, several words can be no label.

@@ -226,7 +226,7 @@ def _find_names(rows: list[Row]) -> tuple[list[str] | None, bool]:
             has_header = True
     elif _is_corner_of_numeric_names(top, side, below[0], are_distinct):
         # A depot may be the one word among the names on a single border.
-        is_city = names.is_origin(corner) and not set(side) <= set(top[1:])
+        is_city = names.is_origin(corner) and not set(side) - {""} <= set(top)
         has_header = not is_city or choice.is_numbering(top[1:])
         has_labels = not is_city or not has_header
 
