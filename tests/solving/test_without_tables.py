@@ -24,6 +24,8 @@ def treating_as_large(rng):
         max_cached_cities=0,
         max_small_cities=0,
         min_checked_tree_cities=10,
+        min_checked_twin_cities=10,
+        min_checked_screen_cities=10,
         held_karp_min_cities=10,
         max_unbounded_cities=10,
         max_routed_stops=10,

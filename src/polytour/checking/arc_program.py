@@ -11,7 +11,7 @@ import numpy as np
 
 from polytour.checking import form
 from polytour.checking.form import integers, invalid, require, sets_of, subset
-from polytour.checking.pairs import arc_ids, doubtful_arcs
+from polytour.checking.pairs import doubtful_arcs
 from polytour.checking.program import Box, Columns, Row, least_in_box
 from polytour.checking.relaxations import end_prices
 from polytour.problem.arrays import distinct
@@ -34,6 +34,7 @@ class ArcProgram:
     ) -> None:
         self.units = arcs.units
         self._arcs = arcs
+        self._run = run
         self._shape = arcs.shape
         self._count = arcs.count
         self._has_edges = arcs.symmetric and not directed
@@ -58,9 +59,9 @@ class ArcProgram:
 
         found = [np.empty(0, dtype=np.int64)]
         prices = (self._leaving_price, self._entering_price)
-        for tails, heads in doubtful_arcs(arcs, prices, most_loss + 1, run, directed=directed):
-            is_useful = self._loss(tails, heads) <= most_loss
-            found.append(arc_ids(tails, heads, is_useful, arcs.count, as_edges=self._has_edges))
+        for batch in doubtful_arcs(arcs, prices, most_loss + 1, run, directed=directed):
+            is_useful = self._loss(*batch) <= most_loss
+            found.append(batch.only(is_useful).ids(arcs.count, self._has_edges))
         ids = distinct(*found)
         uses = arcs.most_uses(*np.divmod(ids, arcs.count), directed=directed)
         ids = ids[uses > 0]
@@ -68,6 +69,7 @@ class ArcProgram:
 
         cost = np.empty_like(ids)
         for part in chunks(len(ids), arcs.instance.oracle.width):
+            run.tick()
             cost[part] = self._loss(*np.divmod(ids[part], arcs.count))
         require((cost >= 0).all(), "has prices that an arc's weight exceeds")
         return Columns(ids, cost, uses)
@@ -131,8 +133,12 @@ class ArcProgram:
 
     def _within(self, is_inside: Array) -> Array:
         """The places of the columns with both ends in a set, which is not empty."""
-        cities = np.flatnonzero(is_inside).tolist()
-        places = np.concatenate([self._out_of(city) for city in cities])
+        cities = np.flatnonzero(is_inside)
+        starts = self._tail_start[cities]
+        counts = self._tail_start[cities + 1] - starts
+        # The columns out of each city are a run. All those runs are listed one after another.
+        listed_before = counts.cumsum() - counts
+        places = np.arange(counts.sum()) + np.repeat(starts - listed_before, counts)
         return places[is_inside[self._heads[places]]]
 
     def _degree(self, kind: str, sets: list[Any]) -> Row:
@@ -234,6 +240,7 @@ class ArcProgram:
 
         within = np.zeros(len(self._tails), dtype=np.int64)
         for side in sides:
+            self._run.tick()
             within += side[self._tails] & side[self._heads]
         # No row has 2**30 sets, so from there on it says nothing either way.
         alternating = 2 ** min(self._shape.max_cycles - 1, 30)

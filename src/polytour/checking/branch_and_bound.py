@@ -15,6 +15,7 @@ import numpy as np
 from polytour.checking.form import HUGE, field, integers, require, sets_of
 from polytour.checking.program import Box, Columns, Program, Row, least_in_box
 from polytour.runtime.array_types import Array
+from polytour.runtime.run import Run
 
 MAX_DEPTH = 2000  # of the tree
 _MAX_MULTIPLIER = 2**200
@@ -29,14 +30,16 @@ Limits = dict[tuple[str, int], Range]  # that branches set on ("row", place) or 
 _UNLIMITED = (-(HUGE**2), HUGE**2)
 
 
-def check_outline(rows: list[Any], tree: list[Any]) -> None:
+def check_outline(rows: list[Any], tree: list[Any], run: Run) -> None:
     """What can be seen without the data. The tree lists each branch before its two halves."""
     for row in rows:
+        run.tick()
         has_kind = type(row) is list and len(row) > 0 and type(row[0]) is str
         require(has_kind and all(type(each) is list for each in row[1:]), "has a malformed row")
 
     open_depths = [0]  # of the subtrees that are still to come
     for entry in tree:
+        run.tick()
         require(open_depths, "goes on after its tree has ended")
         require(type(entry) is dict, "has a malformed branch")
         depth = open_depths.pop()
@@ -46,10 +49,13 @@ def check_outline(rows: list[Any], tree: list[Any]) -> None:
     require(not open_depths, "leaves a branch out")
 
 
-def check_search(program: Program, rows: list[Any], caps: list[Any], tree: list[Any]) -> None:
+def check_search(
+    program: Program, rows: list[Any], caps: list[Any], tree: list[Any], run: Run
+) -> None:
     """Raises InvalidResult unless no cover costs at most the target. The outline must be sound."""
-    checker = _Checker(program, rows)
+    checker = _Checker(program, rows, run)
     for record in caps:
+        run.tick()
         checker.cap(record)
     checker.close(tree)
 
@@ -63,7 +69,8 @@ class _Multipliers(NamedTuple):
 
 
 class _Checker:
-    def __init__(self, program: Program, definitions: list[Any]) -> None:
+    def __init__(self, program: Program, definitions: list[Any], run: Run) -> None:
+        self._run = run
         self._program = program
         self._definitions = definitions  # of the rows, each as [kind, set, ...]
         self._set_columns(program.columns)
@@ -88,6 +95,7 @@ class _Checker:
         """A whole number is at most `at` or else above it, so the leaves leave nothing out."""
         waiting: list[Limits] = [{}]
         for place, entry in enumerate(tree):
+            self._run.tick()
             limits = waiting.pop()
             if "at" not in entry:
                 require(self._closes(entry, limits), f"fails to close branch {place}")
@@ -140,6 +148,7 @@ class _Checker:
         reduced, room = self._scaled(multipliers.shift)
         largest = 2**62  # no reduced cost is larger in size, for as long as they are in 64 bits
         for place, y in zip(multipliers.places, multipliers.values, strict=True):
+            self._run.tick()
             row = self._row(place)
             low, high = _within(row, limits.get(("row", place), _UNLIMITED))
             room -= y * (low if y > 0 else high)
@@ -197,6 +206,7 @@ class _Checker:
     def _row(self, place: int) -> Row:
         if place in self._cached_rows:
             return self._cached_rows[place]
+        self._run.tick()
         kind, *sets = self._definitions[place]
         if kind == "half":
             row = self._half(place, sets)

@@ -46,7 +46,7 @@ def certified_bound(certificate: Any, instance: Instance, run: Run) -> Fraction:
     tree = field(certificate, "tree", list)
     longest = max(len(rows), len(caps), len(tree))
     require(longest <= MAX_ENTRIES, f"has a list of over {MAX_ENTRIES:,} entries")
-    check_outline(rows, tree)
+    check_outline(rows, tree, run)
 
     if model in _WITHOUT_SEARCH:
         arcs = ArcWeights(instance)
@@ -59,7 +59,7 @@ def certified_bound(certificate: Any, instance: Instance, run: Run) -> Fraction:
     program = _program(model, certificate, instance, run)
     # No cover has a negative loss, so a negative target is out of reach without any search.
     if program.target >= 0:
-        check_search(program, rows, caps, tree)
+        check_search(program, rows, caps, tree, run)
     return instance.oracle.bound(program.units, bound)
 
 

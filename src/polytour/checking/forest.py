@@ -7,18 +7,22 @@ forest span at least k gaps, so each can be given a gap of its own, and m of the
 m smallest gaps.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from polytour.bounds.forests import FORCED, ForestBound, forced_edges
+from polytour.checking.costs import CellThreshold, Constant, Costs
 from polytour.checking.form import HUGE, field, integers, require
-from polytour.checking.pairs import CellThreshold, can_skip_pairs, doubtful_arcs
+from polytour.checking.pairs import doubtful_among
+from polytour.checking.twins import Members, Twins, twins_of
+from polytour.problem.cover import Arcs
 from polytour.problem.limits import MAX_ARC
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.array_types import Array
 from polytour.runtime.ranges import RangeMaxima
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, chunks
 
 
 def by_forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
@@ -32,10 +36,14 @@ def by_forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
 
     listed = field(certificate, "penalties", list)
     penalties = integers(listed, "penalties", -MAX_ARC, MAX_ARC + 1, count=count)
+    run.tick()
     order = integers(field(certificate, "order", list), "cities", 0, count, count=count)
+    run.tick()
     gaps = integers(field(certificate, "gaps", list), "gaps", FORCED, HUGE, count=count - 1)
     require(np.bincount(order).max() == 1, "lists a city twice")
+    run.tick()
     line = _Line(order, gaps)
+    run.tick()
 
     # The bound trades each forced gap for the true cost of a fixed edge, so the two must match.
     forced = forced_edges(arcs)
@@ -56,9 +64,14 @@ def by_forest(certificate: Any, arcs: ArcWeights, run: Run) -> int:
 
 
 class _Line:
-    """The cities in the certificate's order, with a gap between each two neighbours."""
+    """The cities in the certificate's order, with a gap between each two neighbours.
+
+    It is the `Threshold` of the edges.
+    """
 
     def __init__(self, order: Array, gaps: Array) -> None:
+        self.highest = int(gaps.max())
+        self._gaps = gaps
         self._place = np.argsort(order)
         # The last gap asks nothing. It lets a range begin at the last city.
         self._maxima = RangeMaxima(np.append(gaps, FORCED))
@@ -71,7 +84,7 @@ class _Line:
         last = np.maximum(one_place, other_place)
         return self._maxima.between(first, last)
 
-    def threshold(self, cells: Array) -> CellThreshold:
+    def of_cells(self, cells: Array) -> CellThreshold:
         """No edge between two cells spans a wider gap than all their cities together do."""
         first = self._place[cells].min(axis=1)
         last = self._place[cells].max(axis=1)
@@ -83,21 +96,83 @@ class _Line:
 
         return widest_gaps
 
+    def split(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        """An edge spans no wider gap than the two ways from its ends to any third city do.
+
+        For any level, the larger of two numbers is at most the level plus what each is above it.
+        """
+        pivot = tails[-1]
+        of_tails = self._widest_gaps_to(pivot, tails)
+        of_heads = self._widest_gaps_to(pivot, heads)
+        level = max(np.sort(of_tails)[len(tails) // 2], of_heads.min())
+        return np.maximum(of_tails, level), np.maximum(of_heads, level) - level
+
+    def ordered(self, cities: Array) -> Array:
+        return cities[np.argsort(self._place[cities])]
+
+    def _widest_gaps_to(self, pivot: Array, cities: Array) -> Array:
+        places = self._place[cities]
+        first = min(places.min(), self._place[pivot])
+        middle = self._place[pivot]
+        before = np.maximum.accumulate(self._gaps[first:middle][::-1])[::-1]
+        after = np.maximum.accumulate(self._gaps[middle : places.max()])
+        return np.concatenate([before, [FORCED], after])[places - first]
+
 
 def _check_edges(arcs: ArcWeights, line: _Line, penalties: Array, multiple: int, run: Run) -> None:
     """Every arc must cost at least each gap that lies between its ends."""
-    prices = np.zeros(arcs.count, dtype=np.int64)
-    prices[: arcs.plain] = penalties
-    # Floats may round an edge's two directions apart. It weighs what it does from its lower end.
-    is_from_lower_end = arcs.symmetric and not can_skip_pairs(arcs, run)
+    costs = Costs(
+        arcs=arcs,
+        leaving=penalties,
+        entering=penalties,
+        threshold=line,
+        as_edges=arcs.symmetric,
+        multiple=multiple,
+    )
+    cities = np.arange(arcs.plain)
+    twins = twins_of(arcs, run)
+    if twins is not None:
+        cities = Members(twins, penalties).cheapest
+        _check_twins(costs, line, twins, cities, run)
+    for batch in doubtful_among(costs, cities, run):
+        _require_at_least(line.widest_gaps(*batch), costs, batch)
 
-    for batch in doubtful_arcs(arcs, (prices, prices), line.threshold, run, multiple=multiple):
-        tails, heads = np.broadcast_arrays(*batch)
-        is_edge = tails < heads if is_from_lower_end else tails != heads
-        is_edge &= np.maximum(tails, heads) < arcs.plain
-        tails = tails[is_edge]
-        heads = heads[is_edge]
-        weights = arcs.between(*batch)[is_edge]
-        costs = penalties[tails] + penalties[heads] - multiple * weights
-        is_dear_enough = costs >= line.widest_gaps(tails, heads)
-        require(is_dear_enough.all(), "has a forest that an edge undercuts")
+
+def _check_twins(costs: Costs, line: _Line, twins: Twins, cheapest: Array, run: Run) -> None:
+    """After this, only the edges between the cheapest cities of the places need a check.
+
+    Let x' be the cheapest at the place of x. The edge (x, y) spans no wider gap than (x, x'),
+    (x', y') and (y', y) do, and it costs no less than (x', y'), (x, y') or (x', y). So it is enough
+    that each (x, y') costs at least the widest gap from x to x'. A true forest always passes, since
+    that gap lies between x and y' or between x' and y'.
+    """
+    penalties = costs.leaving
+    stand_ins = cheapest[twins.place_of]
+    others = np.flatnonzero(stand_ins != np.arange(len(stand_ins)))
+    # For each place, the least penalty of any other city, net of the gap to the cheapest.
+    net = np.full(len(penalties), 2 * HUGE)
+    for part in chunks(len(others), costs.arcs.instance.oracle.width):
+        run.tick()
+        within = Arcs(others[part], stand_ins[others[part]])
+        gaps = line.widest_gaps(*within)
+        _require_at_least(gaps, costs, within)  # twins weigh the same in both directions
+        np.minimum.at(net, within.heads, penalties[within.tails] - gaps)
+
+    from_zero = replace(costs, threshold=Constant(0), as_edges=False)
+    directions = [replace(from_zero, leaving=net)]
+    if not costs.arcs.symmetric:
+        directions.append(replace(from_zero, entering=net))
+    for net_costs in directions:
+        for batch in doubtful_among(net_costs, cheapest, run):
+            _require_at_least(0, net_costs, batch)
+
+
+def _require_at_least(limits: Array | int, costs: Costs, batch: Arcs) -> None:
+    lacking = limits - costs.of(*batch)
+    is_short = lacking > 0
+    if costs.arcs.symmetric and is_short.any():
+        # Floats may round an edge's two directions apart, and either rounding is safe.
+        tails, heads = batch.only(is_short)
+        lighter_by = costs.arcs.between(tails, heads) - costs.arcs.between(heads, tails)
+        is_short = lacking[is_short] > costs.multiple * lighter_by
+    require(not is_short.any(), "has a forest that an edge undercuts")

@@ -1,181 +1,139 @@
-"""Lists the arcs that might break an inequality, so that most pairs of cities need no look.
+"""Lists the arcs that might cost less than a threshold, so that most pairs need not be weighed.
 
-For short covers in a few dimensions it descends two k-d trees at once (a dual-tree traversal), and
-skips each two cells that are too far apart. For sparse weights it lists the arcs that exist, and
-otherwise all pairs.
+Sparse weights have only the arcs that they store. Of cities at the same place, one stands for all
+(`twins.py`). Short arcs in a few dimensions are found by k-d trees (`box_tree.py`), and those of
+other points by estimates (`screen.py`). Otherwise every pair is weighed.
 """
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from polytour.checking.box_tree import BoxTree
+from polytour.checking.costs import Constant, Costs, geometry_of, in_turn
+from polytour.checking.screen import Screen
+from polytour.checking.twins import Members, Twins, twins_of
+from polytour.problem.cover import Arcs
 from polytour.problem.oracles.geometry import Geometry
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run, slices
+from polytour.runtime.run import Run, chunks, slices
 
-_LEAF_SIZE = 4
-_BATCH = 2**14  # pairs of cells
-_ROUNDING = 2.0**-48  # of a sum of three floats, relative to their sizes
-
-# For pairs of cells, the most that any arc from one to the other is required to cost.
-CellThreshold = Callable[[Array, Array], Array | float]
-# One number for all arcs, or a function that takes the (cells, size) cities of a tree's level.
-Threshold = float | Callable[[Array], CellThreshold]
-
-
-def can_skip_pairs(arcs: ArcWeights, run: Run) -> bool:
-    return arcs.instance.oracle.stored_arcs() is not None or _tree_geometry(arcs, run) is not None
+_NUMBERS_PER_JOB = 2**18  # of the plain pass
 
 
 def doubtful_arcs(
-    arcs: ArcWeights,
-    prices: tuple[Array, Array],
-    threshold: Threshold,
-    run: Run,
-    *,
-    multiple: int = 1,
-    directed: bool = False,
-) -> Iterator[tuple[Array, Array]]:
-    """Batches of tails and heads, to be broadcast, which may hold an arc more than once.
+    arcs: ArcWeights, prices: tuple[Array, Array], limit: int, run: Run, *, directed: bool = False
+) -> Iterator[Arcs]:
+    """Batches that hold every arc, or every edge one way round, that costs less than the limit.
 
-    An arc costs the prices of its two ends less `multiple` times its weight. The batches hold every
-    arc, or every edge one way round, that could cost less than the threshold.
+    An arc costs the prices of its two ends less its weight. The batches may hold other arcs too,
+    and an arc more than once.
     """
     stored_ids = arcs.stored_ids()
     if stored_ids is not None:
-        yield np.divmod(stored_ids, arcs.count)  # all others are barred, so no cover has them
+        yield from _listed(stored_ids, arcs, run)  # all others are barred, so no cover has them
         return
 
-    as_edges = arcs.symmetric and not directed
-    cities = np.arange(arcs.count)
-    geometry = _tree_geometry(arcs, run)
-    if geometry is None:
-        for part in arcs.parts():
-            first_head = part.start if as_edges else 0
-            yield cities[part, None], cities[None, first_head:]
-        return
+    # Loops and the arcs of dummies and a depot are few, so all are listed.
+    for part in chunks(arcs.count, arcs.instance.oracle.width):
+        run.tick()
+        cities = np.arange(part.start, part.stop)
+        yield Arcs(cities, cities)
+        for special in range(arcs.plain, arcs.count):
+            repeated = np.full_like(cities, special)
+            yield Arcs(cities, repeated)
+            yield Arcs(repeated, cities)
 
-    # Dummies and a depot are in no tree, so all their arcs are listed.
-    for special in cities[arcs.plain :, None]:
-        yield cities, special
-        yield special, cities
-    tree = _Tree(arcs, geometry, prices, threshold, multiple=multiple, as_edges=as_edges)
-    root = np.zeros(1, dtype=np.int64)
-    yield from tree.descend(0, root, root)
-
-
-def arc_ids(tails: Array, heads: Array, is_chosen: Array, count: int, *, as_edges: bool) -> Array:
-    """`count * tail + head` for the chosen arcs of a batch. An edge's tail is its lower end."""
-    tails = np.broadcast_to(tails, is_chosen.shape)[is_chosen]
-    heads = np.broadcast_to(heads, is_chosen.shape)[is_chosen]
-    if as_edges:
-        return count * np.minimum(tails, heads) + np.maximum(tails, heads)
-    return count * tails + heads
+    leaving, entering = prices
+    costs = Costs(
+        arcs=arcs,
+        leaving=leaving,
+        entering=entering,
+        threshold=Constant(limit),
+        as_edges=arcs.symmetric and not directed,
+    )
+    twins = twins_of(arcs, run)
+    if twins is None:
+        yield from doubtful_among(costs, np.arange(arcs.plain), run)
+    else:
+        yield from _among_twins(costs, twins, run)
 
 
-def _tree_geometry(arcs: ArcWeights, run: Run) -> Geometry | None:
-    """The cities' points, if far arcs weigh less and a k-d tree would pay."""
-    if arcs.count < run.params.min_checked_tree_cities or arcs.instance.oracle.sign > 0:
-        return None
-    geometry = arcs.instance.oracle.geometry()
-    if geometry is None or geometry.sign > 0:
-        return None
-    points, dimensions = geometry.points.shape
-    if points < arcs.plain or dimensions > run.params.max_checked_tree_dimensions:
-        return None
-    return geometry
+def doubtful_among(costs: Costs, cities: Array, run: Run) -> Iterator[Arcs]:
+    """The same for any threshold, and for the arcs between some cities. No loop is listed.
 
-
-class _Level(NamedTuple):
-    """The cells at one depth of the tree. Each array has a row for each cell."""
-
-    low: Array  # the corners of its box
-    high: Array
-    least_leaving: Array  # of its cities' prices
-    least_entering: Array
-    threshold: CellThreshold
-
-
-class _Tree:
-    """A k-d tree in which cell c has the children 2c and 2c + 1.
-
-    The cells of a level are rows of equal length, for which a few cities are listed twice.
+    None of the cities may be a dummy or a depot.
     """
+    arcs = costs.arcs
+    stored_ids = arcs.stored_ids()
+    if stored_ids is not None:
+        is_wanted = np.zeros(arcs.count, dtype=bool)
+        is_wanted[cities] = True
+        for batch in _listed(stored_ids, arcs, run):
+            tails, heads = batch
+            yield batch.only(is_wanted[tails] & is_wanted[heads] & (tails != heads))
+        return
 
-    def __init__(
-        self,
-        arcs: ArcWeights,
-        geometry: Geometry,
-        prices: tuple[Array, Array],
-        threshold: Threshold,
-        *,
-        multiple: int,
-        as_edges: bool,
-    ) -> None:
-        self._geometry = geometry
-        self._as_edges = as_edges
-        self._cost_per_distance = multiple * arcs.per_unit
-        # Floats are rounded up to whole weights, which can lower a cost by so much.
-        self._rounded_away = 0 if arcs.instance.oracle.scale else multiple
-
-        depth = (arcs.plain // _LEAF_SIZE).bit_length()
-        leaves = 2**depth
-        leaf_size = (arcs.plain + leaves - 1) // leaves
-        cells = np.resize(np.arange(arcs.plain), leaves * leaf_size)
-        leaving, entering = prices
-        self._levels: list[_Level] = []
-        for number in range(depth + 1):
-            cells = cells.reshape(2**number, -1)
-            by_axis = np.array([column[cells] for column in geometry.points.T])
-            level = _Level(
-                low=by_axis.min(axis=2).T,
-                high=by_axis.max(axis=2).T,
-                least_leaving=leaving[cells].min(axis=1).astype(float),
-                least_entering=entering[cells].min(axis=1).astype(float),
-                threshold=_for_cells(threshold, cells),
-            )
-            self._levels.append(level)
-
-            # Each cell is split at the median of its widest axis.
-            widest = (level.high - level.low).argmax(axis=1)
-            along_widest = by_axis[widest, np.arange(len(cells))]
-            halves = np.argpartition(along_widest, cells.shape[1] // 2, axis=1)
-            cells = np.take_along_axis(cells, halves, axis=1)
-        self._leaves = cells
-
-    def descend(self, depth: int, tails: Array, heads: Array) -> Iterator[tuple[Array, Array]]:
-        """The doubtful arcs from each cell `tails[i]` at this depth to the cell `heads[i]`."""
-        is_doubtful = self._is_doubtful(self._levels[depth], tails, heads)
-        tails = tails[is_doubtful]
-        heads = heads[is_doubtful]
-        for part in slices(len(tails), _BATCH):
-            if depth + 1 == len(self._levels):
-                yield self._leaves[tails[part], :, None], self._leaves[heads[part], None, :]
-            else:
-                yield from self.descend(depth + 1, *self._children(tails[part], heads[part]))
-
-    def _is_doubtful(self, level: _Level, tails: Array, heads: Array) -> Array:
-        """No arc between two cells costs less than their least prices and their boxes' distance."""
-        leaving = level.least_leaving[tails]
-        entering = level.least_entering[heads]
-        distances = self._geometry.least_distances(level.low, level.high, tails, heads)
-        way = self._cost_per_distance * distances
-        error = _ROUNDING * (np.abs(leaving) + np.abs(entering) + np.abs(way)) + self._rounded_away
-        return way + leaving + entering - error < level.threshold(tails, heads)
-
-    def _children(self, tails: Array, heads: Array) -> tuple[Array, Array]:
-        """The four pairs of children of each pair of cells. Edges need each pair only one way."""
-        child_tails = (2 * tails[:, None] + [0, 0, 1, 1]).ravel()
-        child_heads = (2 * heads[:, None] + [0, 1, 0, 1]).ravel()
-        if not self._as_edges:
-            return child_tails, child_heads
-        is_ascending = child_tails <= child_heads
-        return child_tails[is_ascending], child_heads[is_ascending]
+    geometry = geometry_of(arcs)
+    if geometry is not None and suits_tree(geometry, len(cities), run):
+        yield from BoxTree(costs, geometry, cities, run).doubtful_arcs()
+    elif geometry is not None and suits_screen(len(cities), run):
+        yield from Screen(costs, geometry, cities, run).doubtful_arcs()
+    else:
+        yield from _by_weighing_all(costs, cities, run)
 
 
-def _for_cells(threshold: Threshold, cells: Array) -> CellThreshold:
-    if callable(threshold):
-        return threshold(cells)
-    return lambda tails, heads: threshold
+def suits_tree(geometry: Geometry, count: int, run: Run) -> bool:
+    """Whether far arcs weigh less, and k-d trees would pay for so many cities."""
+    has_few_dimensions = geometry.points.shape[1] <= run.params.max_checked_tree_dimensions
+    return geometry.sign < 0 and has_few_dimensions and count >= run.params.min_checked_tree_cities
+
+
+def suits_screen(count: int, run: Run) -> bool:
+    return count >= run.params.min_checked_screen_cities
+
+
+def _listed(ids: Array, arcs: ArcWeights, run: Run) -> Iterator[Arcs]:
+    for part in chunks(len(ids)):
+        run.tick()
+        yield Arcs.from_ids(ids[part], arcs.count)
+
+
+def _by_weighing_all(costs: Costs, cities: Array, run: Run) -> Iterator[Arcs]:
+    order = costs.threshold.ordered(cities)
+
+    def from_tails(part: slice) -> Arcs:
+        tails = order[part]
+        heads = order[part.start :] if costs.as_edges else order
+        by_tail, by_head = costs.threshold.split(tails, heads)
+        return costs.below(tails[:, None], heads[None], by_tail[:, None] + by_head)
+
+    numbers_per_tail = max(len(order), 1) * costs.arcs.instance.oracle.width
+    parts = slices(len(order), max(_NUMBERS_PER_JOB // numbers_per_tail, 1))
+    return in_turn(from_tails, parts, run)
+
+
+def _among_twins(costs: Costs, twins: Twins, run: Run) -> Iterator[Arcs]:
+    """All arcs from one place to another weigh the same, so the cheapest has the least prices."""
+    as_tails = Members(twins, costs.leaving)
+    as_heads = Members(twins, costs.entering)
+
+    def at_places_of(batch: Arcs) -> Iterator[Arcs]:
+        """The arcs below the threshold that join the same places as one of these."""
+        # The two prices of such an arc add up to less than this.
+        room = costs.threshold.highest + costs.arcs.between(*batch)
+        room_of_tails = room - as_heads.least_price[batch.heads]
+        for at, tails in as_tails.cheaper_than(room_of_tails, batch.tails):
+            room_of_heads = room[at] - costs.leaving[tails]
+            for tail_at, heads in as_heads.cheaper_than(room_of_heads, batch.heads[at]):
+                run.tick()
+                yield Arcs(tails[tail_at], heads)
+
+    firsts, seconds = as_tails.pair_at_each_place()
+    for part in chunks(len(firsts), costs.arcs.instance.oracle.width):
+        yield from at_places_of(Arcs(firsts[part], seconds[part]))
+    of_places = replace(costs, leaving=as_tails.least_price, entering=as_heads.least_price)
+    for batch in doubtful_among(of_places, as_tails.cheapest, run):
+        yield from at_places_of(batch)

@@ -80,6 +80,7 @@ class RouteProgram(ArcProgram):
         walks[:, 0] = costs[start, :start]
         heads = np.arange(start)[:, None]
         for length in range(shortest, len(cheapest)):
+            self._run.tick()
             last, memory = np.nonzero(walks < _ABSENT // 2)
             cost = walks[last, memory]
             cheapest[length] = (cost + costs[last, start]).min(initial=_ABSENT)

@@ -28,21 +28,21 @@ def best_by_subsets(arcs: ArcWeights, run: Run) -> int:
     if arcs.depot is not None:
         # The depot is the last city. It is on every route, so it has no bit.
         cities = last
-        best_cycle = _cycles_from(last, weights, arcs)
+        best_cycle = _cycles_from(last, weights, arcs, run)
     else:
         # Each cycle is taken to start at its last city, which for a tour is the last of all.
         cities = arcs.count
         starts = [last] if lengths.most == 1 else range(cities)
         best_cycle = np.full(1 << cities, _NONE)
         for start in starts:
-            best_cycle[1 << start : 2 << start] = _cycles_from(start, weights, arcs)
+            best_cycle[1 << start : 2 << start] = _cycles_from(start, weights, arcs, run)
 
     if lengths.most == 1:
         return int(best_cycle[-1])
-    return _best_cover(best_cycle, lengths, cities)
+    return _best_cover(best_cycle, lengths, cities, run)
 
 
-def _best_cover(best_cycle: Array, lengths: LengthLimits, cities: int) -> int:
+def _best_cover(best_cycle: Array, lengths: LengthLimits, cities: int, run: Run) -> int:
     """Adds one cycle at a time. `covers` holds the best cover of each subset by so many."""
     if lengths.exactly:
         ranges = [(length, length) for length in lengths.exactly]
@@ -54,7 +54,7 @@ def _best_cover(best_cycle: Array, lengths: LengthLimits, cities: int) -> int:
     best = _NONE
     for cycle_count, (shortest, longest) in enumerate(ranges, 1):
         cycles = np.where((shortest <= sizes) & (sizes <= longest), best_cycle, _NONE)
-        covers = cycles if covers is None else _best_unions(covers, cycles, cities)
+        covers = cycles if covers is None else _best_unions(covers, cycles, cities, run)
         if cycle_count >= lengths.fewest:
             best = max(best, int(covers[-1]))
     return best
@@ -68,7 +68,7 @@ def _holds(subsets: Array, city: int) -> Array:
     return (subsets >> city) & 1 == 1
 
 
-def _cycles_from(start: int, weights: Array, arcs: ArcWeights) -> Array:
+def _cycles_from(start: int, weights: Array, arcs: ArcWeights, run: Run) -> Array:
     """For each subset of the earlier cities, the heaviest cycle through it and the start."""
     subsets = np.arange(1 << start)
     sizes = np.bitwise_count(subsets)
@@ -79,6 +79,7 @@ def _cycles_from(start: int, weights: Array, arcs: ArcWeights) -> Array:
     cycles[0] = weights[start, start]
 
     for size in range(start):
+        run.tick()
         layer = subsets[sizes == size]
         for city in range(start):
             visited = layer[~_holds(layer, city)]
@@ -125,7 +126,7 @@ def _steps_allowed(subsets: Array, city: int, start: int, arcs: ArcWeights) -> t
     return may_go_on, may_close
 
 
-def _best_unions(first: Array, second: Array, cities: int) -> Array:
+def _best_unions(first: Array, second: Array, cities: int, run: Run) -> Array:
     """For each subset, the best sum over the ways to split it in two.
 
     The tables get a row for each choice of the high bits. All splits of the low bits are then
@@ -141,6 +142,7 @@ def _best_unions(first: Array, second: Array, cities: int) -> Array:
     union_starts = np.flatnonzero(np.diff(low | other_low, prepend=-1))
     best = np.full(first.shape, _NONE)
     for high, other_high in zip(*_disjoint_pairs(cities - low_bits), strict=True):
+        run.tick()
         if first_has_any[high] and second_has_any[other_high]:
             sums = _plus(first[high, low], second[other_high, other_low])
             row = high | other_high

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from polytour.checking import form
+from polytour.checking.costs import in_turn
 from polytour.checking.form import HUGE, field, integers, invalid, require, sets_of, subset
 from polytour.checking.prices import net_values
 from polytour.checking.program import Box, Columns, Row, least_in_box
@@ -39,6 +40,7 @@ class TunnelProgram:
         assert instance.tunnels is not None
         tables = instance.tunnels.tables
         self.units = instance.tunnels.units
+        self._run = run
         self._tables = tables
         self._shape = instance.shape
         self._p = tables.tunnels
@@ -52,7 +54,7 @@ class TunnelProgram:
         # Prices cancel over a cover, so it weighs the best net values less its losses. To beat the
         # bound, it must weigh at least 1 more.
         parts = chunks(tables.count, tables.ports)
-        best_weight = sum(run.map(self._best_weight, parts))
+        best_weight = sum(in_turn(self._best_weight, parts, run))
         self.target = best_weight - (certificate["bound"] + 1)
         if self.target < 0:
             return
@@ -67,7 +69,7 @@ class TunnelProgram:
 
         # A column costs the least loss of any city that can make its move.
         loss = np.full((len(self._home), tables.ports), _NO_MOVE)
-        for slots, ports, losses in run.map(self._moves, parts):
+        for slots, ports, losses in in_turn(self._moves, parts, run):
             np.minimum.at(loss, (slots, ports), losses)
         self._make_columns(loss, field(certificate, "step", int))
 
@@ -285,6 +287,7 @@ class TunnelProgram:
 
         moves_into = np.zeros(len(self._slot), dtype=np.int64)
         for side in sides:
+            self._run.tick()
             moves_into += side[self._to] & ~side[self._from]
         # No row has 2**30 sets, so from there on it says nothing either way.
         alternating = 2 ** min(self._most_roots, 30)

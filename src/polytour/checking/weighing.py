@@ -26,7 +26,7 @@ from polytour.problem.rounded import Rounded
 from polytour.problem.sparse import is_sparse
 from polytour.problem.weights import Hubs, Matrix, Tunnels
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import chunks
+from polytour.runtime.run import chunks, current
 
 DEPOT = -1  # as a row, the depot of `Hubs`
 _EPSILON = 2.0**-52
@@ -59,6 +59,7 @@ class Weigher:
 
         total = Weight(Fraction(0))
         for part in chunks(len(tails), self._width(given)):
+            current().tick()
             if isinstance(given, Tunnels):
                 weight = self._through_tunnels(given, tails[part], heads[part])
             elif isinstance(given, Hubs):
@@ -75,6 +76,7 @@ class Weigher:
         """Each of these trips must name one of its cheapest hubs."""
         assert isinstance(self._weights, Hubs)
         for part in chunks(len(tails), self._width(self._weights)):
+            current().tick()
             to_hub, from_hub = _hub_legs(self._weights, tails[part], heads[part])
             named = hubs[part]
             cheapest = largest_sums(-to_hub, -from_hub)
@@ -82,6 +84,7 @@ class Weigher:
 
             # Another hub than the one found here may be just as cheap.
             for trip in np.flatnonzero((named != cheapest) & ~is_wrong).tolist():
+                current().tick()
                 legs = np.array([to_hub[trip], from_hub[trip]])
                 named_legs = legs[:, named[trip]]
                 cheapest_legs = legs[:, cheapest[trip]]

@@ -47,18 +47,6 @@ class Geometry(NamedTuple):
     def is_metric(self) -> bool:
         return self.distance != Distance.TUNNELS
 
-    def least_distances(self, low: Array, high: Array, tails: Array, heads: Array) -> Array:
-        """No arc from box `tails[i]` to box `heads[i]` is shorter.
-
-        Boxes are rows of their corners.
-        """
-        if self.distance == Distance.TUNNELS:
-            p = low.shape[1] // 2
-            return (low[tails, :p] + low[heads, p:]).max(axis=1) - self.error
-        gaps = np.maximum(low[tails] - high[heads], low[heads] - high[tails])
-        least = self.lengths(np.maximum(gaps, 0)) * (1 - 2.0**-40) - self.error
-        return least - 0.5 if self.rounding == Rounding.NEAREST else least
-
     def lengths(self, steps: Array) -> Array:
         """The distances that these (m, d) steps cover, before any rounding."""
         if self.distance == Distance.L1:
