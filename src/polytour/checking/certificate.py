@@ -112,7 +112,10 @@ def _addresses(certificate: Any, arcs: ArcWeights, run: Run) -> BestWays:
     sizes = np.bincount(address_of)
     require(sizes.all() and len(sizes) >= MIN_ADDRESSES, "has an empty address, or too few")
 
-    addresses = best_ways(arcs, address_of, first_at_same_place(arcs, run), run)
+    # This can take many seconds, in which the waiting thread keeps the progress ticking.
+    addresses = run.on_own_thread(
+        lambda: best_ways(arcs, address_of, first_at_same_place(arcs, run), run)
+    )
     if addresses is None:
         raise invalid("has addresses that cannot be merged")
     return addresses
