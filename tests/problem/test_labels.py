@@ -25,6 +25,8 @@ from polytour import (
     solve_path,
     verify,
 )
+from polytour.problem.columns.frame_labels import column_labels
+from polytour.problem.labels import nearest_spelling, rows_now
 
 NAMES = ["Arnhem", "Breda", "Cuijk", "Delft", "Ede", "Utrecht"]
 RNG = np.random.default_rng(0)
@@ -127,6 +129,12 @@ def test_a_result_is_a_start_for_the_same_cities_in_another_order():
     frame = pd.DataFrame(STOPS)
     result = solve(frame, "l1", shortest=True)
     again = solve(frame.sort_values("x"), "l1", shortest=True, initial=result)
+    assert again._initial_weight == result.weight
+
+    # An index that has been reset says nothing, so the rows count.
+    shuffled = frame[["x", "y"]].sort_values("x")
+    result = solve(shuffled, "l1", shortest=True)
+    again = solve(shuffled.reset_index(drop=True), "l1", shortest=True, initial=result)
     assert again._initial_weight == result.weight
 
 
@@ -253,6 +261,20 @@ def test_a_long_column_of_text_is_never_turned_into_objects():
         assert "stop 900" in result._repr_html_()
         is_objects = str(frame["name"].dtype) == "object"  # as before pandas 3
         assert is_objects or "_all" not in vars(result._labels)
+
+
+def test_many_labels_are_matched_as_a_few_are():
+    count = 50_001
+    place = np.random.default_rng(0).permutation(count)
+    expected = np.where(place == count - 1, -1, place)
+    for make in pd.Series, pd.Index, pl.Series, pa.array:
+        for kind in int, str:
+            earlier = column_labels(make([kind(row) for row in place.tolist()]))
+            assert (rows_now(earlier, [kind(row) for row in range(count - 1)]) == expected).all()
+    assert (rows_now(place.astype(str).tolist(), range(count - 1)) == expected).all()
+    assert rows_now(["a", 7, "a"], ["a", *range(count), "a"]).tolist() == [0, 8, count + 1]
+    assert rows_now(["a", "b", "a"], ["a"] * count).tolist() == [0, -1, 1]
+    assert nearest_spelling("Stpo 49999", (f"stop {row}" for row in range(count))) == "stop 49999"
 
 
 def test_the_nodes_of_a_grid_are_labels_although_they_are_tuples():

@@ -269,6 +269,8 @@ def test_integer_labels_are_not_mistaken_for_rows_in_silence():
         ([[0, 1], 2], "expected a result"),
         ([0.5, 1], "expected a result"),
         ([[[0, 1]]], "expected a result"),
+        ({0: [1, 2]}, "expected a result"),
+        (pd.DataFrame([[0, 1], [2, 3]]), "expected a result"),
         ([], "has none of these cities"),
         ([7, 8], "has none of these cities"),
         ([0, -1], "visits row -1, but rows count from 0"),

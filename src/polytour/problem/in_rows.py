@@ -31,9 +31,11 @@ def in_rows(problem: Problem, effort: Effort) -> tuple[Problem, Effort]:
 
 
 def _initial_in_rows(initial: Any, labels: Sequence[Any]) -> Any:
+    if are_just_rows(labels):
+        return initial
     if isinstance(initial, Result):
         return _result_in_rows(initial, labels)
-    if are_just_rows(labels) or not naming.is_collection(initial):
+    if not naming.is_collection(initial):
         return initial
     cycles = naming.cycles_in(initial, labels)
     return naming.rows_in(cycles or [], labels, "initial")

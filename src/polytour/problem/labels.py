@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -17,6 +17,7 @@ UNKNOWN = -1  # in place of a row
 REPEATED = -2
 
 _MAX_COMPARED = 20_000  # names, which takes up to about a second
+_MIN_JOINED = 50_000  # labels, from which Polars repays the time to import it
 _MAX_SPELLING = 100  # characters of a name that are compared
 _MIN_LIKENESS = 0.6
 _TEXT_TYPES = ("str", "string", "String")  # of pandas and Polars
@@ -134,6 +135,10 @@ def rows_now(earlier: Sequence[Any], labels: Sequence[Any]) -> Array:
     """
     if are_same(earlier, labels):
         return np.arange(len(labels))
+    if len(labels) >= _MIN_JOINED:
+        rows = _joined_by_polars(earlier, labels)
+        if rows is not None:
+            return rows
     row_of = {key: row for row, key in enumerate(_distinct_keys(labels))}
     return np.array([row_of.get(key, UNKNOWN) for key in _distinct_keys(earlier)], dtype=np.int64)
 
@@ -147,10 +152,26 @@ def nearest_spelling(name: object, names: Iterable[Name]) -> Name | None:
     import difflib
 
     by_spelling: dict[str, Name] = {}
-    for other in islice(names, _MAX_COMPARED):
+    for other in _worth_comparing(_spelling(name), iter(names)):
         by_spelling.setdefault(_spelling(other), other)
     close = difflib.get_close_matches(_spelling(name), by_spelling, n=1, cutoff=_MIN_LIKENESS)
     return by_spelling[close[0]] if close else None
+
+
+def _worth_comparing(spelling: str, names: Iterator[Name]) -> Iterable[Name]:
+    """Of very many, those that share a half of the spelling, as one slip leaves a half alone."""
+    first = list(islice(names, _MAX_COMPARED))
+    if len(first) < _MAX_COMPARED:
+        return first
+    middle = len(spelling) // 2
+    front, back = spelling[:middle], spelling[middle:]
+    alike: list[tuple[int, int, int, Name]] = []
+    for other in chain(first, names):
+        text = _spelling(other)
+        shared = text.startswith(front) + text.endswith(back)
+        if shared:
+            alike.append((-shared, abs(len(text) - len(spelling)), len(alike), other))
+    return [other for *_, other in sorted(alike)[:_MAX_COMPARED]]
 
 
 def _spelling(name: object) -> str:
@@ -162,6 +183,31 @@ def _row_of_each(labelled_rows: Iterable[tuple[Any, int]]) -> dict[Any, int]:
     for label, row in labelled_rows:
         row_of[label] = REPEATED if label in row_of else row
     return row_of
+
+
+def _joined_by_polars(earlier: Sequence[Any], labels: Sequence[Any]) -> Array | None:
+    """`rows_now` for many labels. None unless they are distinct, and all text or all integers."""
+    import polars as pl
+
+    def series(given: Sequence[Any]) -> pl.Series:
+        column = given._column if isinstance(given, ColumnLabels) else given
+        made = pl.Series(column)
+        return made.cast(pl.Int64) if made.dtype.is_integer() else made
+
+    try:
+        before, now = series(earlier), series(labels)
+    except (TypeError, ValueError, ImportError, OverflowError, pl.exceptions.PolarsError):
+        return None  # as for labels of mixed types
+    if before.dtype != now.dtype or now.dtype not in (pl.String, pl.Int64):
+        return None
+    if before.has_nulls() or now.has_nulls():
+        return None
+    # Repeats must go first, or the join would pair each with every other.
+    numbered = now.to_frame("label").with_row_index("row").unique("label", keep="first")
+    joined = before.to_frame("label").join(numbered, on="label", how="left", maintain_order="left")
+    rows = joined["row"].cast(pl.Int64).fill_null(UNKNOWN).to_numpy(writable=True)
+    are_distinct = np.bincount(rows[rows != UNKNOWN]).max(initial=0) <= 1
+    return rows if are_distinct else None
 
 
 def _distinct_keys(labels: Sequence[Any]) -> Sequence[object]:

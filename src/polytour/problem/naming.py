@@ -3,7 +3,7 @@
 An integer is always a row. What is neither a row nor a label is left for the keyword's own check.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError, with_names
+from polytour.problem.columns.frames import is_frame
 from polytour.problem.labels import (
     REPEATED,
     UNKNOWN,
@@ -72,6 +73,8 @@ def cycles_in(given: Any, labels: Labels | None) -> list[Any] | None:
     """From one order or several cycles, each as a list or an array. None if it is neither."""
     if isinstance(given, np.ndarray) and given.dtype.kind in "iu" and given.ndim <= 2:
         return list(np.atleast_2d(given))
+    if is_frame(given) or isinstance(given, Mapping):
+        return None
     parts = python_objects(given)
     if not parts or not is_collection(parts[0]) or _has_a_label(parts, labels):
         return [parts]

@@ -88,8 +88,10 @@ def _turned(cover: Cover, plan: EarlierPlan, state: State) -> Cover:
     if instance.has_depot or instance.ends is not None:
         first = np.where(direction < 0, lengths - 1, 0)
     else:
-        by_place = np.lexsort([earlier_place[order], routes])
-        first = by_place[starts] - starts
+        places = earlier_place[order]
+        is_earliest = places == np.minimum.reduceat(places, starts)[routes]
+        earliest = np.flatnonzero(is_earliest)
+        first = earliest[np.searchsorted(earliest, starts)] - starts
     offsets = np.arange(len(order)) - starts[routes]
     turned_offsets = (first[routes] + direction[routes] * offsets) % lengths[routes]
     return Cover(order[starts[routes] + turned_offsets], lengths)
