@@ -179,6 +179,7 @@ class Run:
 
     def check(self, *, grace: bool = False) -> None:
         """Raise Stopped if the time or the steps are used up. A first cover is given `grace`."""
+        self.tick()
         if grace:
             must_stop = self._now() >= self._end + _GRACE_SECONDS
         else:
