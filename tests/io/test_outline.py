@@ -59,7 +59,7 @@ def framed(rows, bar="|"):
 
 def markdown(rows):
     header, *body = framed(rows)
-    return "\n".join(["```", header, "|" + ":--|" * len(rows[0]), *body, "```"])
+    return "\n".join(["```", header, "|" + ":--|" * len(rows[0]), *body, "```", "Good luck"])
 
 
 def psql(rows):
@@ -118,6 +118,7 @@ SURROUNDINGS = {
     "details of export": lambda rows: [padded(rows, "Exported", 2024), *rows],
     "units": lambda rows: [rows[0], over_numbers(rows, "km"), *rows[1:]],
     "no units": lambda rows: [rows[0], over_numbers(rows, "-"), *rows[1:]],
+    "units and types": lambda rows: [rows[0], over_numbers(rows, "km", "name"), *rows[1:]],
     "groups": with_groups,
     "groups and units": lambda rows: with_groups([rows[0], over_numbers(rows, "(m)"), *rows[1:]]),
     "addresses": lambda rows: with_column(rows, 1, ["address", *ADDRESSES]),
@@ -174,6 +175,12 @@ def test_each_reader_takes_what_each_tool_writes(write, kind, writer):
     assert reading(write(WRITERS[writer](frame)), content) == (numbers, CITIES)
 
 
+@pytest.mark.parametrize("kind", ["points", "matrix"])
+def test_pandas_prints_the_name_of_its_index_on_a_line_of_its_own(write, kind):
+    content, frame, numbers = TABLES[kind]
+    assert reading(write(indexed(frame).to_string()), content) == (numbers, CITIES)
+
+
 @pytest.mark.parametrize("kind", ["points", "stops", "costs", "tunnels", "matrix"])
 @pytest.mark.parametrize("container", ["commas", "sheet", "parquet"])
 def test_a_last_row_of_sums_is_no_city(write, kind, container):
@@ -227,6 +234,8 @@ def test_a_mileage_table_may_have_addresses(write, shape, has_header, place):
         ",A St,B St,C St / A,0,, / B,2,0, / C,3,4,0",
         "name,zip,A,B,C / A,84107,0,2,3 / B,84104,2,0,4 / C,84106,3,4,0",
         "A,B,C / A,1 Mill Rd,0,2,3 / B,2 Oak St,2,0,4 / C,3 Elm Ave,3,4,0",
+        "A,1 Mill Rd,84107,0,, / B,2 Oak St,84104,2,0, / C,3 Elm Ave,84107,3,4,0",
+        'A,"Unit 1 / 2 Oak St",0,, / B,"13 21 S / Flat 5 A",2,0, / C,"Pier 4 / 7 9 E",3,4,0',
         "A\t1 Mill Rd\t0 / B\t2 Oak St\t2\t0 / C\t3 Elm Ave\t3\t4\t0",
     ],
 )

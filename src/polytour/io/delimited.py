@@ -145,14 +145,18 @@ def _find_separator(lines: list[str], content: Content) -> str:
 
 def _score(lines: list[str], separator: str) -> _Score:
     """The right separator sets the most numbers apart, in even rows, and leaves the least text."""
-    try:
-        rows = [row.cells for row in _rows("", lines, separator)]
-    except InputError:
-        rows = [_split_ignoring_quotes(line, separator) for line in lines]
+    rows = _split_sample(lines, separator)
     filled = [cell for row in rows for cell in row if cell]
     numbers = sum(map(cells.is_number, filled))
     lengths = {len(row) for row in rows}
     return _Score(numbers=numbers, evenness=-len(lengths), lack_of_text=numbers - len(filled))
+
+
+def _split_sample(lines: list[str], separator: str) -> list[list[str]]:
+    try:
+        return [row.cells for row in _rows("", lines, separator)]
+    except InputError:
+        return [_split_ignoring_quotes(line, separator) for line in lines]
 
 
 def _makes_a_table(lines: list[str], separator: str) -> bool:
@@ -171,9 +175,10 @@ def _makes_a_table(lines: list[str], separator: str) -> bool:
 
 def _leaves_blanks_to_text(lines: list[str], separator: str) -> bool:
     """Whether it sets numbers apart in most lines, and the blanks only do so in names or titles."""
-    rows = [_split_ignoring_quotes(line, separator) for line in lines]
-    with_numbers = [row for row in rows if len(row) > 1 and any(map(cells.is_number, row))]
-    is_in_most = 2 * sum(len(row) > 1 for row in rows) > len(rows) <= 2 * len(with_numbers) + 2
+    rows = _split_sample(lines, separator)
+    split = [row for row in rows if len(row) > 1]
+    with_numbers = [row for row in split if any(map(cells.is_number, row))]
+    is_in_most = 2 * len(split) > len(rows) and 2 * (len(with_numbers) + 1) >= len(rows)
     texts = [cell for row in with_numbers for cell in row if len(cell.split()) > 1]
     if not is_in_most or not with_numbers or any(map(_SEVERAL_NUMBERS.fullmatch, texts)):
         return False

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
 from typing import NamedTuple
 
 from polytour.errors import InputError
@@ -16,14 +15,13 @@ from polytour.io.cells import (
     is_number,
     resembles_number,
 )
-from polytour.io.dataset import Content, Hints, numbered_names
+from polytour.io.dataset import Content, Hints
+from polytour.io.numeric_headers import form_of, is_header_of_numbers
 from polytour.io.subheaders import may_be_units
 from polytour.io.tidying import is_remark
 from polytour.problem.columns import names
 from polytour.problem.columns.choice import is_numbering
-from polytour.problem.columns.totals import TOTALS
 
-_ID = re.compile(r"\d{1,18}(\.0)?")
 _COUNT = re.compile(r"[0-9]{1,18}")
 _MAX_DETAILS = 12  # rows above a header
 
@@ -58,7 +56,7 @@ def find_header(name: str, rows: list[Row], hints: Hints) -> Top:
     header = _header_of_words(rows, patterns[:first_typical], len(typical), hints)
     first_with_numbers = patterns.index(with_numbers[0])
     may_lead = first_with_numbers == 0 or (header is None and not hints.is_unrecorded)
-    if may_lead and _is_header_of_numbers(name, rows[first_with_numbers:], hints):
+    if may_lead and is_header_of_numbers(name, rows[first_with_numbers:], hints):
         return _header_at(rows, first_with_numbers)
     if header is not None:
         return _header_at(rows, header)
@@ -110,7 +108,7 @@ def _header_of_stops(rows: list[Row], hints: Hints) -> Top:
     following = best + 1
     if is_unknown and following < len(rows) and _known_names(rows[following], hints.content) > 1:
         return _header_at(rows, following)  # The row above has the names of groups.
-    forms = {_form(row.cells[0]) for row in rows[best:]}
+    forms = {form_of(row.cells[0]) for row in rows[best:]}
     begins_a_series = len(forms) == 1 and forms.isdisjoint({"word", "lower"})
     if begins_a_series and is_unknown:
         return Top(best, header=None)
@@ -215,8 +213,13 @@ def _header_of_words(
         cells = rows[at].cells
         is_asked_for = bool(asked_for) and asked_for <= set(map(names.plain, cells))
         are_units = may_be_units(cells)
-        filled = len(set(cells) - {""}) if are_units else count_filled(cells)
-        return is_asked_for, _known_names(rows[at], hints.content), filled, not are_units, at
+        known = _known_names(rows[at], hints.content)
+        filled = count_filled(cells)
+        distinct = len(set(cells) - {""})
+        if are_units and distinct < filled:  # Units repeat, and names do not.
+            known = 0
+            filled = distinct
+        return is_asked_for, known, filled, not are_units, at
 
     best = max(candidates, key=merit)
     if hints.content == Content.ARCS and not _known_names(rows[best], hints.content):
@@ -248,108 +251,3 @@ def _is_title(row: Row, pattern: _Pattern, typical: _Pattern) -> bool:
 
 def _is_parquet_header(row: Row) -> bool:
     return row.line == 0 and any(isinstance(cell, Word) for cell in row.cells)
-
-
-def _is_header_of_numbers(name: str, rows: list[Row], hints: Hints) -> bool:
-    if hints.content != Content.ARCS:
-        return _is_pandas_header(name, rows, hints) or _is_header_of_ids(name, rows, hints)
-    top = rows[0].cells
-    from_zero = [str(at) for at in range(len(top))]
-    is_from_pandas = top == ["", *from_zero[:-1]] or (
-        top == from_zero and hints.asks_for_column_zero
-    )
-    # The weights may be named by their year, and the ends may be cities that are named u and v.
-    ends = [top[at] for at in names.arc_ends(top)]
-    names_ends = bool(ends) and not any(end in row.cells for row in rows[1:] for end in ends)
-    return len(rows) > 1 and (is_from_pandas or names_ends)
-
-
-def _is_pandas_header(name: str, rows: list[Row], hints: Hints) -> bool:
-    """pandas names columns 0, 1, ..., which without its unnamed index also reads as a point."""
-    top = rows[0].cells
-    if len(rows) < 2 or len(top) < 2:
-        return False
-    from_zero = [str(at) for at in range(len(top))]
-    if top == ["", *from_zero[:-1]]:
-        return True
-    if top != from_zero:
-        return False
-    if hints.columns is not None:
-        return hints.asks_for_column_zero
-    has_integers = any(cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells)
-    if len(rows) > 2 and not has_integers:
-        as_header = ",".join(from_zero)
-        as_point = ",".join(numbered_names(len(top)))
-        raise InputError(
-            f"{name}, line {rows[0].line}: may be a header or a point; say which with --columns "
-            f"{as_header} (header) or --columns {as_point} (point)"
-        )
-    return False
-
-
-def _is_header_of_ids(name: str, rows: list[Row], hints: Hints) -> bool:
-    """Columns named by years, hours or ids, beside a column of names, read like one more city."""
-    corner = rows[0].cells[0]
-    titles = [
-        title
-        for title in rows[0].cells[1:]
-        if not (TOTALS.fullmatch(title) or names.is_remark(title))
-    ]
-    side = [row.cells[0] for row in rows[1:]]
-    if side and not side[0] and may_be_units(rows[1].cells):
-        del side[0]
-    are_ids = len(set(titles)) == len(titles) > 0 and all(map(_ID.fullmatch, titles))
-    has_names = len(side) > 0 and all(side)
-    if hints.is_unrecorded or is_number(corner) or not are_ids or not has_names:
-        return False
-
-    if hints.id is not None:
-        names_the_corner = names.plain(hints.id) == names.plain(corner)
-        return names_the_corner or (not corner and hints.columns is None)
-    if hints.columns is not None:
-        wanted = {str(column) for column in hints.columns}
-        positions = {str(at + 2) for at in range(len(titles))}
-        return not wanted.isdisjoint(set(titles) - positions)
-    if not corner:
-        return not _are_measured(side, len(titles))
-    is_only_title = names.may_be_label(corner) and not any(map(names.may_be_label, side))
-    if is_only_title or names.plain(corner) in ("id", "name"):
-        return True
-    if names.is_heading(corner) or _stands_out(corner, titles, side):
-        raise InputError(
-            f"{name}, line {rows[0].line}: may be a header of numbers or a row named {corner!r}; "
-            f"say which with --id {corner} (header) or --id 1 (row)"
-        )
-    return False
-
-
-def _are_measured(side: list[str], other_columns: int) -> bool:
-    """Whether a first column is more likely of coordinates, the first one missing, than of ids."""
-    try:
-        values = [float(cell) for cell in side]
-    except ValueError:
-        return False
-    if other_columns == 1 and min(values) < 0:
-        return True
-    is_ordered = sorted(values) in (values, values[::-1])
-    return not is_ordered and (other_columns == 1 or not all(map(_ID.fullmatch, side)))
-
-
-def _stands_out(corner: str, titles: list[str], side: list[str]) -> bool:
-    """Whether the first row's numbers ascend, and its name is unlike the series below it."""
-    if len(titles) < 2 or len(side) < 2:
-        return False
-    is_ascending = all(float(one) < float(other) for one, other in pairwise(titles))
-    forms = {_form(label) for label in side}
-    is_odd_one = len(forms) == 1 and _form(corner) not in forms
-    return is_ascending and is_odd_one and not names.is_origin(corner)
-
-
-def _form(label: str) -> str:
-    """What the names of one series share, such as a, b, c or S1, S2 or Paris, Rome."""
-    if len(label) == 1:
-        return "letter"
-    stem = re.sub(r"\d+", "#", label)
-    if stem != label:
-        return stem
-    return "lower" if label.islower() else "word"

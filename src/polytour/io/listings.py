@@ -21,7 +21,8 @@ def listed_rows(source: Source, encoding: str | None, ids: set[str]) -> list[Row
         rows = parquet_rows(source)
     else:
         rows, separator = rows_of_names(Text(source, encoding), ids)
-    rows = [row for row in rows if not tidying.is_decoration(row) or row.cells[0] in ids]
+    unframed = tidying.unframed(source.name, rows)
+    rows = [row for row in unframed if not row.comment or row.cells[0] in ids]
 
     footers: list[Row] = []
     rows = list(tidying.without_footers(rows, separator, footers.append))

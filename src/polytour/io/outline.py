@@ -22,7 +22,6 @@ _MAX_HEAD_ROWS = 50 * HEAD  # with the comments among them
 _MIN_SQUARE_HEAD = 16  # rows of a matrix that are looked at, however wide it is
 _MAX_SQUARE_HEAD_CELLS = 100_000
 _MAX_SUBHEADERS = 3  # rows
-_ELLIPSES = {"..", "...", "\u2026", "\xb7", "\u22ee"}
 
 
 @dataclass
@@ -69,7 +68,7 @@ def find_table(name: str, rows: Iterable[Row], separator: str | None, hints: Hin
     """`rows` are those that are not empty. Only the first few are read now."""
     table = Table(name, separator)
     is_square = hints.content == Content.MATRIX
-    rest = tidying.without_footers(_unframed(name, rows), separator, table.ignore_footer)
+    rest = tidying.without_footers(tidying.unframed(name, rows), separator, table.ignore_footer)
     with_comments = _head(rest, is_square)
     head = _without_comments(with_comments)
     if not head:
@@ -108,24 +107,10 @@ def find_table(name: str, rows: Iterable[Row], separator: str | None, hints: Hin
     return table
 
 
-def _unframed(name: str, rows: Iterable[Row]) -> Iterator[Row]:
-    for row in rows:
-        if tidying.is_frame(row.cells):
-            continue
-        if not _ELLIPSES.isdisjoint(row.cells[:2]):
-            filled = [cell for cell in row.cells if cell]
-            if len(filled) > 1 and _ELLIPSES.issuperset(filled):
-                raise InputError(
-                    f"{name}, line {row.line}: stands for rows that a printout has left out; "
-                    "save the whole table, as CSV for one"
-                )
-        yield row
-
-
 def _refuse_elided_columns(table: Table) -> None:
-    if _ELLIPSES.isdisjoint(table.header or ()):
+    if tidying.ELLIPSES.isdisjoint(table.header or ()):
         return
-    if all(not _ELLIPSES.isdisjoint(row.cells) for row in table.head):
+    if all(not tidying.ELLIPSES.isdisjoint(row.cells) for row in table.head):
         raise InputError(
             f"{table.name}: has dots for columns that a printout has left out; "
             "save the whole table, as CSV for one"
@@ -195,6 +180,8 @@ def _whole_header(
         below = rows[start + 1 :]
         if not row.cells or not all(other.cells for other in below):
             break
+        if not is_square and len(row.cells) == 1 and subheaders.lacks_corner(header, below):
+            header = ["", *header]
         begins_diagonal = is_square and row.cells[0] in DASHES
         if not begins_diagonal and subheaders.holds_units(row, header, below):
             table.units = Row(row.line, [""] * table.margin + row.cells)

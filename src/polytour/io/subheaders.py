@@ -6,11 +6,13 @@ from polytour.io.cells import DASHES, UNIT, Row, count_filled, is_number
 from polytour.problem.columns import names
 
 # A unit, a ratio of two, or anything in brackets.
-_UNIT = re.compile(rf"(in )?({UNIT})([ /]({UNIT}))?\.?|[(\[].*[)\]]", re.IGNORECASE)
+_UNIT = re.compile(
+    rf"(in |decimal )?({UNIT})([ /_]({UNIT}|north|east))?\.?|[(\[].*[)\]]", re.IGNORECASE
+)
 # A column's type, as Polars, DuckDB and R print it.
 _TYPE = re.compile(
     r"[iuf](8|16|32|64|128)|u?int\d*|float\d*|double|decimal.*|varchar|str|cat|bool(ean)?|null"
-    r"|date(time.*)?|timestamp.*|<\w+>"
+    r"|text|string|date(time.*)?|timestamp.*|<\w+>"
 )
 _UNITS_TITLE = re.compile(r"[(\[]?units?[)\]:]?", re.IGNORECASE)
 
@@ -34,7 +36,8 @@ def holds_units(row: Row, header: list[str], below: list[Row]) -> bool:
         is_city = first in header or any(first in other.cells for other in below)
         if is_city or not _holds_numbers(below, 0):
             return False
-    return any(cell and _holds_numbers(below, at) for at, cell in enumerate(row.cells))
+    over_numbers = [cell for at, cell in enumerate(row.cells) if _holds_numbers(below, at)]
+    return any(cell in DASHES or _UNIT.fullmatch(cell) for cell in over_numbers)
 
 
 def names_the_index(row: Row, header: list[str], is_stacked: bool) -> bool:
@@ -112,7 +115,10 @@ def _has_groups(header: list[str], columns: list[int]) -> bool:
 
 
 def _is_filler(cell: str) -> bool:
-    return not cell or cell in DASHES or bool(_TYPE.fullmatch(cell) or _UNITS_TITLE.fullmatch(cell))
+    """What a row of units may have above a column of labels."""
+    if not cell or cell in DASHES or names.plain(cell) in ("id", "name", "city", "node"):
+        return True
+    return bool(_TYPE.fullmatch(cell) or _UNITS_TITLE.fullmatch(cell))
 
 
 def _holds_numbers(rows: list[Row], at: int) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
+from polytour.errors import InputError
 from polytour.io.cells import UNIT, Row, count_filled, is_number
 
 _MAX_FOOTERS = 8  # rows
@@ -11,6 +12,7 @@ _BOX = "\u2500-\u257f"  # the characters that draw boxes
 _RULE = re.compile(rf":?[-=+]{{3,}}[-=+:]*|:-+:?|-+:|[{_BOX}]{{3,}}")
 _PART_OF_RULE = re.compile(rf"[-=+:{_BOX}]*")
 _FENCES = ("```", "~~~")
+ELLIPSES = {"..", "...", "\u2026", "\xb7", "\u22ee"}
 
 # How psql, MySQL, Oracle, SQL Server, DuckDB and pandas count the rows that they have printed.
 _ROW_COUNT = re.compile(
@@ -22,17 +24,32 @@ _ROW_COUNT = re.compile(
 _REMARK = re.compile(
     r"(sources?|notes?|n\.?b\.?|remarks?|units?|time|elapsed|date|quelle|stand) ?:.*"
     r"|(exported|generated|printed|created|(last )?updated|copyright|data from|end of)[ :].*"
+    r"|(\w+=[#>]|mysql>|sqlite>).*"  # a prompt
     rf"|[*\u2020\xa9].*|page \d.*|(all )?\w+ (are )?in ({UNIT})\.?|[^\W\d]\S*( \S+){{3,}}\.",
     re.IGNORECASE,
 )
 
 
-def is_decoration(row: Row) -> bool:
-    """A comment, a fence or a rule."""
-    return row.comment or is_frame(row.cells)
+def unframed(name: str, rows: Iterable[Row]) -> Iterator[Row]:
+    """Without rules and fences. Words that follow a closing fence are comments."""
+    fences = 0
+    for row in rows:
+        if _is_frame(row.cells):
+            fences += row.cells[0].startswith(_FENCES)
+            continue
+        if fences and fences % 2 == 0 and not any(map(is_number, row.cells)):
+            row = row._replace(comment=True)
+        if not ELLIPSES.isdisjoint(row.cells[:2]):
+            filled = [cell for cell in row.cells if cell]
+            if len(filled) > 1 and ELLIPSES.issuperset(filled):
+                raise InputError(
+                    f"{name}, line {row.line}: stands for rows that a printout has left out; "
+                    "save the whole table, as CSV for one"
+                )
+        yield row
 
 
-def is_frame(cells: list[str]) -> bool:
+def _is_frame(cells: list[str]) -> bool:
     """One of Markdown's fences, or a rule across the table."""
     if cells[0].startswith(_FENCES):
         return True
@@ -42,7 +59,7 @@ def is_frame(cells: list[str]) -> bool:
 def is_printed_around(line: str) -> bool:
     """Whether a line is of a frame or a footer, and so says nothing about the separator."""
     words = re.findall(r"[^\s|\u2502]+", line) or [""]
-    return is_frame(words) or stated_rows(words) is not None
+    return _is_frame(words) or stated_rows(words) is not None
 
 
 def stated_rows(cells: list[str]) -> int | None:

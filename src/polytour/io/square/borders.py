@@ -8,6 +8,7 @@ from typing import NamedTuple
 from polytour.io import cells
 from polytour.io.cells import DASHES, Row
 from polytour.io.headers import Top, no_numbers
+from polytour.io.subheaders import may_be_units
 from polytour.problem.columns import choice, names
 from polytour.problem.columns.choice import Column
 
@@ -49,6 +50,8 @@ def find_top(name: str, head: list[Row]) -> Top:
     first += _rows_above_names(head[first : first + _JUDGED])
     rows = head[first : first + _JUDGED]
     choice.refuse_arcs(rows[0].cells, [row.cells for row in rows[1:]], name)
+    if len(rows) > 2 and rows[1].cells[0] == rows[0].cells[0] and _are_units(rows[1].cells[1:]):
+        del rows[1]  # It repeats the corner, which is no city for that.
     header, has_labels = _find_names(rows)
     return Top(first, header, has_labels)
 
@@ -61,6 +64,8 @@ def find_borders(header: list[str] | None, body: list[Row], has_labels: bool) ->
     is_numbered = 1 in text_columns and counts_up([row.cells[0] for row in body])
     if (has_labels or is_numbered) and 0 not in text_columns:
         text_columns.insert(0, 0)
+    if not header and text_columns and _has_postcodes(with_numbers, text_columns):
+        text_columns.append(len(text_columns))
     if header and text_columns:
         header = _with_blank_titles(header, body, text_columns)
         text_columns = sorted({*text_columns, *_numeric_remarks(header, body)})
@@ -70,6 +75,10 @@ def find_borders(header: list[str] | None, body: list[Row], has_labels: bool) ->
         label_column=_label_column(with_numbers, text_columns, header, has_labels),
         text_columns=text_columns,
     )
+
+
+def _are_units(texts: list[str]) -> bool:
+    return not BLANKS.issuperset(texts) and may_be_units(texts)
 
 
 def _rows_above_names(rows: list[Row]) -> int:
@@ -115,6 +124,20 @@ def _with_blank_titles(header: list[str], body: list[Row], text_columns: list[in
         if is_leading and 0 < at < len(titles) and titles[at] in labels:
             titles.insert(at, "")
     return titles
+
+
+def _has_postcodes(rows: list[list[str]], text_columns: list[int]) -> bool:
+    """Whether whole numbers follow the leading text, and only then the diagonal of zeros."""
+    at = len(text_columns)
+    if text_columns != list(range(at)) or len(rows) < 3:
+        return False
+    for city, row in enumerate(rows):
+        diagonal = at + 1 + city
+        if len(row) <= diagonal or not _is_zero(row[diagonal]):
+            return False
+        if not row[at].isdecimal() or _is_zero(row[at]):
+            return False
+    return True
 
 
 def _numeric_remarks(header: list[str], body: list[Row]) -> list[int]:
