@@ -7,7 +7,8 @@ import numpy as np
 from polytour.problem.oracles.geometry import Distance, Rounding
 from polytour.problem.spheres import EARTH_RADIUS
 from polytour.runtime.array_types import FloatRows
-from polytour.runtime.jit import small_helper, vectorised
+from polytour.runtime.jit import helper, small_helper
+from polytour.runtime.vector_sums import sum_over_axes
 
 
 @small_helper
@@ -18,38 +19,34 @@ def distance(points: FloatRows, one: int, other: int, kind: int, rounding: int) 
     return _tsplib_distance(points, one, other, kind, rounding)
 
 
-@vectorised
+@helper
 def _unrounded_distance(points: FloatRows, one: int, other: int, kind: int) -> float:
+    if kind == Distance.L1.value:
+        return sum_over_axes(points, one, other, -1.0, False)
     # Unsigned indices need no check for wrapping.
     x = np.uint64(one)
     y = np.uint64(other)
     width = points.shape[1]
-    total = 0.0
-    if kind == Distance.L1.value:
+    if kind == Distance.LINF.value:
+        largest = 0.0
         for axis in range(width):
-            total += abs(points[x, axis] - points[y, axis])
-    elif kind == Distance.LINF.value:
-        for axis in range(width):
-            total = max(total, abs(points[x, axis] - points[y, axis]))
-    elif kind == Distance.TUNNELS.value:
+            largest = max(largest, abs(points[x, axis] - points[y, axis]))
+        return largest
+    if kind == Distance.TUNNELS.value:
         # A row holds the legs into each tunnel, and then those out of each.
         tunnels = width // 2
-        total = -np.inf
+        largest = -np.inf
         for tunnel in range(tunnels):
-            total = max(total, points[x, tunnel] + points[y, tunnels + tunnel])
-    else:
-        for axis in range(width):
-            total += (points[x, axis] - points[y, axis]) ** 2
-        if kind == Distance.L2.value:
-            return math.sqrt(total)
-        if kind == Distance.HALF_SQUARED.value:
-            return total / 2
-        # A great circle's angle follows from the chords to the point and to its antipode.
-        to_antipode = 0.0
-        for axis in range(width):
-            to_antipode += (points[x, axis] + points[y, axis]) ** 2
-        return 2 * EARTH_RADIUS * math.atan2(math.sqrt(total), math.sqrt(to_antipode))
-    return total
+            largest = max(largest, points[x, tunnel] + points[y, tunnels + tunnel])
+        return largest
+    squared = sum_over_axes(points, one, other, -1.0, True)
+    if kind == Distance.L2.value:
+        return math.sqrt(squared)
+    if kind == Distance.HALF_SQUARED.value:
+        return squared / 2
+    # A great circle's angle follows from the chords to the point and to its antipode.
+    to_antipode = sum_over_axes(points, one, other, 1.0, True)
+    return 2 * EARTH_RADIUS * math.atan2(math.sqrt(squared), math.sqrt(to_antipode))
 
 
 @small_helper
