@@ -2,55 +2,25 @@
 
 import ast
 import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from probe import COMPILED, LOADED, PACKAGE, PROBE, copy_into, run
 
-import polytour
 from polytour.runtime.sources import source_files
 
-PACKAGE = Path(polytour.__file__).parent
-
-# A compiled function whose constant comes from another file.
-PROBE = """{imports}
-from polytour.runtime.jit import kernel
-
-@kernel
-def shifted(value: int) -> int:
-    return value + {constant}
+NOTHING_IS_WRITABLE = """
+import errno, tempfile
+def refuse(*_, **__):
+    raise OSError(errno.EROFS, "Read-only file system")
+tempfile.TemporaryFile = refuse
 """
-CODE = """
-from polytour.probe import shifted
-from polytour.runtime.run import Run
-with Run(progress=lambda progress: print(progress.stage)):
-    print(shifted(10))
-"""
-COMPILED = "compile\n11\n"
-LOADED = "11\n"
 
 
 @pytest.fixture
 def package(tmp_path):
-    """A copy of the package, with the probe and a subpackage for its constant."""
-    copy = tmp_path / "polytour"
-    shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    (copy / "extra").mkdir()
-    (copy / "extra" / "__init__.py").write_text("from polytour.extra.inner import INNER\nOWN = 1\n")
-    (copy / "extra" / "inner.py").write_text("INNER = 1\n")
-    (copy / "extra" / "other.py").write_text("OTHER = 1\n")
-    probe = PROBE.format(imports="from polytour.extra.other import OTHER", constant="OTHER")
-    (copy / "probe.py").write_text(probe)
-    return copy
-
-
-def run(package, before=""):
-    """What the probe prints in a new process."""
-    environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
-    line = [sys.executable, "-B", "-c", before + CODE]
-    return subprocess.check_output(line, cwd=package.parent, env=environment, text=True)
+    return copy_into(tmp_path)
 
 
 def test_code_is_loaded_from_the_cache_unless_that_is_damaged(package):
@@ -81,7 +51,19 @@ def test_a_change_in_an_imported_file_compiles_again(package, imports, constant,
     assert run(package) == COMPILED
     file = package / "extra" / changed
     file.write_text(file.read_text().replace("= 1", "= 2"))
-    assert run(package) == "compile\n12\n"
+    assert run(package) == "compile 12\n"
+
+
+def test_a_file_that_is_replaced_after_its_import_does_not_seal_the_old_code(package):
+    upgrade = """
+import os, pathlib, time, polytour.probe
+time.sleep(0.02)  # The clock that stamps files is coarse.
+file = pathlib.Path("polytour/extra/other.py")
+file.write_text("OTHER = 2")
+os.utime(file, (0, 0))
+"""
+    assert run(package, before=upgrade) == COMPILED
+    assert run(package) == "compile 12\n"
 
 
 def imported_names(node):
@@ -111,13 +93,79 @@ def test_the_digest_follows_every_import_in_the_package():
 @pytest.mark.parametrize(
     "trouble",
     [
-        "from numba.core import caching; caching.CacheImpl._locator_classes = []",  # no folder
+        NOTHING_IS_WRITABLE,
         "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))",  # as a full disk
     ],
+    ids=["read-only", "full"],
 )
 def test_a_cache_that_cannot_be_written_leaves_nothing_behind(package, trouble):
     assert run(package, before=trouble) == COMPILED
     assert not list(package.rglob("__pycache__/*"))
+
+
+def test_an_install_that_cannot_be_written_to_uses_the_users_cache(package):
+    (package / "__pycache__").touch()  # This stops even the superuser.
+    if sys.platform != "linux":
+        pytest.skip("the user's cache cannot be redirected")
+    assert run(package) == COMPILED
+    assert run(package) == LOADED
+    assert len(list(package.parent.glob("cache/numba/*/*.nbc"))) == 1
+
+
+def test_only_time_is_lost_if_the_private_parts_of_numba_change(package):
+    changed = """
+from numba.core.compiler import CompileResult
+CompileResult._rebuild = CompileResult._reduce = lambda: None
+"""
+    vanished = """
+import sys, types, numba.core
+from numba.core import caching, cpu, event
+numba.njit(lambda: 0)()  # Numba itself takes what it needs first.
+for name in [name for name in vars(caching) if "Cache" in name]:
+    delattr(caching, name)
+del cpu.CPUTargetOptions
+numba.core.event = types.SimpleNamespace(**vars(event) | {"Listener": None})
+sys.modules["numba.misc.appdirs"] = None
+"""
+    (package / "probe.py").write_text("""
+from polytour.runtime.jit import compiled, kernel, small_helper
+
+@small_helper
+def one() -> int:
+    return 1
+
+@kernel
+def inner(value: int) -> int:
+    return value + one()
+
+@compiled
+def shifted(value: int) -> int:
+    return inner(value)
+""")
+    assert run(package) == COMPILED
+    assert run(package, before=changed) == COMPILED
+    assert run(package, before=vanished) == COMPILED
+
+
+def test_compiling_ticks_and_an_error_in_a_tick_arrives_as_it_is(package):
+    code = """
+from polytour.probe import shifted
+from polytour.runtime.run import Run
+
+class Impatient(Run):
+    ticks = 0
+    def tick(self):
+        self.ticks += 1
+        if self.ticks == 20:
+            raise LookupError("enough")
+
+try:
+    with Impatient():
+        shifted(10)
+except LookupError as error:
+    print(error)
+"""
+    assert run(package, before=code) == "enough\n" + LOADED
 
 
 def test_every_model_runs_without_the_compiler():

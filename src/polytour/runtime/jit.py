@@ -1,62 +1,86 @@
 """Numba, set up once: signatures come from the annotations, and machine code is cached."""
 
+import threading
 import typing
 from collections.abc import Callable
 from functools import update_wrapper
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 from numba import types
-from numba.core.compiler_lock import global_compiler_lock
 
+from polytour.runtime import cache
 from polytour.runtime.array_types import Ints
-from polytour.runtime.cache import Cache
 from polytour.runtime.run import current
+from polytour.runtime.ticking import ticking_while_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+FUNCTIONS: dict[str, "Compiled"] = {}  # those of the modules imported so far, by their full names
+
 _SCALAR_TYPES = {
     int: types.int64,
     bool: types.boolean,
     float: types.float64,
 }
+_loading = threading.RLock()
 
 
-class _Compiled:
-    """Compiles on first use, for the one signature that the annotations give."""
+class Compiled:
+    """Loads or compiles on first use, for the one signature that the annotations give."""
 
     def __init__(self, function: Callable[..., Any], may_allocate: bool) -> None:
         update_wrapper(self, function)
+        self.file: Path | None = None  # that holds its code, once it is loaded
         self._function = function
-        self._options = _OPTIONS | {"_nrt": may_allocate}
+        self._options = {"nogil": True, **_options(may_allocate)}
         self._dispatcher: Any = None
+        FUNCTIONS[f"{function.__module__}.{function.__qualname__}"] = self
 
     def __call__(self, *arguments: Any) -> Any:
         if self._dispatcher is None:
-            self._load()
+            self.load()
         return self._dispatcher(*arguments)
 
-    @property
-    def _numba_type_(self) -> Any:
-        """What Numba asks of it when other compiled code calls it."""
+    def load(self) -> Any:
+        """Returns Numba's dispatcher."""
         if self._dispatcher is None:
-            self._load()
-        return numba.typeof(self._dispatcher)
+            with _loading, current().loading() as on_compile:
+                if self._dispatcher is None:  # Another thread may have had the lock first.
+                    self._load_or_compile(on_compile)
+        return self._dispatcher
 
-    def _load(self) -> None:
-        with global_compiler_lock, current().loading() as on_compile:
-            if self._dispatcher is not None:  # Another thread had the lock first.
-                return
-            dispatcher = numba.njit(**self._options)(self._function)
-            try:
-                dispatcher._cache = Cache(self._function, on_miss=on_compile)
-            except (RuntimeError, OSError):  # There is nowhere to keep it.
-                on_compile()
-            dispatcher.compile(_signature(self._function))
-            dispatcher.disable_compile()
+    def _load_or_compile(self, on_compile: Callable[[], None]) -> None:
+        signature = _signature(self._function)
+        dispatcher = numba.njit(**self._options)(self._function)
+        self.file = cache.load(dispatcher, signature)
+        if self.file is not None:
             self._dispatcher = dispatcher
+            return
+        on_compile()
+        with ticking_while_compiling():
+            dispatcher = numba.njit([signature], **self._options)(self._function)
+            self.file = cache.save(dispatcher)
+            self._dispatcher = dispatcher
+
+
+@numba.extending.typeof_impl.register(Compiled)  # type: ignore[untyped-decorator]
+def _type_of_compiled(function: Compiled, context: Any) -> Any:
+    """What Numba asks when other compiled code calls it."""
+    return numba.typeof(function.load())
+
+
+def _options(may_allocate: bool) -> dict[str, Any]:
+    """Numba's private options only save time, so any that it no longer knows is left out."""
+    private = {"no_cfunc_wrapper": True, "_nrt": may_allocate}
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {"error_model": "numpy"}
+    known = {name: value for name, value in private.items() if hasattr(CPUTargetOptions, name)}
+    return {"error_model": "numpy", **known}
 
 
 def compiled(function: Function) -> Function:
@@ -82,11 +106,6 @@ def small_helper(function: Function) -> Function:
     return _register_helper(function, forceinline=True)
 
 
-def vectorised(function: Function) -> Function:
-    """For a helper whose sums of floats may be taken in any order."""
-    return _register_helper(function, fastmath={"reassoc"})
-
-
 def inlined(function: Function) -> Function:
     """For a helper that is called from an innermost loop."""
     return cast(Function, numba.njit(inline="always")(function))
@@ -95,11 +114,11 @@ def inlined(function: Function) -> Function:
 def _compile_on_first_call(function: Function, may_allocate: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    return cast(Function, _Compiled(function, may_allocate))
+    return cast(Function, Compiled(function, may_allocate))
 
 
 def _register_helper(function: Function, **options: Any) -> Function:
-    register = numba.extending.register_jitable(**_HELPER_OPTIONS, **options)
+    register = numba.extending.register_jitable(**_options(may_allocate=False), **options)
     return cast(Function, register(function))
 
 

@@ -9,11 +9,15 @@ parser on the whole package.
 import hashlib
 import os
 import re
+import time
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from polytour.runtime import IMPORTED_AT
+
 _ROOT = Path(__file__).parents[2]  # the folder that holds the package
+_CLOCK_SKEW = 2  # seconds by which a file server's clock may be ahead
 
 # Each begins with a line break, which is found much faster than the start of a line.
 _PLAIN_IMPORT = re.compile(rb"\nimport (polytour[\w.]*)")
@@ -39,6 +43,18 @@ class _Source(NamedTuple):
 def digest_of_sources(file: Path) -> bytes:
     digests = [_read(path).digest for path in sorted(source_files(file))]
     return hashlib.sha256(b"".join(digests)).digest()
+
+
+def has_changed_since_import(file: Path) -> bool:
+    """If so, the files may not hold the code that is running. Ask after taking their digest."""
+    for path in source_files(file):
+        status = os.stat(path)
+        now = time.time()
+        # An installer may keep a file's old mtime. A time in the future is from another clock.
+        for changed in status.st_mtime, status.st_ctime:
+            if IMPORTED_AT <= changed <= now + _CLOCK_SKEW:
+                return True
+    return False
 
 
 def source_files(file: Path) -> set[str]:
