@@ -160,6 +160,15 @@ def verify(
         raise typer.Exit(status)
 
 
+@app.command(name="compile")
+def compile_everything() -> None:
+    """Compile everything now, for an image or a shared install."""
+    with _errors_as_exits():
+        from polytour.cli.compile import run_compile
+
+        run_compile()
+
+
 @contextmanager
 def _errors_as_exits() -> Iterator[None]:
     try:
