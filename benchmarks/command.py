@@ -1,6 +1,5 @@
-"""The command as a process, and large files in and out."""
+"""The command as a process, from its first run on, and large files in and out."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,15 +12,17 @@ import polars as pl
 import pyarrow.csv
 
 import polytour
-from benchmarks.measure import fastest, heading, row, seconds, uniform
+from benchmarks import installed
+from benchmarks.measure import fastest, heading, row, uniform
 
 
-def run(*arguments: object, **environment: str) -> None:
+def run(*arguments: object) -> None:
     line = [sys.executable, "-m", "polytour", *map(str, arguments)]
-    subprocess.run(line, env=os.environ | environment, check=True, capture_output=True)
+    subprocess.run(line, check=True, capture_output=True)
 
 
 def main() -> None:
+    installed.main()
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder) / "small.csv", Path(folder) / "large.csv"
         pl.DataFrame(uniform(100, 2), ["x", "y"]).write_csv(small)
@@ -29,7 +30,6 @@ def main() -> None:
         heading("command", "seconds")
         row("`--help`", *fastest(partial(run, "--help")))
         row("100 points", *fastest(solve))
-        row("100 points, first run", seconds(partial(solve, NUMBA_CACHE_DIR=folder)))
         pl.DataFrame(uniform(5 * 10**6, 2), ["x", "y"]).write_csv(large)
         for kind in "json", "csv", "tour", "npy":
             write = partial(run, "solve", large, "--metric", "l1", "-o", f"{folder}/out.{kind}")
