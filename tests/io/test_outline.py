@@ -244,6 +244,16 @@ def test_nothing_around_a_matrix_becomes_a_city(write, lines):
     assert reading(file, Content.MATRIX) == ([[0, 2, 3], [2, 0, 4], [3, 4, 0]], list("ABC"))
 
 
+def test_positions_count_the_margin_and_make_no_header_of_a_city(write):
+    file = write("|a|4|7|\n|b|1|2|\n|c|3|5|\n")
+    assert read(file, columns=[3, 4]).tolist() == [[4, 7], [1, 2], [3, 5]]
+
+
+def test_arcs_may_end_before_the_last_column(write):
+    file = write(text([["p", "q", "r", "why"], *ARCS]))
+    assert reading(file, Content.ARCS, columns=["p", "q", "r"]) == (RING, CITIES)
+
+
 def test_the_columns_of_tunnels_are_paired_by_name(write):
     _, frame, numbers = TABLES["tunnels"]
     file = write(frame[["name", "b2", "f2", "f1", "b1"]].to_csv(index=False))

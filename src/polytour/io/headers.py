@@ -34,7 +34,7 @@ class Top(NamedTuple):
     has_labels: bool = False  # whether the header shows that a matrix's rows are named too
 
 
-def find_header(name: str, rows: list[Row], hints: Hints) -> Top:
+def find_header(name: str, rows: list[Row], margin: int, hints: Hints) -> Top:
     """For a table with a row for each city or arc."""
     if _is_parquet_header(rows[0]):
         return _header_at(rows, 0)
@@ -56,7 +56,7 @@ def find_header(name: str, rows: list[Row], hints: Hints) -> Top:
     header = _header_of_words(rows, patterns[:first_typical], len(typical), hints)
     first_with_numbers = patterns.index(with_numbers[0])
     may_lead = first_with_numbers == 0 or (header is None and not hints.is_unrecorded)
-    if may_lead and is_header_of_numbers(name, rows[first_with_numbers:], hints):
+    if may_lead and is_header_of_numbers(name, rows[first_with_numbers:], margin, hints):
         return _header_at(rows, first_with_numbers)
     if header is not None:
         return _header_at(rows, header)
@@ -202,7 +202,9 @@ def _header_of_words(
         above = [at for at in of_words[-2:] if all(rows[at].cells)]
         candidates = [at for at in above if len(rows[at].cells) == width - 1]
     if hints.content == Content.ARCS:
-        candidates = [at for at in candidates if not _is_arc_without_weight(rows, at)]
+        # Arcs may end before a last column, such as one of remarks.
+        wider = [at for at in of_words if count_filled(rows[at].cells) > width]
+        candidates = [at for at in candidates or wider if not _is_arc_without_weight(rows, at)]
         first_arc = next((at for at, pattern in enumerate(patterns) if any(pattern)), len(rows))
         candidates = [at for at in candidates if at < first_arc or names.arc_ends(rows[at].cells)]
     if not candidates:

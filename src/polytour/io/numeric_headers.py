@@ -13,9 +13,10 @@ from polytour.problem.columns.totals import TOTALS
 _ID = re.compile(r"\d{1,18}(\.0)?")
 
 
-def is_header_of_numbers(name: str, rows: list[Row], hints: Hints) -> bool:
+def is_header_of_numbers(name: str, rows: list[Row], margin: int, hints: Hints) -> bool:
+    """The rows come without their `margin`, which the user's positions of columns count."""
     if hints.content != Content.ARCS:
-        return _is_pandas_header(name, rows, hints) or _is_header_of_ids(name, rows, hints)
+        return _is_pandas_header(name, rows, hints) or _is_header_of_ids(name, rows, margin, hints)
     top = rows[0].cells
     from_zero = [str(at) for at in range(len(top))]
     is_from_pandas = top == ["", *from_zero[:-1]] or (
@@ -50,7 +51,7 @@ def _is_pandas_header(name: str, rows: list[Row], hints: Hints) -> bool:
     return False
 
 
-def _is_header_of_ids(name: str, rows: list[Row], hints: Hints) -> bool:
+def _is_header_of_ids(name: str, rows: list[Row], margin: int, hints: Hints) -> bool:
     """Columns named by years, hours or ids, beside a column of names, read like one more city."""
     corner = rows[0].cells[0]
     titles = [
@@ -71,7 +72,7 @@ def _is_header_of_ids(name: str, rows: list[Row], hints: Hints) -> bool:
         return names_the_corner or (not corner and hints.columns is None)
     if hints.columns is not None:
         wanted = {str(column) for column in hints.columns}
-        positions = {str(at + 2) for at in range(len(titles))}
+        positions = {str(margin + at + 1) for at in range(1, len(rows[0].cells))}
         return not wanted.isdisjoint(set(titles) - positions)
     if not corner:
         return not _are_measured(side, len(titles))

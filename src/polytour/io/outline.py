@@ -85,7 +85,7 @@ def find_table(name: str, rows: Iterable[Row], separator: str | None, hints: Hin
     width = None if is_square else max(map(tidying.filled_width, head))
     inner = [tidying.trimmed(row, table.margin, width or None) for row in head]
 
-    top = find_top(name, inner) if is_square else find_header(name, inner, hints)
+    top = find_top(name, inner) if is_square else find_header(name, inner, table.margin, hints)
     _note_titles(table, inner[: top.first], hints.content)
     table.has_labels = top.has_labels
     header, start = _whole_header(table, inner, top, is_square)

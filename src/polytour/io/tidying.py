@@ -34,6 +34,9 @@ def unframed(name: str, rows: Iterable[Row]) -> Iterator[Row]:
     """Without rules and fences. Words that follow a closing fence are comments."""
     fences = 0
     for row in rows:
+        if not fences and row.cells[0][:1].isalnum():  # as nearly all rows are, so this saves time
+            yield row
+            continue
         if _is_frame(row.cells):
             fences += row.cells[0].startswith(_FENCES)
             continue
