@@ -11,7 +11,7 @@ from polytour.heuristics.annealing import Annealer
 from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import table_costs
 from polytour.heuristics.graph import ArcGraph
-from polytour.problem.constraints.base import Chain
+from polytour.problem.constraints.base import Chain, Chains
 from polytour.problem.cover import Arcs, Cover
 from polytour.problem.load import Load, LoadClass
 from polytour.runtime.run import Run
@@ -42,7 +42,11 @@ def length_of(routes, has_depot):
 
 def annealer_of(classes, has_depot, chains):
     instance = SimpleNamespace(
-        stops=STOPS, load=Load(LOADS, classes), has_depot=has_depot, symmetric=True, chains=chains
+        stops=STOPS,
+        load=Load(LOADS, classes),
+        has_depot=has_depot,
+        symmetric=True,
+        chains=Chains.of(chains),
     )
     cities = STOPS + 1 if has_depot else STOPS
     costs = table_costs(-distances()[:cities, :cities])
@@ -57,7 +61,8 @@ def annealer_of(classes, has_depot, chains):
 def test_annealing_keeps_every_stop_and_each_load_within_its_class(classes, has_depot, chains):
     annealer = annealer_of(classes, has_depot, chains)
     for seed in range(3):
-        routes, _ = annealer.annealed(ROUTES, iterations=3000, seed=seed)
+        cover, _ = annealer.annealed(Cover.of(ROUTES), iterations=3000, seed=seed)
+        routes = cover.cycles()
         assert sorted(np.concatenate(routes)) == list(range(STOPS))
         assert length_of(routes, has_depot) < length_of(ROUTES, has_depot)
 

@@ -56,4 +56,5 @@ def _weights_from(graph: ArcGraph, tails: Array) -> Array:
 
 
 def _row(graph: ArcGraph, tail: int) -> Array:
+    graph.run.check(grace=True)
     return -graph.costs.rows(slice(tail, tail + 1))[0]

@@ -54,8 +54,7 @@ def _sampled_pairs(instance: Instance, order: Array) -> Array:
     sample_size = min(len(order), _SWAPPED_CITIES)
     places = np.random.default_rng(0).choice(len(order), sample_size, replace=False)
     cities = order[places]
-    chained = [city for chain in instance.chains for city in chain.cities]
-    is_free = (cities < instance.stops) & ~np.isin(cities, chained)
+    is_free = (cities < instance.stops) & ~np.isin(cities, instance.chains.cities)
     places = places[is_free]
     return places[np.column_stack(np.triu_indices(len(places), 1))]
 

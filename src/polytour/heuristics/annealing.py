@@ -9,6 +9,7 @@ from polytour.heuristics.costs import ArcCosts
 from polytour.heuristics.items import chain_of_each_stop, rings_of_routes, routes_of_links
 from polytour.heuristics.reinsertion import CachedCosts, Ruin, anneal
 from polytour.heuristics.rings import BEHIND
+from polytour.problem.cover import Cover
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped
@@ -35,7 +36,7 @@ class Annealer:
         self._temperature_unit = _typical_spread(graph, multiple)
         self._chain_of = chain_of_each_stop(instance)
 
-    def annealed(self, routes: list[Array], iterations: int, seed: int) -> tuple[list[Array], int]:
+    def annealed(self, routes: Cover, iterations: int, seed: int) -> tuple[Cover, int]:
         """The routes after so many iterations, or when the time is up, and the steps taken."""
         params = self._run.params
         items, rings, order = rings_of_routes(

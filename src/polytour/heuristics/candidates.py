@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.costs import TAKEN, ArcCosts, arc_cost
+from polytour.heuristics.costs import FORBIDDEN, TAKEN, ArcCosts, arc_cost
 from polytour.problem.cover import Arcs
 from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import kernel, small_helper
@@ -23,7 +23,14 @@ class Ranking(NamedTuple):
 
     @staticmethod
     def empty(count: int, depth: int) -> "Ranking":
-        return Ranking(heads=np.full((count, depth), -1), costs=np.full((count, depth), UNFILLED))
+        heads = np.empty((count, depth), dtype=np.int64)
+        costs = np.empty_like(heads)
+        for part in slices(count, _ARCS_BETWEEN_CHECKS // max(depth, 1) + 1):
+            if part.start > 0:
+                current().check(grace=True)
+            heads[part] = -1
+            costs[part] = UNFILLED
+        return Ranking(heads, costs)
 
     def arcs(self, below: int = UNFILLED, tails: Array | None = None) -> Arcs:
         """The ranked arcs that cost less than `below`, in the order of `tails`.
@@ -70,6 +77,17 @@ class CandidateGraph(NamedTuple):
             return arcs.only(np.argsort(self.cost))
         edges = np.flatnonzero(arcs.tails <= arcs.heads)
         return arcs.only(edges[np.argsort(self.cost[edges])])
+
+
+def ranking_among(arcs: Arcs, costs: ArcCosts, depth: int, run: Run) -> Ranking:
+    """Each city's cheapest among these arcs, leaving out those that are forbidden."""
+    ranking = Ranking.empty(costs.cities, depth)
+    for part in slices(len(arcs.tails), _ARCS_BETWEEN_CHECKS):
+        run.check(grace=True)
+        tails = arcs.tails[part]
+        heads = arcs.heads[part]
+        _rank_arcs(tails, heads, costs.of(tails, heads), ranking)
+    return ranking
 
 
 def rank_neighbours_in(
@@ -123,6 +141,13 @@ def _fill(graph: CandidateGraph, tails: Ints, heads: Ints, costs: Ints, symmetri
         _add_arc(graph, tails[at], heads[at], costs[at])
         if symmetric:
             _add_arc(graph, heads[at], tails[at], costs[at])
+
+
+@kernel
+def _rank_arcs(tails: Ints, heads: Ints, costs: Ints, ranking: Ranking) -> None:
+    for at in range(len(tails)):
+        if costs[at] < FORBIDDEN:
+            insert(ranking.heads[tails[at]], ranking.costs[tails[at]], heads[at], costs[at])
 
 
 @kernel

@@ -16,7 +16,7 @@ from polytour.heuristics.costs import (
 from polytour.problem.limits import check_table_cities
 from polytour.problem.oracles.geometry import Geometry
 from polytour.problem.oracles.matrices import MatrixOracle
-from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.arc_weights import ArcWeights, StoredArcs
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, slices
 
@@ -32,7 +32,7 @@ def arc_costs(arcs: ArcWeights, geometry: Geometry | None, run: Run) -> ArcCosts
     if is_cached and not is_wide:
         return table_costs(arcs.table(run))
 
-    costs = _without_table(arcs, geometry)
+    costs = _without_table(arcs, geometry, run)
     if costs is None:
         check_table_cities(arcs.instance.stops, "weights of this kind or size")
         return table_costs(arcs.table(run))
@@ -49,7 +49,7 @@ def _tabulated(costs: ArcCosts, run: Run) -> ArcCosts:
     return table_costs(-np.vstack(run.map(rows, costs.parts())))
 
 
-def _without_table(arcs: ArcWeights, geometry: Geometry | None) -> ArcCosts | None:
+def _without_table(arcs: ArcWeights, geometry: Geometry | None, run: Run) -> ArcCosts | None:
     """None if compiled code can neither read the weights where they are nor work them out."""
     no_prices = np.zeros(arcs.count, dtype=np.int64)
     costs = ArcCosts(
@@ -59,13 +59,13 @@ def _without_table(arcs: ArcWeights, geometry: Geometry | None) -> ArcCosts | No
         entering=no_prices,
         table=read_only(np.empty((0, 0), dtype=np.int64)),
         plain=arcs.plain,
-        special=_special_weights(arcs),
+        special=_special_weights(arcs, run),
         has_loops=arcs.shape.min_length == 1,
         barred_weight=arcs.barred_weight,
     )
-    stored_ids = arcs.stored_ids()
-    if stored_ids is not None:
-        return _on_stored_arcs(costs, arcs, stored_ids)
+    stored = arcs.stored(run)
+    if stored is not None:
+        return _on_stored_arcs(costs, stored)
     if geometry is not None:
         return _on_points(costs, arcs, geometry)
     if isinstance(arcs.instance.oracle, MatrixOracle):
@@ -73,22 +73,22 @@ def _without_table(arcs: ArcWeights, geometry: Geometry | None) -> ArcCosts | No
     return None
 
 
-def _special_weights(arcs: ArcWeights) -> Array:
+def _special_weights(arcs: ArcWeights, run: Run) -> Array:
     """The weights of the arcs out of and into each dummy or depot."""
     cities = np.arange(arcs.count)
     parts = slices(arcs.count, _NUMBERS_PER_BLOCK // arcs.instance.oracle.width + 1)
     weights = np.empty((arcs.count - arcs.plain, 2, arcs.count), dtype=np.int64)
     for at, special in enumerate(cities[arcs.plain :, None]):
         for part in parts:
+            run.check(grace=True)
             weights[at, LEAVING, part] = arcs.between(special, cities[part])
             weights[at, ENTERING, part] = arcs.between(cities[part], special)
     return weights
 
 
-def _on_stored_arcs(costs: ArcCosts, arcs: ArcWeights, ids: Array) -> ArcCosts:
-    tails, heads = np.divmod(ids, arcs.count)
-    start = np.searchsorted(tails, np.arange(arcs.count + 1))
-    return costs._replace(start=start, heads=heads, weights=arcs.between(tails, heads))
+def _on_stored_arcs(costs: ArcCosts, stored: StoredArcs) -> ArcCosts:
+    start = np.append(0, np.bincount(stored.arcs.tails, minlength=costs.cities).cumsum())
+    return costs._replace(start=start, heads=stored.arcs.heads, weights=stored.weights)
 
 
 def _on_points(costs: ArcCosts, arcs: ArcWeights, geometry: Geometry) -> ArcCosts:

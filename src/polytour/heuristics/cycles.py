@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytour.heuristics.costs import ArcCosts, arc_cost
-from polytour.problem.cover import Cover
+from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array, Ints
 from polytour.runtime.jit import compiled, small_helper
 
@@ -23,6 +23,27 @@ class Rules(NamedTuple):
     max_cycles: int
     min_length: int
     keeps_lengths: bool = False  # an exchange must leave cycles of the same lengths as it found
+
+
+def are_among(arcs: Arcs, few: Arcs, cities: int, symmetric: bool) -> Array:
+    """Flags those of the arcs that are among the `few`, as many as a cover has at each city.
+
+    The last city may have more, as it may be a depot.
+    """
+    if symmetric:
+        few = Arcs.joined(few, Arcs(few.heads, few.tails))
+    last = cities - 1
+    follows_last = np.zeros(cities, dtype=bool)
+    follows_last[few.heads[few.tails == last]] = True
+    one_head, other_head = np.full((2, cities), -1)
+    one_head[few.tails] = few.heads
+    left_over = few.only(one_head[few.tails] != few.heads)
+    other_head[left_over.tails] = left_over.heads
+
+    is_among = (one_head[arcs.tails] == arcs.heads) | (other_head[arcs.tails] == arcs.heads)
+    from_last = np.flatnonzero(arcs.tails == last)
+    is_among[from_last] = follows_last[arcs.heads[from_last]]
+    return is_among
 
 
 def mates_of(cover: Cover) -> Array:

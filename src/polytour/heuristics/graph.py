@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from polytour.heuristics.candidates import CandidateGraph, Ranking
+from polytour.heuristics.candidates import CandidateGraph, Ranking, ranking_among
 from polytour.heuristics.cost_sources import arc_costs
-from polytour.heuristics.costs import FORBIDDEN, POINTS, SPARSE, TABLE, ArcCosts
-from polytour.heuristics.cycles import Rules
+from polytour.heuristics.costs import POINTS, SPARSE, TABLE, ArcCosts
+from polytour.heuristics.cycles import Rules, are_among
 from polytour.heuristics.kd_tree import KdTree
 from polytour.heuristics.local_search import LocalSearch, Moves
 from polytour.heuristics.patching import patched_cover
@@ -23,6 +23,7 @@ from polytour.runtime.run import Run
 
 # A depot counts as at least this load, so that no cycle can keep its load with two depots.
 _DEPOT_LOAD = 2**32
+_MAX_FURTHER_RANKED = 2**25  # arcs of all cities together, which take half a gigabyte
 
 
 class ArcGraph:
@@ -42,6 +43,7 @@ class ArcGraph:
 
     @cached_property
     def geometry(self) -> Geometry | None:
+        self.run.check(grace=True)
         return self.instance.oracle.geometry()
 
     @cached_property
@@ -73,8 +75,11 @@ class ArcGraph:
     @cached_property
     def stored(self) -> Arcs | None:
         """Every arc that exists, if the weights are sparse."""
-        ids = self.arcs.stored_ids()
-        return None if ids is None else Arcs.from_ids(ids, self.count)
+        costs = self.costs
+        if costs.source == SPARSE:
+            return Arcs(np.repeat(np.arange(self.count), np.diff(costs.start)), costs.heads)
+        stored = self.arcs.stored(self.run)
+        return None if stored is None else stored.arcs
 
     @property
     def is_rigid(self) -> bool:
@@ -86,6 +91,11 @@ class ArcGraph:
     @cached_property
     def screen(self) -> Screen:
         return Screen(self.costs, self.run)
+
+    def depth(self, for_one_tour: int) -> int:
+        """How many arcs to rank at each city. Each further tour takes two, while memory lasts."""
+        for_further_tours = 2 * (self.instance.tours - 1)
+        return for_one_tour + min(for_further_tours, _MAX_FURTHER_RANKED // self.count)
 
     def nearest(self, costs: ArcCosts, depth: int) -> Ranking:
         """Each city's cheapest arcs among all. No arc costs less than the ranking says."""
@@ -130,8 +140,7 @@ class ArcGraph:
         """A cover that takes what it can of these arcs. It may still break a constraint."""
         fixed = self.fixed.only(np.maximum(*self.fixed) < self.arcs.plain)
         if len(fixed.tails):
-            fixed_ids = fixed.ids(self.count, self.symmetric)
-            is_fixed = np.isin(preferred.ids(self.count, self.symmetric), fixed_ids)
+            is_fixed = are_among(preferred, fixed, self.count, self.symmetric)
             preferred = Arcs.joined(fixed, preferred.only(~is_fixed))
         if nearby is not None:
             nearby = np.append(nearby, np.arange(len(nearby), self.count))
@@ -205,7 +214,7 @@ class ArcGraph:
     def _nearest_stored(self, costs: ArcCosts, depth: int) -> Ranking:
         """A city with too few arcs is given barred ones, which may lead anywhere."""
         assert self.stored is not None
-        ranking = _ranked(self.stored, costs.of(*self.stored), self.count, depth)
+        ranking = ranking_among(self.stored, costs, depth, self.run)
         least_barred_cost = costs.leaving + costs.entering.min() - self.arcs.barred_weight
         is_lacking = ranking.heads[:, 0] < 0
         ranking.heads[is_lacking, 0] = 0
@@ -241,17 +250,3 @@ class ArcGraph:
 
 def _no_arcs() -> Arcs:
     return Arcs(*np.empty((2, 0), dtype=np.int64))
-
-
-def _ranked(arcs: Arcs, costs: Array, count: int, depth: int) -> Ranking:
-    """Each city's cheapest among these arcs, leaving out those that are forbidden."""
-    order = np.lexsort([costs, arcs.tails])
-    order = order[costs[order] < FORBIDDEN]
-    tails = arcs.tails[order]
-    rank = np.arange(len(order)) - np.searchsorted(tails, tails)  # among the tail's arcs
-    is_kept = rank < depth
-    places = tails[is_kept], rank[is_kept]
-    ranking = Ranking.empty(count, depth)
-    ranking.heads[places] = arcs.heads[order[is_kept]]
-    ranking.costs[places] = costs[order[is_kept]]
-    return ranking

@@ -24,9 +24,13 @@ from polytour.heuristics.rings import (
     Items,
     Rings,
 )
+from polytour.problem.arrays import spans
+from polytour.problem.constraints.base import Chains
+from polytour.problem.cover import Cover
 from polytour.problem.load import LoadClass
 from polytour.reductions.instance import Instance
-from polytour.runtime.array_types import Array
+from polytour.runtime.array_types import Array, Ints, Ints2
+from polytour.runtime.jit import compiled
 
 _SPARE_ROUTES = 8  # there is room for twice the routes that are in use, and for so many more
 _JOURNAL_ROWS = 6 * MAX_REMOVED  # each item goes out and comes back, changing three links each time
@@ -35,13 +39,13 @@ _JOURNAL_ROWS = 6 * MAX_REMOVED  # each item goes out and comes back, changing t
 def chain_of_each_stop(instance: Instance) -> Array:
     """A chain is named by its first city. A stop without fixed arcs is a chain of its own."""
     chain_of = np.arange(instance.stops)
-    for chain in instance.chains:
-        chain_of[chain.cities] = chain.cities[0]
+    chains = instance.chains
+    chain_of[chains.cities] = np.repeat(chains.firsts, chains.lengths)
     return chain_of
 
 
 def rings_of_routes(
-    instance: Instance, chain_of: Array, routes: list[Array], *, seed: int, max_best_items: int
+    instance: Instance, chain_of: Array, routes: Cover, *, seed: int, max_best_items: int
 ) -> tuple[Items, Rings, Array]:
     """The items, their rings, and the stops item after item. The routes must obey the constraints.
 
@@ -49,23 +53,22 @@ def rings_of_routes(
     copy of the best links.
     """
     if instance.chains and not instance.has_depot:
-        routes = [_from_start_of_a_chain(instance, chain_of, cycle) for cycle in routes]
-    order = np.concatenate(routes)
-    lengths = np.array([len(route) for route in routes])
+        routes = _from_starts_of_chains(instance.chains, chain_of, routes)
+    order, lengths = routes
     starts = np.flatnonzero(np.diff(chain_of[order], prepend=-1))  # of the chains in the order
 
     load = instance.load
     max_routes = sum(each.most for each in load.classes)
-    slots = min(max_routes, 2 * len(routes) + _SPARE_ROUTES)  # the routes, used or not
+    slots = min(max_routes, 2 * len(lengths) + _SPARE_ROUTES)  # the routes, used or not
     copies = slots if instance.has_depot else 0
     links = _unlinked(order, starts, lengths, copies, depot=instance.stops)
     members = _link_rings(links)
     items = _items(instance, order, starts, links)
 
-    loads = np.add.reduceat(load.of_stop[order], lengths.cumsum() - lengths)
+    loads = np.add.reduceat(load.of_stop[order], routes.starts)
     by_route = np.zeros((slots, ROUTE_COLUMNS), dtype=np.int64)
-    by_route[: len(routes), LOAD] = loads
-    by_route[: len(routes), STOPS] = lengths
+    by_route[: len(lengths), LOAD] = loads
+    by_route[: len(lengths), STOPS] = lengths
     by_route[:, MEMBER] = OUT
     by_route[: len(members), MEMBER] = members
     min_load, max_load, is_optional = _limits(load.classes, loads, slots)
@@ -86,38 +89,51 @@ def rings_of_routes(
     return items, rings, order
 
 
-def routes_of_links(links: Array, items: Items, order: Array) -> list[Array]:
+def routes_of_links(links: Array, items: Items, order: Array) -> Cover:
     """The routes that have any stops. `order` holds the stops, item after item."""
-    starts = np.append(0, items.stops.cumsum()).tolist()
-    stops = order.tolist()
-    following = links[:, NEXT].tolist()
-    first_stop = links[:, FIRST].tolist()
-    is_seen = [False] * len(links)
-    routes = []
-    for item in reversed(range(len(links))):  # the copies of the depot come first
-        route: list[int] = []
+    starts = np.append(0, items.stops.cumsum())
+    visited, lengths = np.empty((2, len(order)), dtype=np.int64)
+    routes = _follow_links(links, starts, order, visited, lengths)
+    return Cover(visited, lengths[:routes])
+
+
+@compiled
+def _follow_links(links: Ints2, starts: Ints, order: Ints, visited: Ints, lengths: Ints) -> int:
+    """Fill the last two, and return the number of routes. Item i begins at `order[starts[i]]`."""
+    is_seen = np.zeros(len(links), np.bool_)
+    place = 0
+    routes = 0
+    for first_item in range(len(links) - 1, -1, -1):  # the copies of the depot come first
+        route_start = place
+        item = first_item
         while not is_seen[item]:
             is_seen[item] = True
-            chain = stops[starts[item] : starts[item + 1]]
-            if chain and chain[0] != first_stop[item]:
-                chain.reverse()
-            route += chain
-            item = following[item]
-        if route:
-            routes.append(np.array(route))
+            chain = order[starts[item] : starts[item + 1]]
+            for at in range(len(chain)):
+                visited[place] = chain[at] if chain[0] == links[item, FIRST] else chain[-1 - at]
+                place += 1
+            item = links[item, NEXT]
+        if place > route_start:
+            lengths[routes] = place - route_start
+            routes += 1
     return routes
 
 
-def _from_start_of_a_chain(instance: Instance, chain_of: Array, cycle: Array) -> Array:
-    """The same cycle, turned so that no chain wraps round its end."""
-    names = chain_of[cycle]
-    if (names != names[0]).any():
-        first_start = int(np.argmax(names != np.roll(names, 1)))
-        return np.roll(cycle, -first_start)
-    for chain in instance.chains:
-        if chain.cities[0] == names[0]:
-            return np.array(chain.cities)
-    return cycle
+def _from_starts_of_chains(chains: Chains, chain_of: Array, cycles: Cover) -> Cover:
+    """The same cycles, turned so that no chain wraps round its end."""
+    names = chain_of[cycles.order]
+    names_before = np.roll(names, 1)
+    names_before[cycles.starts] = names[cycles.starts + cycles.lengths - 1]
+    turned = cycles.from_first(names != names_before)
+
+    # A cycle that is a single chain takes that chain's order.
+    is_single = ~np.logical_or.reduceat(names != names_before, cycles.starts) & (cycles.lengths > 1)
+    start_of = np.zeros_like(chain_of)
+    start_of[chains.firsts] = chains.starts
+    starts = cycles.starts[is_single]
+    lengths = cycles.lengths[is_single]
+    turned.order[spans(starts, lengths)] = chains.cities[spans(start_of[names[starts]], lengths)]
+    return turned
 
 
 def _unlinked(order: Array, starts: Array, lengths: Array, copies: int, depot: int) -> Array:
@@ -169,22 +185,22 @@ def _pins(instance: Instance, links: Array, item_of: Array, chains: int) -> tupl
     """
     is_pinned = np.arange(len(links)) >= chains
     is_tied = np.zeros(len(links), dtype=bool)
-    for chain in instance.chains:
-        if not (chain.is_first or chain.is_last):
-            continue
-        item = item_of[chain.cities[0]]
-        before = links[item, PREVIOUS]
-        if instance.symmetric and len(chain.cities) == 1:
-            # One city shows no direction, so it is tied on the side where the depot is now.
-            at_front = instance.has_depot and before >= chains
-            at_back = not at_front
-        elif links[item, FIRST] == chain.cities[0]:
-            at_front, at_back = chain.is_first, chain.is_last
-        else:
-            at_front, at_back = chain.is_last, chain.is_first
-        is_pinned[item] = True
-        is_tied[before] |= at_front
-        is_tied[item] |= at_back
+    fixed = instance.chains
+    at_an_end = fixed.is_first | fixed.is_last
+    firsts = fixed.firsts[at_an_end]
+    items = item_of[firsts]
+    before = links[items, PREVIOUS]
+    is_forwards = links[items, FIRST] == firsts
+    at_front = np.where(is_forwards, fixed.is_first[at_an_end], fixed.is_last[at_an_end])
+    at_back = np.where(is_forwards, fixed.is_last[at_an_end], fixed.is_first[at_an_end])
+    if instance.symmetric:
+        # One city shows no direction, so it is tied on the side where the depot is now.
+        is_single = fixed.lengths[at_an_end] == 1
+        at_front[is_single] = instance.has_depot & (before[is_single] >= chains)
+        at_back[is_single] = ~at_front[is_single]
+    is_pinned[items] = True
+    is_tied[before[at_front]] = True
+    is_tied[items[at_back]] = True
     return is_pinned, is_tied
 
 

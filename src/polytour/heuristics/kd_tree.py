@@ -58,11 +58,11 @@ class KdTree(NamedTuple):
         """Split each level along its axis. `points` is permuted together with `order`."""
 
         def split_cells(first_cell: int, axis: int, part: slice) -> None:
+            run.check(grace=True)
             _split(self, points, first_cell + part.start, first_cell + part.stop, axis)
 
         count, width = points.shape
         for level, axis in enumerate(axes, first_level):
-            run.check(grace=True)
             cells = 1 << level  # which is also the number of the level's first cell
             cells_per_job = max(_CITIES_PER_SPLITTING_JOB * cells // count, 1)
             run.map(partial(split_cells, cells, axis), slices(cells, cells_per_job))
@@ -124,6 +124,7 @@ class KdTree(NamedTuple):
             return _search(self, costs, query, part.start, part.stop, ranking, pair, stack)
 
         visits_per_city = max(4 << width, 16)
+        visits_per_city += ranking.heads.shape[1] ** 2 // 32  # for sorting a deep ranking
         cities_per_job = max(_VISITS_PER_SEARCHING_JOB // visits_per_city, 8)
         visits = sum(run.map(search, slices(len(self.order), cities_per_job)))
         run.spend(int(visits * (costs.steps_per_arc + 0.2)))

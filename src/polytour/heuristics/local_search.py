@@ -7,7 +7,7 @@ import numpy as np
 
 from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.costs import ArcCosts
-from polytour.heuristics.cycles import Rules, cover_of_mates, mates_of
+from polytour.heuristics.cycles import Rules, are_among, cover_of_mates, mates_of
 from polytour.heuristics.exchanges import MAX_ENDS, Exchange, Journal
 from polytour.heuristics.k_opt import iterate
 from polytour.heuristics.search_state import COUNTERS, QUEUE_SIZE, SEED, STEPS, Search
@@ -115,8 +115,7 @@ class LocalSearch:
         cities = self.costs.cities
         symmetric = self.rules.symmetric
         without_copies = Arcs(*np.minimum(arcs, cities - 1))  # of the depot
-        ids = without_copies.ids(cities, symmetric)
-        return _by_half_edge(arcs, np.isin(ids, self._fixed.ids(cities, symmetric)))
+        return _by_half_edge(arcs, are_among(without_copies, self._fixed, cities, symmetric))
 
 
 def _by_half_edge(arcs: Arcs, by_arc: Array) -> Array:

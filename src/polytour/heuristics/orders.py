@@ -57,8 +57,12 @@ def _projected(geometry: Geometry, centre: Array, seed: int, run: Run, max_axes:
     is_rotatable = geometry.distance not in (Distance.L1, Distance.LINF, Distance.TUNNELS)
     if is_rotatable and (seed or width > max_axes):
         axes = _wide_directions(sample, min(width, max_axes), rng)
-        parts = run.map(lambda part: (points[part] - centre) @ axes, chunks(count, width))
-        return np.vstack(parts)
+
+        def project(part: slice) -> Array:
+            run.check(grace=True)
+            return (points[part] - centre) @ axes
+
+        return np.vstack(run.map(project, chunks(count, width)))
 
     spread = np.nan_to_num(sample, posinf=0, neginf=0).std(axis=0)
     if seed:

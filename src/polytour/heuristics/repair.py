@@ -78,8 +78,7 @@ class _Repair:
 
         self._is_pinned = np.zeros(instance.stops + 1, dtype=bool)
         self._is_pinned[self._depot] = True
-        for chain in instance.chains:
-            self._is_pinned[chain.cities] = True
+        self._is_pinned[instance.chains.cities] = True
 
     def cover(self) -> Cover:
         """Any stops that are still waiting, as the time ran out, go at the end."""

@@ -46,7 +46,10 @@ class Screen:
         self._tiles = slices(count, _TILE_HEADS)
         sample = points[:: len(self._tiles)]
         centre = points[0] + (sample - points[0]).mean(axis=0)
-        farthest = max(abs(points[tile] - centre).max() for tile in self._tiles)
+        farthest = 0.0
+        for tile in self._tiles:
+            run.check(grace=True)
+            farthest = max(farthest, abs(points[tile] - centre).max())
         self._size = max(float(farthest), 2.0**-400)
 
         self._points = np.zeros((count, 4 * math.ceil(width / 4)), dtype=np.float32)

@@ -46,11 +46,11 @@ def enumerate_cover(tables: Tables, shape: CycleLimits, run: Run) -> BoundedCove
     if best is None:
         raise Stopped
     order, lengths = lemma_2_cycles(best.ports, tables, run)
-    cover = Cover(order, np.array(lengths))
+    cover = Cover(order, lengths)
     return BoundedCover(cover, bound=bound, prices=relaxed.prices, ports=best.ports)
 
 
-def lemma_2_cycles(subgraph: Ports, tables: Tables, run: Run) -> tuple[Array, list[int]]:
+def lemma_2_cycles(subgraph: Ports, tables: Tables, run: Run) -> tuple[Array, Array]:
     """An Euler tour of each component that leaves every tunnel by the port opposite its entry."""
     placement = Placement(subgraph, tables.ports, run)
     return walk(placement, tables.symmetric, run)

@@ -1,6 +1,7 @@
 """The caller's arrays, lists and data frames as checked, read-only matrices."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from numbers import Integral, Number
 from typing import Any
 
@@ -10,8 +11,12 @@ from polytour.errors import InputError
 from polytour.problem.columns import frames
 from polytour.problem.limits import MAX_CITIES, MAX_DIMENSIONS, MIN_INTEGER_BIG_M
 from polytour.runtime.array_types import Array
+from polytour.runtime.run import chunks, current
 
 Index = slice | Array
+
+_MANY_PARTS = 10_000  # are copied sooner than their places are looked up
+_LONG_RUN = 16  # of parts of one length, which are then made sooner as the rows of a matrix
 
 
 def matrix(
@@ -126,11 +131,11 @@ def _unboxed(array: Array, name: str) -> Array:
 
 
 def joined(parts: list[Array]) -> Array:
-    """One after another. If they were split from one array, that array and no copy of it."""
+    """One after another. If a few were split from one array, that array and no copy of it."""
     if len(parts) == 1:
         return parts[0]
     whole = parts[0].base
-    if isinstance(whole, np.ndarray) and _is_split_into(whole, parts):
+    if len(parts) < _MANY_PARTS and isinstance(whole, np.ndarray) and _is_split_into(whole, parts):
         return whole
     return np.concatenate(parts)
 
@@ -148,9 +153,26 @@ def _is_split_into(whole: Array, parts: list[Array]) -> bool:
     return True
 
 
-def parted(order: Array, lengths: Sequence[int]) -> list[Array]:
+def parted(order: Array, lengths: Sequence[int] | Array) -> list[Array]:
     """Views of these lengths, one after another."""
-    return np.split(order, np.cumsum(lengths[:-1], dtype=np.int64))
+    lengths = np.asarray(lengths, dtype=np.int64)
+    borders = np.append(0, lengths.cumsum())
+    changes = np.flatnonzero(np.diff(lengths, prepend=-1, append=-1))
+    if len(changes) * _LONG_RUN > len(lengths):
+        return [order[start:stop] for start, stop in pairwise(borders.tolist())]
+    parts: list[Array] = []
+    for first, last in pairwise(changes.tolist()):
+        rows = order[borders[first] : borders[last]].reshape(last - first, -1)
+        for some in chunks(len(rows)):
+            current().tick()
+            parts.extend(rows[some])
+    return parts
+
+
+def spans(starts: Array, lengths: Array) -> Array:
+    """So many consecutive numbers from each start, one span after another."""
+    shifts = starts - (lengths.cumsum() - lengths)
+    return np.repeat(shifts, lengths) + np.arange(lengths.sum())
 
 
 def distinct(*parts: Array) -> Array:
@@ -159,6 +181,25 @@ def distinct(*parts: Array) -> Array:
     is_first = np.ones(len(values), dtype=bool)
     np.not_equal(values[1:], values[:-1], out=is_first[1:])
     return values[is_first]
+
+
+def stable_order(numbers: Array) -> Array:
+    """A stable `argsort` of numbers from 0 to below 2**32, by a plain sort, which is far faster."""
+    keys = numbers.astype(np.int64) << 31
+    keys |= np.arange(len(numbers))
+    keys.sort()
+    keys &= 2**31 - 1
+    return keys
+
+
+def first_of_same(values: Array) -> Array:
+    """For each place, the first that holds the same value."""
+    order = np.argsort(values)
+    ascending = values[order]
+    starts = np.flatnonzero(np.append(True, ascending[1:] != ascending[:-1]))
+    first = np.empty_like(order)
+    first[order] = np.repeat(np.minimum.reduceat(order, starts), np.diff(starts, append=len(order)))
+    return first
 
 
 def heads_along(order: Array, lengths: Sequence[int] | Array) -> Array:
@@ -171,9 +212,8 @@ def heads_along(order: Array, lengths: Sequence[int] | Array) -> Array:
     return heads
 
 
-def successors(cycles: list[Array]) -> Array:
-    """Each city's next, in cycles that share no city."""
-    order = joined(cycles)
+def successors(order: Array, lengths: Sequence[int] | Array | None = None) -> Array:
+    """Each city's next, in cycles of these lengths that share no city. By default there is one."""
     following = np.empty(len(order), dtype=np.int32)
-    following[order] = heads_along(order, [len(cycle) for cycle in cycles])
+    following[order] = heads_along(order, [len(order)] if lengths is None else lengths)
     return following

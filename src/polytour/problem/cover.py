@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.problem.arrays import heads_along, joined, parted
+from polytour.problem.arrays import heads_along, joined, parted, spans
 from polytour.runtime.array_types import Array
 
 
@@ -44,12 +44,27 @@ class Cover(NamedTuple):
 
     @staticmethod
     def of(cycles: Sequence[Array]) -> "Cover":
-        lengths = np.array([len(cycle) for cycle in cycles], dtype=np.int64)
+        lengths = np.fromiter(map(len, cycles), np.int64, len(cycles))
         return Cover(joined(list(cycles)).astype(np.int64, copy=False), lengths)
+
+    @property
+    def starts(self) -> Array:
+        """The place of each cycle in the order."""
+        return self.lengths.cumsum() - self.lengths
 
     def cycles(self) -> list[Array]:
         """Views into the order."""
-        return parted(self.order, self.lengths.tolist())
+        return parted(self.order, self.lengths)
+
+    def from_first(self, is_marked: Array) -> "Cover":
+        """A copy in which each cycle begins at its first marked place, if it has one."""
+        starts = self.starts
+        ends = starts + self.lengths
+        marked = np.append(np.flatnonzero(is_marked), len(self.order))
+        cuts = np.minimum(marked[np.searchsorted(marked, starts)], ends)
+        piece_starts = np.column_stack([cuts, starts]).reshape(-1)
+        piece_lengths = np.column_stack([ends - cuts, cuts - starts]).reshape(-1)
+        return Cover(self.order[spans(piece_starts, piece_lengths)], self.lengths)
 
     def arcs(self) -> Arcs:
         """In visiting order, with the arc that closes each cycle."""

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from polytour.errors import InputError
 from polytour.problem import metrics, spheres
 from polytour.problem.arrays import matrix
-from polytour.problem.limits import MAX_VALUE, check_tunnels
+from polytour.problem.limits import MAX_LEGS, MAX_VALUE, check_tunnels
 from polytour.problem.numbers import Survey, common_scale, fits, scaled, survey
 from polytour.problem.weights import Hubs
 from polytour.runtime.array_types import Array
@@ -21,6 +21,11 @@ def hubs_from_points(stops: ArrayLike, hubs: ArrayLike, metric: object) -> Hubs:
     if hubs.shape[1] != dimensions:
         raise InputError(f"hubs: are {hubs.shape[1]}-D, but the stops are {dimensions}-D")
     check_tunnels(len(hubs), "hubs: the list")
+    if len(stops) * len(hubs) > MAX_LEGS:
+        raise InputError(
+            f"hubs: {len(stops):,} stops and {len(hubs)} hubs make {len(stops) * len(hubs):,} "
+            f"legs, and the limit is {MAX_LEGS:,}; use fewer hubs, or split the stops"
+        )
     metric = metrics.resolve(metric, dimensions)
     surveys = [survey(stops, "stops", Run(threads=1)), survey(hubs, "hubs", Run(threads=1))]
     if isinstance(metric, str) and metric in spheres.NAMES:

@@ -52,6 +52,7 @@ def survey(
         return _survey_floats(array, name, run, bar, diagonal)
 
     def look(rows: slice) -> tuple[Array, Array]:
+        run.tick()
         return _extremes(_cells(array, rows, diagonal))
 
     lows, highs = zip(*run.map(look, chunks(*array.shape)), strict=True)
@@ -68,6 +69,7 @@ def _survey_floats(array: Array, name: str, run: Run, bar: float | None, diagona
     fewest_places = _decimal_places(np.nan_to_num(first_rows, posinf=0, neginf=0), fewest=0)
 
     def look(rows: slice) -> _ChunkSurvey:
+        run.tick()
         part = _cells(array, rows, diagonal)
         low, high = _extremes(part)
         is_finite = np.isfinite(low).all() and np.isfinite(high).all()

@@ -1,8 +1,8 @@
 """The shape of a cover: how many cycles of what lengths, from which depot, between which ends."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -68,7 +68,8 @@ class LengthLimits:
         """The cycles that are wanted, grouped so that those of one class are interchangeable."""
         if not self.exactly:
             return [LengthClass(self.min_length, self.max_length, self.fewest, self.most)]
-        counts = sorted(Counter(self.exactly).items())
+        lengths, numbers = np.unique(self.example, return_counts=True)
+        counts = zip(lengths.tolist(), numbers.tolist(), strict=True)
         return [LengthClass(length, length, times, times) for length, times in counts]
 
     @property
@@ -77,21 +78,21 @@ class LengthLimits:
         classes = [LoadClass(*each) for each in self.classes]
         return Load(np.ones(self.count, dtype=np.int64), classes)
 
-    @property
-    def example(self) -> list[int]:
+    @cached_property
+    def example(self) -> Array:
         """One list of lengths that they allow."""
         if self.exactly:
-            return list(self.exactly)
+            return np.array(self.exactly, dtype=np.int64)
         return even_lengths(self.count, self.fewest)
 
     def cycles_needed(self, cities: int) -> int:
         """How many cycles it takes to hold so many of the cities."""
         if not self.exactly:
             return -(-cities // self.max_length)
-        held = np.cumsum(sorted(self.exactly, reverse=True))
+        held = np.sort(self.example)[::-1].cumsum()
         return int(np.searchsorted(held, cities)) + 1
 
-    def fault(self, lengths: Sequence[int], *, in_order: bool = True) -> str | None:
+    def fault(self, lengths: Sequence[int] | Array, *, in_order: bool = True) -> str | None:
         """What is wrong with cycles of these lengths, if anything."""
         kind = "route" if self.has_depot else "cycle"
         unit = "stop" if self.has_depot else "arc"
@@ -99,23 +100,27 @@ class LengthLimits:
             return f"has {counted(len(lengths), kind)}; {self.most} were asked for"
         if len(lengths) > self.most:
             return f"has {counted(len(lengths), kind)}; max_cycles is {self.most}"
-        if self.exactly and in_order:
-            for at, (length, wanted) in enumerate(zip(lengths, self.exactly, strict=True)):
-                if length != wanted:
-                    return f"has {length} cities in {kind} {at}; {wanted} were asked for"
-        elif self.exactly and sorted(lengths) != sorted(self.exactly):
-            wanted_lengths = sorted(self.exactly)
-            return f"has {kind}s of the lengths {sorted(lengths)}; {wanted_lengths} were asked for"
-        if min(lengths) < self.min_length:
-            return f"has a {kind} of {counted(min(lengths), unit)}; min_length is {self.min_length}"
-        if max(lengths) > self.max_length:
-            return f"has a {kind} of {counted(max(lengths), unit)}; max_length is {self.max_length}"
+        lengths = np.asarray(lengths)
+        if self.exactly and not np.array_equal(lengths, self.example):
+            if in_order:
+                at = int((lengths != self.example).argmax())
+                return f"has {lengths[at]} cities in {kind} {at}; {self.exactly[at]} were asked for"
+            found = np.sort(lengths).tolist()
+            wanted = np.sort(self.example).tolist()
+            if found != wanted:
+                return f"has {kind}s of the lengths {found}; {wanted} were asked for"
+        shortest = int(lengths.min())
+        longest = int(lengths.max())
+        if shortest < self.min_length:
+            return f"has a {kind} of {counted(shortest, unit)}; min_length is {self.min_length}"
+        if longest > self.max_length:
+            return f"has a {kind} of {counted(longest, unit)}; max_length is {self.max_length}"
         return None
 
 
-def even_lengths(count: int, cycles: int) -> list[int]:
+def even_lengths(count: int, cycles: int) -> Array:
     """Ascending lengths that add up to the count and differ by 1 at most."""
-    return [(count + at) // cycles for at in range(cycles)]
+    return (count + np.arange(cycles)) // cycles
 
 
 @dataclass(frozen=True)

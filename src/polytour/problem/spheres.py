@@ -7,6 +7,7 @@ import numpy as np
 
 from polytour.errors import InputError, error_in_row
 from polytour.runtime.array_types import Array
+from polytour.runtime.run import chunks, current
 
 NAMES = ("cosine", "haversine")
 EARTH_RADIUS = 6371.0088  # kilometres
@@ -18,9 +19,11 @@ def prepare(points: Array, metric: str, name: str) -> tuple[Array, Measure, floa
     """The points as the measure takes them, the measure, and no less than any distance."""
     points = points.astype(float)
     if metric == "cosine":
-        directions = _directions(points, name)
-        squared_diagonal = float((np.ptp(directions, axis=0) ** 2).sum())  # of their box
-        return directions, _cosine, min(squared_diagonal, 2.5)  # none is above 2 but for rounding
+        for part in chunks(*points.shape):
+            current().tick()
+            _normalise(points[part], name, first_row=part.start)
+        squared_diagonal = float((np.ptp(points, axis=0) ** 2).sum())  # of their box
+        return points, _cosine, min(squared_diagonal, 2.5)  # none is above 2 but for rounding
 
     _check_degrees(points, name)
     # No way is longer than one along a meridian and then a parallel, or than half way round.
@@ -36,13 +39,14 @@ def unit_vectors(places: Array) -> Array:
     return np.column_stack([from_axis * np.cos(east), from_axis * np.sin(east), np.sin(north)])
 
 
-def _directions(points: Array, name: str) -> Array:
+def _normalise(points: Array, name: str, first_row: int) -> None:
     size = np.maximum(points.max(axis=1, keepdims=True), -points.min(axis=1, keepdims=True))
     zeros = np.flatnonzero(size == 0)
     if len(zeros):
-        raise error_in_row(name, zeros[0], " is all zeros, which has no direction for cosine")
-    points = points / size  # so that no square overflows
-    return points / np.linalg.norm(points, axis=1, keepdims=True)
+        row = first_row + zeros[0]
+        raise error_in_row(name, row, " is all zeros, which has no direction for cosine")
+    points /= size  # so that no square overflows
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
 
 
 def _cosine(first: Array, second: Array) -> Array:

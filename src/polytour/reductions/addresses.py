@@ -12,6 +12,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from polytour.problem.arrays import first_of_same, stable_order
 from polytour.problem.cities import Points
 from polytour.problem.cover import Cover
 from polytour.problem.limits import MAX_ARC, MAX_TABLE_CITIES
@@ -80,7 +81,7 @@ class Shortcut(Merging):
         """All the cities of an address follow one another."""
         assert self.of_city is not None
         place_of_city = np.argsort(cover.order)[self.of_city]
-        tour = np.argsort(place_of_city, kind="stable")
+        tour = stable_order(place_of_city)
         return self.arcs.instance.cover_from(Cover.of([tour]))
 
     def in_units(self, bound: Fraction) -> int:
@@ -158,10 +159,11 @@ def first_at_same_place(arcs: ArcWeights, run: Run) -> Array:
     if instance.ends:
         is_end[instance.ends.fixed] = True
     hashes[is_end] += 1 + np.arange(is_end.sum())
-    _, firsts, group = np.unique(hashes, return_index=True, return_inverse=True)
+    run.check()
+    guesses = first_of_same(hashes)
     for part in parts:
         run.check()
-        guess = firsts[group[part]]
+        guess = guesses[part]
         is_same = (bits[part] == bits[guess]).all(axis=1) & ~is_end[part] & ~is_end[guess]
         first[part] = np.where(is_same, guess, first[part])
     return first

@@ -2,20 +2,27 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from polytour.problem.arrays import distinct
-from polytour.problem.cover import Cover
+from polytour.problem.cover import Arcs, Cover
 from polytour.problem.limits import MAX_ARC
+from polytour.problem.numbers import total
 from polytour.problem.oracles.units import Units
 from polytour.reductions.instance import Instance
 from polytour.reductions.path import ArcDummies
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run, slices
+from polytour.runtime.run import Run, chunks, slices
 
 NO_LOOP = -(2**59)  # the weight on the diagonal, where a city may not stand alone
 _BLOCK = 256  # rows and columns that are mirrored at a time, so that both stay in the cache
+
+
+class StoredArcs(NamedTuple):
+    arcs: Arcs  # by tail, and then by head
+    weights: Array
 
 
 class ArcWeights:
@@ -62,7 +69,7 @@ class ArcWeights:
     def total(self, by_city: Array) -> int:
         """The sum of a number for each city, over all visits."""
         further_visits = self.visits - self.count  # to the depot
-        return sum(by_city.tolist()) + further_visits * int(by_city[-1])
+        return int(total(by_city)) + further_visits * int(by_city[-1])
 
     def most_uses(self, tails: Array, heads: Array, *, directed: bool = False) -> Array:
         """How often a cover can use each arc. A cycle of two cities uses its edge twice."""
@@ -116,6 +123,7 @@ class ArcWeights:
             table[part, first:] = self.rows(part, first)
 
         def mirror(part: slice) -> None:
+            run.check(grace=True)
             square = table[part, part]
             square[:] = np.triu(square) + np.triu(square, 1).T
             for rows in slices(part.start, _BLOCK):
@@ -128,18 +136,44 @@ class ArcWeights:
 
     def stored_ids(self) -> Array | None:
         """For sparse weights, `count * tail + head` of every arc that exists, ascending."""
+        listed = self._listed_ids()
+        if listed is None:
+            return None
+        return listed[self.between(*np.divmod(listed, self.count)) > self.barred_weight]
+
+    def stored(self, run: Run) -> StoredArcs | None:
+        """The same arcs with their weights, in work that can be stopped."""
+        listed = self._listed_ids()
+        if listed is None:
+            return None
+        tails, heads, weights = np.empty((3, len(listed)), dtype=np.int64)
+        size = 0
+        for part in chunks(len(listed)):
+            run.check(grace=True)
+            arcs = Arcs.from_ids(listed[part], self.count)
+            own_weights = self.between(*arcs)
+            kept = np.flatnonzero(own_weights > self.barred_weight)
+            places = slice(size, size + len(kept))
+            tails[places], heads[places] = arcs.only(kept)
+            weights[places] = own_weights[kept]
+            size += len(kept)
+        return StoredArcs(Arcs(tails[:size], heads[:size]), weights[:size])
+
+    def _listed_ids(self) -> Array | None:
+        """Of the sparse matrix's arcs and of any dummy's or depot's, even if they are barred."""
         stored = self._oracle.stored_arcs()
         if stored is None:
             return None
         tails, heads = stored
         cities = np.arange(self.count)
         ids = [tails * self.count + heads]
+        if self.plain == self.count:
+            return ids[0]
         for special in range(self.plain, self.count):
             others = cities[-1:] if special == self.depot else cities
             ids.append(special * self.count + others)
             ids.append(others * self.count + special)
-        listed = distinct(*ids)
-        return listed[self.between(*np.divmod(listed, self.count)) > self.barred_weight]
+        return distinct(*ids)
 
     def closed(self, cover: Cover) -> Cover:
         """The instance's cover as cycles through all the visits."""

@@ -12,9 +12,10 @@ from polytour.reductions.depot import OracleWithCopies
 from polytour.reductions.instance import Instance
 from polytour.reductions.packing import may_fit
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import chunks
+from polytour.runtime.run import chunks, current
 
 _MAX_LISTED_ARCS = 5_000_000  # of a dense matrix. With more, no city is likely to be cut off.
+_STEPS_PER_ARC = 12  # of finding the components, which cannot be stopped
 
 
 def check_connections(instance: Instance) -> None:
@@ -26,11 +27,9 @@ def check_connections(instance: Instance) -> None:
     arcs = _existing_arcs(matrix)
     if arcs is None:
         return
-    fault = (
-        _dead_end(instance, matrix.count, arcs)
-        or _split(instance, matrix.count, arcs)
-        or _unfit_chains(instance, matrix.count, arcs)
-    )
+    fault = _dead_end(instance, matrix.count, arcs)
+    if fault is None and current().has_time_for(_STEPS_PER_ARC * len(arcs.tails)):
+        fault = _split(instance, matrix.count, arcs) or _unfit_chains(instance, matrix.count, arcs)
     if fault is None:
         return
     raise Infeasible(f"cities: no {instance.layout.noun} exists: {fault.text}", rows=fault.rows)
@@ -101,11 +100,13 @@ def _forced_arcs(instance: Instance, count: int, arcs: Arcs) -> Arcs:
 
 
 def _components(count: int, arcs: Arcs, connection: Literal["weak", "strong"]) -> tuple[int, Array]:
-    """Their number, and that of each city."""
+    """Their number, and that of each city. The tails must ascend."""
     from scipy.sparse import csgraph, csr_array
 
-    entries = np.ones(len(arcs.tails), dtype=bool)
-    graph = csr_array((entries, np.array(arcs, dtype=np.int32)), shape=(count, count))
+    starts = np.append(0, np.bincount(arcs.tails, minlength=count).cumsum()).astype(np.int32)
+    entries = np.ones(len(arcs.tails))
+    graph = csr_array((entries, arcs.heads.astype(np.int32), starts), shape=(count, count))
+    current().tick()
     return csgraph.connected_components(graph, connection=connection)
 
 

@@ -50,7 +50,7 @@ class TourThroughCopies(Closing):
     def lift_cover(self, cover: Cover) -> Cover:
         """The stops between the copies. A cycle without a copy is a route as it stands."""
         stops = self._layout.stops
-        order = np.concatenate([_from_first_copy(cycle, stops) for cycle in cover.cycles()])
+        order = cover.from_first(cover.order >= stops).order
         is_stop = order < stops
         cycle_borders = np.append(0, np.cumsum(cover.lengths))
         borders = distinct(cycle_borders, 1 + np.flatnonzero(np.diff(is_stop)))
@@ -59,10 +59,15 @@ class TourThroughCopies(Closing):
 
     def reduce_cover(self, cover: Cover) -> Cover:
         """Each route follows a copy of its own. The copies that no route needs come last."""
-        places = np.full(self._layout.lengths.most, self._layout.stops)
-        places[: len(cover.lengths)] = np.cumsum(cover.lengths) - cover.lengths
-        copies = self._layout.stops + np.arange(len(places))
-        return Cover.of([np.insert(cover.order, places, copies)])
+        stops = self._layout.stops
+        routes = len(cover.lengths)
+        order = np.arange(stops + self._layout.lengths.most)
+        is_stop = np.ones(stops + routes, dtype=bool)
+        places = cover.starts + np.arange(routes)
+        is_stop[places] = False
+        order[places] = stops + np.arange(routes)
+        order[: stops + routes][is_stop] = cover.order
+        return Cover.of([order])
 
     def separate_cycles(self, cover: Cover) -> Cover:
         """Each route as a cycle through its own copy, and then the idle copies as one cycle."""
@@ -79,7 +84,10 @@ class TourThroughCopies(Closing):
         stops, hubs = given.to_hub.shape
         lengths = self._layout.lengths
         big_m = _big_m_for_hubs([given.to_hub, given.from_hub, leave[:, None], back[:, None]], run)
-        to_hub, from_hub = np.full((2, stops + lengths.most, hubs + 1), big_m, dtype=float)
+        to_hub = np.full((stops + lengths.most, hubs + 1), big_m, dtype=float)
+        run.tick()
+        from_hub = to_hub.copy()
+        run.tick()
         to_hub[:stops, :hubs] = given.to_hub
         to_hub[stops:, hubs] = 0
         from_hub[:stops, :hubs] = given.from_hub
@@ -215,12 +223,6 @@ class _HubsWithCopies(TunnelOracle):
         if geometry is None:
             return None
         return geometry._replace(points=geometry.points[: self._stops + 1])
-
-
-def _from_first_copy(cycle: Array, stops: int) -> Array:
-    if cycle[0] >= stops:
-        return cycle
-    return np.roll(cycle, -int(np.argmax(cycle >= stops)))
 
 
 def _big_m_for_hubs(tables: list[Array], run: Run) -> float:

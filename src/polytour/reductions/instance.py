@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from polytour.errors import TooLarge
-from polytour.problem.constraints.base import Chain, Demand, Fault, Setting
+from polytour.problem.constraints.base import Chains, Demand, Fault, Setting
 from polytour.problem.constraints.fixed_arcs import NO_ARCS, FixedArcRule, FixedArcs
 from polytour.problem.cover import Cover
 from polytour.problem.limits import MAX_ARC, check_arc_cities
@@ -87,12 +87,12 @@ class Instance:
         return self.lengths.load
 
     @cached_property
-    def chains(self) -> list[Chain]:
+    def chains(self) -> Chains:
         for rule in reversed(self.rules):
             chains = rule.chains()
             if chains is not None:
                 return chains
-        return []
+        return Chains.of([])
 
     @cached_property
     def fixed(self) -> Array:

@@ -19,14 +19,14 @@ def check_fixed_chains(instance: Instance) -> None:
     if not instance.limits_lengths:
         return
     chains = instance.chains
-    open_sizes = [len(chain.cities) for chain in chains if not chain.is_whole]
-    whole_sizes = [len(chain.cities) for chain in chains if chain.is_whole]
+    open_sizes = chains.lengths[~chains.is_whole].tolist()
+    whole_sizes = chains.lengths[chains.is_whole].tolist()
     if not may_fit(open_sizes, whole_sizes, instance.lengths):
         raise chains_do_not_fit(instance)
 
 
 def chains_do_not_fit(instance: Instance) -> Infeasible:
-    sizes = listed([len(chain.cities) for chain in instance.chains])
+    sizes = listed(instance.chains.lengths.tolist())
     return Infeasible(
         f"fixed: no {instance.layout.noun} with the fixed arcs exists: "
         f"they form chains of {sizes} cities, which do not fit the lengths asked for"
@@ -43,7 +43,7 @@ def may_fit(open_sizes: list[int], whole_sizes: list[int], limits: LengthLimits)
     rooms = _rooms_beside(whole_sizes, limits)
     if rooms is None:
         return False
-    sizes = sorted((size for size in open_sizes if size > 1), reverse=True)
+    sizes = sorted([size for size in open_sizes if size > 1], reverse=True)
     if not sizes:
         return True
     if sizes[0] > max(rooms, default=0) or _usable_room(sizes, rooms) < sum(sizes):

@@ -1,7 +1,7 @@
 """The arcs of a cover, in short stretches that the oracle takes one at a time."""
 
-from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,46 +10,58 @@ from polytour.problem.numbers import total
 from polytour.problem.oracles.tunnels import TunnelOracle
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run, chunks
+from polytour.runtime.run import Run, chunks, current
 
 _MANY_CYCLES = 16  # more are weighed together, not one by one
+_LONG_CYCLE = 2**13  # unless each takes so many numbers to weigh
 _MIN_THREADED_CITIES = 2**16  # fewer are weighed sooner than threads can be started
 
 
-def stretches(instance: Instance, cover: Cover) -> Iterator[Array]:
-    """Runs of the oracle's cities that together hold every arc once, in visiting order."""
+class Stretches(NamedTuple):
+    """Runs of the oracle's cities whose steps, so far apart, are a cover's arcs in order."""
+
+    routes: list[Array]
+    stride: int
+
+
+def stretches(instance: Instance, cover: Cover) -> Stretches:
+    cover = instance.closing.reduce_cover(cover)
+    width = instance.oracle.width
+    cycles = len(cover.lengths)
+    if cycles > _MANY_CYCLES and len(cover.order) * width < _LONG_CYCLE * cycles:
+        # Each arc becomes a pair of cities, and the steps between the pairs are skipped.
+        pairs = np.column_stack(cover.arcs())
+        routes = [pairs[part].reshape(-1) for part in chunks(len(pairs), 2 * width)]
+        return Stretches(routes, stride=2)
+
     is_closed = instance.ends is None
-    for cycle in instance.closing.reduce_cover(cover).cycles():
-        parts = chunks(len(cycle) - 1, instance.oracle.width)
+    routes = []
+    for cycle in cover.cycles():
+        parts = chunks(len(cycle) - 1, width)
         if is_closed and len(parts) == 1:
-            yield np.append(cycle, cycle[0])
+            routes.append(np.append(cycle, cycle[0]))
             continue
-        for part in parts:
-            yield cycle[part.start : part.stop + 1]
+        routes += [cycle[part.start : part.stop + 1] for part in parts]
         if is_closed:
-            yield cycle[[-1, 0]]
+            routes.append(cycle[[-1, 0]])
+    return Stretches(routes, stride=1)
 
 
 def weigh(instance: Instance, cover: Cover, run: Run) -> Fraction | None:
     """Its exact weight, or None if it takes an arc that does not exist."""
     oracle = instance.oracle
-    if len(cover.lengths) > _MANY_CYCLES and not instance.has_depot:
-        # Each arc becomes a pair of cities, and the steps between the pairs are skipped.
-        pairs = np.column_stack(cover.arcs())
-        routes = [pairs[part].reshape(-1) for part in chunks(len(pairs), 2 * oracle.width)]
-        stride = 2
-    else:
-        # In this order, neighbouring stretches find each other's rows in the cache.
-        routes = sorted(stretches(instance, cover), key=lambda stretch: stretch[0])
-        stride = 1
+    routes, stride = stretches(instance, cover)
+    # In this order, neighbouring stretches find each other's rows in the cache.
+    routes.sort(key=lambda route: route[0])
 
     def weigh_route(route: Array) -> Fraction | None:
+        run.tick()
         terms = oracle.terms(route)[..., ::stride]
         if oracle.has_barred and oracle.barred(terms).any():
             return None
         return total(terms)
 
-    apply = run.map if instance.count > _MIN_THREADED_CITIES else map
+    apply = run.map if len(cover.order) > _MIN_THREADED_CITIES else map
     weight = Fraction(0)
     for part in apply(weigh_route, routes):
         if part is None:
@@ -61,10 +73,11 @@ def weigh(instance: Instance, cover: Cover, run: Run) -> Fraction | None:
 def first_barred(instance: Instance, cover: Cover) -> list[int]:
     """The two rows of its first arc that does not exist, or none."""
     oracle = instance.oracle
-    for stretch in stretches(instance, cover):
-        barred = np.flatnonzero(oracle.barred(oracle.along(stretch)))
+    routes, stride = stretches(instance, cover)
+    for route in routes:
+        barred = stride * np.flatnonzero(oracle.barred(oracle.along(route)[::stride]))
         if len(barred):
-            return instance.layout.rows_of(stretch[barred[0] : barred[0] + 2]).tolist()
+            return instance.layout.rows_of(route[barred[0] : barred[0] + 2]).tolist()
     return []
 
 
@@ -73,8 +86,13 @@ def hubs_of(instance: Instance, cover: Cover) -> Array | None:
     oracle = instance.oracle
     if not (isinstance(oracle, TunnelOracle) and oracle.has_hubs):
         return None
-    parts = [np.empty(0, dtype=np.int64)]
-    for stretch in stretches(instance, cover):
-        hubs, _, _ = oracle.best_tunnels(stretch)
-        parts.append(hubs[stretch[:-1] < instance.stops])
-    return np.concatenate(parts)
+    routes, stride = stretches(instance, cover)
+    run = current()
+
+    def hubs_along(route: Array) -> Array:
+        run.tick()
+        hubs, _, _ = oracle.best_tunnels(route)
+        return hubs[::stride][route[:-1:stride] < instance.stops]
+
+    apply = run.map if len(cover.order) > _MIN_THREADED_CITIES else map
+    return np.concatenate([np.empty(0, dtype=np.int64), *apply(hubs_along, routes)])

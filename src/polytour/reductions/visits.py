@@ -102,7 +102,8 @@ def _instance_for(cover: Cover, formulations: Formulations, run: Run) -> Instanc
 def _costs(instance: Instance, cover: Cover, run: Run) -> Array:
     """Of each arc, as the user sees it."""
     oracle = instance.oracle
-    parts = run.map(oracle.along, list(stretches(instance, cover)))
+    routes, stride = stretches(instance, cover)
+    parts = run.map(lambda route: oracle.along(route)[::stride], routes)
     if not parts:
         return np.empty(0, dtype=np.int64)
     costs = oracle.sign * np.concatenate(parts)

@@ -23,6 +23,8 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 CHUNK = 2**15  # cities handled at a time, so that temporaries stay in cache
+_STEP_SECONDS = 1e-8
+_FINAL_SECONDS = 0.5  # by which weighing and listing the last cover may pass the time limit
 _GRACE_SECONDS = 0.3  # by which work on a first cover may pass the time limit
 
 
@@ -55,6 +57,7 @@ class Run:
         self.deadline = math.inf if time_limit is None else self.started + float(time_limit)
         self.interrupted = False  # by the user, who still wants the best answer so far
         self._halted_at = math.inf  # apart from the deadline, which the working thread moves
+        self.was_short_of_time = False  # some work was left out, although the time was not up
         self._uncounted_seconds = 0.0
         self._is_loading = False
 
@@ -173,9 +176,13 @@ class Run:
     def spend(self, steps: int) -> None:
         _own_steps.get(self._steps).count += steps
 
-    def begin_solving(self) -> None:
-        """If reading and importing took all the time, the grace period starts now."""
-        self.deadline = max(self.deadline, self._now())
+    def begin_solving(self, final_steps: float = 0) -> None:
+        """If reading and importing took all the time, the grace period starts now.
+
+        Time is kept back for the final steps, which cannot be stopped, as far as they are long.
+        """
+        kept_back = max(final_steps * _STEP_SECONDS - _FINAL_SECONDS, 0)
+        self.deadline = max(self.deadline - kept_back, self._now())
 
     def check(self, *, grace: bool = False) -> None:
         """Raise Stopped if the time or the steps are used up. A first cover is given `grace`."""
@@ -185,6 +192,17 @@ class Run:
         else:
             must_stop = self._now() >= self._end or self.steps > self.last_step
         if must_stop:
+            raise Stopped
+
+    def has_time_for(self, steps: float) -> bool:
+        """Whether work that cannot be stopped would end within the grace period."""
+        seconds = steps * _STEP_SECONDS - _GRACE_SECONDS
+        return seconds <= 0 or self._now() + seconds < self._end
+
+    def check_time_for(self, steps: float) -> None:
+        """Raise Stopped if it would not, as it is then better not begun."""
+        if not self.has_time_for(steps):
+            self.was_short_of_time = True
             raise Stopped
 
     def report(self, stage: str, weight: int | None = None, bound: int | None = None) -> None:

@@ -18,6 +18,9 @@ from polytour.search.tableau import Tableau
 _Status = highspy.HighsModelStatus
 _STEPS_BETWEEN_CHECKS = 5_000_000  # of the clock
 _STEPS_PER_PRESOLVED_ROW = 500
+# For each row and each entry, before HiGHS can be stopped: in presolve, and in any other call.
+_STEPS_TO_PRESOLVE = 130
+_STEPS_TO_RESUME = 30
 _MIN_BATCH = 100  # iterations between two checks
 _DEVEX, _STEEPEST_EDGE = 1, -1  # values of the option simplex_dual_edge_weight_strategy
 _DUAL, _PRIMAL = 1, 4  # values of the option simplex_strategy
@@ -26,9 +29,9 @@ _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",
-    # Rules 8 to 13 substitute and aggregate, which on long chains takes time that no clock can
-    # stop.
-    "presolve_rule_off": 2**14 - 2**8,
+    # Forcing rows are all that is wanted of it. Rules 8 to 20 substitute, aggregate and probe,
+    # which on long chains takes time that no clock can stop.
+    "presolve_rule_off": 2**21 - 2**8,
     "simplex_scale_strategy": 0,
 }
 
@@ -108,8 +111,9 @@ class Simplex:
     def optimise(self) -> Outcome:
         """Iterate in batches, between which it may be stopped without losing the basis."""
         if self._is_new:
+            is_solved = self._is_mostly_forced() and self._solves_by_presolve()
             self._is_new = False
-            if self._is_mostly_forced() and self._solves_by_presolve():
+            if is_solved:
                 return Outcome.OPTIMAL
         highs = self._highs
         steps_per_iteration = 300 + 5 * highs.getNumRow() + highs.getNumNz() // 10
@@ -123,12 +127,17 @@ class Simplex:
     def _iterate(self, pricing: int, most_iterations: int, steps_per_iteration: int) -> Outcome:
         highs = self._highs
         self._run.check()
+        self._run.check_time_for(_STEPS_TO_RESUME * self._size)
         highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
         highs.setOptionValue("simplex_iteration_limit", most_iterations)
         highs.run()
         iterations = highs.getInfo().simplex_iteration_count
         self._run.spend(40_000 + steps_per_iteration * (10 + iterations))
         return _OUTCOMES.get(highs.getModelStatus(), Outcome.FAILED)
+
+    @property
+    def _size(self) -> int:
+        return int(self._highs.getNumRow() + self._highs.getNumNz())
 
     def _is_mostly_forced(self) -> bool:
         """Whether the LP is so large and sparse that presolve is likely to fix most of it."""
@@ -139,6 +148,7 @@ class Simplex:
 
     def _solves_by_presolve(self) -> bool:
         highs = self._highs
+        self._run.check_time_for(_STEPS_TO_PRESOLVE * self._size)
         highs.setOptionValue("presolve", "on")
         highs.setOptionValue("simplex_iteration_limit", self._run.params.iterations_after_presolve)
         highs.run()

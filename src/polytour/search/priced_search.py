@@ -20,6 +20,8 @@ from polytour.search.rows import INFINITY, RowKey
 from polytour.search.tree import BranchAndCut
 from polytour.search.turns import Turns
 
+_STEPS_PER_FIRST_COLUMN = 400  # to make the LP and get through its first batch of iterations
+
 
 class PricedSearch:
     """The model may lack some columns. A cover that needs one loses at least `missing_loss`."""
@@ -93,6 +95,7 @@ class PricedSearch:
         model = self._model
         incumbent = self._incumbent
         ids, has_all_columns = model.initial_columns(incumbent.solution)
+        self._run.check_time_for(_STEPS_PER_FIRST_COLUMN * len(ids))
         if has_all_columns:
             lp = LpRelaxation(model, model.columns(ids), None, self._run)
             self._tree = self._new_tree(lp, self._missing_loss)

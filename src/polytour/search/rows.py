@@ -1,5 +1,6 @@
 """Rows of an integer program: the keys that identify them, and their sparse matrices."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -22,6 +23,12 @@ class RowKey(NamedTuple):
     @classmethod
     def of(cls, kind: str, *sets: ArrayLike) -> Self:
         return cls(kind, tuple(np.asarray(each, dtype=np.int64).tobytes() for each in sets))
+
+    @classmethod
+    def for_each(cls, kind: str, count: int) -> Iterator[Self]:
+        """The keys whose only set is one number, for each from 0 up to the count."""
+        packed = np.arange(count, dtype=np.int64).view("V8").tolist()
+        return (cls(kind, (number,)) for number in packed)
 
     @property
     def sets(self) -> list[Array]:

@@ -74,7 +74,7 @@ def _no_cover(state: State, run: Run) -> InputError:
 
 def none_found(goal: str, run: Run) -> InputError:
     """For a problem that may well have a cover."""
-    if run.is_over:
+    if run.is_over or run.was_short_of_time:
         return InputError(f"time_limit: stopped before {goal}; allow more time")
     return InputError(
         f"cities: every method for so many had ended before {goal}; "

@@ -13,7 +13,8 @@ from polytour.solving.state import State
 
 def fall_back_on_given_order(state: State, run: Run) -> None:
     updates = state.updates
-    if state.cover is None and not state.is_infeasible:
+    is_barred = state.weight is None and state.instance.tours == 1  # as in many sparse graphs
+    if (state.cover is None or is_barred) and not state.is_infeasible:
         state.offer_cover(_given_order(state.instance, run))
     if state.bound is None or (state.effort.certify and state.certificate is None):
         arcs = ArcWeights(state.instance)

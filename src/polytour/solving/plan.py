@@ -110,6 +110,7 @@ def _arc_model(case: Profile) -> Table:
             *_first_covers_and_bounds(case),
             Turn(LocalSearch, steps=linear_steps // 10),
             Turn(ArcSearch),
+            Turn(LocalSearch, when=case.is_timed),  # if the LP is too large for the time
         ]
     if case.is_beyond_proof and case.effort.gap is None:
         return [

@@ -48,7 +48,7 @@ def solve_formulations(
 def solve_instance(instance: Instance, effort: Effort, run: Run) -> State:
     check_connections(instance)
     check_fixed_chains(instance)
-    run.begin_solving()
+    run.begin_solving(_final_steps(instance))
     state = State(instance, effort, run)
     plan = plan_for(Profile(instance, effort, run.is_timed, run.params))
     Loop(plan, state, run).run()
@@ -57,6 +57,12 @@ def solve_instance(instance: Instance, effort: Effort, run: Run) -> State:
     fall_back_on_given_order(state, run)
     resemble_previous(state, run)
     return state
+
+
+def _final_steps(instance: Instance) -> int:
+    """About as many as it takes to weigh a cover and to list its cycles."""
+    per_visit = 4 + instance.oracle.width // 2
+    return per_visit * instance.count * instance.tours + 30 * instance.lengths.fewest
 
 
 def _check_bars(initial: Cover, problem: Problem, run: Run) -> None:

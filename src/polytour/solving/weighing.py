@@ -16,7 +16,7 @@ from polytour.reductions.instance import Instance
 from polytour.reductions.trips import weigh
 from polytour.runtime.array_types import Array, Ints, Rows
 from polytour.runtime.jit import compiled
-from polytour.runtime.run import Run, slices
+from polytour.runtime.run import Run, chunks, slices
 
 _STRETCH = 512  # arcs, whose weight must fit in 64 bits
 _STRETCHES_PER_JOB = 1024
@@ -30,7 +30,7 @@ def weigh_quickly(instance: Instance, cover: Cover, run: Run) -> Fraction | None
         return weigh(instance, cover, run)
     weight = _weight_of_path(points, cover.order, run)
     if instance.ends is None:
-        weight += _gain_by_closing(points, cover)
+        weight += _gain_by_closing(points, cover, run)
     return weight
 
 
@@ -40,18 +40,26 @@ def _weight_of_path(points: Array, order: Array, run: Run) -> Fraction:
     sums = np.empty_like(starts)
 
     def weigh_part(part: slice) -> None:
+        run.tick()
         _weigh_stretches(points, order, starts[part], sums[part])
 
     run.map(weigh_part, slices(len(starts), _STRETCHES_PER_JOB))
     return total(sums)
 
 
-def _gain_by_closing(points: Array, cover: Cover) -> Fraction:
+def _gain_by_closing(points: Array, cover: Cover, run: Run) -> Fraction:
     """Each cycle returns to its first city, and does not go on to the next cycle's."""
-    stops = np.cumsum(cover.lengths)
-    firsts = points[cover.order[stops - cover.lengths]]
-    lasts = points[cover.order[stops - 1]]
-    return total(abs(lasts - firsts)) - total(abs(lasts[:-1] - firsts[1:]))
+    starts = cover.starts
+
+    def gain_of(part: slice) -> Fraction:
+        run.tick()
+        lasts = points.take(cover.order[starts[part] + cover.lengths[part] - 1], axis=0)
+        firsts = points.take(cover.order[starts[part.start : part.stop + 1]], axis=0)
+        closing = abs(lasts - firsts[: len(lasts)])
+        going_on = abs(lasts[: len(firsts) - 1] - firsts[1:])
+        return total(closing) - total(going_on)
+
+    return sum(run.map(gain_of, chunks(len(starts), points.shape[1])), Fraction(0))
 
 
 @compiled

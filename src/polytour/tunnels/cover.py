@@ -89,7 +89,7 @@ class TunnelSearch:
         undirected = is_undirected(tables, relaxed)
         order, lengths = walk(placement, tables.symmetric, self._run, undirected=undirected)
         cover = BoundedCover(
-            cover=Cover(order, np.array(lengths)),
+            cover=Cover(order, lengths),
             bound=incumbent.weight_bound,
             prices=relaxed.prices,
             ports=placement.ports,

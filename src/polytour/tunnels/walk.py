@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from polytour.problem.arrays import spans
 from polytour.runtime.array_types import Array, Ints, Ints2, Ports
 from polytour.runtime.jit import compiled
 from polytour.runtime.run import Run
@@ -18,11 +19,12 @@ from polytour.tunnels.placement import Placement
 # progression, but with that progression's number in place of the group.
 _GROUP, _POSITION, _STRIDE, _CITIES = range(4)
 _PROGRESSION = _GROUP
+_MANY_REPETITIONS = 2**12  # of a tour
 
 
 def walk(
     placement: Placement, symmetric: bool, run: Run, *, undirected: bool = False
-) -> tuple[Array, list[int]]:
+) -> tuple[Array, Array]:
     """The cities in visiting order, cycle after cycle, and the length of each cycle.
 
     If `undirected`, a tunnel's two ports count as one, which is its own opposite.
@@ -34,21 +36,18 @@ def walk(
         planner = EulerPlanner(tunnels, tunnels, ports, symmetric=True)
     else:
         planner = _planner(pairs, ports, symmetric)
-    progressions, lengths = _progressions(planner.tours(sizes.tolist()))
+    progressions, lengths = _progressions([(planner.tours(sizes.tolist()), 1)])
     return _deal(placement, pairs, progressions, run), lengths
 
 
 def walk_shares(
     placement: Placement, shares: list[tuple[list[int], int]], symmetric: bool, run: Run
-) -> tuple[Array, list[int]]:
+) -> tuple[Array, Array]:
     """The same for given cycles. A share is a cycle's count of each group, and its repetitions."""
     pairs, _ = placement.groups()
     planner = _planner(pairs, placement.port_count, symmetric)
-    tours: list[list[Stretch]] = []
-    for sizes, times in shares:
-        tours_of_share = list(planner.tours(sizes))
-        tours += tours_of_share * times
-    progressions, lengths = _progressions(tours)
+    repeated_tours = [(list(planner.tours(sizes)), times) for sizes, times in shares]
+    progressions, lengths = _progressions(repeated_tours)
     return _deal(placement, pairs, progressions, run), lengths
 
 
@@ -57,8 +56,40 @@ def _planner(pairs: Array, ports: int, symmetric: bool) -> EulerPlanner:
     return EulerPlanner(pairs, opposites, ports, symmetric)
 
 
-def _progressions(tours: Iterable[list[Stretch]]) -> tuple[Array, list[int]]:
-    """The progressions that make up the tours, sorted by group, and the length of each tour."""
+def _progressions(repeated: Iterable[tuple[Iterable[list[Stretch]], int]]) -> tuple[Array, Array]:
+    """The progressions of some tours and their repetitions, by group, and each tour's length."""
+    parts = []
+    lengths = []
+    position = 0
+    for tours, times in repeated:
+        once, own_lengths = _progressions_of(tours)
+        period = sum(own_lengths)
+        once[:, _POSITION] += position
+        parts.append(_repeated(once, period, times))
+        lengths.append(np.tile(own_lengths, times))
+        position += period * times
+    progressions = np.vstack(parts)
+    by_group = np.argsort(progressions[:, _GROUP], kind="stable")
+    return progressions.take(by_group, axis=0), np.concatenate(lengths)
+
+
+def _repeated(once: Array, period: int, times: int) -> Array:
+    """These progressions, which fill so many positions, so many times in a row."""
+    if times < _MANY_REPETITIONS or len(once) * times < period:
+        progressions = np.tile(once, (times, 1, 1))
+        progressions[:, :, _POSITION] += period * np.arange(times)[:, None]
+        return progressions.reshape(-1, once.shape[1])
+    # Each position begins a progression that runs through all the repetitions.
+    cities = once[:, _CITIES]
+    progressions = np.repeat(once, cities, axis=0)
+    progressions[:, _POSITION] += progressions[:, _STRIDE] * spans(np.zeros_like(cities), cities)
+    progressions[:, _STRIDE] = period
+    progressions[:, _CITIES] = times
+    return progressions
+
+
+def _progressions_of(tours: Iterable[list[Stretch]]) -> tuple[Array, list[int]]:
+    """Those that make up the tours, by position from 0, and the length of each tour."""
     progressions = []
     lengths = []
     position = 0
@@ -71,7 +102,6 @@ def _progressions(tours: Iterable[list[Stretch]]) -> tuple[Array, list[int]]:
                 progressions.append((group, position + offset, stride, times))
             position += stride * times
         lengths.append(position - tour_start)
-    progressions.sort()
     return np.array(progressions, dtype=np.int64), lengths
 
 

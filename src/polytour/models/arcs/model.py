@@ -66,7 +66,7 @@ class ArcModel(PricedModel):
         self._writer = ArcRowWriter(graph.arcs, self._handlers)
         self._permanent_ids = self._permanent_columns()
 
-        depth = self._depth(run.params.first_arcs_per_city)
+        depth = graph.depth(run.params.first_arcs_per_city)
         self._nearest = self._cheapest(depth) if graph.stored is None else graph.stored
         self._two_way = TwoWaySearch(graph, self.losses) if is_nearly_symmetric(graph) else None
         self._use_candidates(self._nearest)
@@ -111,7 +111,7 @@ class ArcModel(PricedModel):
             permanent_ids=self._permanent_ids,
             cost_cap=cost_cap,
             most_uses=2 if self._symmetric and has_cycles_of_two else 1,
-            depth=self._depth(params.priced_arcs_per_city),
+            depth=self._graph.depth(params.priced_arcs_per_city),
             run=self._run,
         )
         is_tight = (bound.reduced <= PRICING_TOLERANCE) & (in_lp.ids < self._first_root)
@@ -131,10 +131,6 @@ class ArcModel(PricedModel):
             parts.append(self._first_root + np.arange(self._count))
         return distinct(*parts)
 
-    def _depth(self, for_one_tour: int) -> int:
-        """How many arcs to rank at each city, of which each further tour takes two."""
-        return for_one_tour + 2 * (self._tours - 1)
-
     def _cheapest(self, depth: int) -> Arcs:
         ranking, _ = cheapest_arcs(self.losses, self._symmetric, depth, self._run)
         return ranking.arcs()
@@ -153,7 +149,7 @@ class ArcModel(PricedModel):
 
     def initial_rows(self) -> list[RowKey]:
         kinds = ["degree"] if self._symmetric else ["leaves", "enters"]
-        keys = [RowKey.of(kind, [city]) for kind in kinds for city in range(self._count)]
+        keys = [key for kind in kinds for key in RowKey.for_each(kind, self._count)]
         if self._has_roots:
             keys.append(RowKey("roots"))
         for handler in self._handlers:

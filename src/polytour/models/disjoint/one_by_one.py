@@ -63,7 +63,7 @@ def _taken_heads(tours: list[Array], symmetric: bool) -> Array:
     """A row for each city, with the cities that may no longer follow it."""
     heads = []
     for tour in tours:
-        heads.append(successors([tour]))
+        heads.append(successors(tour))
         if symmetric:
-            heads.append(successors([tour[::-1]]))
+            heads.append(successors(tour[::-1]))
     return np.column_stack(heads).astype(np.int64)

@@ -7,10 +7,11 @@ an earlier tour has used are then exchanged for others.
 
 import numpy as np
 
-from polytour.problem.arrays import successors
+from polytour.problem.arrays import stable_order, successors
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
+from polytour.tunnels.placement import as_words
 
 _BARRED = -1e300  # in place of minus infinity, so that weights can be subtracted
 
@@ -39,15 +40,17 @@ class _Shuffler:
         self._forbidden: list[Array] = []  # each gives, by city, one that may not follow it
 
         # A city's two 16-bit ports are read as one number.
-        groups = np.ascontiguousarray(ports[tour]).view(np.uint32)[:, 0]
-        self._places = np.argsort(groups, kind="stable")  # in the tour, group after group
+        groups = as_words(np.ascontiguousarray(ports))[tour]
+        run.check(grace=True)
+        self._places = stable_order(groups)  # in the tour, group after group
+        run.check(grace=True)
         is_boundary = np.diff(groups[self._places], prepend=-1, append=-1) != 0
         self._starts = np.flatnonzero(is_boundary)  # of each group in `_places`, and then the end
 
     def forbid(self, tour: Array) -> None:
-        self._forbidden.append(successors([tour]))
+        self._forbidden.append(successors(tour))
         if self._instance.symmetric:
-            self._forbidden.append(successors([tour[::-1]]))
+            self._forbidden.append(successors(tour[::-1]))
 
     def another(self) -> Array | None:
         """A tour without a forbidden arc, if one is found."""
@@ -64,6 +67,7 @@ class _Shuffler:
 
     def _shuffle(self) -> tuple[Array, Array]:
         """A tour with each group in random order and few repeats, and the flags of its repeats."""
+        self._run.check(grace=True)
         members = self._tour[self._places]
         for start, end in zip(self._starts[:-1], self._starts[1:], strict=True):
             self._rng.shuffle(members[start:end])
@@ -87,7 +91,7 @@ class _Shuffler:
 
     def _repeats(self, tour: Array) -> Array:
         """Flags: the cities whose next arc is taken."""
-        following = successors([tour])
+        following = successors(tour)
         is_repeat = np.zeros(len(tour), dtype=bool)
         for forbidden in self._forbidden:
             is_repeat |= following == forbidden

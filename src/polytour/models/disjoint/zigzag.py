@@ -3,6 +3,7 @@
 import numpy as np
 
 from polytour.runtime.array_types import Array
+from polytour.runtime.run import current
 
 
 def zigzags(count: int, symmetric: bool, most: int) -> list[Array]:
@@ -13,13 +14,16 @@ def zigzags(count: int, symmetric: bool, most: int) -> list[Array]:
     """
     centre = count - 1
     circle_size = count - 1
-    steps = np.arange(circle_size)
-    distance = (steps + 1) // 2
-    zigzag = np.where(steps % 2 == 1, distance, -distance)  # 0, 1, -1, 2, -2, ...
 
     tours = []
     for turn in range(min(circle_size // 2, most)):
-        tour = np.append((zigzag + turn) % circle_size, centre)
+        current().tick()
+        tour = np.full(count, centre)  # the turn plus 0, 1, -1, 2, -2, ..., and then the centre
+        ahead = tour[1:circle_size:2]
+        behind = tour[:circle_size:2]
+        ahead[:] = np.arange(turn + 1, turn + 1 + len(ahead))
+        behind[:] = np.arange(turn, turn - len(behind), -1)
+        behind[turn + 1 :] += circle_size
         tours.append(tour)
         if not symmetric:
             tours.append(tour[::-1])

@@ -63,7 +63,7 @@ class TypeSearch:
         search = self._search
 
         if known is not None:
-            search.incumbent.offer(relaxation.solution_of(known.cycles()))
+            search.incumbent.offer(relaxation.solution_of(known))
         with suppress(Stopped):
             search.advance()
         return self._best_cover(relaxation, search)
@@ -108,7 +108,7 @@ class TypeSearch:
         if proof and relaxation.has_equal_ports:
             proof["directed"] = True  # The types are, although the weights would allow passes.
         return BoundedCover(
-            cover=Cover.of(cycles),
+            cover=cycles,
             bound=search.incumbent.weight_bound,
             prices=relaxation.relaxed.prices,
             ports=relaxation.relaxed.ports,
@@ -162,9 +162,9 @@ class _Search:
         chopped = start.first
         if isinstance(chopped.cover, Division):
             chopped = self._relaxation.chopped(start.loose.solution, start.placement)
-        if len(chopped.cover) > self._run.params.max_guessed_cycles:
+        if len(chopped.cover.lengths) > self._run.params.max_guessed_cycles:
             return []
-        ports = [start.placement.ports[cycle] for cycle in chopped.cover]
+        ports = [start.placement.ports[cycle] for cycle in chopped.cover.cycles()]
         return neighbourhoods(self._relaxation, ports, self.incumbent, self._run)
 
 

@@ -1,6 +1,6 @@
 """The tunnel relaxation in terms of types, and the way from its placements to weighed cycles.
 
-A solution's cover is a `Division`, or else a list of the cycles themselves.
+A solution's cover is a `Division`, or else the cycles themselves.
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ import numpy as np
 from polytour.models.types.model import Division
 from polytour.models.types.splitting import Share, Wanted, split
 from polytour.models.types.types import Types
-from polytour.problem.arrays import parted, successors
+from polytour.problem.arrays import successors
 from polytour.problem.cover import Cover
 from polytour.problem.numbers import total
 from polytour.problem.shape import LengthClass
@@ -97,21 +97,21 @@ class TypeRelaxation:
         """That solution, cut into paths of the right lengths, each of which is then closed."""
         order, lengths = walk(placement, self.types.symmetric, self._run)
         pieces = self._instance.cover_from(Cover.of([order]))
-        cycles = self._instance.separate_cycles(pieces).cycles()
+        cycles = self._instance.separate_cycles(pieces)
 
-        old_heads = successors(parted(order, lengths))
-        new_heads = successors(cycles)
+        old_heads = successors(order, lengths)
+        new_heads = successors(*cycles)
         tails = np.flatnonzero(old_heads != new_heads)
         removed = self._weight(tails, old_heads[tails])
         added = self._weight(tails, new_heads[tails])
         return Solution(cycles, loose.loss + removed - added)
 
-    def solution_of(self, cycles: list[Array]) -> Solution:
-        heads = successors(cycles)
+    def solution_of(self, cycles: Cover) -> Solution:
+        heads = successors(*cycles)
         weight = self._weight(np.arange(len(heads)), heads)
         return Solution(cycles, self.relaxed.bound - weight)
 
-    def cycles_of(self, solution: Solution) -> list[Array]:
+    def cycles_of(self, solution: Solution) -> Cover:
         if isinstance(solution.cover, Division):
             return self._walked(solution.cover)
         return solution.cover
@@ -121,6 +121,7 @@ class TypeRelaxation:
         tables = self.tables
         weight = 0
         for part in chunks(len(tails), tables.ports):
+            self._run.tick()
             leaving = tables.values(tails[part])
             entering = np.roll(tables.values(heads[part]), tables.tunnels, axis=1)
             by_port = leaving + entering
@@ -129,7 +130,7 @@ class TypeRelaxation:
             weight += int(total(by_port.max(axis=1)))
         return weight
 
-    def _walked(self, division: Division) -> list[Array]:
+    def _walked(self, division: Division) -> Cover:
         types = self.types
         cities = np.repeat(division.city, 2)
         sides = np.arange(len(cities)) % 2
@@ -145,7 +146,7 @@ class TypeRelaxation:
         type_of_group = types.of(pairs)
         by_group = [(share.counts[type_of_group].tolist(), share.times) for share in shares]
         order, lengths = walk_shares(placement, by_group, types.symmetric, self._run)
-        return parted(order, lengths)
+        return Cover(order, lengths)
 
 
 def _with_depot(lengths: LengthClass) -> LengthClass:

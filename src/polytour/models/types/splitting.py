@@ -17,6 +17,7 @@ from polytour.tunnels.euler import EulerPlanner
 _CHANCE_TO_SPREAD = 0.7  # to all the tunnels that it can reach
 _CHANCE_TO_TAKE_ALL = 0.25  # the laps that fit, rather than a fair share
 _MANY_LAPS = 10  # from so many, a fair share is one lap less
+_FEW_LOOPS = 100  # or cycles, with which an attempt is over at once
 
 
 class Wanted(NamedTuple):
@@ -49,7 +50,7 @@ def split(types: Types, counts: Array, wanted: list[Wanted], run: Run) -> list[S
     tries = run.params.split_tries if cycles > 1 else 1
     for _ in range(tries):
         run.check(grace=True)
-        attempt = _Attempt(types, counts, rng, run.params.split_many_cycles)
+        attempt = _Attempt(types, counts, rng, run)
         shares = attempt.split(wanted)
         if shares:
             return shares
@@ -79,10 +80,10 @@ def _random_loops(types: Types, counts: Array, rng: random.Random) -> tuple[list
 class _Attempt:
     """Draws one cycle after another, and never takes a cycle back."""
 
-    def __init__(self, types: Types, counts: Array, rng: random.Random, many_cycles: int) -> None:
+    def __init__(self, types: Types, counts: Array, rng: random.Random, run: Run) -> None:
         self._type_count = types.count
         self._rng = rng
-        self._many_cycles = many_cycles
+        self._run = run
         self._loops, self._laps_left = _random_loops(types, counts, rng)
         self._cities = int(counts.sum())
 
@@ -95,6 +96,8 @@ class _Attempt:
         for index in self._rng.sample(range(len(wanted)), len(wanted)):
             shortest, longest, times = wanted[index]
             while times:
+                if len(self._loops) > _FEW_LOOPS or len(shares[index]) > _FEW_LOOPS:
+                    self._run.check(grace=True)
                 laps = self._draw(shortest, min(longest, shortest + spare_cities), cycles_left)
                 if laps is None:
                     return None
@@ -120,7 +123,7 @@ class _Attempt:
 
     def _repeats(self, laps: dict[int, int], still_wanted: int) -> int:
         """While many cycles are wanted, one is taken a quarter as often as it could be."""
-        if still_wanted <= self._many_cycles:
+        if still_wanted <= self._run.params.split_many_cycles:
             return 1
         possible = min(self._laps_left[loop] // taken for loop, taken in laps.items())
         return max(min(possible, still_wanted) // 4, 1)

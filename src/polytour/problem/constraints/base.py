@@ -1,11 +1,15 @@
 """What every constraint has: a statement as the user gives it, and a rule that methods obey."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from polytour.errors import InputError
+from polytour.problem.arrays import spans
 from polytour.problem.cover import Cover
 from polytour.problem.load import Load
 from polytour.problem.shape import Layout
@@ -43,8 +47,61 @@ class Chain(NamedTuple):
         """Whether it is a whole route, path or cycle."""
         return self.is_first and self.is_last
 
-    def turned(self) -> "Chain":
-        return Chain(self.cities[::-1], is_first=self.is_last, is_last=self.is_first)
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """Any number of them. Each array but the first has an entry for each chain."""
+
+    cities: Array  # chain after chain
+    lengths: Array
+    is_first: Array
+    is_last: Array
+
+    @staticmethod
+    def of(chains: Sequence[Chain]) -> "Chains":
+        return Chains(
+            cities=np.array([city for chain in chains for city in chain.cities], dtype=np.int64),
+            lengths=np.array([len(chain.cities) for chain in chains], dtype=np.int64),
+            is_first=np.array([chain.is_first for chain in chains], dtype=bool),
+            is_last=np.array([chain.is_last for chain in chains], dtype=bool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __iter__(self) -> Iterator[Chain]:
+        """One by one, which is only for a few."""
+        for at, start in enumerate(self.starts):
+            cities = self.cities[start : start + self.lengths[at]].tolist()
+            yield Chain(cities, bool(self.is_first[at]), bool(self.is_last[at]))
+
+    @cached_property
+    def starts(self) -> Array:
+        return self.lengths.cumsum() - self.lengths
+
+    @property
+    def firsts(self) -> Array:
+        return self.cities[self.starts]
+
+    @property
+    def lasts(self) -> Array:
+        return self.cities[self.starts + self.lengths - 1]
+
+    @property
+    def is_whole(self) -> Array:
+        return self.is_first & self.is_last
+
+    def turned(self, which: Array) -> "Chains":
+        """With the flagged ones the other way round."""
+        starts = self.starts[which]
+        lengths = self.lengths[which]
+        places = spans(starts, lengths)
+        mirrored = np.repeat(2 * starts + lengths - 1, lengths) - places
+        cities = self.cities.copy()
+        cities[places] = self.cities[mirrored]
+        is_first = np.where(which, self.is_last, self.is_first)
+        is_last = np.where(which, self.is_first, self.is_last)
+        return Chains(cities, self.lengths, is_first, is_last)
 
 
 class Setting(NamedTuple):
@@ -68,7 +125,7 @@ class Rule:
         """Its resource in the labelling, which also limits where a stop may be inserted."""
         return None
 
-    def chains(self) -> list[Chain] | None:
+    def chains(self) -> Chains | None:
         """The cities that no move may part. They include those of the rules before it."""
         return None
 

@@ -3,140 +3,115 @@
 A path counts here as a route from a depot that is not there, with an arc to each fixed end.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from polytour.errors import Infeasible, InputError
-from polytour.problem.constraints.base import Chain
+from polytour.problem.constraints.base import Chains
+from polytour.problem.constraints.following import walks_of
 from polytour.problem.shape import Ends, Layout, LengthLimits
 from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
 _NO_ROW = -1  # the depot of a path, of `Hubs`, or of cycles that have none
 
-Pairs = list[tuple[int, int]]
 
-
-def chains_of(arcs: Array, symmetric: bool, layout: Layout) -> list[Chain]:
-    """From distinct arcs between rows to chains of cities."""
+def chains_of(arcs: Array, symmetric: bool, layout: Layout) -> Chains:
+    """From distinct arcs between rows, in ascending order, to chains of cities."""
     depot = _NO_ROW if layout.depot_row is None else layout.depot_row
     ends = layout.ends
-    pairs = [(tail, head) for tail, head in arcs.tolist()]
     if ends is not None and ends.start is not None:
-        pairs.append((depot, ends.start))
+        arcs = np.vstack([arcs, [depot, ends.start]])
     if ends is not None and ends.end is not None:
-        pairs.append((ends.end, depot))
-    _check_degrees(pairs, symmetric, depot, layout.lengths.most)
+        arcs = np.vstack([arcs, [ends.end, depot]])
+    _check_degrees(arcs, symmetric, depot, layout)
 
-    may_close = not layout.has_depot and ends is None
-    chains = list(_Links(pairs, symmetric, depot).chains(may_close))
+    chains = _linked(arcs, symmetric, depot, layout)
     if ends is not None:
-        chains = [_from_start_to_end(chain, ends) for chain in chains]
+        chains = _from_start_to_end(chains, ends)
     _check_lengths(chains, layout.lengths)
-    if layout.depot_row is None:
-        return chains
-    return [_renumbered(chain, layout) for chain in chains]
+    return replace(chains, cities=layout.cities_of(chains.cities))
 
 
-class _Links:
-    """The arcs between stops, and the stops that have an arc at the depot."""
+def _linked(arcs: Array, symmetric: bool, depot: int, layout: Layout) -> Chains:
+    """The open chains come first, and then the closed cycles, each by their first rows."""
+    tails, heads = arcs.T
+    if ((tails == depot) & (heads == depot)).any():
+        raise InputError("fixed: has an arc from the depot, {}, to itself", rows=[depot])
+    after_depot, before_depot = np.zeros((2, layout.rows), dtype=bool)
+    after_depot[heads[tails == depot]] = True
+    before_depot[tails[heads == depot]] = True
+    between_stops = arcs.compress((tails != depot) & (heads != depot), axis=0)
+    walks = walks_of(between_stops, layout.rows, symmetric)
 
-    def __init__(self, pairs: Pairs, symmetric: bool, depot: int) -> None:
-        self._symmetric = symmetric
-        self._onward = defaultdict[int, list[int]](list)
-        self._entering = Counter[int]()  # an edge enters both its ends
-        self._after_depot = set[int]()
-        self._before_depot = set[int]()
-        self._seen = set[int]()
-        for tail, head in pairs:
-            if tail == head == depot:
-                raise InputError("fixed: has an arc from the depot, {}, to itself", rows=[depot])
-            if tail == depot:
-                self._after_depot.add(head)
-            elif head == depot:
-                self._before_depot.add(tail)
-            else:
-                self._link(tail, head)
-                if symmetric:
-                    self._link(head, tail)
+    closed = walks.first[walks.is_closed & (walks.place == 0)]
+    if len(closed) and (layout.has_depot or layout.ends is not None):
+        raise Infeasible(
+            "fixed: its arcs close a cycle through {}, which cannot be part of "
+            "a path or of a route from the depot",
+            rows=[int(closed.min())],
+        )
+    begins_open = after_depot | before_depot
+    begins_open[walks.tails[walks.place == 0]] = True
+    begins_open[walks.heads] = False
+    firsts = np.append(np.flatnonzero(begins_open), np.sort(closed))
+    is_open = begins_open[firsts]
+    lengths = np.bincount(walks.first, minlength=layout.rows)[firsts] + is_open
 
-    def chains(self, may_close: bool) -> Iterator[Chain]:
-        """The open ones come first. What they leave over are closed cycles."""
-        stops = sorted({*self._onward, *self._entering, *self._after_depot, *self._before_depot})
-        entering_an_end = 1 if self._symmetric else 0
-        for stop in stops:
-            if stop not in self._seen and self._entering[stop] <= entering_an_end:
-                yield self._open_chain(self._follow(stop))
-        for stop in stops:
-            if stop in self._seen:
-                continue
-            if not may_close:
-                raise Infeasible(
-                    "fixed: its arcs close a cycle through {}, which cannot be part of "
-                    "a path or of a route from the depot",
-                    rows=[stop],
-                )
-            yield Chain(self._follow(stop), is_first=True, is_last=True)
+    start_of = np.zeros(layout.rows, dtype=np.int64)
+    start_of[firsts] = lengths.cumsum() - lengths
+    rows = np.empty(lengths.sum() + 1, dtype=np.int64)
+    rows[start_of[walks.first] + walks.place + 1] = walks.heads
+    rows[start_of[firsts]] = firsts  # over the head of any arc that closes the chain before
 
-    def _link(self, tail: int, head: int) -> None:
-        self._onward[tail].append(head)
-        self._entering[head] += 1
-
-    def _follow(self, start: int) -> list[int]:
-        stops = []
-        unseen = [start]
-        while unseen:
-            stop = unseen[0]
-            stops.append(stop)
-            self._seen.add(stop)
-            unseen = [other for other in self._onward[stop] if other not in self._seen]
-        return stops
-
-    def _open_chain(self, stops: list[int]) -> Chain:
-        first, last = stops[0], stops[-1]
-        is_first = first in self._after_depot
-        is_last = last in self._before_depot
-        if self._symmetric and len(stops) > 1:
-            is_first = is_first or first in self._before_depot
-            is_last = is_last or last in self._after_depot
-        return Chain(stops, is_first, is_last)
+    lasts = rows[lengths.cumsum() - 1]
+    is_first = after_depot[firsts] | ~is_open
+    is_last = before_depot[lasts] | ~is_open
+    if symmetric:
+        is_first |= before_depot[firsts] & (lengths > 1)
+        is_last |= after_depot[lasts] & (lengths > 1)
+    return Chains(rows[:-1], lengths, is_first, is_last)
 
 
-def _check_degrees(pairs: Pairs, symmetric: bool, depot: int, routes: int) -> None:
-    tails = [tail for tail, _ in pairs]
-    heads = [head for _, head in pairs]
-    sides = {"at": tails + heads} if symmetric else {"out of": tails, "into": heads}
+def _check_degrees(arcs: Array, symmetric: bool, depot: int, layout: Layout) -> None:
+    tails, heads = arcs.T
+    sides = {"at": np.append(tails, heads)} if symmetric else {"out of": tails, "into": heads}
     for_each_visit = 2 if symmetric else 1
+    allowed = np.full(layout.rows + 1, for_each_visit)  # the last entry is that of _NO_ROW
+    allowed[depot] *= layout.lengths.most
     for word, rows in sides.items():
-        for row, degree in Counter(rows).items():
-            visits = routes if row == depot else 1
-            if degree > visits * for_each_visit:
-                raise Infeasible(
-                    f"fixed: needs {counted(degree, 'arc')} {word} {{}}, counting any end of "
-                    f"a path as one, but a cover has only {visits * for_each_visit}",
-                    rows=[row],
-                )
+        degrees = np.zeros_like(allowed)
+        np.add.at(degrees, rows, 1)
+        is_crowded = degrees > allowed
+        if is_crowded.any():
+            row = int(rows[is_crowded[rows].argmax()])
+            raise Infeasible(
+                f"fixed: needs {counted(int(degrees[row]), 'arc')} {word} {{}}, counting any end "
+                f"of a path as one, but a cover has only {allowed[row]}",
+                rows=[row],
+            )
 
 
-def _from_start_to_end(chain: Chain, ends: Ends) -> Chain:
-    is_backwards = chain.cities[0] == ends.end or chain.cities[-1] == ends.start
-    return chain.turned() if is_backwards and len(chain.cities) > 1 else chain
+def _from_start_to_end(chains: Chains, ends: Ends) -> Chains:
+    is_backwards = (chains.firsts == ends.end) | (chains.lasts == ends.start)
+    return chains.turned(is_backwards & (chains.lengths > 1))
 
 
-def _check_lengths(chains: list[Chain], limits: LengthLimits) -> None:
+def _check_lengths(chains: Chains, limits: LengthLimits) -> None:
     kind = "route" if limits.has_depot else "cycle"
     min_length = limits.count if limits.most == 1 else limits.min_length
-    for chain in chains:
-        if len(chain.cities) > limits.max_length:
-            raise _about(chain, f", but no {kind} may have more than {limits.max_length:,}")
-        if chain.is_whole and len(chain.cities) < min_length:
-            raise _about(chain, f" and leave no room for more, but it takes {min_length:,}")
+    is_long = chains.lengths > limits.max_length
+    is_short = chains.is_whole & (chains.lengths < min_length)
+    at = int((is_long | is_short).argmax())
+    if is_long[at]:
+        raise _about(chains, at, f", but no {kind} may have more than {limits.max_length:,}")
+    if is_short[at]:
+        raise _about(chains, at, f" and leave no room for more, but it takes {min_length:,}")
 
-    whole = [len(chain.cities) for chain in chains if chain.is_whole]
+    whole = chains.lengths[chains.is_whole]
     needed = len(whole)
-    if sum(whole) < limits.count:
+    if whole.sum() < limits.count:
         needed += 1
     if needed > limits.most:
         raise Infeasible(
@@ -144,10 +119,7 @@ def _check_lengths(chains: list[Chain], limits: LengthLimits) -> None:
         )
 
 
-def _about(chain: Chain, trouble: str) -> Infeasible:
-    cities = counted(len(chain.cities), "city", "cities")
-    return Infeasible(f"fixed: its arcs join {cities} from {{}} on{trouble}", rows=chain.cities[:1])
-
-
-def _renumbered(chain: Chain, layout: Layout) -> Chain:
-    return chain._replace(cities=layout.cities_of(np.array(chain.cities)).tolist())
+def _about(chains: Chains, at: int, trouble: str) -> Infeasible:
+    cities = counted(int(chains.lengths[at]), "city", "cities")
+    first = int(chains.firsts[at])
+    return Infeasible(f"fixed: its arcs join {cities} from {{}} on{trouble}", rows=[first])

@@ -5,9 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from polytour.errors import Infeasible
+from polytour.errors import Infeasible, InputError
 from polytour.problem.constraints.base import Constraint, Demand, Fault, Rule, Setting, StoredKey
 from polytour.problem.cover import Cover
+from polytour.problem.limits import MAX_VISITS
 from polytour.problem.shape import Layout
 from polytour.runtime.run import whole_number
 
@@ -38,6 +39,12 @@ class DisjointTours(Constraint):
             raise Infeasible(
                 f"tours: is {self.number():,}, but {count:,} cities have room for "
                 f"at most {room:,} that share no {what}"
+            )
+        if self.number() * count > MAX_VISITS:
+            raise InputError(
+                f"tours: {self.number():,} tours of {count:,} cities make "
+                f"{self.number() * count:,} visits, and the limit is {MAX_VISITS:,}; "
+                "ask for fewer tours"
             )
         return _DisjointRule()
 

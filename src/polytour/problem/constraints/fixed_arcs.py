@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from polytour.errors import Infeasible, InputError
-from polytour.problem.arrays import heads_along
+from polytour.problem.arrays import distinct, heads_along
 from polytour.problem.constraints.base import (
-    Chain,
+    Chains,
     Constraint,
     Demand,
     Fault,
@@ -17,7 +17,7 @@ from polytour.problem.constraints.base import (
     StoredKey,
 )
 from polytour.problem.constraints.chains import chains_of
-from polytour.problem.cover import Cover
+from polytour.problem.cover import Arcs, Cover
 from polytour.problem.shape import Layout
 from polytour.runtime.array_types import Array
 
@@ -71,7 +71,7 @@ class FixedArcRule(Rule):
             return None
         return Fault("lacks the fixed arc from {} to {}", self._layout.rows_of(missing[0]).tolist())
 
-    def chains(self) -> list[Chain]:
+    def chains(self) -> Chains:
         return self._chains
 
     def _are_used(self, cover: Cover) -> Array:
@@ -116,6 +116,6 @@ def distinct_arcs(arcs: Array, symmetric: bool) -> Array:
     """In ascending order. With symmetric weights an arc and its reverse are the same edge."""
     if not len(arcs):
         return arcs
-    if symmetric:
-        arcs = np.sort(arcs, axis=1)
-    return np.unique(arcs, axis=0)
+    count = int(arcs.max()) + 1
+    ids = distinct(Arcs.of(arcs).ids(count, symmetric))
+    return np.column_stack(Arcs.from_ids(ids, count))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -95,10 +95,9 @@ class Lengths(Constraint):
         if not self.lists_lengths:
             number = whole_number(self.cycles, "cycles", 1)
             if self.balanced and number <= count:
-                return number, tuple(reversed(even_lengths(count, number)))
+                return number, tuple(even_lengths(count, number)[::-1].tolist())
             return number, None
-        listed = self.cycles
-        exactly = tuple(whole_number(length, "cycles", 1) for length in listed)  # type: ignore[union-attr]
+        exactly = _whole_lengths(self.cycles)
         if sum(exactly) != count:
             raise InputError(
                 f"cycles: lengths add up to {sum(exactly):,}, but there are {count:,} {unit}"
@@ -151,7 +150,7 @@ class _LengthRule(Rule):
             self.demands = Demand.LENGTHS
 
     def fault(self, cover: Cover) -> Fault | None:
-        text = self._limits.fault(cover.lengths.tolist(), in_order=False)
+        text = self._limits.fault(cover.lengths, in_order=False)
         return None if text is None else Fault(text)
 
     def load(self) -> Load:
@@ -160,3 +159,13 @@ class _LengthRule(Rule):
 
 def _number_or(default: int, given: int | None, name: str) -> int:
     return default if given is None else whole_number(given, name, 1)
+
+
+def _whole_lengths(listed: Any) -> tuple[int, ...]:
+    """There may be millions, so they are only taken one by one to name a fault."""
+    lengths = tuple(listed)
+    kinds = set(map(type, lengths))
+    are_whole = bool not in kinds and all(issubclass(kind, Integral) for kind in kinds)
+    if are_whole and min(lengths, default=1) >= 1:
+        return tuple(map(int, lengths))
+    return tuple(whole_number(length, "cycles", 1) for length in lengths)

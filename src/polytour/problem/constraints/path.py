@@ -7,7 +7,15 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.problem.arguments import checked_row
-from polytour.problem.constraints.base import Chain, Constraint, Fault, Rule, Setting, StoredKey
+from polytour.problem.constraints.base import (
+    Chain,
+    Chains,
+    Constraint,
+    Fault,
+    Rule,
+    Setting,
+    StoredKey,
+)
 from polytour.problem.cover import Cover
 from polytour.problem.shape import Ends, Layout
 
@@ -56,9 +64,11 @@ class _EndsRule(Rule):
             return Fault("ends at {}, not at {}", (last, end))
         return None
 
-    def chains(self) -> list[Chain]:
+    def chains(self) -> Chains:
         ends = self._ends
-        return [
-            Chain([city], is_first=city == ends.start, is_last=city == ends.end)
-            for city in set(ends.fixed)
-        ]
+        return Chains.of(
+            [
+                Chain([city], is_first=city == ends.start, is_last=city == ends.end)
+                for city in set(ends.fixed)
+            ]
+        )

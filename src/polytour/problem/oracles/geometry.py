@@ -10,6 +10,7 @@ from polytour.problem.metrics import Polyhedral
 from polytour.problem.numbers import scaled
 from polytour.problem.spheres import EARTH_RADIUS
 from polytour.runtime.array_types import Array
+from polytour.runtime.run import chunks, current
 
 _CENTRE_SAMPLE = 2**19  # numbers
 _WEISZFELD_ROUNDS = 12  # of the iteration for the geometric median
@@ -101,7 +102,8 @@ def geometry_of_norm(
     if not fits_floats(longest, scale):
         return None
     if scale or isinstance(metric, Polyhedral):
-        points = points - points[0]  # exact for integers; for floats the error allows for it
+        # This is exact for integers, and for floats the error allows for it.
+        points = np.subtract(points, points[0], out=np.empty(points.shape))
     error = 0 if scale else (points.shape[1] + 16) * 2.0**-50 * float(longest)
     if not isinstance(metric, Polyhedral):
         distance = Distance[metric.upper()]
@@ -109,8 +111,12 @@ def geometry_of_norm(
     if len(points) * len(metric.vectors) > MAX_TUNNEL_VALUES:
         return None
     vectors = scaled(metric.vectors, metric._scale) if scale and metric._scale else metric.vectors
-    heights = points.astype(float) @ vectors.T.astype(float)
-    return Geometry(Distance.TUNNELS, np.hstack([-heights, heights]), sign, error=error)
+    legs = np.empty((len(points), 2 * len(vectors)))
+    for part in chunks(*legs.shape):
+        current().check(grace=True)
+        heights = points[part] @ vectors.T.astype(float)
+        legs[part] = np.hstack([-heights, heights])
+    return Geometry(Distance.TUNNELS, legs, sign, error=error)
 
 
 def fits_floats(longest: Fraction, scale: int | None) -> bool:

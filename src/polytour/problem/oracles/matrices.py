@@ -10,7 +10,7 @@ from polytour.problem.oracles.base import Needs, Oracle
 from polytour.problem.sparse import arcs_of
 from polytour.problem.weights import Matrix
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run, slices
+from polytour.runtime.run import Run, chunks, slices
 
 _BLOCK = 256  # rows and columns that are compared at a time, so that both stay in the cache
 
@@ -62,6 +62,7 @@ class MatrixOracle(Oracle):
         blocks = slices(self.count, _BLOCK)
 
         def is_mirrored(at: int) -> bool:
+            run.tick()
             rows = blocks[at]
             square = weights[rows, rows]
             if not np.array_equal(square, square.T, equal_nan=True):
@@ -82,7 +83,7 @@ class SparseOracle(MatrixOracle):
 
     def between(self, tails: Array, heads: Array) -> Array:
         ids = tails.astype(np.int64) * self.count + heads
-        places = np.searchsorted(self._ids, ids)
+        places = self._places(tails, ids)
         cells = self._entries[places]
         is_absent = self._ids[places] != ids
         if not self.uses_diagonal:
@@ -93,6 +94,16 @@ class SparseOracle(MatrixOracle):
     def stored_arcs(self) -> tuple[Array, Array]:
         tails, heads = np.divmod(self._ids[:-1], self.count)
         return tails, heads
+
+    def _places(self, tails: Array, ids: Array) -> Array:
+        """As `searchsorted` gives them. A search within each tail's row misses the cache less."""
+        places = self._starts[tails]
+        most_arcs = int((self._starts[tails + 1] - places).max(initial=0))
+        places = np.broadcast_to(places, ids.shape).copy()
+        for bit in reversed(range(most_arcs.bit_length())):
+            step = 1 << bit
+            places += step * (self._ids.take(places + (step - 1), mode="clip") < ids)
+        return places
 
     def _survey(self, run: Run) -> Survey:
         """Also indexes the arcs. A last entry, which is no arc, ends every search."""
@@ -107,6 +118,7 @@ class SparseOracle(MatrixOracle):
         ids = tails * self.count + heads
         self._ids = np.append(ids[is_arc], self.count**2)
         self._entries = np.append(entries[is_arc], np.zeros(1, dtype=entries.dtype))
+        self._starts = np.append(0, np.bincount(tails[is_arc], minlength=self.count).cumsum())
         return survey(self._entries[:, None], "weights", run)
 
     def _not_finite(self, row: int, column: int, entry: float) -> InputError:
@@ -114,5 +126,11 @@ class SparseOracle(MatrixOracle):
         return InputError(f"weights: {{}}, column {column} is {what}", rows=[row])
 
     def _is_symmetric(self, run: Run) -> bool:
-        tails, heads = self.stored_arcs()
-        return np.array_equal(self.between(tails, heads), self.between(heads, tails))
+        for part in chunks(len(self._ids) - 1):
+            run.tick()
+            tails, heads = np.divmod(self._ids[part], self.count)
+            if not np.array_equal(
+                self._weights_of(self._entries[part]), self.between(heads, tails)
+            ):
+                return False
+        return True

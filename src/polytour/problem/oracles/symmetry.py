@@ -13,9 +13,9 @@ import numpy as np
 from polytour.problem.numbers import sum_error
 from polytour.problem.oracles.base import Oracle
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import chunks, slices
+from polytour.runtime.run import chunks, current, slices
 
-_SAMPLE = 16  # cities of a group, which suggest a partner for each tunnel and a way to halve it
+_SAMPLE = 32  # cities of a group, which suggest a partner for each tunnel and a way to halve it
 _FEW_PAIRS = 2**14
 
 
@@ -51,6 +51,7 @@ def _agree(oracle: Oracle, tails: Array, heads: Array) -> bool:
     """Whether each arc between the two groups weighs as much as its reverse."""
     step = max(2**17 // (len(tails) * oracle.width), 1)
     for part in slices(len(heads), step):
+        current().tick()
         there = oracle.between(tails[:, None], heads[None, part])
         back = oracle.between(heads[None, part], tails[:, None])
         if not np.array_equal(there, back):
@@ -70,11 +71,13 @@ def _without_partner(oracle: Oracle, tails: Array, heads: Array, tunnels: Array)
     by_part_of_tails = []
     for part in chunks(len(tails), oracle.width):
         forward, backward = _legs(oracle, tails[part])
-        by_part_of_tails.append(_greatest_excess(backward[:, tunnels], forward[:, partners]))
+        excess = _greatest_excess(backward.take(tunnels, axis=1), forward.take(partners, axis=1))
+        by_part_of_tails.append(excess)
     by_part_of_heads = []
     for part in chunks(len(heads), oracle.width):
         forward, backward = _legs(oracle, heads[part])
-        by_part_of_heads.append(_greatest_excess(forward[:, tunnels], backward[:, partners]))
+        excess = _greatest_excess(forward.take(tunnels, axis=1), backward.take(partners, axis=1))
+        by_part_of_heads.append(excess)
     has_partner = np.max(by_part_of_tails, axis=0) <= -np.max(by_part_of_heads, axis=0)
     return tunnels[~has_partner]
 
@@ -101,6 +104,7 @@ def _halves(oracle: Oracle, cities: Array) -> list[Array]:
 
 
 def _legs(oracle: Oracle, cities: Array) -> tuple[Array, Array]:
+    current().tick()
     legs = oracle.legs(cities)
     assert legs is not None
     return legs

@@ -14,7 +14,7 @@ from polytour.problem.oracles.polyhedral import Grid, PolyhedralOracle
 from polytour.problem.oracles.tables import Tables
 from polytour.problem.weights import Hubs, Tunnels
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run, chunks
+from polytour.runtime.run import Run, chunks, current
 
 
 class TunnelOracle(PolyhedralOracle):
@@ -55,13 +55,10 @@ class TunnelOracle(PolyhedralOracle):
         self.tunnels = TunnelForm(tables, grid.units, origin, grid.big_m)
 
     def between(self, tails: Array, heads: Array) -> Array:
-        at_tails = self._values(tails.ravel()).reshape(*tails.shape, self.width)
-        at_heads = self._values(heads.ravel()).reshape(*heads.shape, self.width)
-        return self._through(at_tails, at_heads).max(axis=-1)
-
-    def along(self, route: Array) -> Array:
-        values = self._values(route)
-        return self._through(values[:-1], values[1:]).max(axis=1)
+        leaving, entering = self._ends(tails.ravel(), heads.ravel())
+        leaving = leaving.reshape(*tails.shape, leaving.shape[1])
+        entering = entering.reshape(*heads.shape, entering.shape[1])
+        return (leaving + entering).max(axis=-1)
 
     def terms(self, route: Array) -> Array:
         """For floats, each arc as its rounded weight and what that rounding lost."""
@@ -71,25 +68,23 @@ class TunnelOracle(PolyhedralOracle):
         return np.array([rounded, lost])
 
     def legs(self, cities: Array) -> tuple[Array, Array]:
-        forward, backward = np.hsplit(self._values(cities), 2)
-        return forward, backward
+        return self._side(self._pair[0], cities), self._side(self._pair[1], cities)
 
     def geometry(self) -> Geometry | None:
         if not fits_floats(self.longest, self.scale) or self.count * self.width > MAX_TUNNEL_VALUES:
             return None
-        values = self._values(np.arange(self.count))
-        f, b = np.hsplit(np.where(self.barred(values), -np.inf, values), 2)
-        sides = [f, b, b, f] if self._is_two_sided else [f, b]
-        return Geometry(Distance.TUNNELS, np.hstack(sides), 1)
+        copies = 2 if self._is_two_sided else 1
+        points = np.empty((self.count, copies * self.width))
+        for part in chunks(*points.shape):
+            current().check(grace=True)
+            cities = np.arange(part.start, part.stop)
+            values = np.hstack(self._ends(cities, cities))
+            points[part] = np.where(self.barred(values), -np.inf, values)
+        return Geometry(Distance.TUNNELS, points, 1)
 
     def best_tunnels(self, route: Array) -> tuple[Array, Array, Array]:
         """Each arc's best tunnel, its weight, and the error of that weight as a sum of floats."""
-        values = self._values(route)
-        tails = values[:-1]
-        heads = np.roll(values[1:], self._tunnel_count, axis=1)
-        if not self._is_two_sided:
-            tails = tails[:, : self._tunnel_count]
-            heads = heads[:, : self._tunnel_count]
+        tails, heads = self._ends(route[:-1], route[1:])
         through = tails + heads
         best = through.argmax(axis=1)
         rounded = through[np.arange(len(through)), best]
@@ -97,8 +92,12 @@ class TunnelOracle(PolyhedralOracle):
         if self.scale:
             return best, rounded, lost
 
+        is_best = (through == rounded[:, None]) & np.isfinite(through)
+        if np.count_nonzero(is_best) == len(through) and np.isfinite(rounded).all():
+            return best, rounded, sum_error(tails[is_best], heads[is_best])
+
         # Sums that round to the same float are told apart by their errors. The last write wins.
-        arc, tunnel = np.nonzero((through == rounded[:, None]) & np.isfinite(through))
+        arc, tunnel = np.divmod(np.flatnonzero(is_best), through.shape[1])
         errors = sum_error(tails[arc, tunnel], heads[arc, tunnel])
         ascending = np.argsort(errors, kind="stable")
         best[arc[ascending]] = tunnel[ascending]
@@ -126,19 +125,22 @@ class TunnelOracle(PolyhedralOracle):
                 raise TooLarge(f"{names}: floats beside integers too large to be floats")
         return grid
 
-    def _through(self, tails: Array, heads: Array) -> Array:
-        """From the values of the cities at both ends, the weight of arcs through each tunnel."""
-        p = self._tunnel_count
-        forwards = tails[..., :p] + heads[..., p:]
-        if not self._is_two_sided:
-            return forwards
-        return np.maximum(forwards, tails[..., p:] + heads[..., :p])
+    def _ends(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        """The values at both ends of arcs, with a column for each way through each tunnel."""
+        forward, backward = self._pair
+        leaving = self._side(forward, tails)
+        entering = self._side(backward, heads)
+        if self._is_two_sided:
+            leaving = np.hstack([leaving, self._side(backward, tails)])
+            entering = np.hstack([entering, self._side(forward, heads)])
+        return leaving, entering
 
-    def _values(self, cities: Array) -> Array:
-        """Their rows in the terms of `between`."""
+    def _side(self, table: Array, cities: Array) -> Array:
+        """Their rows of one table, in the terms of `between`."""
+        cells = take(table, cities)
         if self.scale:
-            return self._load(cities)
-        return self.sign * np.hstack([take(table, cities) for table in self._pair], dtype=float)
+            return self._in_units(cells)
+        return np.multiply(cells, self.sign, dtype=float)
 
     def _load(self, cities: Index) -> Array:
         """Their rows in the terms of the tables."""

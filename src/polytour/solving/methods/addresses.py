@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from polytour.problem.arrays import first_of_same
 from polytour.problem.constraints.base import Demand
 from polytour.reductions.addresses import (
     MAX_ADDRESSES,
@@ -124,5 +125,4 @@ def _first_with_same_arcs(arcs: ArcWeights, run: Run) -> Array:
         np.fill_diagonal(rows[:, part], rows[:, : arcs.plain].max(axis=1))  # like the arc to a twin
         leaving[part] = rows @ factors
         entering += factors[part] @ rows
-    _, firsts, group = np.unique(3 * leaving + entering, return_index=True, return_inverse=True)
-    return firsts[group]
+    return first_of_same(3 * leaving + entering)

@@ -64,7 +64,7 @@ class Assignment(Method):
         """Each city is worth its best arc net of the prices, so that no arc has a negative loss."""
         state, graph = self.state, self.state.graph
         prices = prices - prices.min()
-        depth = self.run.params.assignment_neighbours + 2 * (self.instance.tours - 1)
+        depth = graph.depth(self.run.params.assignment_neighbours)
         net_costs = graph.costs.priced(np.zeros_like(prices), prices)
         ranking = graph.nearest(net_costs, min(depth, graph.count))
         worth = -ranking.costs[:, 0]

@@ -69,7 +69,7 @@ class HeldKarp(Method):
     def _offer_cover(self, ascent: held_karp.HeldKarp, best: held_karp.TreeBound) -> None:
         ascent.penalties = best.penalties
         costs = ascent.costs()
-        depth = self.run.params.alpha_neighbours + 2 * (self.instance.tours - 1)
+        depth = self.state.graph.depth(self.run.params.alpha_neighbours)
         candidates = Arcs.joined(
             ascent.alpha_nearest(best.dendrogram, depth),
             self.state.graph.special_arcs(costs),

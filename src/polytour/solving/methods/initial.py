@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError
+from polytour.problem.arrays import distinct
 from polytour.problem.constraints.disjoint import fault_of_tours
 from polytour.problem.cover import Cover
 from polytour.problem.result import Result
 from polytour.problem.shape import Layout
 from polytour.reductions.arranging import in_listed_order
 from polytour.reductions.trips import first_barred
-from polytour.runtime.array_types import Array
 from polytour.solving.method import ANY_DEMAND, Method, Product
 
 _EXPECTED = "initial: expected a result, an order of rows, or a list of cycles"
@@ -36,8 +36,9 @@ class Initial(Method):
     def advance(self) -> None:
         instance, layout = self.instance, self.instance.layout
         routes = _routes(_cycles(self.state.effort.initial), layout)
+        self.run.tick()
         _check_visits(routes, layout)
-        cover = self._in_right_direction(Cover.of([layout.cities_of(each) for each in routes]))
+        cover = self._in_right_direction(Cover(layout.cities_of(routes.order), routes.lengths))
         fault = instance.fault(cover)
         if instance.tours > 1:
             fault = fault_of_tours(cover, layout, instance.symmetric)
@@ -59,7 +60,7 @@ class Initial(Method):
         return cover if instance.fault(backwards) else backwards
 
 
-def _cycles(given: Any) -> list[Array]:
+def _cycles(given: Any) -> Cover:
     if isinstance(given, Result):
         given = given.cycles
     if isinstance(given, str) or not np.iterable(given):
@@ -69,36 +70,36 @@ def _cycles(given: Any) -> list[Array]:
     if is_one_order:
         parts = [parts]
     try:
-        cycles = [np.array(part) for part in parts]
+        cycles = [cycle for cycle in map(np.asarray, parts) if cycle.size]
     except ValueError:
         raise InputError(_EXPECTED) from None
-    cycles = [cycle for cycle in cycles if cycle.size]
-    if not cycles or any(cycle.ndim != 1 or cycle.dtype.kind not in "iu" for cycle in cycles):
+    are_flat = {cycle.ndim for cycle in cycles} == {1}
+    if not are_flat or any(dtype.kind not in "iu" for dtype in {cycle.dtype for cycle in cycles}):
         raise InputError(_EXPECTED)
-    return [cycle.astype(np.int64) for cycle in cycles]
+    lengths = np.fromiter(map(len, cycles), np.int64, len(cycles))
+    return Cover(np.concatenate(cycles, dtype=np.int64, casting="unsafe"), lengths)
 
 
-def _routes(cycles: list[Array], layout: Layout) -> list[Array]:
+def _routes(cycles: Cover, layout: Layout) -> Cover:
     """Other solvers list the depot in their routes, or a tour's first city again at its end."""
+    if layout.ends is None:
+        order, lengths = cycles
+        lasts = lengths.cumsum() - 1
+        is_repeated = (lengths > 1) & (order[cycles.starts] == order[lasts])
+        cycles = Cover(np.delete(order, lasts[is_repeated]), lengths - is_repeated)
     depot = layout.depot_row
-    routes = []
-    for cycle in cycles:
-        if len(cycle) > 1 and cycle[0] == cycle[-1] and layout.ends is None:
-            cycle = cycle[:-1]
-        if depot is None:
-            routes.append(cycle)
-            continue
-        from_depot = np.roll(cycle, -int(np.argmax(cycle == depot)))
-        for part in np.split(from_depot, np.flatnonzero(from_depot == depot)):
-            routes.append(part[part != depot])
-    return [route for route in routes if len(route)]
+    if depot is None:
+        return cycles
+    order = cycles.from_first(cycles.order == depot).order
+    is_stop = order != depot
+    starts = distinct(cycles.starts, np.flatnonzero(~is_stop))
+    lengths = np.add.reduceat(is_stop, starts)
+    return Cover(order[is_stop], lengths[lengths > 0])
 
 
-def _check_visits(routes: list[Array], layout: Layout) -> None:
+def _check_visits(routes: Cover, layout: Layout) -> None:
     """Each row but the depot is visited once, or once in each of several tours."""
-    covers = routes
-    if layout.tours == 1:
-        covers = [np.concatenate([*routes, np.empty(0, dtype=np.int64)])]
+    covers = [routes.order] if layout.tours == 1 else routes.cycles()
     for visited in covers:
         outside = visited[(visited < 0) | (visited >= layout.rows)]
         if len(outside):

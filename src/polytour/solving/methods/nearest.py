@@ -61,7 +61,7 @@ class Greedy(_FromNeighbours):
         costs = graph.costs
         if guidance.radii is not None:
             costs = costs.priced(guidance.radii, guidance.radii)
-        depth = self.run.params.greedy_neighbours + 2 * (self.instance.tours - 1)
+        depth = graph.depth(self.run.params.greedy_neighbours)
         ranking = Ranking.empty(graph.count, depth)
         if graph.has_boxes:
             guide = graph.costs

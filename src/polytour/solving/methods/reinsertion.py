@@ -5,7 +5,6 @@ from functools import cached_property, partial
 from polytour.heuristics.annealing import Annealer
 from polytour.heuristics.candidates import CandidateGraph
 from polytour.problem.constraints.base import Demand
-from polytour.problem.cover import Cover
 from polytour.reductions.arranging import in_listed_order
 from polytour.runtime.run import Run
 from polytour.solving.method import Method, Product
@@ -36,6 +35,7 @@ class Reinsertion(Method):
         assert state.cover is not None
         if self.instance.fault(state.cover):
             return
+        self.run.check()
         state.report("improve")
         annealer = self._annealer
         iterations = self.instance.stops
@@ -44,10 +44,10 @@ class Reinsertion(Method):
         while not state.is_finished and not self._is_hopeless:
             self.run.check()
             self._gaps.append((self._steps, state.gap))
-            anneal = partial(annealer.annealed, state.cover.cycles(), iterations)
+            anneal = partial(annealer.annealed, state.cover, iterations)
             seeds = range(self.run.steps, self.run.steps + _LANES)
             for routes, steps in self.run.map(anneal, seeds):
-                state.offer_cover(in_listed_order(Cover.of(routes), self.instance.lengths))
+                state.offer_cover(in_listed_order(routes, self.instance.lengths))
                 self.run.spend(steps // _LANES)
                 self._steps += steps // _LANES
             state.report("improve")

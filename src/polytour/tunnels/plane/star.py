@@ -10,7 +10,7 @@ from polytour.problem.shape import Ends
 from polytour.reductions.bounded_cover import BoundedCover
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, chunks
 from polytour.tunnels.plane.newton import balanced
 
 _DISTANCE_PER_COORDINATE = 1.57  # over all directions, the ratio of the mean sizes is pi / 2
@@ -25,7 +25,7 @@ def star_cover(instance: Instance, run: Run) -> BoundedCover:
     count = instance.count
     assert instance.oracle.tunnels is not None
     assert instance.tunnels is not None
-    points, vectors, unit = _normalised(instance.oracle.tunnels.tables, count)
+    points, vectors, unit = _normalised(instance.oracle.tunnels.tables, count, run)
     prices, placed = balanced(points, vectors, run)
     order = _star(np.argsort(placed.port, kind="stable"))
     bound = 2 * placed.best_sum
@@ -51,16 +51,18 @@ def star_cover(instance: Instance, run: Run) -> BoundedCover:
     )
 
 
-def _normalised(tables: Tables, count: int) -> tuple[Array, Array, float]:
+def _normalised(tables: Tables, count: int, run: Run) -> tuple[Array, Array, float]:
     """The centred points, the ports' (2, ports) vectors, and the unit that lengths are now in.
 
     That unit is about the mean distance from the centre.
     """
     largest_factor = np.abs(tables.factors).max()
-    points = tables.load(slice(0, count)) - tables.centre
-    points *= 2 * largest_factor
+    points = np.empty((count, tables.width))
+    for part in chunks(count):
+        run.check(grace=True)
+        points[part] = (tables.load(part) - tables.centre) * (2 * largest_factor)
     unit = max(float(np.abs(points).mean()) * _DISTANCE_PER_COORDINATE, 1.0)
-    points = np.ascontiguousarray(points / unit)
+    points /= unit
     vectors = np.ascontiguousarray(tables.factors.T / largest_factor)
     return points, vectors, unit
 
