@@ -4,7 +4,7 @@ FIRST ?= 0
 CALLS ?= 100000
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest lint bench soak soak-small pictures
+.PHONY: demo test test-oldest lint bench clock soak soak-small pictures
 
 demo: .venv/.base
 	$(BIN)/polytour solve examples/drill.csv --metric l1
@@ -27,6 +27,9 @@ lint: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+clock: .venv/.base
+	$(BIN)/python -m benchmarks.clock "$(ONLY)"
 
 soak: .venv/.base
 	$(BIN)/python -m benchmarks.soak $(SECONDS) $(FIRST)
