@@ -62,6 +62,8 @@ def solve_instance(instance: Instance, effort: Effort, run: Run) -> State:
 def _final_steps(instance: Instance) -> int:
     """About as many as it takes to weigh a cover and to list its cycles."""
     per_visit = 4 + instance.oracle.width // 2
+    if instance.oracle.has_hubs:
+        per_visit += 20  # for naming the hub of each trip
     return per_visit * instance.count * instance.tours + 30 * instance.lengths.fewest
 
 
