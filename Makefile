@@ -17,7 +17,7 @@ test-oldest: .venv/.dev
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/uv pip install -q --python .venv/oldest --resolution lowest-direct -e ".[plot]"
 	$(BIN)/uv pip freeze -q --python .venv/oldest --exclude-editable > .venv/oldest/pins
-	$(BIN)/uv pip install -q --python .venv/oldest -c .venv/oldest/pins "dask[distributed]" editables hatchling openpyxl pandas pyarrow pytest
+	$(BIN)/uv pip install -q --python .venv/oldest -c .venv/oldest/pins "dask[distributed]" editables hatchling networkx openpyxl pandas pyarrow pytest
 	NUMBA_CACHE_DIR="$(CURDIR)/.venv/oldest/cache" .venv/oldest/bin/pytest -q -W ignore::DeprecationWarning
 
 lint: .venv/.dev
