@@ -140,7 +140,7 @@ def test_pauses_cost_few_steps_whatever_is_spent_between_them(pauses, params, mo
 def test_the_bound_is_proved_at_every_pause(pauses, large_trees, params):
     def give_up(search, last_turn):
         if pauses.count >= last_turn:
-            current().interrupt()
+            current()._halt()
             raise Stopped
 
     pauses.turn_steps = 0
