@@ -10,7 +10,7 @@ from typing import NamedTuple
 from polytour.errors import InputError
 from polytour.io import cells
 from polytour.io.cells import Row
-from polytour.io.dataset import Content, Dataset, Hints
+from polytour.io.dataset import Content, Dataset, Hints, numbered_names
 from polytour.io.fast import read_fast
 from polytour.io.layout import find_layout
 from polytour.io.outline import HEAD, find_table
@@ -18,6 +18,7 @@ from polytour.io.rows import parse
 from polytour.io.source import Text
 from polytour.io.tables import read_table
 from polytour.io.tidying import is_printed_around
+from polytour.problem.columns import choice
 from polytour.runtime.forks import polars_is_safe
 
 LARGE = 2**19  # bytes from which Polars repays its import
@@ -48,7 +49,7 @@ def read_delimited(text: Text, hints: Hints) -> Dataset:
     name = text.source.name
     sample = _sample(filterfalse(_PROSE.match, text.lines()))
     is_solomon = _is_solomon(sample)
-    separator = " " if is_solomon else _find_separator(sample, hints.content)
+    separator = " " if is_solomon else _find_separator(sample, hints)
 
     with closing(text.lines()) as lines:
         rows = _rows(name, lines, separator)
@@ -109,13 +110,13 @@ def _solomon_customers(rows: Iterator[Row]) -> Iterator[Row]:
         yield from table
 
 
-def _find_separator(lines: list[str], content: Content) -> str:
+def _find_separator(lines: list[str], hints: Hints) -> str:
     drawn = _drawn_separator(lines)
     if drawn is not None:
         return drawn
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=lambda separator: scores[separator])
-    if content == Content.STOPS:
+    if hints.content == Content.STOPS:
         # There may be no numbers to set apart, or only those of houses.
         for separator in "\t;|,":
             if 2 * sum(separator in line for line in lines) > len(lines) and separator in lines[-1]:
@@ -139,8 +140,30 @@ def _find_separator(lines: list[str], content: Content) -> str:
                 return separator
         for separator in "\t;|,":
             if _leaves_blanks_to_text(lines, separator):
-                return separator
+                return " " if _counts_between_blanks(lines, separator, hints) else separator
     return best
+
+
+def _counts_between_blanks(lines: list[str], separator: str, hints: Hints) -> bool:
+    """Whether only blanks give the columns asked for. Older results count an address's words."""
+    if not hints.columns:
+        return False
+    wanted = [str(column) for column in hints.columns]
+    ends = 2 if hints.content == Content.ARCS else 0
+
+    def has_columns(rows: list[list[str]]) -> bool:
+        rows = [row for row in rows if row]
+        named = (row for row in rows if not any(map(cells.is_number, row)))
+        header = next((row for row in named if not set(wanted).isdisjoint(row)), None)
+        try:
+            chosen = choice.find(wanted, header or numbered_names(max(map(len, rows), default=0)))
+        except InputError:
+            return False
+        columns = ([row[at] for row in rows if at < len(row)] for at in chosen[ends:])
+        return all(any(map(cells.is_number, column)) for column in columns)
+
+    fits_separator = has_columns(_split_sample(lines, separator))
+    return not fits_separator and has_columns(_split_sample(lines, " "))
 
 
 def _score(lines: list[str], separator: str) -> _Score:
