@@ -103,6 +103,8 @@ def _guess_columns(titles: list[str], head: list[Row]) -> list[int]:
     if len(filled) != 3:  # A column without a name is then pandas' index.
         filled = [at for at in filled if at in ends or not _is_index(titles[at])]
     if not ends:
+        if _begins_with_row_numbers(filled, head):
+            del filled[0]
         ends = _ends_by_place(titles, filled, head)
     rest = [at for at in filled if at not in ends]
 
@@ -116,6 +118,15 @@ def _guess_columns(titles: list[str], head: list[Row]) -> list[int]:
     if len(numeric) > 1:
         numeric = [at for at in numeric if not _describes(titles[at])]
     return ends + (numeric or rest)
+
+
+def _begins_with_row_numbers(filled: list[int], head: list[Row]) -> bool:
+    """Whether the first column counts up, and the next two have names of cities in common."""
+    if len(filled) < 4:
+        return False
+    first, tails, heads = ([row.cell(at) for row in head] for at in filled[:3])
+    are_names = not any(map(cells.is_number, tails + heads))
+    return choice.is_numbering(first) and are_names and not set(tails).isdisjoint(heads)
 
 
 def _ends_by_place(titles: list[str], filled: list[int], head: list[Row]) -> list[int]:

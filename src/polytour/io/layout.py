@@ -48,7 +48,7 @@ def find_layout(table: Table, hints: Hints) -> Layout:
         rows = [[row.cell(at) for at in filled] for row in body]
         choice.refuse_arcs([titles[at] for at in filled], rows, name)
     try:
-        numbers, candidates = _choose(columns, table.margin, is_named, hints)
+        numbers, candidates = _choose(columns, table, hints)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -114,10 +114,10 @@ def _left_out_as_empty(columns: list[Column], numbers: list[int], others: list[i
     return found
 
 
-def _choose(
-    columns: list[Column], margin: int, is_named: bool, hints: Hints
-) -> tuple[list[int], list[int]]:
+def _choose(columns: list[Column], table: Table, hints: Hints) -> tuple[list[int], list[int]]:
     """The positions of the numbers, and of the candidates for the ids."""
+    margin = table.margin
+    is_named = table.header is not None
     titles = [column.name for column in columns]
     wanted = hints.columns
     preferred = {title.casefold() for title in hints.prefer}
@@ -134,6 +134,8 @@ def _choose(
     else:
         empty = [at for at, column in enumerate(columns) if column.is_text and not column.cells]
         numbers = _guess_numbers(columns, [*empty, *ids], hints.content)
+        if not ids and _only_first_lacks_unit(columns, numbers, table):
+            ids = [numbers.pop(0)]
         if numbers[0] == margin and not ids and len(numbers) > 1:
             numbers = _without_ids(columns[margin], numbers, is_named, hints.content)
             _refuse_ids_before_addresses(columns, margin, numbers, hints.content)
@@ -188,6 +190,15 @@ def _guess_numbers(columns: list[Column], excluded: list[int], content: Content)
     guess = choice.coordinates if content.has_coordinates else choice.weights
     among_rest = guess([columns[at] for at in rest], remedy)
     return [rest[at] for at in among_rest]
+
+
+def _only_first_lacks_unit(columns: list[Column], numbers: list[int], table: Table) -> bool:
+    """Whether a row of units shows that the first column holds ids, and no measurements."""
+    first, *rest = numbers
+    if table.units is None or first != table.margin or not rest or table.units.cell(first):
+        return False
+    is_like_ids = columns[first].may_be_ids and not names.axis(columns[first].name)
+    return is_like_ids and all(table.units.cell(at) for at in rest)
 
 
 def _without_ids(first: Column, numbers: list[int], is_named: bool, content: Content) -> list[int]:

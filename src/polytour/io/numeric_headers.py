@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from polytour.errors import InputError
-from polytour.io.cells import Row, is_number
+from polytour.io.cells import Row, begins_as_number, is_number
 from polytour.io.dataset import Content, Hints, numbered_names
 from polytour.io.subheaders import may_be_units
 from polytour.problem.columns import names
@@ -77,14 +77,36 @@ def _is_header_of_ids(name: str, rows: list[Row], margin: int, hints: Hints) -> 
     if not corner:
         return not _are_measured(side, len(titles))
     is_only_title = names.may_be_label(corner) and not any(map(names.may_be_label, side))
-    if is_only_title or names.plain(corner) in ("id", "name"):
+    if _titles_addresses(rows):
         return True
-    if names.is_heading(corner) or _stands_out(corner, titles, side):
+    is_title = is_only_title or names.plain(corner) in ("id", "name")
+    if is_title and not _blend_in(titles, rows[1:]):
+        return True
+    if is_title or names.is_heading(corner) or _stands_out(corner, titles, side):
         raise InputError(
             f"{name}, line {rows[0].line}: may be a header of numbers or a row named {corner!r}; "
             f"say which with --id {corner} (header) or --id 1 (row)"
         )
     return False
+
+
+def _titles_addresses(rows: list[Row]) -> bool:
+    """Whether the first row has a word such as address, above cells that begin with a number."""
+    remarks = [at for at, cell in enumerate(rows[0].cells) if at > 0 and names.is_remark(cell)]
+    return any(all(row.cell(at)[:1].isdigit() for row in rows[1:]) for at in remarks)
+
+
+def _blend_in(titles: list[str], below: list[Row]) -> bool:
+    """Whether the numbers are in no order, and of a kind with the whole numbers below them."""
+    values = [float(title) for title in titles]
+    ordered = sorted(values)
+    if ordered in (values, values[::-1]) or ordered[-1] - ordered[0] < len(values):
+        return False
+    numbers = [cell for row in below for cell in row.cells[1:] if is_number(cell)]
+    if not numbers or not all(map(_ID.fullmatch, numbers)):
+        return False
+    data = [float(cell) for cell in numbers]
+    return min(data) <= ordered[0] and ordered[-1] <= max(data)
 
 
 def _are_measured(side: list[str], other_columns: int) -> bool:
@@ -101,12 +123,19 @@ def _are_measured(side: list[str], other_columns: int) -> bool:
 
 def _stands_out(corner: str, titles: list[str], side: list[str]) -> bool:
     """Whether the first row's numbers ascend, and its name is unlike the series below it."""
-    if len(titles) < 2 or len(side) < 2:
-        return False
     is_ascending = all(float(one) < float(other) for one, other in pairwise(titles))
-    forms = {form_of(label) for label in side}
-    is_odd_one = len(forms) == 1 and form_of(corner) not in forms
-    return is_ascending and is_odd_one and not names.is_origin(corner)
+    if len(side) < 2 or not is_ascending or names.is_origin(corner):
+        return False
+    are_addresses_or_dates = all(begins_as_number(cell) and not is_number(cell) for cell in side)
+    if are_addresses_or_dates and not begins_as_number(corner):
+        return True
+    return len(titles) > 1 and is_odd_one(corner, side)
+
+
+def is_odd_one(label: str, others: list[str]) -> bool:
+    """Whether the others are a series, to which the label does not belong."""
+    forms = {form_of(other) for other in others}
+    return len(forms) == 1 and form_of(label) not in forms
 
 
 def form_of(label: str) -> str:

@@ -10,6 +10,7 @@ from polytour.errors import InputError
 from polytour.io import cells, numerals
 from polytour.io.cells import Row
 from polytour.io.dataset import Content, Dataset, Hints
+from polytour.io.doubts import report_doubts
 from polytour.io.layout import Layout
 from polytour.io.outline import Table
 from polytour.problem.columns import names
@@ -125,6 +126,7 @@ def assemble(table: Table, numbers: Array, layout: Layout, hints: Hints) -> Data
             f"but {len(numbers):,} rows follow"
         )
     _check_first_is_no_count(name, numbers, layout, hints)
+    report_doubts(table, layout, hints)
     dataset.notes += table.notes
     return dataset
 

@@ -42,6 +42,8 @@ def unframed(name: str, rows: Iterable[Row]) -> Iterator[Row]:
             continue
         if fences and fences % 2 == 0 and not any(map(is_number, row.cells)):
             row = row._replace(comment=True)
+        if not row.cells[0] and row.cell(1).startswith("# ") and not any(row.cells[2:]):
+            row = Row(row.line, row.cells[1:2], comment=True)  # behind the bar that opens each row
         if not ELLIPSES.isdisjoint(row.cells[:2]):
             filled = [cell for cell in row.cells if cell]
             if len(filled) > 1 and ELLIPSES.issuperset(filled):

@@ -49,7 +49,10 @@ def find_top(name: str, head: list[Row]) -> Top:
         first += 1
     first += _rows_above_names(head[first : first + _JUDGED])
     rows = head[first : first + _JUDGED]
-    choice.refuse_arcs(rows[0].cells, [row.cells for row in rows[1:]], name)
+    below = [row.cells for row in rows[1:]]
+    # Under a title, cities that are called Source and Target show by their diagonal.
+    if first == 0 or not _has_empty_diagonal(below, len(rows[0].cells)):
+        choice.refuse_arcs(rows[0].cells, below, name)
     if len(rows) > 2 and rows[1].cells[0] == rows[0].cells[0] and _are_units(rows[1].cells[1:]):
         del rows[1]  # It repeats the corner, which is no city for that.
     header, has_labels = _find_names(rows)
@@ -75,6 +78,14 @@ def find_borders(header: list[str] | None, body: list[Row], has_labels: bool) ->
         label_column=_label_column(with_numbers, text_columns, header, has_labels),
         text_columns=text_columns,
     )
+
+
+def _has_empty_diagonal(rows: list[list[str]], count: int) -> bool:
+    """Whether the rows are those of so many cities, with zeros or blanks on the diagonal."""
+    if len(rows) not in (count - 1, count):  # A triangle's last row may be empty.
+        return False
+    diagonal = [row[at] if at < len(row) else "" for at, row in enumerate(rows)]
+    return all(cell in BLANKS or _is_zero(cell) for cell in diagonal)
 
 
 def _are_units(texts: list[str]) -> bool:

@@ -29,12 +29,23 @@ def read_square(table: Table, hints: Hints) -> Dataset:
     header = None if table.header is None else table.header[table.margin :]
     borders = find_borders(header, head, table.has_labels)
     stated_count = None if table.count_row is None else int("".join(table.count_row.cells))
+    notes_above = len(table.notes)
     grid = _Parser(table, borders).grid(hints)
 
-    if not mirror_triangle(grid, stated_count):
+    zeros = int((grid.numbers == 0).sum())
+    has_strays = bool(grid.notes) or "" in (grid.labels or ())
+    if mirror_triangle(grid, stated_count):
+        if has_strays:
+            _check_diagonal_is_in_place(grid, zeros)
+    else:
         _drop_empty(grid)
         if not grid.numbers.size:
             raise no_numbers(name, head)
+        if grid.numbers.size == 1 and grid.numbers.any() and len(grid.notes) > notes_above:
+            raise InputError(
+                f"{name}: has one weight among cells that are left out, so it may join two cities; "
+                "write the whole matrix, with 0 on its diagonal"
+            )
         take_numeric_ids(grid)
         drop_totals(grid)
         if not len(grid.numbers):
@@ -162,6 +173,16 @@ def _drop_empty(grid: Grid) -> None:
         rows, columns = grid.numbers.shape
         if columns > rows:
             grid.drop_column(at, "it holds no numbers")
+
+
+def _check_diagonal_is_in_place(grid: Grid, zeros: int) -> None:
+    """A stray row or name shifts a triangle, so that all its `zeros` lie beside the diagonal."""
+    count = len(grid.numbers)
+    if count > 2 and zeros == count - 1 and not grid.numbers.diagonal(1).any():
+        raise InputError(
+            f"{grid.name}: has its zeros beside the diagonal, so a row or a name may be no city; "
+            "remove that, or write the whole matrix"
+        )
 
 
 def _check_square(grid: Grid) -> None:
