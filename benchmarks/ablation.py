@@ -8,6 +8,7 @@ import numpy as np
 
 import polytour
 from benchmarks import matrices
+from benchmarks.everyday import places
 from benchmarks.measure import heading, hubs, row, seconds, uniform, warm_up
 from polytour.runtime.params import Params
 
@@ -50,10 +51,15 @@ def clusters(count: int, **options: object) -> Callable[[int], dict]:
     return call
 
 
+def long_in_clusters(seed: int) -> dict:
+    cities = places(np.random.default_rng(seed), 10**5, 3, "clustered")
+    return {"cities": cities, "metric": "l2", "time_limit": 2}
+
+
 CASES = [
     Case("star", "longest l2, 10⁵ in 2-D", points(10**5, 2, "l2")),
     Case("cells", "longest l1, 10⁵ in 8-D, 0.2 s", points(10**5, 8, "l1", time_limit=0.2)),
-    Case("polytope", "longest l2, 10⁵ in 3-D, 2 s", points(10**5, 3, "l2", time_limit=2)),
+    Case("polytope", "longest l2, 10⁵ clustered in 3-D, 2 s", long_in_clusters),
     Case("greedy", "shortest l2, 10⁵ in 2-D, 2 s", short(10**5, 2, time_limit=2)),
     Case("screening", "shortest l2, 10⁵ in 12-D, 3 s", short(10**5, 12, time_limit=3)),
     Case(
@@ -72,18 +78,22 @@ CASES = [
     ),
     Case(
         "two-way search",
-        "2,500 nearly symmetric, 3 s",
-        matrix(matrices.nearly_symmetric, 2500, time_limit=3),
+        "5,000 nearly symmetric, 4 s",
+        matrix(matrices.nearly_symmetric, 5000, time_limit=4),
     ),
     Case("addresses", "200 at 100 addresses on roads", matrix(matrices.repeated, 200)),
     Case(
         "the tableau",
-        "shortest l2, 500 in 2-D",
-        short(500, 2),
+        "200 on one-way roads",
+        matrix(matrices.roads, 200),
         Params(strong_branching_rounds=((1, 0),)),
     ),
     Case("reinsertion", "200 stops on 8 equal routes, 2 s", routes(200, 8, time_limit=2)),
-    Case("arc search", "40 stops on 2 equal routes", routes(40, 2)),
+    Case(
+        "arc search",
+        "60 stops on 2 routes of at most 50",
+        short(61, 2, depot=0, max_cycles=2, max_length=50),
+    ),
     Case(
         "subsets", "14 cities in cycles of 3, 4 and 7", matrix(matrices.roads, 14, cycles=[3, 4, 7])
     ),

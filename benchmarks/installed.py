@@ -28,7 +28,7 @@ HEADLINE = """
 import sys, timeit, numpy as np, polytour
 points = np.random.default_rng(0).integers(0, 10**6, (10**7, int(sys.argv[1])))
 assert polytour.solve(points, "l1").status == "optimal"
-print(min(timeit.repeat(lambda: polytour.solve(points, "l1"), number=1, repeat=3)))
+print(min(timeit.repeat(lambda: polytour.solve(points, "l1"), number=1, repeat=6)))
 """
 
 
