@@ -72,6 +72,15 @@ def test_a_long_solve_without_a_time_limit_logs_advice_once(
         assert caplog.text.count(words) == lines
 
 
+@pytest.fixture
+def heeding_ctrl_c():
+    """A process that is started in the background ignores it."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
+@pytest.mark.usefixtures("heeding_ctrl_c")
 def test_a_real_ctrl_c_raises_interrupted_with_the_best_result():
     weights = []
 
