@@ -21,8 +21,8 @@ from polytour.io.file_weights import FileWeights, file_weights_of
 from polytour.io.inputs import Inputs
 from polytour.io.results import to_json
 from polytour.plotting.figure import require_matplotlib
-from polytour.problem.arrays import parted
 from polytour.problem.constraints.lengths import Lengths
+from polytour.problem.cover import Cover
 from polytour.problem.effort import Effort
 from polytour.problem.result import Result
 from polytour.runtime.run import Run
@@ -116,11 +116,9 @@ def _check_destinations(request: Request) -> None:
 def _beginning_at(result: Result, start: int) -> Result:
     """Each cycle through the start begins there. It goes first, unless its number matters."""
     order = result.order
-    lengths = [len(cycle) for cycle in result.cycles]
-    turned = []  # for each cycle, its positions in the order
-    for positions in parted(np.arange(len(order)), lengths):
-        offset = int(np.argmax(order[positions] == start))  # 0 if the start is not in it
-        turned.append(np.roll(positions, -offset))
+    lengths = np.array([len(cycle) for cycle in result.cycles])
+    in_positions = Cover(np.arange(len(order)), lengths)
+    turned = in_positions.from_first(order == start).cycles()
     if result._changes is None and not result._problem.get(Lengths).lists_lengths:
         turned.sort(key=lambda positions: order[positions[0]] != start)
 
