@@ -12,6 +12,7 @@ from polytour.problem.limits import MAX_ARC, check_arc_cities
 from polytour.problem.load import Load
 from polytour.problem.oracles.symmetry import is_symmetric
 from polytour.problem.problem import Problem
+from polytour.problem.resources import Resources
 from polytour.problem.shape import CycleLimits
 from polytour.reductions.arranging import arranged, in_listed_order
 from polytour.reductions.base import ClosedWeights, Closing
@@ -85,6 +86,13 @@ class Instance:
             if load is not None:
                 return load
         return self.lengths.load
+
+    @cached_property
+    def resources(self) -> Resources:
+        resources = Resources.unlimited(self.stops)
+        for rule in self.rules:
+            resources = rule.added_to(resources)
+        return resources
 
     @cached_property
     def chains(self) -> Chains:

@@ -12,6 +12,7 @@ from polytour.errors import InputError
 from polytour.problem.arrays import spans
 from polytour.problem.cover import Cover
 from polytour.problem.load import Load
+from polytour.problem.resources import Resources
 from polytour.problem.shape import Layout
 from polytour.runtime.array_types import Array
 
@@ -23,6 +24,9 @@ class Demand(Flag):
     LENGTHS = auto()
     FIXED_ARCS = auto()
     DISJOINT_TOURS = auto()
+    LOADS = auto()
+    TIMES = auto()
+    PRECEDENCES = auto()
 
 
 class Fault(NamedTuple):
@@ -124,6 +128,10 @@ class Rule:
     def load(self) -> Load | None:
         """Its resource in the labelling, which also limits where a stop may be inserted."""
         return None
+
+    def added_to(self, resources: Resources) -> Resources:
+        """The resources of the rules before it, with its own."""
+        return resources
 
     def chains(self) -> Chains | None:
         """The cities that no move may part. They include those of the rules before it."""
