@@ -17,11 +17,15 @@ if TYPE_CHECKING:
     from polytour.io.matrix import Matrix
     from polytour.io.reading import read
     from polytour.io.saving import itinerary, load, plot, save
+    from polytour.problem.constraints.capacity import Capacity
+    from polytour.problem.constraints.precedence import Precedence
+    from polytour.problem.constraints.schedule import Schedule
     from polytour.problem.metrics import Polyhedral
     from polytour.problem.result import Result
     from polytour.problem.weights import Hubs, Tunnels
 
 __all__ = [
+    "Capacity",
     "Hubs",
     "Infeasible",
     "InputError",
@@ -29,7 +33,9 @@ __all__ = [
     "Interrupted",
     "Matrix",
     "Polyhedral",
+    "Precedence",
     "Result",
+    "Schedule",
     "Tunnels",
     "itinerary",
     "load",
@@ -44,6 +50,7 @@ __all__ = [
 
 # Loaded on first use, so that `--help` is quick and `verify` pulls in no solver.
 _HOMES = {
+    "Capacity": "problem.constraints.capacity",
     "Hubs": "problem.weights",
     "Infeasible": "errors",
     "InputError": "errors",
@@ -51,7 +58,9 @@ _HOMES = {
     "Interrupted": "errors",
     "Matrix": "io.matrix",
     "Polyhedral": "problem.metrics",
+    "Precedence": "problem.constraints.precedence",
     "Result": "problem.result",
+    "Schedule": "problem.constraints.schedule",
     "Tunnels": "problem.weights",
     "itinerary": "io.saving",
     "load": "io.saving",

@@ -7,9 +7,10 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from polytour.errors import Interrupted, warn
+from polytour.errors import InputError, Interrupted, warn
 from polytour.problem.cities import Cities, Metric, Points, Weights, labels_of, weights_of
 from polytour.problem.columns.matching import looks_like_weights
+from polytour.problem.constraints.base import RouteConstraint
 from polytour.problem.effort import Effort
 from polytour.problem.in_rows import in_rows
 from polytour.problem.naming import errors_by_label
@@ -17,6 +18,7 @@ from polytour.problem.problem import Problem
 from polytour.problem.result import Result
 from polytour.problem.wording import advice
 from polytour.reductions.big_m import formulations_of
+from polytour.reductions.ends import restated
 from polytour.runtime.array_types import Array
 from polytour.runtime.params import Params
 from polytour.runtime.progress import Progress
@@ -25,6 +27,7 @@ from polytour.runtime.run import Run, whole_number
 Method = Literal["auto", "enumerate"]
 City = Hashable  # a row, which any integer is, or a label
 Fixed = Iterable[Sequence[City]] | Array | None
+Constraints = Iterable[RouteConstraint] | None
 Initial = Result | ArrayLike | Sequence[City] | Sequence[ArrayLike | Sequence[City]] | None
 
 _ADVICE_SECONDS = 60
@@ -46,8 +49,9 @@ def solve(
     max_length: int | None = None,
     cycles: int | Sequence[int] | None = None,
     balanced: bool = False,
-    depot: City | None = None,
+    depot: City | tuple[City, City | None] | None = None,
     fixed: Fixed = None,
+    constraints: Constraints = None,
     shortest: bool = False,
     initial: Initial = None,
     previous: Initial = None,
@@ -72,7 +76,9 @@ def solve(
         cycles: exactly so many cycles, or cycles of exactly these lengths, in this order.
         balanced: with a number of cycles, their lengths differ by at most 1.
         depot: the city at which every cycle starts and ends. Cycles then list and count stops only.
+            With (start, end) each runs from one to the other, or to its last stop if end is None.
         fixed: pairs of cities, which the cover must join. If weights are asymmetric, in that order.
+        constraints: any of `Capacity`, `Schedule` and `Precedence`, for routes from a depot.
         shortest: the lightest cover instead.
         initial: a result, an order or a list of cycles, which the answer is never worse than.
         previous: an earlier plan in the same forms, whose stops may have changed. It is repaired
@@ -104,6 +110,7 @@ def solve(
             balanced=balanced,
             depot=depot,
             fixed=fixed,
+            constraints=constraints,
             shortest=shortest,
         )
         return _answer(problem, Effort(method, gap, certify, initial, previous), run)
@@ -116,6 +123,7 @@ def solve_path(
     start: City | None = None,
     end: City | None = None,
     fixed: Fixed = None,
+    constraints: Constraints = None,
     shortest: bool = False,
     initial: Initial = None,
     previous: Initial = None,
@@ -141,6 +149,7 @@ def solve_path(
             start=start,
             end=end,
             fixed=fixed,
+            constraints=constraints,
             shortest=shortest,
         )
         return _answer(problem, Effort(method, gap, certify, initial, previous), run)
@@ -199,15 +208,25 @@ def _log_advice(progress: Progress) -> None:
 
 
 def _solve_in_rows(problem: Problem, effort: Effort, run: Run) -> Result:
-    problem = problem.checked()
+    stated = problem.checked()
+    if stated.listed and effort.method == "enumerate":
+        raise InputError(
+            f"method: the paper's algorithm has no way to obey a {stated.listed[0].name}; "
+            "leave the method out"
+        )
+    problem = restated(stated)
     formulations = formulations_of(problem, run)
     if not formulations.barrings:
         formulations.as_given()  # which raises if the weights are too large
 
     # This loads Numba, so it waits until the input has passed its checks.
+    from polytour.solving.restating import lifted_result, restated_effort
     from polytour.solving.solve import solve_formulations
 
-    return solve_formulations(problem, formulations, effort, run)
+    if problem is stated:
+        return solve_formulations(problem, formulations, effort, run)
+    own_effort = restated_effort(effort, stated.layout, problem.layout)
+    return lifted_result(solve_formulations(problem, formulations, own_effort, run), stated, effort)
 
 
 def _weights(cities: Cities, metric: Metric) -> Weights:

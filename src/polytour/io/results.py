@@ -14,11 +14,13 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.io.source import Text, load
+from polytour.problem.constraints.depot import Depot
+from polytour.problem.constraints.listed import from_records, records_of
 from polytour.problem.problem import KINDS, NO_WEIGHTS, Problem
 from polytour.problem.result import Result, result_for
 from polytour.runtime.array_types import Array
 
-FORMATS = (1, 2, 3, 4)
+FORMATS = (1, 2, 3, 4, 5)
 MAX_STORED_IDS = 100_000  # more would take noticeable time and space
 _FIRST_METRICS = (None, "l1", "linf", "l2")
 _FORMAT_2_MODELS = (None, "tunnels", "arcs")  # of certificates
@@ -198,8 +200,23 @@ class _Record:
         keywords = {each.keyword: self.get(each.key, *each.types) for each in _STORED_KEYS}
         if options.depot and not options.has_hubs:  # with hubs, it is part of the weights
             keywords["depot"] = options.depot.get("row")
+        route_ends = self.get("route_ends", list, None)
+        if route_ends is not None:
+            keywords["depot"] = self._route_ends(route_ends, keywords.get("depot"))
+        listed = from_records(self.get("constraints", list, None) or [])
+        if listed is None:
+            raise InputError(f"{self._name}: 'constraints' holds something that is no constraint")
+        keywords["constraints"] = listed
         shortest = bool(self.get("shortest", bool, None))
         return Problem.of(NO_WEIGHTS, shortest=shortest, **keywords)
+
+    def _route_ends(self, ends: list[Any], depot: Any) -> tuple[int, int | None]:
+        is_pair = len(ends) == 2 and type(ends[0]) is int and type(ends[1]) in (int, type(None))
+        if not is_pair or ends[0] != depot or ends[0] == ends[1]:
+            raise InputError(
+                f"{self._name}: 'route_ends' must be the depot, and another row or null"
+            )
+        return ends[0], ends[1]
 
 
 def _problem_record(problem: Problem) -> dict[str, Any]:
@@ -209,6 +226,10 @@ def _problem_record(problem: Problem) -> dict[str, Any]:
         value = keywords[each.keyword]
         is_sequence = isinstance(value, tuple | np.ndarray)
         record[each.key] = np.asarray(value).tolist() if is_sequence else value
+    if problem.get(Depot).is_pair:
+        record["route_ends"] = list(keywords["depot"])
+    if problem.listed:
+        record["constraints"] = records_of(problem.listed)
     return record
 
 

@@ -128,6 +128,6 @@ def _check_count(result: Result, weights: Weights) -> None:
     rows = count_of(weights)
     visited = result._cities
     if result._depot is not None:
-        visited += 1
+        visited += 1 if result._route_ends is None else len(result._route_ends.fixed)
     if rows != visited:
         raise InputError(f"cities: has {rows:,} rows, but the result visits {visited:,}")

@@ -70,8 +70,8 @@ def _problem_of(arcs: ArcWeights, run: Run) -> _Problem:
         after=np.zeros(arcs.count, dtype=np.int64),
         beside=np.zeros(arcs.count, dtype=np.int64),
     )
-    for tail, head in instance.fixed.tolist():
-        if arcs.symmetric:
+    for (tail, head), is_edge in zip(instance.fixed.tolist(), instance.is_either_way, strict=True):
+        if is_edge:
             problem.beside[head] |= 1 << tail
             problem.beside[tail] |= 1 << head
         else:

@@ -117,11 +117,22 @@ def _without_depot(routes: list[Array], layout: Layout) -> list[Array]:
     depot = layout.depot_row
     if depot is None:
         return routes
+    if layout.route_ends is not None:
+        return _without_ends(routes, layout.depot_rows)
     routes = [_from_depot(route, depot) for route in routes]
     if len(routes) == 1:  # one order, in which each visit to the depot begins a route
         (order,) = routes
         routes = np.split(order, np.flatnonzero(order == depot)[1:])
     return [route[route != depot] for route in routes]
+
+
+def _without_ends(routes: list[Array], ends: list[int]) -> list[Array]:
+    if len(routes) == 1:  # one order, in which the ends part the routes
+        (order,) = routes
+        is_end = np.isin(order, ends)
+        begins_route = np.flatnonzero(is_end[:-1] & ~is_end[1:]) + 1
+        routes = [part for part in np.split(order, begins_route) if not np.isin(part, ends).all()]
+    return [route[~np.isin(route, ends)] for route in routes] or [np.empty(0, dtype=np.int64)]
 
 
 def _opened(route: Array) -> Array:

@@ -16,10 +16,10 @@ from polytour.problem.result import Result
 def in_rows(problem: Problem, effort: Effort) -> tuple[Problem, Effort]:
     """For a problem that is not yet checked."""
     labels = labels_of(problem.weights)
-    keywords: dict[str, Any] = {}
-    for constraint in problem.constraints:
-        keywords |= constraint.keywords()
+    keywords = problem.keywords()
     changed = naming.keywords_in_rows(keywords, labels)
+    if problem.listed:
+        changed["constraints"] = [each.in_rows(labels) for each in problem.listed]
     if any(changed[name] is not value for name, value in keywords.items()):
         problem = problem.changed(**changed)
 

@@ -7,6 +7,8 @@ MAX_DIMENSIONS = 4096
 MAX_TUNNELS = 512
 MAX_ARC_CITIES = 2_000_000
 MAX_TABLE_CITIES = 20_000  # where a weight is held for every pair
+MAX_LOADED_STOPS = 20_000  # on routes whose capacity can be exceeded
+MAX_ORDERED_STOPS = 5000  # under a schedule or precedences, which hold a table of all pairs
 MAX_VISITS = 1_000_000_000  # of several tours together, which take 8 bytes each in the result
 MAX_LEGS = 2_000_000_000  # from stops to hubs, if they are worked out from coordinates
 MAX_HULL_DIMENSIONS = 8
@@ -43,6 +45,14 @@ def check_table_cities(count: int, what: str = "a full matrix") -> None:
     if count > MAX_TABLE_CITIES:
         raise InputError(
             f"cities: there are {count:,}, and the limit for {what} is {MAX_TABLE_CITIES:,}"
+        )
+
+
+def check_stops(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"constraints: there are {count:,} stops, and the limit for {what} is {limit:,}; "
+            "split the problem, by region or by day"
         )
 
 

@@ -34,10 +34,14 @@ def keywords_in_rows(keywords: dict[str, Any], labels: Labels | None) -> dict[st
     """The keywords of a problem, with a row in place of each label."""
     in_rows = dict(keywords)
     for name in _OF_ONE_CITY:
-        if keywords.get(name) is not None:
+        is_pair = name == "depot" and _is_pair_of_cities(keywords.get(name), labels)
+        if keywords.get(name) is not None and not is_pair:
             in_rows[name] = _row(keywords[name], labels, name)
-    if keywords.get("fixed") is not None and labels is not None and not are_just_rows(labels):
-        in_rows["fixed"] = _pairs(keywords["fixed"], labels, "fixed")
+    if _is_pair_of_cities(keywords.get("depot"), labels):
+        ends = keywords["depot"]
+        in_rows["depot"] = tuple(end if end is None else _row(end, labels, "depot") for end in ends)
+    if keywords.get("fixed") is not None:
+        in_rows["fixed"] = pairs_in_rows(keywords["fixed"], labels, "fixed")
     return in_rows
 
 
@@ -168,7 +172,13 @@ def _row(city: Any, labels: Labels | None, argument: str) -> Any:
     return city
 
 
-def _pairs(given: Any, labels: Labels, argument: str) -> Any:
+def _is_pair_of_cities(given: Any, labels: Labels | None) -> bool:
+    return isinstance(given, tuple | list) and not _has_a_label([given], labels)
+
+
+def pairs_in_rows(given: Any, labels: Labels | None, argument: str) -> Any:
+    if labels is None or are_just_rows(labels):
+        return given
     if hasattr(given, "shape"):  # an array or a frame
         given = np.asarray(given)
     if _holds_rows(given):

@@ -10,21 +10,26 @@ import numpy as np
 from polytour.errors import InputError
 from polytour.problem.arguments import check_flag
 from polytour.problem.cities import Points, Weights, count_of, has_own_depot
-from polytour.problem.constraints.base import Constraint
+from polytour.problem.constraints.base import Constraint, RouteConstraint
 from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.disjoint import DisjointTours
 from polytour.problem.constraints.fixed_arcs import FixedArcs
 from polytour.problem.constraints.lengths import Lengths
+from polytour.problem.constraints.listed import Listed, checked_list, listed_in
 from polytour.problem.constraints.path import OpenPath
 from polytour.problem.shape import Layout
 from polytour.problem.weights import Hubs, Matrix
 
 Kind = TypeVar("Kind", bound=Constraint)
 
-# Every kind of constraint, in the order in which a cover is tested.
+# The kinds that have keywords of their own, in the order in which a cover is tested.
 KINDS: tuple[type[Constraint], ...] = (Lengths, Depot, OpenPath, DisjointTours, FixedArcs)
 _DEFAULTS = {kind: {each.name: each.default for each in fields(kind)} for kind in KINDS}
-KEYWORDS = ("shortest", *(name for defaults in _DEFAULTS.values() for name in defaults))
+KEYWORDS = (
+    "shortest",
+    *(name for defaults in _DEFAULTS.values() for name in defaults),
+    "constraints",
+)
 
 # A result keeps its problem without the weights, which may be gigabytes of the user's own data.
 NO_WEIGHTS = Points(np.empty((0, 0)), None)
@@ -54,6 +59,7 @@ class Problem:
         for kind, defaults in _DEFAULTS.items():
             own = {name: keywords[name] for name in defaults if name in keywords}
             constraints.append(kind(**own))
+        constraints += listed_in(keywords.get("constraints"))
         sense = Sense.SHORTEST if shortest or isinstance(weights, Hubs) else Sense.LONGEST
         if isinstance(weights, Matrix):
             weights = weights._barred_by(-sense * np.inf)
@@ -64,7 +70,12 @@ class Problem:
         keywords: dict[str, Any] = {"shortest": self.sense == Sense.SHORTEST}
         for kind in KINDS:
             keywords |= self.get(kind).keywords()
-        return keywords
+        return keywords | {"constraints": self.listed or None}
+
+    @property
+    def listed(self) -> Listed:
+        """Those of the keyword `constraints`."""
+        return tuple(each for each in self.constraints if isinstance(each, RouteConstraint))
 
     def changed(self, **keywords: Any) -> "Problem":
         return Problem.of(self.weights, **(self.keywords() | keywords))
@@ -84,15 +95,21 @@ class Problem:
         tours = self.get(DisjointTours)
         if has_own_depot(self.weights) and (ends or tours.tours is not None):
             raise InputError("cities: Hubs with a depot give routes, so only solve takes them")
-        depot_row = self.get(Depot).row(rows, has_hubs=isinstance(self.weights, Hubs))
-        stops = rows if depot_row is None else rows - 1
-        has_depot = depot_row is not None or has_own_depot(self.weights)
-        lengths = self.get(Lengths).limits(stops, has_depot)
-        return Layout(rows, lengths, depot_row, ends, tours.number())
+        depot = self.get(Depot)
+        depots = depot.ends(rows, has_hubs=isinstance(self.weights, Hubs))
+        if depots is None:
+            lengths = self.get(Lengths).limits(rows, has_own_depot(self.weights))
+            return Layout(rows, lengths, None, ends, tours.number())
+        lengths = self.get(Lengths).limits(rows - len(set(depots.fixed)), has_depot=True)
+        is_round_trip = depots.start == depots.end and not depot.is_path
+        route_ends = None if is_round_trip else depots
+        return Layout(rows, lengths, depots.start, ends, tours.number(), route_ends, depot.is_path)
 
     def checked(self) -> "Problem":
         """With its constraints in the plain form that a result keeps. Raises InputError."""
-        constraints = [constraint.checked(self.layout) for constraint in self.constraints]
+        listed = self.listed
+        constraints = [each.checked(self.layout) for each in self.constraints if each not in listed]
+        constraints += checked_list(listed, self.layout)
         return replace(self, constraints=_stated(constraints))
 
     def without_weights(self) -> "Problem":
@@ -100,9 +117,11 @@ class Problem:
 
 
 def _stated(constraints: list[Constraint]) -> tuple[Constraint, ...]:
-    return tuple(each for each in constraints if isinstance(each, Lengths) or _asks(each))
+    return tuple(each for each in constraints if _asks(each))
 
 
 def _asks(constraint: Constraint) -> bool:
+    if isinstance(constraint, Lengths | RouteConstraint):
+        return True
     defaults = _DEFAULTS[type(constraint)]
     return any(getattr(constraint, name) is not default for name, default in defaults.items())

@@ -15,13 +15,14 @@ from polytour.problem.constraints.disjoint import DisjointTours
 from polytour.problem.html_table import html_table, shortened
 from polytour.problem.labels import labels_at
 from polytour.problem.problem import Problem
+from polytour.problem.shape import Ends
 from polytour.problem.wording import counted, percent
 from polytour.runtime.array_types import Array
 
 OPTIMAL_GAP = 1e-9  # on floats; integers and decimals need a gap of 0
 
 # The keywords of its problem that a result also has as public fields.
-_SHOWN_KEYWORDS = ("max_cycles", "min_length", "path", "start", "end", "shortest")
+SHOWN_KEYWORDS = ("max_cycles", "min_length", "path", "start", "end", "shortest")
 _CYCLES_IN_TABLE = 10
 _CITIES_IN_TABLE = 12  # of each cycle
 
@@ -101,8 +102,9 @@ class Result:
         if len(cycle) > _CITIES_IN_TABLE:
             names.append(f"({len(cycle) - _CITIES_IN_TABLE:,} more)")
         if self._depot is not None:
-            (depot,) = labels_at(self._labels, np.array([self._depot]))
-            names = [shortened(depot), *names, shortened(depot)]
+            ends = self._route_ends or Ends(self._depot, self._depot)
+            depots = [shortened(name) for name in labels_at(self._labels, np.array(ends.fixed))]
+            names = [depots[0], *names, *depots[1:]]
         return " \N{RIGHTWARDS ARROW} ".join(names)
 
     @property
@@ -111,7 +113,15 @@ class Result:
 
     @property
     def _depot(self) -> int | None:
-        return self._problem.get(Depot).depot
+        """The row at which each route starts."""
+        depot = self._problem.get(Depot)
+        return depot.depot[0] if depot.is_pair else depot.depot
+
+    @property
+    def _route_ends(self) -> Ends | None:
+        """None unless routes end elsewhere than they start, or at their last stops."""
+        depot = self._problem.get(Depot)
+        return Ends(*depot.depot) if depot.is_pair else None
 
     @property
     def _cities(self) -> int:
@@ -136,14 +146,14 @@ class Result:
 
 def result_for(problem: Problem, **fields: Any) -> Result:
     keywords = problem.keywords()
-    shown = {name: keywords[name] for name in _SHOWN_KEYWORDS}
+    shown = {name: keywords[name] for name in SHOWN_KEYWORDS}
     fields.setdefault("_labels", labels_of(problem.weights))
     return Result(_problem=problem.without_weights(), **shown, **fields)
 
 
 def stated_keywords(result: Result) -> dict[str, Any]:
     """Those of its problem. The public fields count, as `dataclasses.replace` can change them."""
-    shown = {name: getattr(result, name) for name in _SHOWN_KEYWORDS}
+    shown = {name: getattr(result, name) for name in SHOWN_KEYWORDS}
     return result._problem.keywords() | shown
 
 

@@ -11,6 +11,8 @@ from polytour.problem.load import Load, LoadClass
 from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
+NO_ROW = -1  # where a route starts or ends, if that is free
+
 
 @dataclass(frozen=True)
 class CycleLimits:
@@ -140,7 +142,8 @@ class Layout:
     """What every cover of a problem looks like, whatever the weights are.
 
     The user speaks of rows, and the solver of cities. They differ if one row is a depot: the stops
-    are then the cities from 0, and the depot comes after them.
+    are then the cities from 0, and the depot comes after them. That one city is left as the row at
+    which routes start, and entered as the row at which they end.
     """
 
     rows: int
@@ -148,6 +151,8 @@ class Layout:
     depot_row: int | None  # `Hubs` have a depot that is no row
     ends: Ends | None  # None unless the cover is a path
     tours: int  # that share no edge
+    route_ends: Ends | None = None  # None unless routes end elsewhere than they start, or nowhere
+    is_path: bool = False  # its one route stands for a path, so even its start may be free
 
     @property
     def stops(self) -> int:
@@ -160,18 +165,55 @@ class Layout:
     @property
     def noun(self) -> str:
         """What messages call a cover."""
-        if self.ends is not None:
+        if self.ends is not None or self.is_path:
             return "path"
         return "cover" if self.tours == 1 else "set of tours"
 
-    def rows_of(self, cities: Array) -> Array:
-        if self.depot_row is None:
+    @property
+    def is_round_trip(self) -> bool:
+        return self.has_depot and self.route_ends is None
+
+    @property
+    def depot_rows(self) -> list[int]:
+        """The rows that are no stops, in ascending order."""
+        if self.route_ends is not None:
+            return sorted(set(self.route_ends.fixed))
+        return [] if self.depot_row is None else [self.depot_row]
+
+    @property
+    def way_to_more_routes(self) -> str:
+        """Advice, for a message."""
+        if self.is_path:
+            return "for several, use solve with depot=(start, end) and max_cycles=None"
+        if self.lengths.most < self.stops and self.lengths.min_length > 1:
+            return "raise max_cycles or cycles, or lower min_length"
+        return "raise max_cycles or cycles, or give max_cycles=None for as many as it takes"
+
+    def as_route(self) -> "Layout":
+        """A path as one route between its ends. It has no stops if those are all the rows."""
+        if self.ends is None:
+            return self
+        stops = self.rows - len(set(self.ends.fixed))
+        lengths = LengthLimits(stops, 1, 1, 1, stops, None, has_depot=True)
+        return Layout(self.rows, lengths, self.ends.start, None, 1, self.ends, is_path=True)
+
+    def rows_of(self, cities: Array, *, entered: bool = False) -> Array:
+        """The depot is the row at which routes start, or if it is `entered`, at which they end."""
+        if self.depot_row is None and self.route_ends is None:
             return cities
-        rows_of_stops = cities + (cities >= self.depot_row)
-        return np.where(cities >= self.stops, self.depot_row, rows_of_stops)
+        rows = cities
+        for skipped in self.depot_rows:
+            rows = rows + (rows >= skipped)
+        depot = self.route_ends.end if entered and self.route_ends else self.depot_row
+        return np.where(cities >= self.stops, NO_ROW if depot is None else depot, rows)
+
+    def rows_of_arc(self, tail: int, head: int) -> list[int]:
+        return [int(self.rows_of(np.array(tail))), int(self.rows_of(np.array(head), entered=True))]
 
     def cities_of(self, rows: Array) -> Array:
-        if self.depot_row is None:
-            return rows
-        cities_of_stops = rows - (rows > self.depot_row)
-        return np.where(rows == self.depot_row, self.stops, cities_of_stops)
+        cities = rows
+        for skipped in self.depot_rows:
+            cities = cities - (rows > skipped)
+        for depot in self.depot_rows:
+            cities = np.where(rows == depot, self.stops, cities)
+        return cities

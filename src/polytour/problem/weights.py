@@ -214,7 +214,7 @@ def _depot(depot: object, tables: _TablePair) -> tuple[Array, Array]:
 
     # A pandas series names its stops, or its hubs, in its index.
     if has_meaningful_index(given_leave):
-        order = _order(tables.labels, index_labels(given_leave), "depot: leave")
+        order = order_by_name(tables.labels, index_labels(given_leave), "depot: leave")
         if order:
             leave = leave[order]
     index = getattr(given_back, "index", None)
@@ -260,7 +260,7 @@ def _table_pair(
         if (
             are_just_rows(labels)
             and other.labels is not None
-            and not _order(rows, other.rows, second_name)
+            and not order_by_name(rows, other.rows, second_name)
         ):
             labels = other.labels
 
@@ -282,16 +282,16 @@ def _in_order(
 ) -> Array:
     """Its numbers in the order of these names, where it has the same. Copies only to reorder."""
     numbers = table.numbers
-    row_order = _order(rows, table.rows, name)
+    row_order = order_by_name(rows, table.rows, name)
     if row_order:
         numbers = numbers.take(row_order, axis=0)
-    column_order = _order(columns, table.columns, name)
+    column_order = order_by_name(columns, table.columns, name)
     if column_order:
         numbers = numbers.take(column_order, axis=1)
     return numbers
 
 
-def _order(
+def order_by_name(
     wanted: Sequence[Any] | None, given: Sequence[Any] | None, name: str
 ) -> list[int] | None:
     """Where each wanted name is among those given. None if nothing has to move."""

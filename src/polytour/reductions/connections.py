@@ -20,6 +20,8 @@ _STEPS_PER_ARC = 12  # of finding the components, which cannot be stopped
 
 def check_connections(instance: Instance) -> None:
     """Raises Infeasible if the arcs leave a dead end, too many parts, or chains that do not fit."""
+    if instance.layout.route_ends is not None:
+        return  # The assignment's bound shows a dead end, as the ends are one city there.
     oracle = instance.oracle
     matrix = oracle.on_rows if isinstance(oracle, OracleWithCopies) else oracle
     if not (isinstance(matrix, MatrixOracle) and matrix.has_barred and matrix.count > 1):

@@ -20,7 +20,7 @@ from polytour.problem.oracles.base import Needs, Oracle, TunnelForm
 from polytour.problem.oracles.geometry import Geometry
 from polytour.problem.oracles.tables import Tables
 from polytour.problem.oracles.tunnels import TunnelOracle
-from polytour.problem.shape import Layout
+from polytour.problem.shape import NO_ROW, Layout
 from polytour.problem.weights import Hubs
 from polytour.reductions.base import ClosedWeights, Closing
 from polytour.runtime.array_types import Array
@@ -41,7 +41,7 @@ class TourThroughCopies(Closing):
     def reduced(self, run: Run) -> ClosedWeights:
         weights = self._problem.weights
         oracle: Oracle
-        if isinstance(weights, Hubs):
+        if isinstance(weights, Hubs) and weights.depot is not None:
             oracle = _HubsWithCopies(self._hubs_with_copies(weights, run), self._layout.stops, run)
         else:
             oracle = OracleWithCopies(self._oracle_on_rows(run), self._layout)
@@ -105,7 +105,7 @@ class TourThroughCopies(Closing):
 
 
 class OracleWithCopies(Oracle):
-    """One row of another oracle is the depot."""
+    """One row of another oracle is the depot, or two are. A free end's arcs weigh nothing."""
 
     def __init__(self, on_rows: Oracle, layout: Layout) -> None:
         self.on_rows = on_rows
@@ -114,22 +114,26 @@ class OracleWithCopies(Oracle):
         self.count = layout.stops + layout.lengths.most
         self.sign = on_rows.sign
         self.scale = on_rows.scale
-        self.symmetric = on_rows.symmetric
+        self.symmetric = on_rows.symmetric and layout.route_ends is None
         self.longest = on_rows.longest
         self.width = on_rows.width
         self.has_barred = on_rows.has_barred
         self.can_be_positive = on_rows.can_be_positive
         self.arc_error = on_rows.arc_error
         self.arc_stretch = on_rows.arc_stretch
-        if on_rows.tunnels is not None:
+        if on_rows.tunnels is not None and not layout.is_path:
             self.tunnels = _DepotTunnel(on_rows.tunnels, layout).form()
 
     def between(self, tails: Array, heads: Array) -> Array:
-        weights = self.on_rows.between(self._layout.rows_of(tails), self._layout.rows_of(heads))
-        is_idle = (tails >= self._stops) & (heads >= self._stops)
-        return np.where(is_idle, 0, weights)
+        tail_rows, head_rows, is_free = self._rows_of_arcs(tails, heads)
+        return np.where(is_free, 0, self.on_rows.between(tail_rows, head_rows))
 
     def terms(self, route: Array) -> Array:
+        if self._layout.route_ends is not None:
+            # Each arc becomes a pair of rows, and the steps between the pairs are skipped.
+            tail_rows, head_rows, is_free = self._rows_of_arcs(route[:-1], route[1:])
+            pairs = np.column_stack([tail_rows, head_rows]).reshape(-1)
+            return np.where(is_free, 0, self.on_rows.terms(pairs)[..., ::2])
         is_copy = route >= self._stops
         follows_a_copy = np.append(False, is_copy[:-1])
         rows = self._layout.rows_of(route[~(is_copy & follows_a_copy)])
@@ -138,10 +142,12 @@ class OracleWithCopies(Oracle):
         return self.on_rows.terms(rows)
 
     def legs(self, cities: Array) -> tuple[Array, Array] | None:
+        if self._layout.route_ends is not None:
+            return None
         return self.on_rows.legs(self._layout.rows_of(cities))
 
     def geometry(self) -> Geometry | None:
-        """With one point for all the copies."""
+        """With one point for all the copies, that at which routes start."""
         geometry = self.on_rows.geometry()
         if geometry is None:
             return None
@@ -152,18 +158,40 @@ class OracleWithCopies(Oracle):
         arcs = self.on_rows.stored_arcs()
         if arcs is None:
             return None
-        tails, heads = arcs
-        return self._layout.cities_of(tails), self._layout.cities_of(heads)
+        tails, heads = map(self._layout.cities_of, arcs)
+        if self._layout.route_ends is None:
+            return tails, heads
+        is_inner = (tails < self._stops) & (heads < self._stops)
+        stops = np.arange(self._stops)
+        depot = np.full(self._stops, self._stops)
+        tails = np.concatenate([tails[is_inner], depot, stops])
+        heads = np.concatenate([heads[is_inner], stops, depot])
+        exists = ~self.barred(self.between(tails, heads))
+        return tails[exists], heads[exists]
+
+    def _rows_of_arcs(self, tails: Array, heads: Array) -> tuple[Array, Array, Array]:
+        """And flags for the arcs that weigh nothing, whatever their rows are."""
+        tail_rows = self._layout.rows_of(tails)
+        head_rows = self._layout.rows_of(heads, entered=True)
+        is_idle = (tails >= self._stops) & (heads >= self._stops)
+        if self._layout.route_ends is None:
+            return tail_rows, head_rows, is_idle
+        is_free = is_idle | (tail_rows == NO_ROW) | (head_rows == NO_ROW)
+        return np.maximum(tail_rows, 0), np.maximum(head_rows, 0), is_free
 
 
 class _DepotTunnel:
-    """Adds the depot's tunnel to the others, in their directed form."""
+    """Adds the depot's tunnel to the others, in their directed form.
+
+    Open routes get one more before it, by which alone the copies are entered, and at no weight.
+    """
 
     def __init__(self, on_rows: TunnelForm, layout: Layout) -> None:
         self._on_rows = on_rows
         self._layout = layout
         self._tables = on_rows.tables.directed()
         self._count = layout.stops + layout.lengths.most
+        self._is_open = layout.route_ends is not None and layout.route_ends.end is None
         at_depot = self._tables.values(np.array([layout.depot_row]))
         self._leaving_depot = at_depot[0, : self._tables.tunnels]
 
@@ -180,7 +208,8 @@ class _DepotTunnel:
             centre=np.append(tables.centre, np.zeros(3, dtype=tables.centre.dtype)),
             largest=2 * tables.largest,
         )
-        return TunnelForm(extended, on_rows.units, [*origin, Fraction(0)], on_rows.big_m)
+        origin = origin + [Fraction(0)] * (extended.tunnels - tables.tunnels)
+        return TunnelForm(extended, on_rows.units, origin, on_rows.big_m)
 
     def _factors(self) -> Array:
         tables, lengths = self._tables, self._layout.lengths
@@ -189,15 +218,18 @@ class _DepotTunnel:
         # Each port's factors on the three new columns, for the old tunnels and then the depot's.
         f_ports = [[0, barred, 0]] * tables.tunnels + [[0, 0, barred]]
         b_ports = [[0, 0, 0]] * tables.tunnels + [[1, idle, 0]]
+        if self._is_open:
+            f_ports.insert(-1, [0, barred, 0])
+            b_ports = [[0, barred, 0]] * tables.tunnels + [[0, 0, barred], b_ports[-1]]
         f, b = tables.sides
-        nothing = np.zeros_like(f[:1])
+        nothing = np.zeros((len(f_ports) - len(f), f.shape[1]), dtype=f.dtype)
         on_old_columns = np.vstack([f, nothing, b, nothing])
         return np.hstack([on_old_columns, f_ports + b_ports], dtype=tables.factors.dtype)
 
     def _load(self, index: Index) -> Array:
         tables = self._tables
         cities = np.arange(*index.indices(self._count)) if isinstance(index, slice) else index
-        rows = self._layout.rows_of(cities)
+        rows = self._layout.rows_of(cities, entered=not self._is_open)
         is_copy = cities >= self._layout.stops
         entering = tables.values(rows)[:, tables.tunnels :]
         first_leg = (self._leaving_depot + entering).max(axis=1) // 2

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from polytour.errors import TooLarge
-from polytour.problem.constraints.base import Chains, Demand, Fault, Setting
+from polytour.problem.constraints.base import ORDER_DEMANDS, Chains, Demand, Fault, Setting
 from polytour.problem.constraints.fixed_arcs import NO_ARCS, FixedArcRule, FixedArcs
 from polytour.problem.cover import Cover
 from polytour.problem.limits import MAX_ARC, check_arc_cities
@@ -16,7 +16,7 @@ from polytour.problem.resources import Resources
 from polytour.problem.shape import CycleLimits
 from polytour.reductions.arranging import arranged, in_listed_order
 from polytour.reductions.base import ClosedWeights, Closing
-from polytour.reductions.depot import TourThroughCopies
+from polytour.reductions.depot import OracleWithCopies, TourThroughCopies
 from polytour.reductions.path import PathThroughDummy
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -25,11 +25,16 @@ from polytour.runtime.run import Run
 def instance_of(problem: Problem, run: Run) -> "Instance":
     """For a checked problem. Raises InputError if its rules plainly leave no cover."""
     weights = _closing_of(problem).reduced(run)
-    symmetric = weights.oracle.symmetric
+    layout = problem.layout
+    oracle = weights.oracle
+    distinct_cities = layout.stops + 1 if layout.has_depot else layout.stops
+    if layout.route_ends is not None:
+        assert isinstance(oracle, OracleWithCopies)
+        oracle = oracle.on_rows
+        distinct_cities = layout.rows
+    symmetric = oracle.symmetric
     if any(constraint.depends_on_symmetry for constraint in problem.constraints):
-        layout = problem.layout
-        distinct_cities = layout.stops + 1 if layout.has_depot else layout.stops
-        symmetric = is_symmetric(weights.oracle, distinct_cities)
+        symmetric = is_symmetric(oracle, distinct_cities)
     return Instance(problem, weights, symmetric)
 
 
@@ -37,13 +42,13 @@ class Instance:
     """Its covers hold the stops alone, as a result does. `closing` adds any other cities."""
 
     def __init__(self, problem: Problem, weights: ClosedWeights, symmetric: bool) -> None:
+        """`symmetric` says that the weights between the rows are."""
         layout = problem.layout
         self.problem = problem
         self.layout = layout
         self.closing = _closing_of(problem)
         self.oracle = weights.oracle
         self.tunnels = weights.tunnels
-        self.symmetric = symmetric
         self.count = weights.oracle.count  # the stops, and any copies of a depot
         self.stops = layout.stops
         self.has_depot = layout.has_depot
@@ -59,8 +64,11 @@ class Instance:
 
         if problem.get(FixedArcs).fixed is not None:
             self._check_room_for_fixed_arcs()
-        setting = Setting(layout, symmetric, self._is_barred)
+        setting = Setting(layout, symmetric, self.oracle)
         self.rules = [constraint.rule(setting) for constraint in problem.constraints]
+        # Whether each cycle or route is as good, and as feasible, the other way round.
+        is_one_way = layout.route_ends is not None or bool(self.demands & ORDER_DEMANDS)
+        self.symmetric = symmetric and not is_one_way
 
     def restated(self, problem: Problem) -> "Instance":
         """With other constraints that leave the weights and their closing as they are."""
@@ -107,8 +115,16 @@ class Instance:
         """(f, 2) distinct arcs, in which the city after the stops is the depot."""
         for rule in self.rules:
             if isinstance(rule, FixedArcRule):
-                return rule.arcs
+                return rule.arcs if self.symmetric else rule.along_chains()
         return NO_ARCS
+
+    @cached_property
+    def is_either_way(self) -> Array:
+        """Flags the fixed arcs that are edges. There can be some although it is not `symmetric`."""
+        for rule in self.rules:
+            if isinstance(rule, FixedArcRule):
+                return rule.is_either_way
+        return np.zeros(0, dtype=bool)
 
     def fault(self, cover: Cover) -> Fault | None:
         """The first rule that it breaks, if any."""
@@ -124,7 +140,7 @@ class Instance:
             return cycles
         cover = self.closing.lift_cover(cycles)
         if self.fault(cover):
-            cover = arranged(cover, self.lengths, self.chains, self.symmetric)
+            cover = arranged(cover, self.lengths, self.chains, bool(self.is_either_way.all()))
         return in_listed_order(cover, self.lengths)
 
     def separate_cycles(self, cover: Cover) -> Cover:
@@ -150,11 +166,6 @@ class Instance:
             raise TooLarge(
                 "fixed: the weights are integers too large to solve exactly with fixed arcs"
             )
-
-    def _is_barred(self, tails: Array, heads: Array) -> Array:
-        if not self.oracle.has_barred:
-            return np.zeros(len(tails), dtype=bool)
-        return self.oracle.barred(self.oracle.between(tails, heads))
 
 
 def _closing_of(problem: Problem) -> Closing:

@@ -7,7 +7,11 @@ import numpy as np
 
 from polytour.problem.cover import Cover
 from polytour.problem.numbers import total
+from polytour.problem.oracles.base import Oracle
 from polytour.problem.oracles.tunnels import TunnelOracle
+from polytour.problem.shape import Layout
+from polytour.reductions.depot import OracleWithCopies
+from polytour.reductions.ends import with_ends
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks, current
@@ -77,13 +81,15 @@ def first_barred(instance: Instance, cover: Cover) -> list[int]:
     for route in routes:
         barred = stride * np.flatnonzero(oracle.barred(oracle.along(route)[::stride]))
         if len(barred):
-            return instance.layout.rows_of(route[barred[0] : barred[0] + 2]).tolist()
+            return instance.layout.rows_of_arc(*route[barred[0] : barred[0] + 2])
     return []
 
 
 def hubs_of(instance: Instance, cover: Cover) -> Array | None:
     """The hub of each trip that leaves a stop, in visiting order, if trips go through hubs."""
     oracle = instance.oracle
+    if isinstance(oracle, OracleWithCopies):
+        return _hubs_of_path(oracle.on_rows, instance.layout, cover)
     if not (isinstance(oracle, TunnelOracle) and oracle.has_hubs):
         return None
     routes, stride = stretches(instance, cover)
@@ -96,3 +102,12 @@ def hubs_of(instance: Instance, cover: Cover) -> Array | None:
 
     apply = run.map if len(cover.order) > _MIN_THREADED_CITIES else map
     return np.concatenate([np.empty(0, dtype=np.int64), *apply(hubs_along, routes)])
+
+
+def _hubs_of_path(on_rows: Oracle, layout: Layout, cover: Cover) -> Array | None:
+    """A row of `Hubs` is only a depot as the end of a path that is solved as a route."""
+    if not (isinstance(on_rows, TunnelOracle) and on_rows.has_hubs):
+        return None
+    assert layout.route_ends is not None
+    hubs, _, _ = on_rows.best_tunnels(with_ends(layout.rows_of(cover.order), layout.route_ends))
+    return hubs

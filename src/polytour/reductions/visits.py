@@ -68,7 +68,7 @@ class Visits(NamedTuple):
 
 
 def visits_of(result: Result, weights: Weights, run: Run) -> Visits:
-    problem = stated_problem(result, weights)
+    problem = stated_problem(result, weights).changed(constraints=None)
     lengths = np.array([len(cycle) for cycle in result.cycles])
     cover = Cover(problem.layout.cities_of(result.order), lengths)
     instance = _instance_for(cover, formulations_of(problem, run), run)

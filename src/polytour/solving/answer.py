@@ -1,10 +1,12 @@
 """From the last state of a solve to the user's result, or to the reason why there is none."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from polytour.errors import Infeasible, InputError
+from polytour.problem.constraints.base import RESOURCE_DEMANDS, Demand
 from polytour.problem.cover import Cover
 from polytour.problem.result import Result, is_closed, result_for
 from polytour.reductions.arc_weights import ArcWeights
@@ -16,6 +18,13 @@ from polytour.solving.resembling import changes_of, with_lengths_of
 from polytour.solving.state import State
 
 _MAX_EXACT_PRICES = 20_002  # beyond so many, working out what each loses as a float takes too long
+_WORDS = {
+    Demand.LOADS: "the capacity",
+    Demand.TIMES: "the schedule",
+    Demand.PRECEDENCES: "the precedences",
+    Demand.LENGTHS: "the limits on lengths",
+    Demand.FIXED_ARCS: "the fixed arcs",
+}
 
 
 def result_of(state: State, run: Run) -> Result:
@@ -31,7 +40,7 @@ def result_of(state: State, run: Run) -> Result:
     is_optimal = is_closed(state.weight, state.bound, exact=bool(oracle.scale))
     initial_weight = None if state.initial_weight is None else oracle.shown(state.initial_weight)
     leaving_ports = None
-    if state.ports is not None and instance.layout.depot_row is None:
+    if state.ports is not None and not instance.layout.depot_rows:
         leaving_ports = state.ports[:, 0]
     problem = instance.problem
     changes = None
@@ -61,6 +70,8 @@ def _no_cover(state: State, run: Run) -> InputError:
     instance = state.instance
     oracle = instance.oracle
     what = instance.layout.noun
+    if instance.demands & RESOURCE_DEMANDS:
+        return _no_routes(state, run)
     if len(instance.fixed):
         what += " with the fixed arcs"
     if not state.is_infeasible:
@@ -70,6 +81,35 @@ def _no_cover(state: State, run: Run) -> InputError:
         return chains_do_not_fit(instance)
     barred = "a stop through a hub of infinite cost" if oracle.has_hubs else "a barred arc"
     return Infeasible(f"cities: no {what} exists: every one would take {barred}")
+
+
+def _no_routes(state: State, run: Run) -> InputError:
+    """No single constraint need be at fault, so all that bind are named."""
+    instance = state.instance
+    layout = instance.layout
+    rules = [words for demand, words in _WORDS.items() if demand in instance.demands]
+    if instance.oracle.has_barred:
+        rules.append("the barred arcs")
+    named = " and ".join(filter(None, [", ".join(rules[:-1]), rules[-1]]))
+    most = layout.lengths.most
+    if most == 1:
+        what = "path" if layout.is_path else "single route"
+    elif layout.lengths.fewest == most:
+        what = f"set of {most:,} routes"
+    else:
+        what = "set of routes" if most == layout.stops else f"set of at most {most:,} routes"
+
+    may_gain_by_routes = most < layout.stops and Demand.PRECEDENCES not in instance.demands
+    advice = f"; if it takes more routes, {layout.way_to_more_routes}" if may_gain_by_routes else ""
+    if state.is_infeasible:
+        return Infeasible(f"constraints: no {what} can visit every stop, given {named}{advice}")
+    goal = f"any {what} was found that can visit every stop, given {named}"
+    if run.is_over or run.was_short_of_time or run.last_step == math.inf:
+        return InputError(f"{none_found(goal, run)}{advice}")
+    return InputError(
+        f"constraints: the bounded effort ended before {goal}; give a time_limit, or gap=0 to "
+        f"search until it is settled{advice}"
+    )
 
 
 def none_found(goal: str, run: Run) -> InputError:

@@ -29,6 +29,7 @@ from polytour.solving.methods.searches import ArcSearch, RouteSearch
 from polytour.solving.methods.subsets import Subsets
 from polytour.solving.methods.tunnels import Star, TunnelRelaxation, TunnelSearch, TypeSearch
 from polytour.solving.profile import Profile
+from polytour.solving.route_plans import one_route, several_routes
 from polytour.solving.state import State
 from polytour.solving.turn import Turn, applicable
 
@@ -50,6 +51,8 @@ def _table_for(case: Profile) -> Table:
         return [Turn(Enumeration)]
     if case.instance.tours > 1:
         return _disjoint_tours(case)
+    if case.has_resources:
+        return one_route(case) if case.instance.lengths.most == 1 else several_routes(case)
     if case.suits_subsets_alone:
         return _subsets_alone(case)
     if case.instance.limits_lengths:
@@ -132,6 +135,7 @@ def _first_covers_and_bounds(case: Profile) -> Table:
     """These also find the candidate arcs."""
     params, is_large = case.params, case.is_large
     has_polytopes = is_large and not case.tunnels and case.instance.oracle.sign > 0
+    has_polytopes = has_polytopes and case.instance.layout.route_ends is None
     may_be_two_way = is_large and case.is_dense_and_shortest
     two_way_steps = params.local_steps_per_city * case.stops
     return [

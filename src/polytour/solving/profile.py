@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from polytour.problem.constraints.base import RESOURCE_DEMANDS
 from polytour.problem.effort import Effort
 from polytour.problem.limits import MAX_ARC_CITIES
 from polytour.problem.oracles.matrices import SparseOracle
@@ -29,6 +30,11 @@ class Profile:
     def has_no_limit(self) -> bool:
         """Neither a gap nor a time limit says when to stop."""
         return self.effort.gap is None and not self.is_timed
+
+    @property
+    def has_resources(self) -> bool:
+        """Whether some route could break a capacity, a schedule or a precedence."""
+        return bool(self.instance.demands & RESOURCE_DEMANDS)
 
     # Few cities
 

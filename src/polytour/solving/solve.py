@@ -26,6 +26,16 @@ from polytour.solving.state import State
 def solve_formulations(
     problem: Problem, formulations: Formulations, effort: Effort, run: Run
 ) -> Result:
+    is_bounded = bool(problem.listed) and effort.gap is None and not run.is_timed
+    if not is_bounded:
+        return _solve_in_turn(problem, formulations, effort, run)
+    with run.share(1, run.params.constrained_steps):
+        return _solve_in_turn(problem, formulations, effort, run)
+
+
+def _solve_in_turn(
+    problem: Problem, formulations: Formulations, effort: Effort, run: Run
+) -> Result:
     """Big-M values are barred at first, and count as numbers only if no cover is left."""
     for barring in formulations.barrings:
         instance = barring.reduced(run)

@@ -25,7 +25,7 @@ COLUMNS = ArcColumns(np.arange(COUNT**2), COUNT)
     ],
 )
 def test_its_rows_and_its_test_agree_on_a_tour(tour, symmetric, is_obeyed):
-    handler = FixedArcsHandler(FIXED, COUNT, symmetric)
+    handler = FixedArcsHandler(FIXED, np.full(len(FIXED.tails), symmetric), COUNT, symmetric)
     ids = Cover.of([np.array(tour)]).arcs().ids(COUNT, symmetric=False)
     rows = handler.rows(handler.permanent_rows(), COLUMNS)
     violations = rows.violations(np.bincount(ids, minlength=COUNT**2))
@@ -34,7 +34,7 @@ def test_its_rows_and_its_test_agree_on_a_tour(tour, symmetric, is_obeyed):
 
 
 def test_its_terms_in_pricing_are_what_its_rows_add_to_the_reduced_costs():
-    handler = FixedArcsHandler(FIXED, COUNT, symmetric=False)
+    handler = FixedArcsHandler(FIXED, np.full(len(FIXED.tails), False), COUNT, symmetric=False)
     rows = handler.rows(handler.permanent_rows(), COLUMNS)
     multipliers = np.array([5, 7])
     reduced = -(multipliers @ rows.matrix)

@@ -13,5 +13,6 @@ def handlers_for(graph: ArcGraph, run: Run) -> list[Handler]:
     if graph.arcs.depot is not None:
         handlers.append(LoadHandler(graph.instance.load, run))
     if len(graph.fixed.tails):
-        handlers.append(FixedArcsHandler(graph.fixed, graph.count, graph.symmetric))
+        is_edge = graph.instance.is_either_way
+        handlers.append(FixedArcsHandler(graph.fixed, is_edge, graph.count, graph.symmetric))
     return handlers

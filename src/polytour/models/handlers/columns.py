@@ -37,16 +37,15 @@ class ArcColumns:
         counted = _Counted(at_tails=True, at_heads=False, only_inside=True)
         return self._minus_ends(keys, counted, roots)
 
-    def single_arcs(self, keys: list[RowKey], *, both_ways: bool) -> Any:
-        """The key's arc, and with `both_ways` its reverse too, as far as they are columns."""
+    def single_arcs(self, keys: list[RowKey], *, both_ways: Array | bool) -> Any:
+        """The key's arc, and with its `both_ways` the reverse, as far as they are columns."""
         tails, heads = np.array([key.sets[0] for key in keys]).T
         wanted = tails * self.count + heads
         rows = np.arange(len(keys))
-        if both_ways:
-            has_reverse = tails != heads
-            reverses = heads * self.count + tails
-            wanted = np.append(wanted, reverses[has_reverse])
-            rows = np.append(rows, rows[has_reverse])
+        has_reverse = both_ways & (tails != heads)
+        reverses = heads * self.count + tails
+        wanted = np.append(wanted, reverses[has_reverse])
+        rows = np.append(rows, rows[has_reverse])
 
         by_id = np.argsort(self.ids)
         places = np.searchsorted(self.ids, wanted, sorter=by_id)

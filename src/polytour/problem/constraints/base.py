@@ -1,6 +1,7 @@
 """What every constraint has: a statement as the user gives it, and a rule that methods obey."""
 
-from collections.abc import Callable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
 from functools import cached_property
@@ -12,6 +13,7 @@ from polytour.errors import InputError
 from polytour.problem.arrays import spans
 from polytour.problem.cover import Cover
 from polytour.problem.load import Load
+from polytour.problem.oracles.base import Oracle
 from polytour.problem.resources import Resources
 from polytour.problem.shape import Layout
 from polytour.runtime.array_types import Array
@@ -27,6 +29,10 @@ class Demand(Flag):
     LOADS = auto()
     TIMES = auto()
     PRECEDENCES = auto()
+
+
+ORDER_DEMANDS = Demand.TIMES | Demand.PRECEDENCES  # under which a route's direction matters
+RESOURCE_DEMANDS = Demand.LOADS | ORDER_DEMANDS
 
 
 class Fault(NamedTuple):
@@ -112,8 +118,13 @@ class Setting(NamedTuple):
     """All that a rule may know of the rest of the problem."""
 
     layout: Layout
-    symmetric: bool
-    is_barred: Callable[[Array, Array], Array]  # from the tails and the heads of arcs, as cities
+    symmetric: bool  # the weights between the rows, even if a route's direction matters
+    oracle: Oracle
+
+    def is_barred(self, tails: Array, heads: Array) -> Array:
+        if not self.oracle.has_barred:
+            return np.zeros(len(tails), dtype=bool)
+        return self.oracle.barred(self.oracle.between(tails, heads))
 
 
 class Rule:
@@ -175,3 +186,34 @@ class Constraint:
 
     def keywords(self) -> dict[str, Any]:
         return dict(vars(self))
+
+
+@dataclass(frozen=True, eq=False)
+class RouteConstraint(Constraint, ABC):
+    """One that the user makes, and lists in the keyword `constraints`."""
+
+    orders_stops: ClassVar[bool] = False  # it may allow a route, and yet not its reverse
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    @property
+    def format(self) -> int:
+        return 5
+
+    @abstractmethod
+    def in_rows(self, labels: Sequence[Any] | None) -> Self:
+        """With rows in place of any labels."""
+
+    @abstractmethod
+    def record(self) -> dict[str, Any]:
+        """Its fields as a result file holds them."""
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        return cls(**record)
+
+    def _check_start(self, layout: Layout) -> None:
+        if not layout.has_depot and (layout.ends is None or layout.ends.start is None):
+            raise InputError(f"constraints: a {self.name} needs a depot, or a path with a start")

@@ -20,6 +20,9 @@ _NO_ROW = -1  # the depot of a path, of `Hubs`, or of cycles that have none
 def chains_of(arcs: Array, symmetric: bool, layout: Layout) -> Chains:
     """From distinct arcs between rows, in ascending order, to chains of cities."""
     depot = _NO_ROW if layout.depot_row is None else layout.depot_row
+    if layout.route_ends is not None:
+        depot = min(layout.depot_rows, default=_NO_ROW)
+        arcs = np.where(np.isin(arcs, layout.depot_rows), depot, arcs)
     ends = layout.ends
     if ends is not None and ends.start is not None:
         arcs = np.vstack([arcs, [depot, ends.start]])
@@ -30,6 +33,8 @@ def chains_of(arcs: Array, symmetric: bool, layout: Layout) -> Chains:
     chains = _linked(arcs, symmetric, depot, layout)
     if ends is not None:
         chains = _from_start_to_end(chains, ends)
+    if layout.route_ends is not None and symmetric:
+        chains = _from_depot_to_depot(chains, arcs, depot)
     _check_lengths(chains, layout.lengths)
     return replace(chains, cities=layout.cities_of(chains.cities))
 
@@ -95,6 +100,14 @@ def _check_degrees(arcs: Array, symmetric: bool, depot: int, layout: Layout) -> 
 
 def _from_start_to_end(chains: Chains, ends: Ends) -> Chains:
     is_backwards = (chains.firsts == ends.end) | (chains.lasts == ends.start)
+    return chains.turned(is_backwards & (chains.lengths > 1))
+
+
+def _from_depot_to_depot(chains: Chains, arcs: Array, depot: int) -> Chains:
+    """The edges between stops have no direction, but the arcs at the depot have."""
+    tails, heads = arcs.T
+    is_backwards = np.isin(chains.lasts, heads[tails == depot])
+    is_backwards |= np.isin(chains.firsts, tails[heads == depot])
     return chains.turned(is_backwards & (chains.lengths > 1))
 
 

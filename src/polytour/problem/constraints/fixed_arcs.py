@@ -18,11 +18,10 @@ from polytour.problem.constraints.base import (
 )
 from polytour.problem.constraints.chains import chains_of
 from polytour.problem.cover import Arcs, Cover
-from polytour.problem.shape import Layout
+from polytour.problem.shape import Ends, Layout
 from polytour.runtime.array_types import Array
 
 NO_ARCS = np.empty((0, 2), dtype=np.int64)
-_EXPECTED = "fixed: expected pairs of rows, as in [(0, 3), (3, 1)]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,25 +53,41 @@ class FixedArcRule(Rule):
     demands = Demand.FIXED_ARCS
 
     def __init__(self, rows: Array, setting: Setting) -> None:
-        self._layout = setting.layout
-        self._symmetric = setting.symmetric
+        layout = setting.layout
+        self._layout = layout
         rows = distinct_arcs(rows, setting.symmetric)
-        self._chains = chains_of(rows, setting.symmetric, setting.layout)
+        if layout.route_ends is not None:
+            rows = _away_from_start(rows, setting.symmetric, layout.route_ends)
+        self._chains = chains_of(rows, setting.symmetric, layout)
+
         # (f, 2) distinct arcs, in which the city after the stops is the depot.
-        self.arcs = distinct_arcs(setting.layout.cities_of(rows), setting.symmetric)
+        are_all_edges = setting.symmetric and layout.route_ends is None
+        self.arcs = distinct_arcs(layout.cities_of(rows), are_all_edges)
+        self.is_either_way = np.full(len(self.arcs), setting.symmetric)
+        if layout.route_ends is not None:
+            self.is_either_way &= (self.arcs < layout.stops).all(axis=1)
         barred = self.arcs[setting.is_barred(*self.arcs.T)]
         if len(barred):
-            ends = setting.layout.rows_of(barred[0])
+            ends = layout.rows_of_arc(*barred[0])
             raise Infeasible("fixed: the arc from {} to {} is barred", rows=ends)
 
     def fault(self, cover: Cover) -> Fault | None:
         missing = self.arcs[~self._are_used(cover)]
         if not len(missing):
             return None
-        return Fault("lacks the fixed arc from {} to {}", self._layout.rows_of(missing[0]).tolist())
+        return Fault("lacks the fixed arc from {} to {}", self._layout.rows_of_arc(*missing[0]))
 
     def chains(self) -> Chains:
         return self._chains
+
+    def along_chains(self) -> Array:
+        """The same arcs, where each edge between stops is turned the way that its chain runs."""
+        cities = self._chains.cities
+        place = np.zeros(self._layout.stops + 1, dtype=np.int64)
+        place[cities] = np.arange(len(cities))
+        tails, heads = self.arcs.T
+        is_backwards = (place[tails] > place[heads]) & (self.arcs < self._layout.stops).all(axis=1)
+        return np.where((is_backwards & self.is_either_way)[:, None], self.arcs[:, ::-1], self.arcs)
 
     def _are_used(self, cover: Cover) -> Array:
         """A path counts as a route from a depot that is not there."""
@@ -89,26 +104,46 @@ class FixedArcRule(Rule):
             return np.where(tails == depot, follows_depot[heads], following[tails] == heads)
 
         tails, heads = self.arcs.T
-        if self._symmetric:
-            return are_used(tails, heads) | are_used(heads, tails)
+        if self.is_either_way.any():
+            return are_used(tails, heads) | (are_used(heads, tails) & self.is_either_way)
         return are_used(tails, heads)
 
 
-def checked_arcs(given: Any, rows: int) -> Array:
+def _away_from_start(rows: Array, symmetric: bool, ends: Ends) -> Array:
+    """An edge at the start or at the end of the routes can only be used one way."""
+    if symmetric:
+        is_backwards = (rows[:, 1] == ends.start) | (rows[:, 0] == ends.end)
+        rows = np.where(is_backwards[:, None], rows[:, ::-1], rows)
+    tails, heads = rows.T
+    troubles = {
+        "leads into the start": heads == ends.start,
+        "leads out of the end": tails == ends.end,
+        "leaves no room for a stop": (tails == ends.start) & (heads == ends.end),
+    }
+    for trouble, is_at_fault in troubles.items():
+        if is_at_fault.any():
+            raise Infeasible(
+                f"fixed: the arc from {{}} to {{}} {trouble}", rows=rows[is_at_fault][0]
+            )
+    return rows
+
+
+def checked_arcs(given: Any, rows: int, name: str = "fixed") -> Array:
     """The user's pairs of rows, as a new (f, 2) array."""
     if given is None:
         return NO_ARCS
+    expected = f"{name}: expected pairs of rows, as in [(0, 3), (3, 1)]"
     try:
         arcs = np.asarray(given if hasattr(given, "shape") else list(given))
     except (TypeError, ValueError):
-        raise InputError(_EXPECTED) from None
+        raise InputError(expected) from None
     if arcs.ndim and not len(arcs):
         return NO_ARCS
     if arcs.ndim != 2 or arcs.shape[1] != 2 or arcs.dtype.kind not in "iu":
-        raise InputError(_EXPECTED)
+        raise InputError(expected)
     outside = arcs[(arcs < 0) | (arcs >= rows)]
     if len(outside):
-        raise InputError(f"fixed: names {{}}, but the rows are 0 to {rows - 1}", rows=outside[:1])
+        raise InputError(f"{name}: names {{}}, but the rows are 0 to {rows - 1}", rows=outside[:1])
     return arcs.astype(np.int64)
 
 

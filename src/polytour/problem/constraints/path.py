@@ -56,13 +56,7 @@ class _EndsRule(Rule):
         self._ends = ends
 
     def fault(self, cover: Cover) -> Fault | None:
-        start, end = self._ends.start, self._ends.end
-        first, last = cover.order[np.array([0, -1])].tolist()
-        if start is not None and first != start:
-            return Fault("starts at {}, not at {}", (first, start))
-        if end is not None and last != end:
-            return Fault("ends at {}, not at {}", (last, end))
-        return None
+        return fault_of_ends(cover, self._ends)
 
     def chains(self) -> Chains:
         ends = self._ends
@@ -72,3 +66,12 @@ class _EndsRule(Rule):
                 for city in set(ends.fixed)
             ]
         )
+
+
+def fault_of_ends(cover: Cover, ends: Ends) -> Fault | None:
+    first, last = cover.order[np.array([0, -1])].tolist()
+    if ends.start is not None and first != ends.start:
+        return Fault("starts at {}, not at {}", (first, ends.start))
+    if ends.end is not None and last != ends.end:
+        return Fault("ends at {}, not at {}", (last, ends.end))
+    return None

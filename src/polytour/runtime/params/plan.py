@@ -65,6 +65,9 @@ class PlanParams:
     # Beyond so many stops the route model's first bound comes late, so the arcs get longer.
     quick_route_stops: int = 60
 
+    # Under `constraints`, without a gap or a time limit, the whole plan gets about a minute.
+    constrained_steps: int = 6_000_000_000
+
     # Disjoint tours. Most regular graphs split into tours, but the search has no guarantee.
     disjoint_search_cities: int = 2000  # up to so many get branch and cut
     disjoint_unbounded_cities: int = 40  # more get a bounded effort, without a gap or a time limit

@@ -6,12 +6,14 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.problem.arrays import distinct
+from polytour.problem.constraints.base import Demand
 from polytour.problem.constraints.disjoint import fault_of_tours
 from polytour.problem.cover import Cover
 from polytour.problem.result import Result
 from polytour.problem.shape import Layout
 from polytour.reductions.arranging import in_listed_order
 from polytour.reductions.trips import first_barred
+from polytour.runtime.run import current
 from polytour.solving.method import ANY_DEMAND, Method, Product
 
 _EXPECTED = "initial: expected a result, an order of rows, or a list of cycles"
@@ -35,14 +37,14 @@ class Initial(Method):
 
     def advance(self) -> None:
         instance, layout = self.instance, self.instance.layout
-        routes = _routes(_cycles(self.state.effort.initial), layout)
-        self.run.tick()
-        _check_visits(routes, layout)
+        routes = rows_of_initial(self.state.effort.initial, layout)
         cover = self._in_right_direction(Cover(layout.cities_of(routes.order), routes.lengths))
         fault = instance.fault(cover)
         if instance.tours > 1:
             fault = fault_of_tours(cover, layout, instance.symmetric)
-        if fault is not None:
+        # A barred arc has no travel time, but it may only be a big-M value, which is no error.
+        is_barred = Demand.TIMES in instance.demands and bool(first_barred(instance, cover))
+        if fault is not None and not is_barred:
             raise fault.error("initial")
 
         cover = in_listed_order(cover, instance.lengths)
@@ -58,6 +60,14 @@ class Initial(Method):
             return cover
         backwards = Cover(cover.order[::-1].copy(), cover.lengths)
         return cover if instance.fault(backwards) else backwards
+
+
+def rows_of_initial(given: Any, layout: Layout) -> Cover:
+    """Raises InputError unless it visits each stop once."""
+    routes = _routes(_cycles(given), layout)
+    current().tick()
+    _check_visits(routes, layout)
+    return routes
 
 
 def _cycles(given: Any) -> Cover:
@@ -87,11 +97,10 @@ def _routes(cycles: Cover, layout: Layout) -> Cover:
         lasts = lengths.cumsum() - 1
         is_repeated = (lengths > 1) & (order[cycles.starts] == order[lasts])
         cycles = Cover(np.delete(order, lasts[is_repeated]), lengths - is_repeated)
-    depot = layout.depot_row
-    if depot is None:
+    if not layout.depot_rows:
         return cycles
-    order = cycles.from_first(cycles.order == depot).order
-    is_stop = order != depot
+    order = cycles.from_first(cycles.order == layout.depot_row).order
+    is_stop = ~np.isin(order, layout.depot_rows)
     starts = distinct(cycles.starts, np.flatnonzero(~is_stop))
     lengths = np.add.reduceat(is_stop, starts)
     return Cover(order[is_stop], lengths[lengths > 0])
@@ -107,8 +116,7 @@ def _check_visits(routes: Cover, layout: Layout) -> None:
                 f"initial: visits {{}}, but the rows are 0 to {layout.rows - 1}", rows=outside[:1]
             )
         visits = np.bincount(visited, minlength=layout.rows)
-        if layout.depot_row is not None:
-            visits[layout.depot_row] = 1
+        visits[layout.depot_rows] = 1
         if visits.max() > 1:
             raise InputError("initial: visits {} more than once", rows=[int(visits.argmax())])
         if visits.min() < 1:
