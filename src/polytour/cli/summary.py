@@ -30,6 +30,7 @@ _METHODS = {
     "packing": "a search among all tours",
     "held-karp": "local search, and the Held-Karp bound",
     "local search": "local search",
+    "insertion": "inserting stops one by one",
     "reinsertion": "removing and reinserting stops",
     "greedy": "greedy matching",
     "cells": "a walk through cells of nearby cities",

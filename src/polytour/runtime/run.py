@@ -159,6 +159,10 @@ class Run:
         return self.deadline < math.inf
 
     @property
+    def seconds_left(self) -> float:
+        return self._end - self._now()
+
+    @property
     def is_over(self) -> bool:
         return self._now() >= self._end
 

@@ -42,11 +42,26 @@ class HeuristicParams:
 
     # Simulated annealing. A temperature is a multiple of how much dearer a city's fifth candidate
     # is than its first.
-    annealing_temperatures: int = 30
-    hottest_temperature: float = 10.0
-    coldest_temperature: float = 0.04
-    # The annealing starts at its hottest only if it has so many iterations to cool down again.
-    cooling_iterations_per_stop: int = 300
+    hottest_temperature: float = 2.0
+    coldest_temperature: float = 0.03
+    # The annealing starts at its hottest only if it has so many steps to cool down again.
+    cooling_steps_per_stop: int = 100_000
+    first_penalty: float = 10
+    feasible_share: float = 0.5
+    penalty_rate: float = 0.002
+    mean_removed: int = 10
+    longest_string: int = 10
+    split_percent: int = 50
+    most_kept: int = 10
+    second_string: int = 8
+    whole_route_stops: int = 50
+    ordered_route_stops: int = 400
+    insertion_neighbours: int = 16
+    insertion_routes: int = 2
+    blink: int = 100
+    aborts: bool = True
+    focus: int = 20
+    max_insertion_places: int = 30_000_000
 
     # The auction.
     auction_scaling: int = 5  # by which the least raise of a price shrinks from round to round

@@ -42,9 +42,13 @@ class MethodParams:
     long_round_steps: int = 50_000_000  # to which they grow in any case
 
     # Ruin and recreate
-    insertion_neighbours: int = 24  # beside which a city may be inserted
-    first_annealing_iterations_per_stop: int = 30
-    annealing_growth: int = 2  # of the iterations from one annealing to the next
+    ruin_neighbours: int = 48  # of a stop, around which strings are removed
+    ruin_neighbours_if_large: int = 16
+    max_ruin_neighbours: int = 4_000_000  # of all stops together
+    construction_attempts: int = 8
+    first_repair_steps: int = 100_000
+    first_annealing_steps_per_stop: int = 10_000
+    annealing_growth: int = 3  # of the steps from one annealing to the next
     # Without a time limit, annealing ends after so many steps or more, once all but the first
     # eighth of them have gained less than a quarter of what still lies beyond the user's gap.
     least_annealing_patience: int = 1_600_000_000

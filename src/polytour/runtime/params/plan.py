@@ -67,6 +67,9 @@ class PlanParams:
 
     # Under `constraints`, without a gap or a time limit, the whole plan gets about a minute.
     constrained_steps: int = 6_000_000_000
+    # Ruin and recreate before any proof: so many steps for each pair of stops, up to a most.
+    covering_steps_per_squared_stop: int = 30_000
+    covering_steps: int = 300_000_000
 
     # Disjoint tours. Most regular graphs split into tours, but the search has no guarantee.
     disjoint_search_cities: int = 2000  # up to so many get branch and cut

@@ -1,81 +1,138 @@
-"""Ruin and recreate from the best cover so far, for cycles or routes of limited lengths."""
+"""A first cover by insertion, and ruin and recreate from the best cover so far."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
-from polytour.heuristics.annealing import Annealer
+import numpy as np
+
 from polytour.heuristics.candidates import CandidateGraph
-from polytour.problem.constraints.base import Demand
+from polytour.heuristics.graph import ArcGraph
+from polytour.heuristics.guidance import Guidance
+from polytour.heuristics.reinsertion.annealing import Annealer
+from polytour.heuristics.reinsertion.construction import first_routes
+from polytour.heuristics.reinsertion.laying import Frame
+from polytour.problem.constraints.base import RESOURCE_DEMANDS, Demand
+from polytour.problem.cover import Cover
 from polytour.reductions.arranging import in_listed_order
 from polytour.runtime.run import Run
 from polytour.solving.method import Method, Product
 from polytour.solving.state import State
 
+ROUTE_DEMANDS = Demand.LENGTHS | Demand.FIXED_ARCS | RESOURCE_DEMANDS
 _LANES = 2  # annealings that run side by side, whatever the number of threads
+
+
+class Insertion(Method):
+    """It may fail where a cover is hard to find. `Reinsertion` then searches for one."""
+
+    name = "insertion"
+    credit = "insertion"
+    supports = ROUTE_DEMANDS
+    provides = Product.COVER
+
+    def advance(self) -> None:
+        if self.state.weight is not None:
+            return
+        self.state.report("first cover")
+        routes = first_routes(_frame(self.state, self.guidance), self.run)
+        if routes is not None:
+            self.state.offer_cover(in_listed_order(routes, self.instance.lengths))
 
 
 class Reinsertion(Method):
     """It goes on until its turn ends, the gap is small enough, or it has no hope of that.
 
-    Each turn begins with short annealings, because one that is cut off has not cooled down.
+    Each annealing is longer than the last, and the last of a turn cools just as that ends.
     """
 
     name = "reinsertion"
     credit = "reinsertion"
-    supports = Demand.LENGTHS | Demand.FIXED_ARCS
-    needs = Product.COVER | Product.CANDIDATES
+    supports = ROUTE_DEMANDS
     provides = Product.COVER
 
     def __init__(self, state: State, run: Run) -> None:
         super().__init__(state, run)
         self._steps = 0  # in all its turns
         self._gaps: list[tuple[int, float]] = []  # with the steps so far, before each annealing
+        self._last: list[Cover] = []  # what each lane ended with
+        per_stop = run.params.first_annealing_steps_per_stop
+        self._next_steps = float(per_stop * self.instance.stops)
 
     def advance(self) -> None:
-        state, params = self.state, self.run.params
-        assert state.cover is not None
-        if self.instance.fault(state.cover):
-            return
-        self.run.check()
-        state.report("improve")
-        annealer = self._annealer
-        iterations = self.instance.stops
-        if self._is_small:
-            iterations *= params.first_annealing_iterations_per_stop
+        state, run = self.state, self.run
         while not state.is_finished and not self._is_hopeless:
-            self.run.check()
-            self._gaps.append((self._steps, state.gap))
-            anneal = partial(annealer.annealed, state.cover, iterations)
-            seeds = range(self.run.steps, self.run.steps + _LANES)
-            for routes, steps in self.run.map(anneal, seeds):
-                state.offer_cover(in_listed_order(routes, self.instance.lengths))
-                self.run.spend(steps // _LANES)
-                self._steps += steps // _LANES
+            run.check()
+            starts = self._starts()
+            if not starts:
+                return
             state.report("improve")
-            iterations *= params.annealing_growth
+            self._gaps.append((self._steps, state.gap))
+            before = run.steps
+            self._last = self._annealer.annealed(starts, self._planned_steps())
+            self._steps += run.steps - before
+            for routes in self._last:
+                state.offer_cover(in_listed_order(routes, self.instance.lengths))
+            state.report("improve")
+
+    def _starts(self) -> list[Cover]:
+        """Until there is a cover, each lane goes on from where it was."""
+        state = self.state
+        if state.weight is None and self._last:
+            return self._last
+        routes = state.cover
+        if routes is None or self.instance.fault(routes):
+            routes = first_routes(self._frame, self.run)
+        return [] if routes is None else [routes] * _LANES
+
+    def _planned_steps(self) -> float:
+        """All that are left, if they would not be enough for the annealing after this one."""
+        params = self.run.params
+        steps = self._next_steps
+        left = self._annealer.steps_left()
+        if steps * (1 + params.annealing_growth) > left and self.state.weight is not None:
+            return left
+        self._next_steps *= params.annealing_growth
+        return steps
 
     @property
     def _is_hopeless(self) -> bool:
         """Whether it gains too little to reach the user's gap, when nothing else would stop it."""
         params = self.run.params
-        if self.run.is_timed or self._steps < params.least_annealing_patience:
+        is_limited = self.run.is_timed or self.run.last_step < np.inf
+        if is_limited or self._steps < params.least_annealing_patience:
             return False
         long_ago = self._steps // params.annealing_hindsight
         earlier_gap = min(gap for steps, gap in self._gaps if steps <= long_ago)
         excess = self.state.gap - (self.state.effort.gap or 0)
         return earlier_gap - self.state.gap < params.least_annealing_gain * excess
 
-    @property
-    def _is_small(self) -> bool:
-        return self.state.graph.count <= self.run.params.max_cached_cities
+    @cached_property
+    def _frame(self) -> Frame:
+        return _frame(self.state, self.guidance)
 
     @cached_property
     def _annealer(self) -> Annealer:
-        graph = self.state.graph
-        guide = self.guidance.best_costs
-        if self._is_small:
-            depth = min(self.run.params.insertion_neighbours, graph.count)
-            arcs = graph.nearest(guide, depth).arcs()
-        else:
-            arcs = self.guidance.candidates
-        neighbours = CandidateGraph.of(guide, arcs, graph.count, not self._is_small)
-        return Annealer(self.instance, graph.costs, neighbours, guide.multiple, self.run)
+        return annealer_on(self._frame, self.state.graph, self.guidance)
+
+
+def annealer_on(frame: Frame, graph: ArcGraph, guidance: Guidance) -> Annealer:
+    """It ranks each stop's neighbours afresh, unless that would take long."""
+    params = graph.run.params
+    has_candidates = len(guidance.candidates.tails) > 0
+    guide = guidance.best_costs if has_candidates else graph.costs
+    is_small = graph.count <= params.max_cached_cities
+    depth = params.ruin_neighbours if is_small else params.ruin_neighbours_if_large
+    is_quick = graph.has_boxes or graph.count**2 <= params.max_insertion_places
+    is_quick = is_quick and graph.count * depth <= params.max_ruin_neighbours
+    if is_small or is_quick or not has_candidates:
+        arcs = graph.nearest(guide, min(depth, graph.count)).arcs()
+        neighbours = CandidateGraph.of(guide, arcs, graph.count, symmetric=False)
+    else:
+        neighbours = CandidateGraph.of(guide, guidance.candidates, graph.count, symmetric=True)
+    return Annealer(frame, neighbours, guide.multiple, graph.run)
+
+
+def _frame(state: State, guidance: Guidance) -> Frame:
+    stops = state.instance.stops
+    if state.weight is not None and state.cover is not None:
+        return Frame(state.graph, state.cover.order)
+    return Frame(state.graph, np.arange(stops) if guidance.nearby is None else guidance.nearby)
