@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from polytour.io.matrix import Matrix
     from polytour.io.reading import read
     from polytour.io.saving import itinerary, load, plot, save
+    from polytour.io.stated.keywords import read_problem
     from polytour.problem.constraints.capacity import Capacity
     from polytour.problem.constraints.precedence import Precedence
     from polytour.problem.constraints.schedule import Schedule
@@ -41,6 +42,7 @@ __all__ = [
     "load",
     "plot",
     "read",
+    "read_problem",
     "save",
     "solve",
     "solve_disjoint",
@@ -66,6 +68,7 @@ _HOMES = {
     "load": "io.saving",
     "plot": "io.saving",
     "read": "io.reading",
+    "read_problem": "io.stated.keywords",
     "save": "io.saving",
     "solve": "api",
     "solve_disjoint": "api",

@@ -6,7 +6,10 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any, Self
 
+from polytour.io.statement import Statement
 from polytour.runtime.array_types import Array
+
+AS_STATED_NOTE = "states a routing problem; --as-stated and read_problem take all of it"
 
 
 class Content(Enum):
@@ -40,6 +43,8 @@ class Hints:
     prefer: Sequence[str] = ()  # columns to take if the file has them all
     is_unrecorded: bool = False  # for a stored result that does not name its columns
     symmetric: bool = False  # whether each of a list of arcs may be used either way
+    reserved: Sequence[tuple[str, str]] = ()  # options, each with a column that it names
+    time_unit: str | None = None  # lets weights be written as h:mm
 
     @property
     def asks_for_column_zero(self) -> bool:
@@ -61,6 +66,8 @@ class Dataset:
     values: Callable[[int], list[Any]] | None = None  # the same, where cells have types to keep
     others: list[int] = field(default_factory=list)  # the columns that hold anything else
     left_out: list[str] = field(default_factory=list)  # numbers that do not call themselves ids
+    reserved: list[int] = field(default_factory=list)  # of the others, those that options name
+    separator: str | None = None  # of a text table
     sheet: str | None = None  # the one that was asked for, if the file is a workbook
     is_matrix: bool = False
     is_across: bool = False  # the cities were all on one line
@@ -70,6 +77,7 @@ class Dataset:
     is_absent: Array | None = None  # the arcs of a matrix that the file bars
     fixed: list[list[int]] = field(default_factory=list)  # pairs of rows that must be joined
     unit: str = ""  # of the weights, where the file tells
+    statement: Statement | None = None  # the rest of the problem, if it was read as stated
     notes: list[str] = field(default_factory=list)
 
     @classmethod

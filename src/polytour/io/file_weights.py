@@ -11,6 +11,7 @@ from polytour.io.dataset import Content, Dataset, Hints
 from polytour.io.ids import id_of
 from polytour.io.reading import read_dataset
 from polytour.io.results import MAX_STORED_IDS, Options
+from polytour.io.stated.reading import read_stated
 from polytour.problem.arrays import matrix
 from polytour.problem.cities import Metric, Points, Weights
 from polytour.problem.constraints.fixed_arcs import FixedArcs, checked_arcs
@@ -76,7 +77,11 @@ def read_cities(file: str, options: Options, *, is_stored: bool) -> Dataset:
         may_be_explicit=not (options.arcs or options.tunnels or options.costs),
         is_unrecorded=is_stored and not names_columns,
         symmetric=options.arcs == "symmetric",
+        reserved=options.reserved,
+        time_unit=options.time_unit,
     )
+    if options.as_stated:
+        return read_stated(file, hints)
     return in_stored_order(read_dataset(file, hints), options)
 
 
@@ -117,6 +122,13 @@ def places(dataset: Dataset) -> Array:
     return degrees(dataset.numbers[:, longitude_first])
 
 
+def unit_of(dataset: Dataset, options: Options) -> str:
+    """That of the weights, or nothing if it is unknown."""
+    is_tsplib_geo = options.metric == "tsplib" and dataset.weight_type == "GEO"
+    is_on_earth = options.metric == "haversine" or is_tsplib_geo
+    return "km" if is_on_earth else dataset.unit
+
+
 def _content(options: Options) -> Content:
     if options.matrix:
         return Content.MATRIX
@@ -134,6 +146,8 @@ def _weights(dataset: Dataset, options: Options, shortest: bool) -> FileWeights:
         return FileWeights(_tunnels(dataset, options.tunnels))
     if dataset.is_matrix:
         return FileWeights(_matrix(dataset, shortest))
+    if options.metric == "tsplib" and dataset.statement and dataset.statement.rounding:
+        return FileWeights(Matrix(dataset.statement.rounding.table(dataset.numbers)))
     if options.metric == "tsplib":
         return FileWeights(Points(matrix(dataset.numbers, "cities"), _tsplib_metric(dataset)))
     if options.costs:

@@ -11,6 +11,7 @@ from polytour.io import meridian
 from polytour.io.crs import check_crs
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.documents import geojson_type, member, position, text_of
+from polytour.io.layout import reserved_columns
 from polytour.problem.columns import choice, names
 from polytour.reductions.visits import Visits
 from polytour.runtime.array_types import Array
@@ -39,8 +40,9 @@ def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
 
     titles = [*names.DEGREES, *property_titles]
     chosen = choice.find(hints.columns or names.DEGREES, names.DEGREES)
+    reserved = reserved_columns(name, titles, hints)
     if hints.id is None:
-        complete = [at for at in keys if all(texts(at))]
+        complete = [at for at in keys if at not in reserved and all(texts(at))]
         named_like_ids = [at for at in complete if _may_name_ids(titles[at])]
         strings = [at for at in complete if isinstance(properties[0][keys[at]], str)]
         candidates = named_like_ids + strings
@@ -56,6 +58,7 @@ def read_geojson(name: str, document: Any, hints: Hints) -> Dataset:
         cells=texts,
         values=lambda column: [each.get(keys[column]) for each in properties],
         others=list(keys),
+        reserved=reserved,
         in_degrees=True,
         notes=notes,
     )

@@ -96,7 +96,8 @@ def _header_of_stops(rows: list[Row], hints: Hints) -> Top:
 
     def merit(at: int) -> tuple[int, int]:
         titles = [names.plain(cell) for cell in rows[at].cells]
-        is_asked_for = hints.id is not None and names.plain(hints.id) in titles
+        asked_for = [hints.id or "", *(title for _, title in hints.reserved)]
+        is_asked_for = any(names.plain(title) in titles for title in asked_for if title)
         known = _known_names(rows[at], hints.content)
         return known + is_asked_for, len(set(titles) - {""})
 

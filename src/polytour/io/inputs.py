@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from polytour.errors import InputError
 from polytour.io.dataset import Dataset
-from polytour.io.file_weights import places
+from polytour.io.file_weights import places, unit_of
 from polytour.io.results import Options
 from polytour.io.stops import Stops, read_stops
-from polytour.problem.columns import names
+from polytour.problem.columns import choice, names
 from polytour.runtime.array_types import Array
 
 
@@ -27,6 +30,35 @@ class Inputs:
         self.cities = self.stops.joined_to(self.cities)
         self.matches.append(("stops", self.stops.match))
         self.notes += self.stops.notes
+
+    @property
+    def table(self) -> tuple[Dataset, Array]:
+        """Where the cities' other columns are, and each city's row there."""
+        if self.stops is not None:
+            return self.stops.table, self.stops.rows
+        return self.cities, np.arange(self.cities.count)
+
+    def column(self, option: str, title: str) -> int:
+        """The position in that table of the column that an option names."""
+        table, _ = self.table
+        if table.weight_type is not None:
+            raise InputError(
+                f"{option}: {table.name} is a TSPLIB file, which has no column {title!r}; "
+                "--as-stated takes its own demands and times"
+            )
+        if table.is_matrix:
+            raise InputError(
+                f"{option}: {table.name} holds only weights; "
+                f"give a table with the column {title} as --stops FILE"
+            )
+        found = choice.find([title], table.names, option)
+        if len(found) > 1 or found[0] not in table.others:
+            raise InputError(f"{option}: {title!r} is no column of its own in {table.name}")
+        return found[0]
+
+    @property
+    def unit(self) -> str:
+        return unit_of(self.cities, self.options)
 
     @property
     def has_coordinates(self) -> bool:

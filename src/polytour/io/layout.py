@@ -13,6 +13,7 @@ from polytour.problem.columns.choice import Column
 from polytour.problem.limits import MAX_DIMENSIONS
 
 _EMPTY = "(empty)"  # the name of a column with no header and no cells
+_RESERVED = "(reserved)"  # stands for the name of one that no guess may take
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Layout:
     numbers: list[int]  # the positions of the columns to read
     candidates: list[int]  # for the ids
     others: list[int]  # all that are not empty, and not among the numbers
+    reserved: list[int]  # of those, the ones that hold demands or times
     left_out: list[str]  # other columns of numbers, which do not call themselves ids
     empty: list[int]  # those that are left out only because their first cells are empty
     stated_count: int | None  # of the rows, if a line above them holds only that
@@ -42,17 +44,24 @@ def find_layout(table: Table, hints: Hints) -> Layout:
     is_named = table.header is not None
     columns = [_column(at, table, hints.content) for at in range(width)]
     titles = [column.name for column in columns]
+    reserved = reserved_columns(name, titles, hints)
+    for at in reserved:
+        columns[at] = Column(_RESERVED, [], is_text=True)
     is_guessed = hints.columns is None and not hints.is_unrecorded
     if is_guessed and hints.content != Content.STOPS:
-        filled = [at for at, title in enumerate(titles) if title != _EMPTY]
+        filled = [at for at, title in enumerate(titles) if title != _EMPTY and at not in reserved]
         rows = [[row.cell(at) for at in filled] for row in body]
         choice.refuse_arcs([titles[at] for at in filled], rows, name)
     try:
-        numbers, candidates = _choose(columns, table, hints)
+        numbers, candidates = _choose(columns, titles, table, hints)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
+    in_both = [titles[at] for at in reserved if at in numbers]
+    if in_both:
+        raise InputError(f"{name}: {in_both[0]} holds demands or times; leave it out of --columns")
     others = [at for at, title in enumerate(titles) if at not in numbers and title != _EMPTY]
+    unreserved = [at for at in others if at not in reserved]
     is_settled = not is_guessed or hints.content == Content.STOPS
     return Layout(
         first_line=body[0].line,
@@ -61,10 +70,21 @@ def find_layout(table: Table, hints: Hints) -> Layout:
         numbers=numbers,
         candidates=candidates,
         others=others,
+        reserved=reserved,
         left_out=choice.unexplained(columns, numbers) if hints.columns is None else [],
-        empty=[] if is_settled else _left_out_as_empty(columns, numbers, others),
+        empty=[] if is_settled else _left_out_as_empty(columns, numbers, unreserved),
         stated_count=None if table.count_row is None else int("".join(table.count_row.cells)),
     )
+
+
+def reserved_columns(name: str, titles: list[str], hints: Hints) -> list[int]:
+    """The positions of those that options name for demands and times."""
+    try:
+        return [
+            at for option, title in hints.reserved for at in choice.find([title], titles, option)
+        ]
+    except InputError as error:
+        raise InputError(f"{name}: --{error}") from None
 
 
 def _width(header: list[str] | None, body: list[Row]) -> int:
@@ -114,11 +134,12 @@ def _left_out_as_empty(columns: list[Column], numbers: list[int], others: list[i
     return found
 
 
-def _choose(columns: list[Column], table: Table, hints: Hints) -> tuple[list[int], list[int]]:
+def _choose(
+    columns: list[Column], titles: list[str], table: Table, hints: Hints
+) -> tuple[list[int], list[int]]:
     """The positions of the numbers, and of the candidates for the ids."""
     margin = table.margin
     is_named = table.header is not None
-    titles = [column.name for column in columns]
     wanted = hints.columns
     preferred = {title.casefold() for title in hints.prefer}
     if preferred and preferred <= {title.casefold() for title in titles}:

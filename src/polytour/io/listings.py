@@ -42,9 +42,8 @@ def _has_id(cells: list[str], ids: set[str]) -> bool:
     return any(cell in ids or cell.isdecimal() for cell in cells)
 
 
-def listed_pairs(source: Source, encoding: str | None, ids: set[str]) -> list[Row]:
+def listed_pairs(name: str, rows: list[Row], ids: set[str]) -> list[Row]:
     """Rows of two ids each, from the columns named as from and to, or from the only two."""
-    rows = listed_rows(source, encoding, ids)
     first = next((at for at, row in enumerate(rows) if may_name_a_city(row, ids)), len(rows))
     above = rows[:first]
     headers = [at for at, row in enumerate(above) if names.arc_ends(row.cells)]
@@ -59,7 +58,7 @@ def listed_pairs(source: Source, encoding: str | None, ids: set[str]) -> list[Ro
         cells = [row.cell(at) for at in ends] if ends else row.cells
         if len(cells) < 2 or not all(cells[:2]) or any(cells[2:]):
             found = count_filled(cells)
-            raise InputError(f"{source.name}, line {row.line}: expected two ids, found {found}")
+            raise InputError(f"{name}, line {row.line}: expected two ids, found {found}")
         pairs.append(Row(row.line, cells))
     return pairs
 

@@ -69,7 +69,7 @@ class Matrix(weights.Matrix):
         if stops is not None:
             inputs.add_stops(file_name(stops, "stops"), id)
             inputs.files.append(os.path.abspath(stops))
-        matrix = _matrix_of(inputs)
+        matrix = matrix_of(inputs)
 
         for note in dataset.notes:
             warn(f"{dataset.name}: {note}")
@@ -84,7 +84,7 @@ class _Measured(MeasuredMatrix, Matrix):
     """What `read` makes of TSPLIB's coordinates."""
 
 
-def _matrix_of(inputs: Inputs) -> Matrix:
+def matrix_of(inputs: Inputs) -> Matrix:
     given = file_weights_of(inputs.cities, inputs.options, shortest=True).weights
     cities = _picklable(inputs.cities)
     matrix: Matrix
@@ -95,7 +95,8 @@ def _matrix_of(inputs: Inputs) -> Matrix:
         assert isinstance(given, weights.Matrix)
         matrix = Matrix(given.weights)
         matrix._is_absent = given._is_absent
-        cities.numbers = matrix.weights  # so that one table is kept, and not two
+        if cities.is_matrix:
+            cities.numbers = matrix.weights  # so that one table is kept, and not two
     matrix.labels = inputs.cities.labels
     stops = inputs.stops
     if stops is not None:

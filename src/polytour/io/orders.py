@@ -74,7 +74,8 @@ def _order_in(source: Source, encoding: str | None, ids: set[str]) -> Order:
 
 def read_pairs(path: str, encoding: str | None, ids: set[str]) -> list[Row]:
     """Rows of two ids each."""
-    return listed_pairs(load(path), encoding, ids)
+    source = load(path)
+    return listed_pairs(source.name, listed_rows(source, encoding, ids), ids)
 
 
 def _by_number(cycles: dict[str, list[str]], *, counts_from_0: bool) -> list[list[str]]:

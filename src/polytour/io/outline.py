@@ -7,11 +7,12 @@ of one row or several, units and footers. What the data mean is left to the read
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain, islice
 
 from polytour.errors import InputError
-from polytour.io import subheaders, tidying
-from polytour.io.cells import DASHES, Row, is_number
+from polytour.io import clock, subheaders, tidying
+from polytour.io.cells import DASHES, Number, Row, is_number
 from polytour.io.dataset import Content, Hints
 from polytour.io.headers import Top, find_header, header_in_comment, is_count, no_numbers
 from polytour.io.square.aligning import aligned
@@ -68,6 +69,8 @@ def find_table(name: str, rows: Iterable[Row], separator: str | None, hints: Hin
     """`rows` are those that are not empty. Only the first few are read now."""
     table = Table(name, separator)
     is_square = hints.content == Content.MATRIX
+    if hints.time_unit is not None and hints.content in (Content.MATRIX, Content.ARCS):
+        rows = map(partial(_with_times_as_numbers, unit=hints.time_unit), rows)
     rest = tidying.without_footers(tidying.unframed(name, rows), separator, table.ignore_footer)
     with_comments = _head(rest, is_square)
     head = _without_comments(with_comments)
@@ -105,6 +108,16 @@ def find_table(name: str, rows: Iterable[Row], separator: str | None, hints: Hin
         table.header = header_in_comment(with_comments, first, hints.content)
     _refuse_elided_columns(table)
     return table
+
+
+def _with_times_as_numbers(row: Row, unit: str) -> Row:
+    cells = list(row.cells)
+    for at, cell in enumerate(cells):
+        time = clock.parse(cell) if ":" in cell else None
+        if time is not None and time.date is None:
+            number = time.seconds / clock.UNITS[unit]
+            cells[at] = Number(number if number.denominator == 1 else float(number))
+    return row._replace(cells=cells)
 
 
 def _refuse_elided_columns(table: Table) -> None:

@@ -18,7 +18,7 @@ from polytour.io.tsplib import is_tsplib, read_tsplib
 from polytour.io.workbook import read_workbook
 from polytour.runtime.array_types import Array
 
-_TSPLIB_HEAD = 1000  # lines within which a TSPLIB file must show its keywords
+TSPLIB_HEAD = 1000  # lines within which a TSPLIB file must show its keywords
 
 # How the start of a file shows a format that is not read, its name, and the way out.
 _FOREIGN = [
@@ -74,20 +74,29 @@ def file_name(path: object, argument: str = "path") -> str:
 
 def read_dataset(path: str, hints: Hints) -> Dataset:
     """What `hints.content` says that the file holds. The path `-` is standard input."""
-    if hints.decimal not in (None, ".", ","):
-        raise InputError(f"decimal: expected '.' or ',', got {hints.decimal!r}")
+    check_decimal(hints.decimal)
     dataset = _read_source(load(path), hints)
     if hints.content == Content.MATRIX and hints.columns is not None and not dataset.named:
         raise InputError("--matrix takes the whole table, so it cannot go with --columns")
     return dataset
 
 
-def holds_tsplib(path: str, encoding: str | None) -> bool:
-    source = load(path)
+def check_decimal(decimal: str | None) -> None:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal: expected '.' or ',', got {decimal!r}")
+
+
+def as_text(source: Source, encoding: str | None) -> Text | None:
+    """None for a binary format, and for JSON."""
     if any(source.starts_with(signature) for signature in (NPY, ZIP, PARQUET, OLD_EXCEL)):
-        return False
+        return None
     text = Text(source, encoding)
-    return not documents.is_json(text) and is_tsplib(islice(text.lines(), _TSPLIB_HEAD))
+    return None if documents.is_json(text) else text
+
+
+def holds_tsplib(path: str, encoding: str | None) -> bool:
+    text = as_text(load(path), encoding)
+    return text is not None and is_tsplib(islice(text.lines(), TSPLIB_HEAD))
 
 
 def _read_source(source: Source, hints: Hints) -> Dataset:
@@ -113,7 +122,7 @@ def _read_text(text: Text, hints: Hints) -> Dataset:
         if documents.is_geojson(document):
             return read_geojson(name, document, hints)
         return read_json_matrix(name, document, hints)
-    if is_tsplib(islice(text.lines(), _TSPLIB_HEAD)):
+    if is_tsplib(islice(text.lines(), TSPLIB_HEAD)):
         return read_tsplib(name, text.lines(), hints)
     return read_delimited(text, hints)
 

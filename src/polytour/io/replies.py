@@ -32,6 +32,8 @@ def read_json_matrix(name: str, document: Any, hints: Hints) -> Dataset:
             "give --matrix, or save points as CSV or GeoJSON"
         )
     wanted = [str(column).strip().lower() for column in hints.columns or ()]
+    if reply is not None and not wanted and len(reply.tables) > 1:
+        wanted = list(hints.prefer)
     if reply is not None:
         return _read_reply(name, reply, wanted)
     if wanted:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError
+from polytour.io.clock import UNITS
 from polytour.io.source import Text, load
 from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.listed import from_records, records_of
@@ -41,6 +42,8 @@ _TYPES = {
     "depot": dict,
     "from_python": bool,
     "ids": list,
+    "as_stated": bool,
+    "named_columns": dict,
 }
 
 
@@ -66,6 +69,15 @@ class Options:
     arcs: str | None = None
     from_python: bool = False  # the data came from no file, so nothing says how to read one
     ids: Sequence[str | int] | None = None  # of the rows
+    as_stated: bool = False  # the file is read with the whole problem that it states
+    named_columns: dict[str, list[str]] | None = None  # by --demand, --windows and --service
+    time_unit: str | None = None
+
+    @property
+    def reserved(self) -> list[tuple[str, str]]:
+        """Each of those options, with each column that it names."""
+        named = self.named_columns or {}
+        return [(option, title) for option, titles in named.items() for title in titles]
 
     @property
     def has_hubs(self) -> bool:
@@ -186,6 +198,11 @@ class _Record:
             value = self.get(field.name, _TYPES.get(field.name, str), None)
             if value is not None:
                 given[field.name] = value
+        for titles in given.get("named_columns", {}).values():
+            if not isinstance(titles, list) or not set(map(type, titles)) <= {str}:
+                raise InputError(f"{self._name}: 'named_columns' must hold lists of names")
+        if given.get("time_unit", "s") not in UNITS:
+            raise InputError(f"{self._name}: 'time_unit' must be one of {', '.join(UNITS)}")
         return Options(**given)
 
     def ids(self, options: Options, cycles: list[Array]) -> Sequence[str | int] | None:
@@ -241,6 +258,8 @@ def _format(result: Result, options: Options) -> int:
 
 
 def _format_of_options(options: Options) -> int:
+    if options.as_stated or options.time_unit:
+        return 5
     if "leave" in (options.depot or {}):
         return 4
     if options.arcs is not None:

@@ -118,6 +118,8 @@ def assemble(table: Table, numbers: Array, layout: Layout, hints: Hints) -> Data
             named=layout.named,
             candidates=layout.candidates,
             others=layout.others,
+            reserved=layout.reserved,
+            separator=table.separator,
             left_out=layout.left_out,
         )
     if table.count_row is not None and layout.stated_count != dataset.count:

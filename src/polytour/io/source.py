@@ -62,7 +62,7 @@ _loaded = ContextVar[dict[str, Source]]("loaded")
 @contextmanager
 def rereading() -> Iterator[None]:
     """Inside, each path is loaded once, so that even a pipe can be read a second time."""
-    token = _loaded.set({})
+    token = _loaded.set(_loaded.get({}))  # An outer block goes on counting.
     try:
         yield
     finally:

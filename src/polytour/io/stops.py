@@ -76,7 +76,11 @@ def read_stops(file: str, id_column: str | None, cities: Dataset, options: Optio
     if not cities.is_matrix:
         raise InputError(f"{file}: needs a matrix or a list of arcs, and {cities.name} is neither")
     hints = Hints(
-        decimal=options.decimal, encoding=options.encoding, id=id_column, content=Content.STOPS
+        decimal=options.decimal,
+        encoding=options.encoding,
+        id=id_column,
+        content=Content.STOPS,
+        reserved=options.reserved,
     )
     with rereading():
         try:
@@ -165,7 +169,7 @@ def _column_with(labels: list[str], table: Dataset, is_id_given: bool) -> int | 
         # A column of demands or priorities has such numbers too.
         columns = [at for at in columns if not table.named or names.may_be_label(table.names[at])]
     elif not is_id_given:
-        columns += table.others
+        columns += [at for at in table.others if at not in table.reserved]
 
     wanted = {_plain(label) for label in labels}
     shared = {at: len(wanted.intersection(map(_plain, table.texts(at)))) for at in columns}

@@ -8,7 +8,7 @@ import numpy as np
 
 from polytour.errors import InputError
 from polytour.io import numerals, tsplib_edges
-from polytour.io.dataset import Content, Dataset, Hints, numbered_names
+from polytour.io.dataset import AS_STATED_NOTE, Content, Dataset, Hints, numbered_names
 from polytour.io.tsplib_sections import (
     DISPLAY,
     EDGES,
@@ -50,7 +50,7 @@ _ASKS_FOR = {
     "MLP": "the least sum of arrival times",
 }
 # Any other key may change the problem, and so is noted.
-_UNDERSTOOD = re.compile(
+UNDERSTOOD = re.compile(
     r"NAME|COMMENT|TYPE|DIMENSION|(EDGE_WEIGHT|EDGE_DATA|NODE_COORD|DISPLAY_DATA)_(TYPE|FORMAT)"
 )
 _SIGNS = re.compile(
@@ -66,9 +66,19 @@ def is_tsplib(lines: Iterable[str]) -> bool:
 
 def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
     header, sections = split_sections(name, lines)
-    problem = _problem_type(header)
-    if problem == "SOP":
-        raise InputError(f"{name}: is of TYPE SOP, with orders that some cities must keep")
+    if problem_type(header) == "SOP":
+        raise InputError(
+            f"{name}: is of TYPE SOP, with orders that some cities must keep; "
+            "--as-stated and read_problem honour them"
+        )
+    dataset = read_cities(name, header, sections, hints)
+    dataset.notes += _notes_on_ignored(header, sections)
+    return dataset
+
+
+def read_cities(name: str, header: Header, sections: Sections, hints: Hints) -> Dataset:
+    """Their coordinates or weights, and any fixed edges."""
+    problem = problem_type(header)
     is_weighted = not _is_adjacency_list(header) and tsplib_edges.has_weights(
         sections.get(EDGES, [])
     )
@@ -86,7 +96,6 @@ def read_tsplib(name: str, lines: Iterable[str], hints: Hints) -> Dataset:
         dataset = _read_nodes(name, header, sections[NODES], hints)
     else:
         raise InputError(f"{name}: holds coordinates; --metric tsplib gives its own weights")
-    dataset.notes += _notes_on_ignored(header, sections)
     if sections[FIXED_EDGES]:
         labels = dataset.labels or []
         dataset.fixed = tsplib_edges.edge_list(name, sections[FIXED_EDGES], labels)
@@ -97,7 +106,7 @@ def _setting(header: Header, key: str) -> str:
     return header.get(key, "").upper()
 
 
-def _problem_type(header: Header) -> str:
+def problem_type(header: Header) -> str:
     """Some files add a remark to it."""
     words = _setting(header, "TYPE").split()
     return words[0] if words else ""
@@ -107,7 +116,7 @@ def _is_adjacency_list(header: Header) -> bool:
     return _setting(header, "EDGE_DATA_FORMAT") == "ADJ_LIST"
 
 
-def _dimension(name: str, header: Header) -> int:
+def dimension(name: str, header: Header) -> int:
     declared = header.get("DIMENSION", "")
     if not _DIMENSION.fullmatch(declared) or int(declared) == 0:
         raise InputError(f"{name}: DIMENSION must be the number of cities, but is {declared!r}")
@@ -116,19 +125,23 @@ def _dimension(name: str, header: Header) -> int:
 
 def _notes_on_ignored(header: Header, sections: Sections) -> list[str]:
     notes = []
-    problem = _problem_type(header)
+    problem = problem_type(header)
     if problem not in _TOUR_TYPES:
         asked = _ASKS_FOR.get(problem, "more than a tour")
         notes.append(f"ignored TYPE {problem[:40]}, which asks for {asked}")
     unused = sorted(set(sections) - USED_SECTIONS)
     if unused:
         notes.append(f"ignored {', '.join(unused)}")
-    unknown = [f"{key} {value}" for key, value in header.items() if not _UNDERSTOOD.fullmatch(key)]
+    unknown = [f"{key} {value}" for key, value in header.items() if not UNDERSTOOD.fullmatch(key)]
     if unknown:
         note = f"ignored {', '.join(unknown)}"
         if "SALESMEN" in header or "VEHICLES" in header:
             note += "; --depot and --cycles ask for several routes"
         notes.append(note)
+    has_routing_key = any(key in header for key in ("CAPACITY", "VEHICLES", "SALESMEN"))
+    has_routing_section = any(key in sections for key in ("DEPOT_SECTION", "TIME_WINDOW_SECTION"))
+    if has_routing_key or has_routing_section:
+        notes.append(AS_STATED_NOTE)
     return notes
 
 
@@ -136,13 +149,13 @@ def _read_graph(
     name: str, header: Header, sections: Sections, hints: Hints, *, is_weighted: bool
 ) -> Dataset:
     """Only the listed edges may be used. Without weights each weighs 1, so any tour is optimal."""
-    problem = _problem_type(header)
+    problem = problem_type(header)
     if not hints.may_be_explicit:
         raise InputError(
             f"{name}: is of TYPE {problem or 'TSP'}, a graph without coordinates; "
             "the command solves it without --metric or --arcs"
         )
-    count = _dimension(name, header)
+    count = dimension(name, header)
     check_arc_cities(count)
     labels = numbered_names(count)
     lines = sections[EDGES]
@@ -168,9 +181,9 @@ def _read_weights(name: str, header: Header, sections: Sections, hints: Hints) -
             f"{name}: gives its weights as an explicit matrix, and has no coordinates to measure; "
             "the command solves it without --metric"
         )
-    count = _dimension(name, header)
+    count = dimension(name, header)
     check_table_cities(count)
-    rows = [_numbers_on_line(name, number, line, hints) for number, line in sections[WEIGHTS]]
+    rows = [numbers_on_line(name, number, line, hints) for number, line in sections[WEIGHTS]]
     numbers = np.concatenate(rows) if rows else np.empty(0, dtype=np.int64)
     matrix = full_matrix(name, numbers, count, _setting(header, "EDGE_WEIGHT_FORMAT"))
     labels = numbered_names(count)
@@ -183,7 +196,7 @@ def _read_weights(name: str, header: Header, sections: Sections, hints: Hints) -
     return dataset
 
 
-def _numbers_on_line(name: str, number: int, line: str, hints: Hints) -> Array:
+def numbers_on_line(name: str, number: int, line: str, hints: Hints) -> Array:
     if _SMALL_WHOLES.fullmatch(line):
         return np.array(line.split(), dtype=np.int64)
 

@@ -12,6 +12,7 @@ DISPLAY = "DISPLAY_DATA_SECTION"
 FIXED_EDGES = "FIXED_EDGES_SECTION"
 EDGES = "EDGE_DATA_SECTION"
 USED_SECTIONS = {NODES, WEIGHTS, DISPLAY, FIXED_EDGES, EDGES}
+STRAY = ""  # stands for a section, and has the lines that are neither keys nor data
 _MAY_BEGIN_BESIDE_KEY = {WEIGHTS, FIXED_EDGES, EDGES}
 
 # A key, and then a value after a colon or after a blank.
@@ -22,8 +23,14 @@ Lines = list[tuple[int, str]]  # with their numbers
 Sections = defaultdict[str, Lines]
 
 
-def split_sections(name: str, lines: Iterable[str]) -> tuple[Header, Sections]:
-    """The header, and the lines of each section. Sections that are not used stay empty."""
+def split_sections(
+    name: str, lines: Iterable[str], *, keeps_all: bool = False
+) -> tuple[Header, Sections]:
+    """The header, and the lines of each section.
+
+    Unless it `keeps_all`, only the sections that a tour needs get their lines. If it does, no line
+    is lost, and so a key cannot have two values.
+    """
     header: Header = {}
     sections: Sections = defaultdict(list)
     section = ""
@@ -39,14 +46,21 @@ def split_sections(name: str, lines: Iterable[str]) -> tuple[Header, Sections]:
         elif key.endswith("_SECTION"):
             section = key
             sections.setdefault(section, [])
-            if value and section in _MAY_BEGIN_BESIDE_KEY:
+            is_kept = section in _MAY_BEGIN_BESIDE_KEY or (
+                keeps_all and section not in USED_SECTIONS
+            )
+            if value and is_kept:
                 sections[section].append((number, value))
         elif section in USED_SECTIONS and not has_colon:
             sections[section].append((number, line))
         elif key:
+            if keeps_all and key != "COMMENT" and header.get(key, value) != value:
+                raise InputError(f"{name}, line {number}: {key} is given twice; remove one")
             header[key] = value
         elif section == "EOF" and line[0].isdigit():
             raise InputError(f"{name}, line {number}: rows follow EOF")
+        elif keeps_all and section != "EOF":
+            sections[section].append((number, line))
     return header, sections
 
 

@@ -1,0 +1,1 @@
+"""Files that state a whole problem, with its depot, fleet, loads, times and precedences."""

@@ -1,0 +1,76 @@
+"""Which of the formats that state a whole problem a file has, by what it holds."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+from polytour.errors import InputError
+from polytour.io.dataset import Dataset, Hints
+from polytour.io.reading import TSPLIB_HEAD, as_text, check_decimal, read_dataset
+from polytour.io.source import Text, load, rereading
+from polytour.io.stated import solomon
+from polytour.io.stated.tsptw import is_tsptw, read_tsptw
+from polytour.io.stated.vrplib import read_vrplib
+from polytour.io.tsplib import is_tsplib
+
+_NUMBER = re.compile(r"-?[0-9.]+")
+
+
+def read_stated(path: str, hints: Hints) -> Dataset:
+    """The cities, with the rest of the problem as their `statement`."""
+    check_decimal(hints.decimal)
+    hints = replace(hints, columns=None, is_unrecorded=False)  # The format says which they are.
+    with rereading():
+        source = load(path)
+        text = as_text(source, hints.encoding)
+        dataset = None if text is None else _read_text(text, hints)
+        if dataset is None:
+            dataset = _read_table(path, source.name, hints)
+    return dataset
+
+
+def _read_text(text: Text, hints: Hints) -> Dataset | None:
+    name = text.source.name
+    head = list(islice(text.lines(), TSPLIB_HEAD))
+    if is_tsplib(head):
+        dataset = read_vrplib(name, text.lines(), hints)
+    elif solomon.is_solomon(head):
+        dataset = solomon.read_solomon(name, text.lines(), hints)
+    elif is_tsptw(head):
+        dataset = read_tsptw(name, text.lines(), hints)
+    else:
+        _refuse_other_formats(name, head)
+        return None
+    dataset.notes += text.notes
+    return dataset
+
+
+def _read_table(path: str, name: str, hints: Hints) -> Dataset:
+    dataset = None
+    with suppress(InputError):
+        dataset = read_dataset(path, hints)
+    if dataset is not None:
+        dataset.statement = solomon.statement_of_table(dataset, hints)
+    if dataset is None or dataset.statement is None:
+        raise InputError(
+            f"{name}: states no problem in the formats of TSPLIB, VRPLIB, Solomon, SOP or TSPTW; "
+            "for a table, give options such as --depot, --demand and --windows"
+        )
+    return dataset
+
+
+def _refuse_other_formats(name: str, head: list[str]) -> None:
+    """Two well-known formats have no words, and are told by the widths of their lines."""
+    rows = [line.split() for line in head if line.strip()]
+    if len(rows) < 3 or not all(_NUMBER.fullmatch(cell) for row in rows[:3] for cell in row):
+        return
+    widths = [len(row) for row in rows[:3]]
+    if widths == [3, 9, 9]:
+        raise InputError(
+            f"{name}: is in Li and Lim's format, for pickups and deliveries; that is not supported"
+        )
+    if widths[:2] == [4, 2]:
+        raise InputError(
+            f"{name}: is in Cordeau's format, for several depots or periods; that is not supported"
+        )
