@@ -3,7 +3,7 @@ from importlib import import_module
 
 SECTIONS = [
     *("speed", "hard", "everyday", "early", "tsplib", "proofs", "asymmetric", "releases"),
-    *("large", "sweep", "routes", "lengths", "certificates", "ablation"),
+    *("large", "sweep", "routes", "routing", "lengths", "certificates", "ablation"),
     *("command", "enumeration", "peers"),
 ]
 
