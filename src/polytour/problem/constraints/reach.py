@@ -69,10 +69,7 @@ def _cannot_be_reached(stop: int, times: Times) -> Infeasible:
     rows = times.layout.rows_of(np.array([stop]))
     if start == math.inf:
         return Infeasible("constraints: no travel times lead to {}", rows=rows)
-    if start <= times.closes[stop] and start > times.closes[-1]:
-        limit = f"then its route is late already: {times.end_limit}"
-    else:
-        limit = f"its window closes at {times.on_clock(min(times.closes[stop], start))}"
+    limit = times.limit_at(stop)
     return Infeasible(
         f"constraints: {{}} cannot be served before {times.on_clock(start)}, but {limit}", rows=rows
     )

@@ -151,8 +151,7 @@ class TimeRule(Rule):
         if heads[-1] == layout.stops:
             text = f"ends the route that begins with {{}} at {arrival}, but {times.end_limit}"
             return Fault(text, layout.rows_of(heads[:1]).tolist())
-        closing = times.on_clock(times.closes[heads[-1]])
-        text = f"reaches {{}} at {arrival}, but its window closes at {closing}"
+        text = f"reaches {{}} at {arrival}, but {times.limit_at(int(heads[-1]))}"
         return Fault(text, layout.rows_of(heads[-1:]).tolist())
 
 

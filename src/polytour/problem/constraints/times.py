@@ -50,6 +50,7 @@ class Times:
         rows = self.layout.rows_of(cities, entered=True)
         of_stops = np.broadcast_to(service, layout.rows)[rows[:-1]]
         self.service = [*map(amounts.exact, of_stops.tolist()), Fraction(0)]
+        self._service_in_floats = np.append(of_stops, 0.0)
 
         self.departure = Fraction(0)
         own_windows = [[-math.inf, math.inf]] * len(cities)
@@ -75,8 +76,14 @@ class Times:
         """What sets the last moment for ending a route, for a message."""
         closing = self.on_clock(self.closes[-1])
         if self.closes[-1] == self._longest:
-            return f"with a max_duration of {amounts.shown(self._longest)} it must end by {closing}"
-        return f"it must end by {closing}"
+            return f"a max_duration of {amounts.shown(self._longest)} ends each route by {closing}"
+        return f"each route must end by {closing}"
+
+    def limit_at(self, stop: int) -> str:
+        """The same for starting the service at a stop."""
+        if self.closes[stop] > self.closes[-1]:
+            return self.end_limit
+        return f"its window closes at {self.on_clock(self.closes[stop])}"
 
     def legs(self, tails: Array, heads: Array) -> Array:
         """The user's times, or else the oracle's numbers as the user signs them, or _NO_WAY."""
@@ -114,8 +121,8 @@ class Times:
     def between(self, tails: Array, heads: Array) -> Array:
         """In floats, with the service at the tail, and with infinity for no way."""
         legs = self.legs(tails, heads)
-        service = np.array(self.service, dtype=float)
-        return np.where(legs == _NO_WAY, np.inf, legs * float(self.per_leg) + service[tails])
+        times = legs * float(self.per_leg) + self._service_in_floats[tails]
+        return np.where(legs == _NO_WAY, np.inf, times)
 
     def parts(self) -> list[slice]:
         """Slices of the cities, whose rows in a table of all pairs are a short job."""
