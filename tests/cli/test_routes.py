@@ -109,7 +109,7 @@ def test_disjoint_tours_are_written_in_every_format(command, write):
         ("cities.csv --metric l1 --hubs hubs.csv --depot Z", "0 rows with the id 'Z'"),
         ("cities.csv --metric l1 --balanced", "--balanced needs --cycles"),
         ("cities.csv --metric l1 --cycles 2,3", "--cycles: lengths add up to 5"),
-        ("cities.csv --metric l1 --cycles 2 --max-cycles 1", "asks for 2, but max_cycles is 1"),
+        ("cities.csv --metric l1 --cycles 2 --max-cycles 1", "asks for 2, but --max-cycles is 1"),
         ("cities.csv --metric l1 --cycles 2 --path", "--path finds one path"),
         ("cities.csv --metric l1 --tours 2", "room for at most 1"),
         ("costs.csv --costs --metric l1", "only one of --metric and --costs"),

@@ -33,6 +33,11 @@ Examples:
     polytour solve points.csv --metric l1
   Three equal routes from a depot, as short as can be:
     polytour solve times.csv --matrix --shortest --depot yard --cycles 3 --balanced
+  Up to four vans of 900 kg, within the customers' hours:
+    polytour solve stops.csv --metric haversine --shortest --depot yard --max-cycles 4
+      --demand kg --capacity 900 --windows open,close --service 10 --speed 30km/h --time-unit min
+  The quickest order of jobs, of which some must come before others:
+    polytour solve changeovers.csv --matrix --shortest --path --before rules.csv
   A shortest tour, with a proof for `polytour verify`:
     polytour solve places.geojson --shortest --certify -o tour.json
 """
@@ -86,7 +91,18 @@ def solve(
     path: options.Path = False,
     start: options.Start = None,
     end: options.End = None,
+    open: options.Open = False,
     fixed: options.Fixed = None,
+    as_stated: options.AsStated = False,
+    demand: options.Demand = None,
+    capacity: options.Capacity = None,
+    windows: options.Windows = None,
+    service: options.Service = None,
+    travel: options.Travel = None,
+    speed: options.Speed = None,
+    max_duration: options.MaxDuration = None,
+    time_unit: options.TimeUnit = None,
+    before: options.Before = None,
     initial: options.Initial = None,
     previous: options.Previous = None,
     gap: options.Gap = None,
@@ -115,7 +131,12 @@ def solve(
 @app.command(cls=Grouped)
 def verify(
     file: Annotated[str, typer.Argument(metavar="FILE", help=_FILE)],
-    result: Annotated[str, typer.Argument(metavar="RESULT.json", help="What solve wrote.")],
+    result: Annotated[
+        str,
+        typer.Argument(
+            metavar="RESULT.json", help="What solve wrote, or any solver's routes in a .sol file."
+        ),
+    ],
     metric: options.Metric = None,
     facets: options.Facets = None,
     tunnels: options.Tunnels = None,
@@ -141,7 +162,18 @@ def verify(
     path: options.Path = False,
     start: options.Start = None,
     end: options.End = None,
+    open: options.Open = False,
     fixed: options.Fixed = None,
+    as_stated: options.AsStated = False,
+    demand: options.Demand = None,
+    capacity: options.Capacity = None,
+    windows: options.Windows = None,
+    service: options.Service = None,
+    travel: options.Travel = None,
+    speed: options.Speed = None,
+    max_duration: options.MaxDuration = None,
+    time_unit: options.TimeUnit = None,
+    before: options.Before = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Check a result against FILE, without the solver, and say what that proves.

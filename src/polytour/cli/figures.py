@@ -3,6 +3,7 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from polytour.io.dataset import Dataset
+from polytour.io.file_weights import unit_of
 from polytour.io.results import Options
 
 _DIGITS = 7
@@ -12,9 +13,7 @@ _MAX_LEADING_ZEROS = 5  # and so is one with more zeros after the point
 
 class Figures:
     def __init__(self, dataset: Dataset, options: Options, shortest: bool) -> None:
-        is_tsplib_geo = options.metric == "tsplib" and dataset.weight_type == "GEO"
-        is_on_earth = options.metric == "haversine" or is_tsplib_geo
-        self._unit = "km" if is_on_earth else dataset.unit
+        self._unit = unit_of(dataset, options)
         self._shortest = shortest
 
     def weight(self, value: float) -> str:

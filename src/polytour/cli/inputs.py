@@ -8,11 +8,12 @@ from polytour.cli.companions import Companion, notes_of, read_points, read_retur
 from polytour.cli.request import Request
 from polytour.errors import InputError
 from polytour.io import tsplib
-from polytour.io.dataset import Dataset
+from polytour.io.dataset import AS_STATED_NOTE, Dataset
 from polytour.io.file_weights import as_read, read_cities
 from polytour.io.ids import row_of
 from polytour.io.inputs import Inputs
 from polytour.io.results import Options
+from polytour.io.stated import solomon
 from polytour.problem import metrics
 from polytour.problem.columns import names
 from polytour.problem.columns.matching import looks_like_weights
@@ -32,6 +33,9 @@ def read_inputs(request: Request, file: str) -> Inputs:
         decimal=request.decimal,
         encoding=request.encoding,
         sheet=request.sheet,
+        as_stated=request.as_stated,
+        named_columns=request.named_columns,
+        time_unit=None if request.time_unit is None else str(request.time_unit),
     )
     cities = read_cities(file, options, is_stored=False)
     inputs = Inputs(cities, options, notes=notes_of(cities))
@@ -41,6 +45,10 @@ def read_inputs(request: Request, file: str) -> Inputs:
         _add_costs(inputs, request)
     elif not (request.tunnels or request.matrix or request.arcs):
         _add_metric(inputs, request)
+    if cities.statement is not None and cities.statement.depot is not None:
+        inputs.options = replace(inputs.options, depot={"row": cities.statement.depot})
+    elif cities.statement is None and solomon.columns_of(cities) and not options.named_columns:
+        inputs.notes.append(f"{cities.name}: {AS_STATED_NOTE}")
     if request.depot is not None:
         _add_depot(inputs, request.depot)
         if not (request.shortest or inputs.options.has_hubs):
@@ -96,9 +104,16 @@ def _metric_of_file(cities: Dataset) -> str:
     if cities.in_degrees:
         return "haversine"
     kind = cities.weight_type or ""
+    stated = cities.statement
+    if stated is not None and (stated.rounding or cities.is_matrix or kind in tsplib.METRICS):
+        return "tsplib"
+    if stated is None and solomon.columns_of(cities):
+        raise InputError(f"{cities.name}: names no metric; give --as-stated, or else --metric")
     if kind in tsplib.METRICS:
         return tsplib.METRICS[kind]
     why = f"its {kind} distances are not supported" if kind else "names no metric"
+    if stated is not None:
+        raise InputError(f"{cities.name}: {why}; give --metric")
     raise InputError(
         f"{cities.name}: {why}; give --metric, --facets, --tunnels, --matrix, --arcs or --costs"
     )

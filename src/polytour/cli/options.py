@@ -10,14 +10,21 @@ from typer.core import TyperCommand
 ARGUMENTS = "Arguments"
 INPUT = "Input"
 PROBLEM = "Problem"
+ROUTES = "Loads, times and order"
 EFFORT = "Effort"
 OUTPUT = "Output"
-GROUPS = (ARGUMENTS, INPUT, PROBLEM, EFFORT, OUTPUT)
+GROUPS = (ARGUMENTS, INPUT, PROBLEM, ROUTES, EFFORT, OUTPUT)
 
 
 class Form(StrEnum):
     directed = "directed"
     symmetric = "symmetric"
+
+
+class TimeUnitName(StrEnum):
+    s = "s"
+    min = "min"
+    h = "h"
 
 
 class MethodName(StrEnum):
@@ -183,9 +190,77 @@ Path = Annotated[bool, switch(PROBLEM, "--path", "Find one open path.")]
 Start = Annotated[
     Text, option(PROBLEM, "ID", "Begin at this city. In a file without ids, give its row from 0.")
 ]
-End = Annotated[Text, option(PROBLEM, "ID", "End the path at this city.")]
+End = Annotated[
+    Text, option(PROBLEM, "ID", "End the path, or each route from the --depot, at this city.")
+]
+Open = Annotated[
+    bool, switch(PROBLEM, "--open", "Each route from the --depot ends at its last stop.")
+]
 Fixed = Annotated[
     Text, option(PROBLEM, "FILE", "Use all these arcs, given as two ids on each row.")
+]
+AsStated = Annotated[
+    bool,
+    switch(
+        PROBLEM,
+        "--as-stated",
+        "Solve the whole problem that a TSPLIB, VRPLIB, Solomon or SOP file states.",
+    ),
+]
+
+Demand = Annotated[
+    list[str] | None,
+    option(ROUTES, "COLUMN", "Each stop's load is in this column of FILE, or of --stops."),
+]
+Capacity = Annotated[
+    list[str] | None,
+    option(
+        ROUTES,
+        "Q",
+        "A route carries at most Q of that load. Repeat the pair for weight and volume. "
+        "--max-cycles gives the number of vehicles.",
+    ),
+]
+Windows = Annotated[
+    Text,
+    option(
+        ROUTES,
+        "OPEN,CLOSE",
+        "The columns of the earliest and the latest start of service; a blank sets no limit. "
+        "Routes leave when the depot's window opens, and may wait.",
+    ),
+]
+Service = Annotated[
+    Text, option(ROUTES, "COLUMN|T", "The time spent at each stop, or one time for all.")
+]
+Travel = Annotated[
+    Text, option(ROUTES, "FILE", "A matrix of travel times. By default the weights are the times.")
+]
+Speed = Annotated[
+    Text,
+    option(
+        ROUTES,
+        "V",
+        "Travel takes the weight over V. Under haversine that is in km per unit of time, "
+        "unless it has its own unit, as in 40km/h.",
+    ),
+]
+MaxDuration = Annotated[
+    Text, option(ROUTES, "T", "A route takes at most T, with its service and its waiting.")
+]
+TimeUnit = Annotated[
+    TimeUnitName | None,
+    option(
+        ROUTES,
+        "s|min|h",
+        "The unit of bare numbers. Times may then be written as 08:30, and are printed so.",
+    ),
+]
+Before = Annotated[
+    Text,
+    option(
+        ROUTES, "FILE", "Two ids on each row: the first is visited at some time before the second."
+    ),
 ]
 
 Initial = Annotated[
@@ -222,7 +297,7 @@ Output = Annotated[
     option(
         OUTPUT,
         "OUT",
-        "Write the answer to a .json, .csv, .geojson, .tour or .npy file.",
+        "Write the answer to a .json, .csv, .geojson, .tour, .sol or .npy file.",
         "-o",
         "--output",
     ),

@@ -1,23 +1,32 @@
 """From the options that name cities to the problem and the first covers that the library takes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from polytour.cli.request import Request
+from polytour.cli.statement import fleet_of, statement_of
 from polytour.errors import InputError, with_names
 from polytour.io.dataset import Dataset
 from polytour.io.file_weights import FileWeights
 from polytour.io.ids import depot_is_hub, depot_name, id_of, is_number, row_of, rows_with
 from polytour.io.inputs import Inputs
 from polytour.io.orders import Order, read_order, read_pairs
+from polytour.io.statement import Statement
 from polytour.io.writing import tour_ids
 from polytour.problem.arrays import parted
+from polytour.problem.cities import count_of
+from polytour.problem.constraints.listed import Listed
 from polytour.problem.problem import Problem
+from polytour.problem.weights import Hubs
 from polytour.runtime.array_types import Array
 
 _NO_ROW = -1  # stands for a depot that is a hub
 
 
-def problem_of(request: Request, dataset: Dataset, file_weights: FileWeights) -> Problem:
+def problem_of(request: Request, inputs: Inputs, file_weights: FileWeights) -> Problem:
+    dataset = inputs.cities
+    statement = statement_of(request, inputs)
     fixed = fixed_pairs(request, dataset)
     if fixed and request.tours is not None:
         raise InputError(f"{dataset.name}: has fixed edges, which disjoint --tours cannot share")
@@ -27,19 +36,42 @@ def problem_of(request: Request, dataset: Dataset, file_weights: FileWeights) ->
     start, end = ends_of(request, dataset) if request.path else (None, None)
     return Problem.of(
         file_weights.weights,
-        max_cycles=request.most_cycles,
+        **fleet_of(request, dataset),
         min_length=request.min_length,
         path=request.path,
         start=start,
         end=end,
-        shortest=request.shortest,
-        cycles=request.exact_cycles,
+        shortest=request.is_shortest,
         tours=request.tours,
         balanced=request.balanced,
         max_length=request.max_length,
-        depot=file_weights.depot,
+        depot=None if file_weights.depot is None else statement.ends,
         fixed=file_weights.cities_of(np.array(fixed)) if fixed else None,
+        constraints=constraints_of(statement, file_weights),
     )
+
+
+def constraints_of(statement: Statement, file_weights: FileWeights) -> Listed:
+    """With hubs, a row that is the depot is no city, and its window and travel times go last."""
+    depot = file_weights.depot_row
+    if depot is None:
+        return tuple(statement.constraints())
+    cities = np.arange(count_of(file_weights.weights))
+    stops = file_weights.rows_of(cities)
+    places = np.append(stops, depot)
+    moved = replace(statement, demands=[demands[stops] for demands in statement.demands])
+    if statement.windows is not None:
+        moved.windows = statement.windows[places]
+    if isinstance(statement.service, np.ndarray):
+        moved.service = statement.service[stops]
+    if statement.travel is not None:
+        moved.travel = statement.travel[np.ix_(places, places)]
+    if statement.before is not None:
+        if depot in statement.before[:, 1]:
+            raise InputError("before: puts a stop before the depot; leave that pair out")
+        between_stops = statement.before[statement.before[:, 0] != depot]
+        moved.before = file_weights.cities_of(between_stops)
+    return tuple(moved.constraints())
 
 
 def ends_of(request: Request, dataset: Dataset) -> tuple[int | None, int | None]:
@@ -110,6 +142,8 @@ def with_ids(error: InputError, dataset: Dataset, file_weights: FileWeights) -> 
 
     def name_of(city: int) -> str:
         row = int(file_weights.rows_of(np.array(city)))
+        if row == dataset.count and isinstance(file_weights.weights, Hubs):
+            return "the depot"
         if not dataset.labels or not 0 <= row < dataset.count:
             return f"row {row}"
         return repr(id_of(dataset, row))

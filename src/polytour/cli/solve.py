@@ -71,8 +71,9 @@ def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, FileWeigh
     inputs = read_inputs(request, file)
     dataset = inputs.cities
     outputs.check_places(request.output, inputs)
-    file_weights = file_weights_of(dataset, inputs.options, request.shortest)
-    problem = problem_of(request, dataset, file_weights)
+    file_weights = file_weights_of(dataset, inputs.options, request.is_shortest)
+    run.time_unit = inputs.options.time_unit
+    problem = problem_of(request, inputs, file_weights)
     start = None  # where the cycles begin; the ends of a path are part of the problem
     if not request.path:
         start, _ = ends_of(request, dataset)
@@ -142,11 +143,11 @@ def _show_answer(
         show(to_json(in_file, options))
         return
 
-    fields = summary.file_fields(dataset, options)
+    fields = summary.file_fields(dataset, options, in_file)
     fields += inputs.matches
     fields += summary.problem_fields(dataset, options, in_file, in_file.shortest)
-    costs = outputs.cycle_costs(result, file_weights)
     seconds = time.monotonic() - request.started
-    fields += summary.answer_fields(dataset, options, in_file, costs=costs, seconds=seconds)
+    fields += summary.answer_fields(dataset, options, in_file, seconds)
+    fields += summary.cover_fields(dataset, options, result, file_weights)
     fields += [("note", note) for note in inputs.notes]
     show_fields(fields)

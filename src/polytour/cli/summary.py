@@ -4,12 +4,17 @@ import textwrap
 
 from polytour.cli import wording
 from polytour.cli.figures import Figures
+from polytour.cli.route_wording import constraint_fields
 from polytour.cli.terminal import Fields
 from polytour.io.dataset import Dataset
+from polytour.io.file_weights import FileWeights
 from polytour.io.ids import depot_is_row, depot_name, hub_name, id_of
+from polytour.io.outputs import cycle_costs
 from polytour.io.results import Options
+from polytour.io.timetable import Overview
 from polytour.problem.result import Result, relative_gap
 from polytour.problem.wording import counted, percent
+from polytour.runtime.run import Run
 
 _FIRST_SHOWN = 12  # cities of a long order, and lengths of many cycles
 _MAX_WHOLE_ORDER = 60  # cities up to which an order is shown whole
@@ -40,12 +45,15 @@ _METHODS = {
 }
 
 
-def file_fields(dataset: Dataset, options: Options) -> Fields:
+def file_fields(dataset: Dataset, options: Options, result: Result) -> Fields:
     """What was read from the cities' file."""
     has_depot_row = depot_is_row(options)
-    count = dataset.count - 1 if has_depot_row else dataset.count
+    has_end = result._route_ends is not None and result._route_ends.end is not None
+    count = dataset.count - has_depot_row - has_end
     contents = counted(count, "city", "cities")
-    if has_depot_row and not options.has_hubs:
+    if has_end:
+        contents += ", a depot and an end"
+    elif has_depot_row and not options.has_hubs:
         contents += " and a depot"
     fields = [("file", f"{dataset.name}: {contents}")]
     if dataset.named or not dataset.is_matrix or options.arcs:
@@ -54,29 +62,35 @@ def file_fields(dataset: Dataset, options: Options) -> Fields:
 
 
 def problem_fields(dataset: Dataset, options: Options, result: Result, shortest: bool) -> Fields:
-    return [("problem", wording.statement(dataset, options, result, shortest))]
+    fields = [("problem", wording.statement(dataset, options, result, shortest))]
+    return fields + constraint_fields(dataset, options, result)
 
 
-def answer_fields(
-    dataset: Dataset, options: Options, result: Result, costs: list[float] | None, seconds: float
-) -> Fields:
-    """`costs` are those of the cycles, if they are worth showing."""
-    figures = Figures(dataset, options, result.shortest)
-    fields = _quality_fields(result, figures)
+def answer_fields(dataset: Dataset, options: Options, result: Result, seconds: float) -> Fields:
+    fields = _quality_fields(result, Figures(dataset, options, result.shortest))
     fields.append(("method", _METHODS[result._model]))
     fields.append(("time", f"{seconds:.1f} s"))
-    if not result.path:
-        fields.append(("cycles", _cycle_lengths(result, options)))
+    return fields
+
+
+def cover_fields(
+    dataset: Dataset, options: Options, in_cities: Result, file_weights: FileWeights
+) -> Fields:
+    """The cycles, with their costs, loads and times."""
+    result = file_weights.in_file(in_cities)
+    fields = [] if result.path else [("cycles", _cycle_lengths(result, options))]
     if len(result.order) > _MAX_NAMED:
         return fields
 
-    has_hubs = result.hubs is not None
-    if len(result.cycles) == 1 and (has_hubs or not options.depot):
+    overview = Overview(in_cities, file_weights.weights, options, Run(threads=1))
+    has_routes = result.hubs is not None or options.depot or not overview.is_empty
+    if len(result.cycles) == 1 and (result.hubs is not None or not has_routes):
         fields += _order_fields(dataset, result)
     are_cycles_shown = len(result.cycles) > 1 and len(result.order) <= _MAX_ROUTED
-    if has_hubs or options.depot or are_cycles_shown:
-        shown_costs = [figures.weight(cost) for cost in costs or ()]
-        fields += _route_fields(dataset, options, result, shown_costs)
+    if has_routes or are_cycles_shown:
+        figures = Figures(dataset, options, result.shortest)
+        costs = [figures.weight(cost) for cost in cycle_costs(in_cities, file_weights) or ()]
+        fields += _route_fields(dataset, options, result, costs, overview)
     return fields
 
 
@@ -134,27 +148,38 @@ def _order_fields(dataset: Dataset, result: Result) -> Fields:
     return _wrapped("order", _separated(ids, ","))
 
 
-def _route_fields(dataset: Dataset, options: Options, result: Result, costs: list[str]) -> Fields:
-    """Each cycle in full, with any hubs in brackets, and then its cost."""
+def _route_fields(
+    dataset: Dataset, options: Options, result: Result, costs: list[str], overview: Overview
+) -> Fields:
+    """Each cycle in full, with any hubs in brackets, and then its cost, its loads and its time."""
     depot = depot_name(dataset, options)
-    kind = "cycle" if depot is None and result.hubs is None else "route"
+    kind = "path" if result.path else "cycle"
+    if depot is not None or result.hubs is not None:
+        kind = "route"
     fields = []
     first = 0  # the position in the order at which the cycle begins
     for index, cycle in enumerate(result.cycles[:_MAX_ROUTED]):
         room = max(_MAX_ROUTED - first, 0)
-        if room == 0 and index >= _FIRST_SHOWN:
+        if room == 0 and index >= _FIRST_SHOWN and overview.is_empty:
             break
         shown = min(len(cycle), room)
-        places = [] if depot is None else [depot]
-        places += _stops_and_hubs(dataset, options, result, range(first, first + shown))
+        starts = overview.starts(index) if overview.has_times else None
+        places = _stops_and_hubs(dataset, options, result, range(first, first + shown), starts)
+        end = _end_of(dataset, result, depot or next(iter(places), ""))
+        if depot is not None:
+            places.insert(0, _timed(depot, overview.departure() if starts else None))
         if shown < len(cycle):
             places.append("...")
-        elif not result.path:
-            places.append(places[0])
+        elif end is not None:
+            places.append(_timed(end, overview.finish(index) if starts else None))
 
+        facts = [f"cost {costs[index]}"] if costs else []
+        facts += overview.loads(index)
+        if overview.has_times:
+            facts.append(overview.duration(index))
         words = _separated(places, " >")
-        if costs:
-            words.append(f"(cost {costs[index]})")
+        if facts:
+            words.append(f"({'; '.join(facts)})")
         name = kind if len(result.cycles) == 1 else f"{kind} {index + 1}"
         fields += _wrapped(name, words)
         first += len(cycle)
@@ -163,17 +188,30 @@ def _route_fields(dataset: Dataset, options: Options, result: Result, costs: lis
     return fields
 
 
+def _end_of(dataset: Dataset, result: Result, beginning: str) -> str | None:
+    """Where each cycle goes after the last city that it lists."""
+    ends = result._route_ends
+    if ends is not None:
+        return None if ends.end is None else id_of(dataset, ends.end)
+    return None if result.path else beginning
+
+
 def _stops_and_hubs(
-    dataset: Dataset, options: Options, result: Result, positions: range
+    dataset: Dataset, options: Options, result: Result, positions: range, starts: list[str] | None
 ) -> list[str]:
     """The stop at each of these positions in the order, and then its hub, if it has one."""
     places = []
-    for position in positions:
-        places.append(id_of(dataset, int(result.order[position])))
+    for at, position in enumerate(positions):
+        stop = id_of(dataset, int(result.order[position]))
+        places.append(_timed(stop, starts[at] if starts else None))
         if result.hubs is not None and position < len(result.hubs):
             hub = int(result.hubs[position])
             places.append(f"[{hub_name(options, hub)}]")
     return places
+
+
+def _timed(place: str, time: str | None) -> str:
+    return place if time is None else f"{place} at {time}"
 
 
 def _separated(words: list[str], separator: str) -> list[str]:

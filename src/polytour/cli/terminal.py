@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +18,34 @@ _ARGUMENTS = (
     *("metric", "arcs", "decimal", "encoding"),
     *("max_cycles", "min_length", "max_length", "cycles", "balanced"),
     *("depot", "start", "end", "tours", "fixed"),
+    *("demand", "capacity", "windows", "service", "travel", "speed", "max_duration", "before"),
     *("initial", "previous", "method", "gap", "certify", "time_limit", "threads"),
+)
+# Others that it knows by another name, or by none.
+_OTHER_ARGUMENTS = {
+    "constraints": "",
+    "cities": "cities",
+    "demands": "--demand",
+    "limit": "--capacity",
+    "pairs": "--before",
+}
+_PHRASES = {
+    "use solve with depot=(start, end) and max_cycles=None": "give --depot and --max-cycles any",
+    "max_cycles=None": "--max-cycles any",
+    "max_cycles or cycles": "--max-cycles or --cycles",
+    "max_cycles and cycles": "--max-cycles and --cycles",
+    "raise cycles": "raise --cycles",
+    "gap=0": "--gap 0",
+    "give it as the initial cover": "give it with --initial",
+    "give the Schedule its own travel": "give --travel",
+    "a Capacity": "--demand",
+    "a Schedule": "times",
+    "a Precedence": "--before",
+}
+# Ids stand in quotes, and stay as they are.
+_KEYWORDS = re.compile(
+    "|".join([r"(?<!\w)'[^']*'", r'"[^"]*"', *map(re.escape, _PHRASES)])
+    + r"|\b(max_cycles|min_length|max_length|max_duration|time_limit)\b"
 )
 
 
@@ -71,6 +99,16 @@ def complain(message: str) -> None:
 
 def with_flag(error: InputError) -> str:
     """Its message. The library names its arguments, but here they are flags."""
-    if error.argument not in _ARGUMENTS:
+    argument = error.argument
+    if argument not in (*_ARGUMENTS, *_OTHER_ARGUMENTS):
         return str(error)
-    return flag_of(error.argument) + str(error).removeprefix(error.argument)
+    cause = _KEYWORDS.sub(_as_flags, str(error).removeprefix(f"{argument}:"))
+    option = _OTHER_ARGUMENTS.get(argument, flag_of(argument))
+    return f"{option}:{cause}" if option else cause.lstrip()
+
+
+def _as_flags(match: re.Match[str]) -> str:
+    words = match[0]
+    if words in _PHRASES:
+        return _PHRASES[words]
+    return words if words[0] in "'\"" else flag_of(words)

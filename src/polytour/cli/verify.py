@@ -1,19 +1,23 @@
 """`polytour verify`."""
 
 import json
+from dataclasses import replace
 
 from polytour.checking.verifying import Proof, prove
 from polytour.cli import exit_status, same_problem, summary
 from polytour.cli.figures import Figures
 from polytour.cli.progress import Display
 from polytour.cli.request import Request
+from polytour.cli.same_routes import check_routes
 from polytour.cli.terminal import show, show_fields, tell
+from polytour.cli.verify_routes import verify_routes
 from polytour.errors import InvalidResult
+from polytour.io import destination
 from polytour.io.dataset import Dataset
 from polytour.io.file_weights import file_weights_of, read_cities
+from polytour.io.inputs import Inputs
 from polytour.io.results import Options, from_json
 from polytour.io.source import rereading
-from polytour.io.stops import read_stops
 from polytour.problem.result import Result
 from polytour.problem.wording import percent
 from polytour.runtime.run import Run
@@ -21,15 +25,20 @@ from polytour.runtime.run import Run
 
 def run_verify(request: Request, result_file: str) -> int:
     """Returns the exit status."""
-    result, options = from_json(result_file)
-    options = same_problem.with_reading_options(request, options)
     try:
-        with Display() as display, Run(progress=display) as run:
-            dataset, proof = _check(request, result, options, run)
+        if destination.suffix(result_file) == ".sol":
+            return verify_routes(request, result_file)
+        return _verify_result(request, result_file)
     except InvalidResult as error:
         _show_refusal(request, result_file, reason=str(error).removeprefix("result: "))
         return exit_status.INVALID_RESULT
 
+
+def _verify_result(request: Request, result_file: str) -> int:
+    result, options = from_json(result_file)
+    options = same_problem.with_reading_options(request, options)
+    with Display() as display, Run(progress=display) as run:
+        dataset, result, proof = _check(request, result, options, run)
     if request.as_json:
         record = {
             "valid": True,
@@ -43,8 +52,10 @@ def run_verify(request: Request, result_file: str) -> int:
     return exit_status.SUCCESS
 
 
-def _check(request: Request, result: Result, options: Options, run: Run) -> tuple[Dataset, Proof]:
-    """The file as the result reads it, and what the result proves about it."""
+def _check(
+    request: Request, result: Result, options: Options, run: Run
+) -> tuple[Dataset, Result, Proof]:
+    """The file as the result reads it, the result with its constraints checked, and its proof."""
     contradiction = options.contradiction(result)
     if contradiction:
         raise InvalidResult(contradiction)
@@ -52,13 +63,16 @@ def _check(request: Request, result: Result, options: Options, run: Run) -> tupl
         dataset = read_cities(request.files[0], options, is_stored=True)
         file_weights = file_weights_of(dataset, options, result.shortest)
         same_problem.check_weights(request, dataset, options)
+        inputs = Inputs(dataset, options)
         if request.stops is not None:
-            stops = read_stops(request.stops, request.id, dataset, options)
-            dataset = stops.joined_to(dataset)
-    same_problem.check_depot(request, dataset, options)
-    keywords = same_problem.verify_keywords(request, dataset, file_weights, result)
-    in_cities = file_weights.from_file(result)
-    return dataset, prove(in_cities, file_weights.weights, keywords, run)
+            inputs.add_stops(request.stops, request.id)
+        dataset = inputs.cities
+        same_problem.check_depot(request, dataset, options)
+        keywords = same_problem.verify_keywords(request, dataset, file_weights, result)
+        in_cities = file_weights.from_file(result)
+        listed = check_routes(request, inputs, file_weights, in_cities)
+    proof = prove(in_cities, file_weights.weights, keywords, run)
+    return dataset, replace(result, _problem=result._problem.changed(constraints=listed)), proof
 
 
 def _show_refusal(request: Request, result_file: str, reason: str) -> None:
@@ -76,7 +90,7 @@ def _show_summary(dataset: Dataset, options: Options, result: Result, proof: Pro
     bound = weight if proof.optimal else figures.bound(proof.certified_bound)
     source = "prices" if result.certificate is None else "proof"
 
-    fields = summary.file_fields(dataset, options)
+    fields = summary.file_fields(dataset, options, result)
     fields += summary.problem_fields(dataset, options, result, proof.shortest)
     fields += [
         ("valid", "yes: every city once, within the constraints, at the weight stated"),

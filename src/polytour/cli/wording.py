@@ -28,7 +28,8 @@ def columns_read(dataset: Dataset) -> str:
 def other_columns(dataset: Dataset) -> str:
     """What became of the columns that hold none of the numbers. It continues a phrase."""
     id_column = None if dataset.is_matrix else dataset.id_column
-    ignored = [dataset.title(column) for column in dataset.others if column != id_column]
+    used = [id_column, *dataset.reserved]
+    ignored = [dataset.title(column) for column in dataset.others if column not in used]
     text = ""
     if id_column is not None:
         text += f"; ids from {dataset.title(id_column)}"
@@ -60,9 +61,14 @@ def _shape(dataset: Dataset, options: Options, result: Result) -> str:
             if result.max_cycles == 1
             else _cover(result._problem.get(Lengths), "cycles", unit="arc")
         )
+    ends = result._route_ends
+    kind = "open route" if ends is not None and ends.end is None else "route"
+    way = f"from {depot}"
+    if ends is not None and ends.end is not None:
+        way += f" to {id_of(dataset, ends.end)}"
     if result.max_cycles == 1:
-        return f"route from {depot}"
-    return _cover(result._problem.get(Lengths), f"routes from {depot}", unit="stop")
+        return f"{kind} {way}"
+    return _cover(result._problem.get(Lengths), f"{kind}s {way}", unit="stop")
 
 
 def _path(dataset: Dataset, result: Result) -> str:
@@ -115,6 +121,8 @@ def _weights(dataset: Dataset, options: Options) -> str:
 
 
 def _metric(dataset: Dataset, options: Options) -> str:
+    if options.metric == "tsplib" and dataset.statement and dataset.statement.rounding:
+        return str(dataset.statement.rounding)
     if options.metric == "tsplib":
         return f"TSPLIB's {dataset.weight_type}"
     if options.metric:

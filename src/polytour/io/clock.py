@@ -1,11 +1,13 @@
-"""Times as people, spreadsheets and Parquet write them, and as they are printed."""
+"""Times as people, spreadsheets and Parquet write them."""
 
 import datetime
+import math
 import re
 from fractions import Fraction
 from typing import NamedTuple
 
-UNITS = {"s": 1, "min": 60, "h": 3600}  # in seconds
+from polytour.problem.time_wording import UNITS
+
 DAY = 86_400
 
 _SPELLINGS = {
@@ -76,25 +78,18 @@ def day_number(date: str) -> int | None:
         return None
 
 
-class Clock(NamedTuple):
-    """Prints times. Without a unit they are plain numbers."""
+def in_unit(seconds: Fraction, unit: str, *, is_deadline: bool = False) -> float:
+    return leniently(seconds / UNITS[unit], upwards=is_deadline)
 
-    unit: str | None = None
 
-    def moment(self, time: float) -> str:
-        """As 08:30, or as 08:30:15 if it has seconds. The next day's hours go on from 24."""
-        if self.unit is None or not 0 <= time < float("inf"):
-            return f"{time:.10g}"
-        minutes, seconds = divmod(round(time * UNITS[self.unit]), 60)
-        text = f"{minutes // 60:02}:{minutes % 60:02}"
-        return f"{text}:{seconds:02}" if seconds else text
-
-    def duration(self, time: float) -> str:
-        if self.unit is None:
-            return f"{time:.10g}"
-        minutes, seconds = divmod(round(time * UNITS[self.unit]), 60)
-        parts = {"h": minutes // 60, "min": minutes % 60, "s": seconds}
-        return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 min"
+def leniently(number: Fraction, *, upwards: bool) -> float:
+    """No decimal holds 08:10 in hours, and yet a route that is exactly on time must be allowed."""
+    nearest = float(number)
+    excess = Fraction(repr(nearest)) - number
+    is_too_strict = excess < 0 if upwards else excess > 0
+    if is_too_strict:
+        return math.nextafter(nearest, math.inf if upwards else -math.inf)
+    return nearest
 
 
 def _fraction(text: str) -> Fraction:

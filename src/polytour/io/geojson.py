@@ -142,6 +142,7 @@ def write_geojson(
     via: Array | None,
     is_path: bool,
     columns: dict[str, list[Any]],
+    by_route: dict[str, list[Any]],
 ) -> None:
     """A line for each cycle, and then a point for each visit.
 
@@ -157,6 +158,7 @@ def write_geojson(
         parts = meridian.cut(_line(places[members], hubs, is_path))
         kind, line = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
         properties = {"cycle": cycle, "cost": costs[cycle], "route": cycle + 1}
+        properties |= {name: cells[cycle] for name, cells in by_route.items()}
         features.append(_feature(kind, line, properties))
     stops = zip(ids, places.tolist(), visits.cycle.tolist(), strict=True)
     for order, (city, place, cycle) in enumerate(stops):

@@ -47,6 +47,8 @@ def options_to_store(inputs: Inputs, weights: Weights) -> Options:
     if dataset.count <= MAX_STORED_IDS or (is_graph and inputs.options.from_python):
         ids = _ids(weights)
     options = replace(inputs.options, ids=ids)
+    if options.as_stated:
+        return replace(options, from_python=True)  # The caller may have changed the problem.
     if not options.from_python:
         return options
     if dataset.named:

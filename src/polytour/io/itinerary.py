@@ -8,6 +8,7 @@ import numpy as np
 from polytour.io.dataset import Dataset
 from polytour.io.ids import depot_name
 from polytour.io.inputs import Inputs
+from polytour.io.timetable import Timetable
 from polytour.problem.result import Result
 from polytour.reductions.visits import Visits
 from polytour.runtime.array_types import Array
@@ -21,13 +22,29 @@ class Itinerary(NamedTuple):
     visits: Visits
     rows: Array  # the input's row for each visit, or -1 for a depot that has none
     inputs: Inputs
+    has_trip: Array  # by visit; the last of a path, or of a route that does not return, has none
+    timetable: Timetable | None
 
     @staticmethod
-    def of(visits: Visits, in_file: Result, inputs: Inputs) -> "Itinerary":
+    def of(
+        visits: Visits, in_file: Result, inputs: Inputs, timetable: Timetable | None
+    ) -> "Itinerary":
         depot = inputs.options.depot or {}
         rows = np.full(len(visits.is_stop), depot.get("row", -1))
         rows[visits.is_stop] = in_file.order
-        return Itinerary(visits, rows, inputs)
+        ends = in_file._route_ends
+        if ends is not None and ends.end is not None:
+            after_routes = np.bincount(visits.cycle).cumsum()
+            rows = np.insert(rows, after_routes, ends.end)
+            visits = visits._replace(
+                is_stop=np.insert(visits.is_stop, after_routes, False),
+                cycle=np.insert(visits.cycle, after_routes, visits.cycle[after_routes - 1]),
+                cost=np.insert(visits.cost, after_routes, 0),
+            )
+        has_trip = np.ones(len(rows), dtype=bool)
+        if in_file.path or ends is not None:
+            has_trip[np.bincount(visits.cycle).cumsum() - 1] = False
+        return Itinerary(visits, rows, inputs, has_trip, timetable)
 
     def columns(self, *, keeps_types: bool) -> Columns:
         """Later columns only ever go at the end, since users' programs may count them."""
@@ -41,8 +58,8 @@ class Itinerary(NamedTuple):
             columns["hub"] = _picked(hubs, visits.hub)
         if self.inputs.has_coordinates:
             columns |= _coordinates(self.inputs.cities, self.rows)
-        without_cost = len(self.rows) - len(visits.cost)  # The end of a path has none.
-        columns["cost"] = pl.Series(visits.cost).extend_constant(None, without_cost)
+        costs = pl.Series(visits.cost).extend_constant(None, len(self.rows) - len(visits.cost))
+        columns["cost"] = costs.scatter(np.flatnonzero(~self.has_trip), None)
         if options.depot is not None and not options.has_hubs:
             columns["cycle cost"] = _numbers(visits.cycle_costs).gather(visits.cycle)
 
@@ -51,7 +68,13 @@ class Itinerary(NamedTuple):
             columns |= _coordinates(stops.table, stops.rows[self.rows])
         columns |= self.other_columns([*columns, *_OWN_COLUMNS], keeps_types=keeps_types)
         for_drivers = self.numbering() | {"running cost": _numbers(visits.running_costs)}
-        return with_new(columns, for_drivers)
+        return with_new(columns, for_drivers | self.loads_and_times())
+
+    def loads_and_times(self) -> Columns:
+        import polars as pl
+
+        columns = {} if self.timetable is None else self.timetable.by_visit()
+        return {name: pl.Series(cells, strict=False) for name, cells in columns.items()}
 
     def ids(self) -> Any:
         """The id of each visit's city, or its row if the input has no ids."""

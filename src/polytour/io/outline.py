@@ -115,8 +115,8 @@ def _with_times_as_numbers(row: Row, unit: str) -> Row:
     for at, cell in enumerate(cells):
         time = clock.parse(cell) if ":" in cell else None
         if time is not None and time.date is None:
-            number = time.seconds / clock.UNITS[unit]
-            cells[at] = Number(number if number.denominator == 1 else float(number))
+            number = clock.in_unit(time.seconds, unit)
+            cells[at] = Number(int(number) if number.is_integer() else number)
     return row._replace(cells=cells)
 
 

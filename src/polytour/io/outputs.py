@@ -11,11 +11,12 @@ from polytour.io.geojson import write_geojson
 from polytour.io.inputs import Inputs
 from polytour.io.itinerary import Itinerary, as_lists, with_new
 from polytour.io.results import to_json
+from polytour.io.timetable import Timetable
 from polytour.problem.result import Result
 from polytour.reductions.visits import visits_of
 from polytour.runtime.run import Run
 
-FORMATS = (".json", ".csv", ".geojson", ".tour", ".npy")
+FORMATS = (".json", ".csv", ".geojson", ".tour", ".sol", ".npy")
 _MAX_COSTED = 5000  # cities up to which a summary or a picture has each cycle's cost
 _POINT_PROPERTIES = ("id", "cycle", "order")
 
@@ -51,20 +52,25 @@ def write(path: str, result: Result, file_weights: FileWeights, inputs: Inputs, 
             case ".csv":
                 writing.write_csv(file, itinerary_of(result, file_weights, inputs, run))
             case ".geojson":
-                _write_geojson(file, itinerary_of(result, file_weights, inputs, run), result.path)
+                _write_geojson(file, itinerary_of(result, file_weights, inputs, run))
             case ".tour":
                 _write_tour(file, path, in_file, inputs)
+            case ".sol":
+                writing.write_routes(file, in_file)
             case _:
                 _write_npy(file, path, in_file, inputs)
 
 
 def itinerary_of(result: Result, file_weights: FileWeights, inputs: Inputs, run: Run) -> Itinerary:
     visits = visits_of(result, file_weights.weights, run)
-    return Itinerary.of(visits, file_weights.in_file(result), inputs)
+    timetable = None
+    if result._problem.listed:
+        timetable = Timetable(result, file_weights.weights, inputs.options, visits, run)
+    return Itinerary.of(visits, file_weights.in_file(result), inputs, timetable)
 
 
-def _write_geojson(file: IO[bytes], itinerary: Itinerary, is_path: bool) -> None:
-    visits, rows, inputs = itinerary
+def _write_geojson(file: IO[bytes], itinerary: Itinerary) -> None:
+    visits, rows, inputs, has_trip, timetable = itinerary
     points = inputs.places
     assert points is not None  # by check_places
     visited = points[rows].astype(float)
@@ -79,15 +85,16 @@ def _write_geojson(file: IO[bytes], itinerary: Itinerary, is_path: bool) -> None
             visited[rows < 0] = hubs[depot["hub"]]
 
     others = itinerary.other_columns(_POINT_PROPERTIES, keeps_types=True)
-    columns = with_new(others, itinerary.numbering())
+    columns = with_new(others, itinerary.numbering() | itinerary.loads_and_times())
     write_geojson(
         file,
         visits,
         ids=itinerary.ids().to_list(),
         places=visited,
         via=via,
-        is_path=is_path,
+        is_path=not has_trip[-1],
         columns=as_lists(columns),
+        by_route={} if timetable is None else timetable.by_route(),
     )
 
 

@@ -9,16 +9,19 @@ from polytour.io.file_weights import FileWeights
 from polytour.io.ids import depot_name, id_of
 from polytour.io.inputs import Inputs
 from polytour.io.outputs import cycle_costs
+from polytour.io.timetable import Overview
 from polytour.plotting.figure import save
 from polytour.plotting.scene import MAX_NAMED, Scene
 from polytour.problem.cities import Points, Weights
 from polytour.problem.result import Result
+from polytour.runtime.run import Run
 
 FORMATS = (".png", ".svg")
 
 
 def draw(path: str, result: Result, file_weights: FileWeights, inputs: Inputs) -> None:
     scene = scene_of(inputs, file_weights.depot_row)
+    scene = with_loads_and_times(scene, result, file_weights.weights, inputs)
     with destination.replacing(path) as file:
         save(
             file,
@@ -28,6 +31,21 @@ def draw(path: str, result: Result, file_weights: FileWeights, inputs: Inputs) -
             scene=scene._replace(costs=cycle_costs(result, file_weights)),
             title=Path(inputs.cities.name).name,
         )
+
+
+def with_loads_and_times(scene: Scene, result: Result, weights: Weights, inputs: Inputs) -> Scene:
+    overview = Overview(result, weights, inputs.options, Run(threads=1))
+    if overview.is_empty:
+        return scene
+    facts = []
+    times: list[str] = []
+    for route in range(len(result.cycles)):
+        phrases = overview.loads(route)
+        if overview.has_times:
+            phrases.append(f"{overview.departure()} to {overview.finish(route)}")
+            times += overview.starts(route)
+        facts.append("; ".join(phrases))
+    return scene._replace(facts=facts, times=times)
 
 
 def weights_to_draw(file_weights: FileWeights, inputs: Inputs) -> Weights:
@@ -62,6 +80,6 @@ def scene_of(inputs: Inputs, depot_row: int | None) -> Scene:
 def _city_names(inputs: Inputs, depot_row: int | None) -> list[str] | None:
     """None if they are too many to be named."""
     dataset = inputs.cities
-    if dataset.count > MAX_NAMED + 1:  # one row may be the depot
+    if dataset.count > MAX_NAMED + 2:  # routes may start at one row and end at another
         return None
     return [id_of(dataset, row) for row in range(dataset.count) if row != depot_row]

@@ -53,7 +53,7 @@ def windows(table: Dataset, columns: list[int], decimal: str | None, unit: str |
     if unit is not None:
         _check_are_in_unit(numbers, cells, unit, place, has_clock_times=bool(times))
 
-    numbers = _filled(numbers, times, unit)
+    numbers = _filled(numbers, times, unit, are_windows=True)
     if empty:
         at_empty = np.array(sorted(empty))
         numbers = numbers.astype(float)
@@ -108,12 +108,14 @@ def _times(cells: list[str], unit: str | None, place: _Place) -> dict[int, clock
     return times
 
 
-def _filled(numbers: Array, times: dict[int, clock.Time], unit: str | None) -> Array:
+def _filled(
+    numbers: Array, times: dict[int, clock.Time], unit: str | None, *, are_windows: bool = False
+) -> Array:
     if unit is None or not times:
         return numbers
     filled = numbers.astype(float)
     for at, time in times.items():
-        filled[at] = float(time.seconds / clock.UNITS[unit])
+        filled[at] = clock.in_unit(time.seconds, unit, is_deadline=are_windows and at % 2 == 1)
     return filled
 
 

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.io.clock import UNITS
 from polytour.io.source import Text, load
 from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.listed import from_records, records_of
 from polytour.problem.problem import KINDS, NO_WEIGHTS, Problem
 from polytour.problem.result import Result, result_for
+from polytour.problem.time_wording import UNITS
 from polytour.runtime.array_types import Array
 
 FORMATS = (1, 2, 3, 4, 5)

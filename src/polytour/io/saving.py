@@ -30,7 +30,7 @@ _ROUNDING = 1e-9  # of a sum of floats, relative to their sizes
 def save(
     path: str | os.PathLike[str], result: Result, cities: Cities, metric: Metric = None
 ) -> None:
-    """Write a result as the command's `-o` does: to a .json, .csv, .geojson, .tour or .npy file.
+    """Write a result as `-o` does: to a .json, .csv, .geojson, .tour, .sol or .npy file.
 
     `cities` and `metric` are those that it was solved for. An old file is replaced only once the
     new one is whole.
@@ -85,6 +85,8 @@ def plot(result: Result, cities: Cities, ax: "Axes | None" = None) -> "Axes":
     300 only a sample of a longest cover's arcs is drawn, and the cities are coloured by the tunnel
     that they leave through. Points in more than two dimensions, and the rows of `Tunnels`, `Hubs`
     and a `Matrix` without places, are projected on their two principal components.
+
+    The legend has each route's loads. Times are shown too, but for points, whose metric is unknown.
     """
     require_matplotlib()
     weights = weights_of(cities)
@@ -93,6 +95,7 @@ def plot(result: Result, cities: Cities, ax: "Axes | None" = None) -> "Axes":
     scene = pictures.scene_of(inputs, depot_row=None)
     if scene.depot_name and inputs.cities.labels is None:
         scene = scene._replace(depot_name="depot")
+    scene = pictures.with_loads_and_times(scene, result, weights, inputs)
     if ax is None:
         import matplotlib.pyplot as plt
 

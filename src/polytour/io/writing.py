@@ -1,13 +1,13 @@
-"""The visiting order as CSV or as a TSPLIB tour, with the input's own ids."""
+"""The visiting order as CSV, as a TSPLIB tour or as CVRPLIB's routes."""
 
 import re
 from typing import IO, Any
 
-import numpy as np
-
 from polytour.io.dataset import Dataset
 from polytour.io.itinerary import Itinerary
 from polytour.problem.result import Result
+from polytour.problem.shape import Ends
+from polytour.reductions.ends import with_ends
 
 _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet takes such a cell for text once it begins with '
 _SIGNED_NUMBER = r"^[+-][0-9]+([.,][0-9]*)?([eE][+-][0-9]+)?$"
@@ -43,7 +43,8 @@ def _all_as_text(cells: Any, are_names: bool) -> Any:
 def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> None:
     """Each cycle ends in -1, and one more ends them all. Without `labels`, rows count from 1."""
     depot = result._depot
-    dimension = result._cities if depot is None else result._cities + 1
+    ends = result._route_ends or Ends(depot, None)
+    dimension = result._cities + len(ends.fixed)
     what = "open path" if result.path else "cycles"
     header = (
         "NAME : polytour\n"
@@ -54,7 +55,7 @@ def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> Non
     )
     file.write(header.encode())
     for stops in result.cycles:
-        cycle = stops if depot is None else np.append(depot, stops)
+        cycle = stops if depot is None else with_ends(stops, ends)
         if labels:
             lines = "\n".join([labels[row] for row in cycle.tolist()])
         else:
@@ -62,6 +63,14 @@ def write_tour(file: IO[bytes], result: Result, labels: list[str] | None) -> Non
         file.write(lines.encode())
         file.write(b"\n-1\n")
     file.write(b"-1\nEOF\n")
+
+
+def write_routes(file: IO[bytes], result: Result) -> None:
+    """As CVRPLIB does: rows count from 0, and a depot is left out."""
+    for number, stops in enumerate(result.cycles, 1):
+        file.write(f"Route #{number}: {' '.join(map(str, stops.tolist()))}\n".encode())
+    is_whole = result.weight == int(result.weight) and abs(result.weight) < 2**63
+    file.write(f"Cost {int(result.weight) if is_whole else result.weight}\n".encode())
 
 
 def tour_ids(cities: Dataset) -> list[str] | None:

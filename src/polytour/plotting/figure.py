@@ -18,7 +18,8 @@ def save(
     """Write a picture, whose `kind` is png or svg."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.5, 6), dpi=120, layout="constrained")
+    width = 11 if scene.facts else 7.5  # inches, with room for a legend beside the axes
+    figure = Figure(figsize=(width, 6), dpi=120, layout="constrained")
     Picture(figure.add_subplot(), result, weights, scene).draw()
     figure.suptitle(printable(title), parse_math=False, usetex=False)
     with warnings.catch_warnings():

@@ -32,6 +32,7 @@ class Names(Artist):
     """
 
     zorder = 2.5
+    moves_legend = True
 
     def __init__(self, ax: Axes) -> None:
         super().__init__()
@@ -43,12 +44,15 @@ class Names(Artist):
         self.set_in_layout(False)
         ax.add_artist(self)
 
-    def add(self, places: Array, names: Sequence[str], colour: str) -> None:
-        for place, name in zip(places, names, strict=False):
+    def add(
+        self, places: Array, names: Sequence[str], colour: str, remarks: Sequence[str] | None = None
+    ) -> None:
+        """A remark goes below its name."""
+        for at, (place, name) in enumerate(zip(places, names, strict=False)):
             if not np.isfinite(place).all():  # a hub that is never used may have no place
                 continue
             text = self._ax.annotate(
-                _shortened(printable(name)),
+                _shortened(printable(name)) + ("" if remarks is None else f"\n{remarks[at]}"),
                 xy=place,
                 xytext=(0, 0),
                 textcoords="offset points",
@@ -84,7 +88,7 @@ class Names(Artist):
     def _move_legend(self) -> None:
         """To the corner with the fewest dots. Matplotlib's "best" would move with the names."""
         legend = self._ax.get_legend()
-        if legend is None or not self._texts:
+        if legend is None or not self._texts or not self.moves_legend:
             return
         dots = self._dots()
 

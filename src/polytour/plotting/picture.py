@@ -1,5 +1,6 @@
 """What a picture of a result shows: its trips, its cities, and any hubs and depot."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +21,8 @@ _ALL_SHORT_ARCS = 200_000  # more take too long to draw
 _SAMPLE_ARCS = 120
 _SAMPLE_CITIES = 40_000
 _MAX_LEGEND = 10  # cycles, each with its cost
+_LEGEND_WIDTH = 70  # characters
+_MAX_DETAILED = 40  # routes, each with its loads and times too
 
 
 class Picture:
@@ -77,16 +80,41 @@ class Picture:
 
     def _draw_legend(self) -> None:
         ax = self._ax
-        costs = self._scene.costs or []
-        if len(costs) <= _MAX_LEGEND:
-            kind = "route" if self._scene.depot_name else "cycle"
-            tints = marks.colours(np.arange(len(costs)), among=len(costs))
-            for cycle, cost in enumerate(costs):
-                # An empty line shows only in the legend.
-                ax.plot([], [], color=tints[cycle], label=f"{kind} {cycle + 1}: {_rounded(cost)}")
+        labels = self._cycle_labels()
+        tints = marks.colours(np.arange(len(labels)), among=len(self._ends))
+        for tint, label in zip(tints, labels, strict=True):
+            ax.plot([], [], color=tint, label=label)  # An empty line shows only in the legend.
         handles, _ = ax.get_legend_handles_labels()
-        if handles:
+        if not handles:
+            return
+        if not self._scene.facts:
             ax.legend(loc="upper right", fontsize="small")
+            return
+        # Such long lines would hide the routes, so they go beside the axes.
+        size = "small" if len(labels) <= 2 * _MAX_LEGEND else "xx-small"
+        rest = len(self._ends) - len(labels)
+        title = f"the first {len(labels)} routes" if rest else None
+        legend = ax.legend(
+            loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, fontsize=size, title=title
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+            text.set_usetex(False)
+        self._names.moves_legend = False
+
+    def _cycle_labels(self) -> list[str]:
+        scene = self._scene
+        kind = "route" if scene.depot_name else "cycle"
+        costs = [_rounded(cost) for cost in scene.costs or ()]
+        if not scene.facts:
+            shown = costs if len(costs) <= _MAX_LEGEND else []
+            return [f"{kind} {at + 1}: {cost}" for at, cost in enumerate(shown)]
+        labels = []
+        for at, facts in enumerate(scene.facts[:_MAX_DETAILED]):
+            name = "path" if self._result.path else f"{kind} {at + 1}"
+            cost = f"cost {costs[at]}; " if costs else ""
+            labels.append(textwrap.fill(marks.printable(f"{name}: {cost}{facts}"), _LEGEND_WIDTH))
+        return labels
 
     def _draw_trips(self) -> None:
         """Each trip is a line from its tail, through its hub if it has one, to its head."""
@@ -107,10 +135,15 @@ class Picture:
         lines = np.stack(corners, axis=1)
 
         if self._scene.depot_name:
-            # Each route ends at the depot, and has one more leg from there to its first stop.
+            # Each route goes on to its end, and has one more leg from the depot to its first stop.
             depot = self._depot_place()
             self._draw_depot(depot)
-            lines[is_last, -1] = depot
+            end = self._draw_end(depot)
+            if end is None:
+                lines = lines[~is_last]
+                cycles = cycles[~is_last]
+            else:
+                lines[is_last, -1] = end
             first_legs = np.empty((len(self._starts), len(corners), 2))
             first_legs[:, 0] = depot
             first_legs[:, 1:] = self._places(self._starts)[:, None]
@@ -167,6 +200,19 @@ class Picture:
         marks.landmarks(self._ax, place[None], label="depot", marker="s")
         self._names.add(place[None], [self._scene.depot_name], colour="black")
 
+    def _draw_end(self, depot: Array) -> Array | None:
+        """Returns where the routes end, or None if that is at their last stops."""
+        ends = self._result._route_ends
+        if ends is None:
+            return depot
+        if ends.end is None:
+            return None
+        places = self._projection.of_cities(np.array([ends.end]))
+        names = self._scene.names
+        marks.landmarks(self._ax, places, label="end", marker="D", size=55)
+        self._names.add(places, [names[ends.end] if names else "end"], colour="black")
+        return places[0]
+
     def _draw_cities(self) -> None:
         ax = self._ax
         result = self._result
@@ -186,7 +232,8 @@ class Picture:
         if self._is_small:
             names = self._scene.names
             texts = [names[row] if names else str(row) for row in rows]
-            self._names.add(places, texts, colour="0.15")
+            times = [self._scene.times[at] for at in self._shown] if self._scene.times else None
+            self._names.add(places, texts, colour="0.15", remarks=times)
 
     def _places(self, positions: Array) -> Array:
         return self._projection.of_cities(self._result.order[positions])

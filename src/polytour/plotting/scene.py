@@ -17,3 +17,5 @@ class Scene(NamedTuple):
     axes: Sequence[str] | None = None  # their titles
     in_degrees: bool = False
     costs: Sequence[float] | None = None  # of the cycles
+    facts: Sequence[str] = ()  # about each cycle: its loads and times
+    times: Sequence[str] = ()  # at which the service starts, along the result's order

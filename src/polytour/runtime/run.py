@@ -75,6 +75,7 @@ class Run:
         # Turns the running method's integer weight and bound into the user's figures.
         self.figures: Callable[[int, int], Figures] = lambda weight, bound: Figures()
         self._hides_figures = False
+        self.time_unit: str | None = None  # if it is known, messages give clock times
 
     def __enter__(self) -> Self:
         self._exits = ExitStack()

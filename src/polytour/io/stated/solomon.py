@@ -81,6 +81,7 @@ def statement_of_table(dataset: Dataset, hints: Hints) -> Statement | None:
     demands, opens, closes, service = (
         quantities.amounts(dataset, at, hints.decimal) for at in columns
     )
+    dataset.reserved = columns
     depot = _depot(dataset)
     if demands[depot] or service[depot]:
         raise InputError(

@@ -16,6 +16,7 @@ from polytour.problem.numbers import scaled, survey
 from polytour.problem.oracles.base import Oracle
 from polytour.problem.resources import MAX_AMOUNT
 from polytour.problem.shape import NO_ROW, Layout
+from polytour.problem.time_wording import TimeWording
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import current, slices
 
@@ -69,14 +70,19 @@ class Times:
 
     def on_clock(self, time: Fraction | float) -> str:
         """As the user counts it, for a message."""
-        return amounts.shown(self.departure + Fraction(time))
+        moment = self.departure + Fraction(time)
+        unit = current().time_unit
+        return amounts.shown(moment) if unit is None else TimeWording(unit).moment(moment)
 
     @property
     def end_limit(self) -> str:
         """What sets the last moment for ending a route, for a message."""
         closing = self.on_clock(self.closes[-1])
         if self.closes[-1] == self._longest:
-            return f"a max_duration of {amounts.shown(self._longest)} ends each route by {closing}"
+            longest = amounts.shown(self._longest)
+            if current().time_unit is not None:
+                longest = TimeWording(current().time_unit).duration(self._longest)
+            return f"a max_duration of {longest} ends each route by {closing}"
         return f"each route must end by {closing}"
 
     def limit_at(self, stop: int) -> str:
