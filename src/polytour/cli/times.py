@@ -1,11 +1,13 @@
 """The options that state a schedule: windows, service, travel times or a speed, and a duration."""
 
+import math
 import re
 from fractions import Fraction
 
 from polytour.cli.request import Request, is_amount
 from polytour.errors import InputError
 from polytour.io import clock, quantities
+from polytour.io.ids import row_of
 from polytour.io.inputs import Inputs
 from polytour.io.statement import Statement
 from polytour.io.travel import read_travel
@@ -23,6 +25,7 @@ def add_times(statement: Statement, request: Request, inputs: Inputs, unused: li
     """The `unused` rows are those of depots."""
     if request.windows is not None:
         statement.windows = windows_in(inputs, request.window_columns)
+        _note_early_start(statement.windows, request, inputs)
     if request.service_column is not None:
         statement.service = service_in(inputs, request.service_column, unused)
     elif request.service is not None:
@@ -45,6 +48,14 @@ def windows_in(inputs: Inputs, names: list[str]) -> Array:
     options = inputs.options
     columns = [inputs.column("windows", name) for name in names]
     return quantities.windows(table, columns, options.decimal, options.time_unit)[rows]
+
+
+def _note_early_start(windows: Array, request: Request, inputs: Inputs) -> None:
+    start = (inputs.options.depot or {}).get("row")
+    if request.start is not None:
+        start = row_of(inputs.cities, request.start, "start")
+    if request.time_unit is not None and (start is None or windows[start, 0] == -math.inf):
+        inputs.notes.append("routes leave at 00:00, since no window says when their start opens")
 
 
 def service_in(inputs: Inputs, name: str, unused: list[int]) -> Array:

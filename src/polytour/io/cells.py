@@ -25,7 +25,10 @@ _WORD = re.compile(r"[^\W\d_]+")
 _UNIT = re.compile(UNIT)
 DASHES = {"-", "\u2013", "\u2014"}  # which people write on a diagonal, or for no unit
 _DURATION = re.compile(r"\d+:\d\d(:\d\d)?(\.\d+)?")
-DURATION_ADVICE = "is a time in the format h:mm or m:ss; write each as one number, such as minutes"
+DURATION_ADVICE = (
+    "is a time in the format h:mm or m:ss; write each as one number, such as minutes, "
+    "or for a table of weights in h:mm give --time-unit"
+)
 
 
 class Row(NamedTuple):

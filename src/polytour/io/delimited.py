@@ -31,6 +31,7 @@ _END_OF_FILE = ["\x1a"]  # the row that DOS's Ctrl-Z makes
 
 _PROSE = re.compile(r"\s*($|#+\s)")  # an empty line, or a comment
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
+_CLOCK_TIME = re.compile(r"\d+:\d\d(:\d\d)?")
 _SEVERAL_NUMBERS = re.compile(r"[+-]?[\d.,]+( +[+-]?[\d.,]+)+")
 
 _SOLOMON_HEADER = ["id", "x", "y", "demand", "ready time", "due date", "service time"]
@@ -48,6 +49,8 @@ class _Score(NamedTuple):
 def read_delimited(text: Text, hints: Hints) -> Dataset:
     name = text.source.name
     sample = _sample(filterfalse(_PROSE.match, text.lines()))
+    if hints.time_unit is not None:
+        sample = [_CLOCK_TIME.sub("0", line) for line in sample]  # They then count as numbers.
     is_solomon = _is_solomon(sample)
     separator = " " if is_solomon else _find_separator(sample, hints)
 
@@ -114,6 +117,13 @@ def _find_separator(lines: list[str], hints: Hints) -> str:
     drawn = _drawn_separator(lines)
     if drawn is not None:
         return drawn
+    named = {title.strip().casefold() for _, title in hints.reserved if not title.isdecimal()}
+    if named and hints.content not in (Content.MATRIX, Content.ARCS):
+        # Demands and times may be blank or no numbers, but their header shows the separator.
+        for separator in "\t;|,":
+            rows = [row for row in _split_sample(lines, separator) if len(row) > 1]
+            if any(named <= {cell.casefold() for cell in row} for row in rows):
+                return separator
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=lambda separator: scores[separator])
     if hints.content == Content.STOPS:

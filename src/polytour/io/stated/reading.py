@@ -10,6 +10,7 @@ from polytour.io.dataset import Dataset, Hints
 from polytour.io.reading import TSPLIB_HEAD, as_text, check_decimal, read_dataset
 from polytour.io.source import Text, load, rereading
 from polytour.io.stated import solomon
+from polytour.io.stated.resaved import dialect_of
 from polytour.io.stated.tsptw import is_tsptw, read_tsptw
 from polytour.io.stated.vrplib import read_vrplib
 from polytour.io.tsplib import is_tsplib
@@ -33,12 +34,16 @@ def read_stated(path: str, hints: Hints) -> Dataset:
 def _read_text(text: Text, hints: Hints) -> Dataset | None:
     name = text.source.name
     head = list(islice(text.lines(), TSPLIB_HEAD))
+    dialect = dialect_of(head)
+    head = list(dialect.plain(head))
+    lines = dialect.plain(text.lines())
+    marked = replace(hints, decimal=hints.decimal or dialect.decimal)
     if is_tsplib(head):
-        dataset = read_vrplib(name, text.lines(), hints)
+        dataset = read_vrplib(name, lines, marked)
     elif solomon.is_solomon(head):
-        dataset = solomon.read_solomon(name, text.lines(), hints)
+        dataset = solomon.read_solomon(name, lines, hints, dialect.separator)
     elif is_tsptw(head):
-        dataset = read_tsptw(name, text.lines(), hints)
+        dataset = read_tsptw(name, lines, marked)
     else:
         _refuse_other_formats(name, head)
         return None

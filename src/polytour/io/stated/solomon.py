@@ -36,21 +36,21 @@ def is_solomon(head: list[str]) -> bool:
     return any(map(_HEADER.fullmatch, head))
 
 
-def read_solomon(name: str, text: Iterable[str], hints: Hints) -> Dataset:
+def read_solomon(name: str, text: Iterable[str], hints: Hints, separator: str) -> Dataset:
+    """The cells stand between blanks. The `separator` that they had bears on decimal marks."""
     lines = list(text)
     top = next(at for at, line in enumerate(lines) if _HEADER.fullmatch(line))
-    has_commas = "," in lines[top]
     rows = [Row(top + 1, list(_TITLES))]
     for number, line in enumerate(lines[top + 1 :], top + 2):
-        cells = _cells(line, has_commas=has_commas)
+        cells = _cells(line)
         if cells and not cells[0].startswith("#") and cells[0].upper() != "EOF":
             rows.append(Row(number, cells))
-    table = find_table(name, rows, ";" if ";" in lines[top] else " ", hints)
+    table = find_table(name, rows, separator, hints)
     dataset = read_table(table, hints)
     statement = statement_of_table(dataset, hints)
     assert statement is not None
 
-    fleet = _fleet(name, lines[:top], hints, has_commas=has_commas)
+    fleet = _fleet(name, lines[:top], hints)
     vehicles = fleet.get("NUMBER")
     if vehicles is not None and (vehicles < 1 or vehicles % 1):
         raise InputError(f"{name}: the NUMBER of vehicles must be whole, but is {vehicles}")
@@ -110,20 +110,19 @@ def _depot(dataset: Dataset) -> int:
     return 0
 
 
-def _cells(line: str, *, has_commas: bool) -> list[str]:
-    """A spreadsheet may have saved the file, with its own separator and quotes."""
-    return re.findall(r'[^\s,"\x1a]+' if has_commas else r'[^\s;|"\x1a]+', line)
+def _cells(line: str) -> list[str]:
+    return re.findall(r"[^\s|\x1a]+", line)
 
 
-def _fleet(name: str, lines: list[str], hints: Hints, *, has_commas: bool) -> dict[str, float]:
+def _fleet(name: str, lines: list[str], hints: Hints) -> dict[str, float]:
     """The NUMBER and the CAPACITY, which stand below their titles or beside them."""
     titles: list[str] = []
     cells: list[str] = []
     has_begun = False  # The name above may be a number too.
     for line in lines:
         plain = re.sub("[:=]", " ", line.partition("#")[0].upper())
-        words = _cells(plain, has_commas=has_commas)
-        has_begun = has_begun or any(word in _FLEET_WORDS for word in words[:1])
+        words = _cells(plain)
+        has_begun = has_begun or any(word in _FLEET_WORDS for word in words)
         if has_begun:
             titles += [word for word in words if word in ("NUMBER", "CAPACITY")]
             cells += filter(is_number, words)

@@ -97,7 +97,7 @@ def _respelt(lines: Iterable[str]) -> Iterator[str]:
         match = _KEY.match(line)
         key = "" if match is None else re.sub(r"[. -]+", "_", match[1].upper())
         key = _SPELLINGS.get(key, key)
-        is_known = key in OF_ROUTES or key in USED_SECTIONS or tsplib.UNDERSTOOD.fullmatch(key)
+        is_known = key in (*OF_ROUTES, *USED_SECTIONS, "SCALE") or tsplib.UNDERSTOOD.fullmatch(key)
         yield f"{key}: {line[match.end() :]}" if match and is_known else line
 
 
