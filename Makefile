@@ -32,7 +32,7 @@ clock: .venv/.base
 	$(BIN)/python -m benchmarks.clock "$(ONLY)"
 
 soak: .venv/.base
-	$(BIN)/python -m benchmarks.soak $(SECONDS) $(FIRST)
+	$(BIN)/python -m benchmarks.soak $(SECONDS) $(FIRST) $(LAST)
 
 soak-small: .venv/.base
 	$(BIN)/python tests/brute.py $(FIRST) $(CALLS)

@@ -1,6 +1,7 @@
 """Certifies and checks seeded instances for as long as it is told: `make soak SECONDS=600`.
 
 Each seed gives one instance of 20 to 100,000 cities, so a failure can be run again with FIRST.
+With LAST it ends after that seed, if the seconds have not run out before.
 """
 
 import itertools
@@ -16,6 +17,7 @@ from benchmarks.everyday import SPREADS, Call, call, options_for, places
 
 LIMIT = 2  # seconds for a solve; one that is stopped must certify its bound all the same
 SHAPE_LIMIT = 0.3  # for `any_shape`, whose searches mostly take far longer than either
+SLOW_CHECK = 5  # seconds, beyond which a check should take at most twice as long as the solve
 
 
 def any_weights(seed: int) -> Call:
@@ -91,22 +93,34 @@ def case_of(seed: int) -> tuple[Call, float]:
     return call(seed, 100_000 if seed % 10 == 1 else 3000), LIMIT
 
 
-def main(seconds: float, first: int) -> int:
+def main(seconds: float, first: int, last: int | None) -> int:
     counts, deadline = Counter(), time.monotonic() + seconds
-    for seed in itertools.takewhile(lambda _: time.monotonic() < deadline, itertools.count(first)):
+    worst = (0.0, "no check took over 5 s")
+    for seed in itertools.count(first) if last is None else range(first, last + 1):
+        if time.monotonic() > deadline:
+            break
         case, limit = case_of(seed)
         try:
+            started = time.perf_counter()
             result = case.solve(certify=True, time_limit=limit)
+            solved = time.perf_counter()
             proved = polytour.verify(result, case.cities, case.metric)
+            checking = time.perf_counter() - solved
             may_prove_less = limit == SHAPE_LIMIT and "partial" in result.certificate
             assert proved == result.bound or may_prove_less, f"proves {proved}, not {result.bound}"
-            counts[result.status] += 1
         except (polytour.InputError, AssertionError) as error:
             print(f"seed {seed}: {case.name}: {error!r}", flush=True)
             counts["failed"] += 1
-    print(f"seeds {first:,} to {first + counts.total() - 1:,}: {dict(counts)}")
+            continue
+        counts[result.status] += 1
+        if checking > SLOW_CHECK:
+            ratio = checking / (solved - started)
+            text = f"checking took {checking:.1f} s, {ratio:.1f} times the solve, at seed {seed}"
+            worst = max(worst, (ratio, f"at worst, {text}"))
+    print(f"seeds {first:,} to {first + counts.total() - 1:,}: {dict(counts)}; {worst[1]}")
     return int(counts["failed"] > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main(float(sys.argv[1]), int(sys.argv[2])))
+    seconds, first, *last = sys.argv[1:]
+    sys.exit(main(float(seconds), int(first), int(last[0]) if last else None))

@@ -2,7 +2,9 @@
 
 import ast
 import re
+import sys
 from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 from pathlib import Path
 
 import polytour
@@ -26,10 +28,14 @@ MODULES = {
 def imported_by(module):
     """Also within functions, and for type checking."""
     names = set()
+    package = module_name(MODULES[module].with_name("__init__.py"))
     for node in ast.walk(ast.parse(MODULES[module].read_text())):
         if isinstance(node, ast.ImportFrom):
-            names.add(node.module)
-            names.update(f"{node.module}.{each.name}" for each in node.names)
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            members = {f"{source}.{each.name}" for each in node.names}
+            names |= members
+            if not (node.level and members <= MODULES.keys()):
+                names.add(source)
         elif isinstance(node, ast.Import):
             names.update(each.name for each in node.names)
     return names & MODULES.keys()
@@ -78,11 +84,32 @@ def test_no_import_cycle_even_for_type_checking():
     assert len(list(TopologicalSorter(IMPORTS).static_order())) == len(MODULES)
 
 
-def test_the_checker_reaches_no_search_and_no_compiled_code():
-    reached = reached_from([module for module in MODULES if part_of(module) == "checking"])
-    allowed = {"checking", "bounds", "reductions", "problem", "runtime", "errors"}
+def test_the_checker_imports_only_the_standard_library_numpy_and_numba():
+    folder = PACKAGE / "checking"
+    for path in folder.rglob("*.py"):
+        depth = len(path.relative_to(folder).parts)
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                assert node.level <= depth, path
+            elif isinstance(node, ast.ImportFrom | ast.Import):
+                names = [getattr(node, "module", each.name) for each in node.names]
+                libraries = {name.partition(".")[0] for name in names}
+                assert libraries <= {*sys.stdlib_module_names, "numpy", "numba"}, path
+
+
+def test_the_solver_imports_none_of_the_checker():
+    above = {"cli", "io", "verifying", "checking"}
+    solver = [module for module in MODULES if part_of(module) not in above]
+    assert "polytour.api" in solver
+    assert {part_of(module) for module in reached_from(solver)}.isdisjoint(above)
+
+
+def test_verify_reaches_no_search_and_loads_compiled_code_only_through_one_module():
+    reached = reached_from([module for module in MODULES if part_of(module) == "verifying"])
+    allowed = {"verifying", "checking", "bounds", "reductions", "problem", "runtime", "errors"}
     assert {part_of(module) for module in reached} <= allowed
-    assert "polytour.runtime.jit" not in reached
+    compiling = {module for module in reached if "polytour.runtime.jit" in IMPORTS[module]}
+    assert compiling == {"polytour.verifying.machine_code"}
 
 
 def test_no_oracle_knows_a_constraint():

@@ -12,7 +12,6 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from polytour.api import solve, solve_disjoint, solve_path
-    from polytour.checking.verifying import verify
     from polytour.errors import Infeasible, InputError, InputWarning, Interrupted
     from polytour.io.matrix import Matrix
     from polytour.io.reading import read
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from polytour.problem.metrics import Polyhedral
     from polytour.problem.result import Result
     from polytour.problem.weights import Hubs, Tunnels
+    from polytour.verifying.verify import verify
 
 __all__ = [
     "Capacity",
@@ -73,7 +73,7 @@ _HOMES = {
     "solve": "api",
     "solve_disjoint": "api",
     "solve_path": "api",
-    "verify": "checking.verifying",
+    "verify": "verifying.verify",
 }
 
 

@@ -19,10 +19,10 @@ from instances import (
     random_shape,
     random_style,
 )
-from problems import instance_for
+from problems import checkers_graph, instance_for
 
 import polytour
-from polytour.checking.certificate import certified_bound
+from polytour.checking.work import Tuning
 from polytour.problem.effort import Effort
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.params import Params
@@ -32,6 +32,7 @@ from polytour.solving import state as states
 from polytour.solving.solve import solve_instance
 from polytour.tunnels import pool
 from polytour.tunnels.rows import RowWriter
+from polytour.verifying.statements import certified_bound
 
 
 def hubs(stops, count, seed=0, uphill=0):
@@ -242,13 +243,13 @@ def test_refuses_dominoes_that_a_tour_could_violate(solved, spoil, complaint):
         verify_with(proof | {"rows": rows}, "shortest", solved)
 
 
-def test_a_proof_with_dominoes_is_written_as_format_3(command, write):
+def test_a_proof_with_dominoes_is_written_as_format_5(command, write):
     cities, _, _ = LARGER["shortest"]
     np.savetxt(write("", "costs.csv"), cities.weights, fmt="%d", delimiter=",")
     command("solve costs.csv --matrix --shortest --certify -o tour.json")
     written = json.loads(Path("tour.json").read_text())
     assert "dominoes" in row_kinds(written["certificate"])
-    assert written["format"] == 3
+    assert written["format"] == 5
     command("verify costs.csv tour.json")
 
 
@@ -388,11 +389,11 @@ def test_k_d_trees_miss_no_arc_that_weighs_more_than_its_prices(style):
     proof = {"model": "prices", "leaving": prices, "entering": prices}
     proof |= {"rows": [], "caps": [], "tree": [{}]}
 
-    losses = np.add.outer(prices, prices) - arcs.table(Run())
+    losses = np.add.outer(prices, prices) - checkers_graph(instance).table()
     excess = -int(np.triu(losses, 1).clip(max=0).sum())
     assert excess > 0
     bound = 2 * sum(prices) + excess
-    for params in Params(), Params(min_checked_tree_cities=0):
+    for params in Params(), Params(checking=Tuning(min_tree_cities=0)):
         certified_bound(proof | {"bound": bound}, instance, Run(params=params))
         with pytest.raises(polytour.InputError, match="better bound than it shows"):
             certified_bound(proof | {"bound": bound - 1}, instance, Run(params=params))

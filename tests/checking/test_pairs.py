@@ -6,41 +6,37 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from problems import instance_for
+from problems import checkers_graph, instance_for
 from scipy.cluster.hierarchy import cophenet, leaves_list, linkage
 from scipy.spatial.distance import squareform
 
 import polytour
-from polytour.checking.certificate import certified_bound
-from polytour.checking.estimates import Estimates
-from polytour.checking.pairs import doubtful_arcs
-from polytour.checking.prices import priced_bound
+from polytour.checking.graph import Graph
+from polytour.checking.pairs.estimates import Estimates
+from polytour.checking.pairs.listing import doubtful_arcs
+from polytour.checking.weights.base import BARRED, is_barred
+from polytour.checking.work import Tuning
 from polytour.problem.cover import Arcs
 from polytour.problem.rounded import Rounded
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.runtime.params import Params
 from polytour.runtime.run import Run
+from polytour.verifying.priced import certificate_from_prices
+from polytour.verifying.statements import certified_bound, setting_of
 
 NEVER = 10**9
-PLAIN = Params(
-    min_checked_tree_cities=NEVER, min_checked_twin_cities=NEVER, min_checked_screen_cities=NEVER
-)
-SCREEN = replace(
-    PLAIN,
-    min_checked_screen_cities=0,
-    checked_strip_tails=25,
-    checked_block_tails=16,
-    checked_block_heads=35,
-)
-TREE = replace(PLAIN, min_checked_tree_cities=0, max_checked_tree_dimensions=NEVER)
-WAYS = {
+PLAIN = Tuning(min_tree_cities=NEVER, min_twin_cities=NEVER, min_screen_cities=NEVER)
+SCREEN = replace(PLAIN, min_screen_cities=0, strip_tails=25, block_tails=16, block_heads=35)
+TREE = replace(PLAIN, min_tree_cities=0, max_tree_dimensions=NEVER)
+TUNINGS = {
     "plain": PLAIN,
-    "single": replace(SCREEN, max_checked_doubtful_share=1),
-    "double": replace(SCREEN, max_checked_doubtful_share=-NEVER),
+    "single": replace(SCREEN, max_doubtful_share=1),
+    "double": replace(SCREEN, max_doubtful_share=-NEVER),
     "tree": TREE,
-    "twins and screen": replace(SCREEN, min_checked_twin_cities=0),
-    "twins and tree": replace(TREE, min_checked_twin_cities=0),
+    "twins and screen": replace(SCREEN, min_twin_cities=0),
+    "twins and tree": replace(TREE, min_twin_cities=0),
 }
+WAYS = {way: Params(checking=tuning) for way, tuning in TUNINGS.items()}
 KINDS = [
     *("l1", "l2", "linf", "cosine", "haversine"),
     *("EUC_2D", "CEIL_2D", "ATT", "MAN_3D", "MAX_2D"),
@@ -87,7 +83,7 @@ def weights_of(kind, style, rng):
 
 
 def cases(kind, senses=(True, False)):
-    """Instances of each style, with their arcs, the table of those, and a generator."""
+    """Instances of each style, with the checker's graph, its table, and a generator."""
     rng = np.random.default_rng(KINDS.index(kind))
     for style in STYLES:
         for shortest in senses:
@@ -95,8 +91,8 @@ def cases(kind, senses=(True, False)):
             if kind == "hubs":
                 keywords = {}
             instance = instance_for(*weights_of(kind, style, rng), **keywords)
-            arcs = ArcWeights(instance)
-            yield instance, arcs, arcs.table(Run()), rng
+            graph = checkers_graph(instance)
+            yield instance, graph, graph.table(), rng
 
 
 def tight_prices(table, rng, *, symmetric):
@@ -113,36 +109,42 @@ def tight_prices(table, rng, *, symmetric):
 @pytest.mark.parametrize("kind", KINDS)
 def test_lists_every_arc_below_the_limit_if_only_by_one_unit(kind):
     planted = 0
-    for _, arcs, table, rng in cases(kind):
+    for instance, graph, table, rng in cases(kind):
         directed = bool(rng.integers(2))
-        as_edges = arcs.symmetric and not directed
+        as_edges = graph.symmetric and not directed
         leaving, entering = tight_prices(table, rng, symmetric=as_edges)
         costs = leaving[:, None] + entering - table
         limit = int(np.sort(costs, axis=None)[rng.integers(300)]) + 1
-        cheap = Arcs(*np.nonzero((costs < limit) & (table > arcs.barred_weight)))
+        cheap = Arcs(*np.nonzero((costs < limit) & (table > BARRED)))
         planted += len(cheap.tails)
         for way, params in WAYS.items():
-            run = Run(threads=1, params=params)
-            batches = doubtful_arcs(arcs, (leaving, entering), limit, run, directed=directed)
-            listed = Arcs.joined(*batches).ids(arcs.count, as_edges)
-            assert np.isin(cheap.ids(arcs.count, as_edges), listed).all(), way
+            tuned = checkers_graph(instance, Run(threads=1, params=params))
+            batches = doubtful_arcs(tuned, (leaving, entering), limit, directed=directed)
+            listed = Arcs.joined(*batches).ids(graph.count, as_edges)
+            assert np.isin(cheap.ids(graph.count, as_edges), listed).all(), way
     assert planted > 1000
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_distance_is_beyond_the_stated_error_of_its_estimate(kind):
-    for instance, arcs, _, _ in cases(kind):
-        geometry = instance.oracle.geometry()
-        cities = np.arange(arcs.plain)
-        weights = instance.oracle.between(cities[:, None], cities[None])
-        is_arc = ~instance.oracle.barred(weights)
-        rounding = 1 if kind.isupper() else 0
+    for _, graph, _, _ in cases(kind):
+        rows = graph.problem.stop_rows
+        space = graph.weights.space(rows)
+        cities = np.arange(graph.stops)
+        weights = graph.weights.measure(rows[:, None], rows[None])
+        rounding = space.up if space.sign > 0 else space.down
         for precision in np.float32, np.float64:
-            estimates = Estimates(geometry, cities, cities, precision, Run())
+            estimates = Estimates(space, cities, cities, precision, graph.work)
             block = estimates.block(slice(None), slice(None)).astype(float)
             errors = estimates.tail_errors[:, None] + estimates.head_errors
-            most = estimates.unit * (geometry.sign * block + errors) + geometry.error + rounding
-            assert (weights <= most)[is_arc].all()
+            most = estimates.unit * (space.sign * block + errors) + space.error + rounding
+            assert (weights <= most)[~is_barred(weights)].all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_integer_of_the_checker_is_above_the_solvers(kind):
+    for instance, _, table, _ in cases(kind):
+        assert (table <= ArcWeights(instance).table(Run())).all()
 
 
 def forest_of(table, penalties):
@@ -169,11 +171,11 @@ def forest_holds(instance, params, penalties, order, gaps):
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "hubs"])
 def test_accepts_a_tight_forest_and_refuses_it_with_any_gap_one_unit_wider(kind):
-    for instance, arcs, table, rng in cases(kind, senses=[True]):
-        table = table[: arcs.plain, : arcs.plain].copy()
+    for instance, graph, table, rng in cases(kind, senses=[True]):
+        table = table[: graph.stops, : graph.stops].copy()
         np.fill_diagonal(table, 0)
         penalties = rng.integers(
-            arcs.largest // rng.choice([10, 10**4, 2**60]) + 1, size=len(table)
+            graph.grid.largest // rng.choice([10, 10**4, 2**60]) + 1, size=len(table)
         )
         order, gaps = forest_of(table, penalties)
         wider = gaps + (np.arange(len(gaps)) == rng.integers(len(gaps)))
@@ -211,13 +213,18 @@ def test_a_dear_twin_is_held_to_the_cheaper_direction_of_its_edge(side):
         assert not forest_holds(instance, params, penalties, np.arange(3), np.array([-2, 4]))
 
 
+def priced_bound(result, instance, run):
+    setting = setting_of(instance.problem, instance, run)
+    return certified_bound(certificate_from_prices(result, instance, setting, run), instance, run)
+
+
 @pytest.mark.parametrize("kind", ["l1", "cosine", "ATT", "polyhedral"])
 def test_prices_without_a_certificate_give_the_bound_of_all_pairs(kind):
-    for instance, arcs, _, rng in cases(kind):
+    for instance, graph, _, rng in cases(kind):
         if instance.tunnels is not None:
             continue
-        prices = rng.normal(size=arcs.count) * float(instance.oracle.longest) / 10
-        priced = SimpleNamespace(prices=prices, _price_residuals=np.zeros(arcs.count))
+        prices = rng.normal(size=graph.count) * float(instance.oracle.longest) / 10
+        priced = SimpleNamespace(prices=prices, _price_residuals=np.zeros(graph.count))
         bounds = {priced_bound(priced, instance, Run(params=each)) for each in WAYS.values()}
         assert len(bounds) == 1
 
@@ -238,6 +245,7 @@ def work(monkeypatch):
         monkeypatch.setattr(owner, name, counted)
 
     counting(ArcWeights, "between", "weighed")
+    counting(Graph, "between", "weighed")
     counting(Estimates, "block", "estimated")
     return counts
 
@@ -301,11 +309,11 @@ def test_tight_clusters_are_told_apart_in_double_precision(work):
 def test_progress_ticks_all_through_a_pass(work, monkeypatch, way):
     """Measured by the pairs that are looked at between two ticks."""
     points = np.random.default_rng(0).random((4000, 2))
-    arcs = ArcWeights(instance_for(points, "l2", shortest=True))
-    prices = np.full(len(points), -arcs.largest // 8)
-    run = Run(params=replace(WAYS[way], checked_block_tails=32, checked_block_heads=1024))
+    instance = instance_for(points, "l2", shortest=True)
+    prices = np.full(len(points), -ArcWeights(instance).largest // 8)
+    run = Run(params=Params(checking=replace(TUNINGS[way], block_tails=32, block_heads=1024)))
     done = [0]
     monkeypatch.setattr(run, "tick", lambda: done.append(work.total()))
-    for _ in doubtful_arcs(arcs, (prices, prices), 0, run):
+    for _ in doubtful_arcs(checkers_graph(instance, run), (prices, prices), 0):
         pass
     assert np.diff([*done, work.total()]).max() < work.total() / 3

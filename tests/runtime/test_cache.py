@@ -4,6 +4,7 @@ import ast
 import os
 import subprocess
 import sys
+from importlib.util import resolve_name
 
 import pytest
 from probe import COMPILED, LOADED, PACKAGE, PROBE, copy_into, run
@@ -66,24 +67,25 @@ os.utime(file, (0, 0))
     assert run(package) == "compile 12\n"
 
 
-def imported_names(node):
+def imported_names(node, package):
     """The dotted names that importing this code imports, by Python's own parser."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
-        assert node.level == 0, "the digest follows no relative imports"
-        yield node.module
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        module = resolve_name("." * node.level + (node.module or ""), package)
+        yield module
+        yield from (f"{module}.{alias.name}" for alias in node.names)
     is_for_types = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
     if not is_for_types and not isinstance(node, ast.FunctionDef):
         for child in ast.iter_child_nodes(node):
-            yield from imported_names(child)
+            yield from imported_names(child, package)
 
 
 def test_the_digest_follows_every_import_in_the_package():
     for file in PACKAGE.rglob("*.py"):
         followed = source_files(file)
-        for name in imported_names(ast.parse(file.read_bytes())):
+        package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
+        for name in imported_names(ast.parse(file.read_bytes()), package):
             stem = PACKAGE.parent.joinpath(*name.split("."))
             for imported in stem.with_suffix(".py"), stem / "__init__.py":
                 if imported.is_relative_to(PACKAGE) and imported.is_file():

@@ -8,6 +8,7 @@ import pytest
 from instances import ARC_KINDS, arc_case
 
 import polytour
+from polytour.checking.work import Tuning
 from polytour.runtime.params import Params
 
 SHAPES = [
@@ -23,9 +24,7 @@ def treating_as_large(rng):
     params = Params(
         max_cached_cities=0,
         max_small_cities=0,
-        min_checked_tree_cities=10,
-        min_checked_twin_cities=10,
-        min_checked_screen_cities=10,
+        checking=Tuning(min_tree_cities=10, min_twin_cities=10, min_screen_cities=10),
         held_karp_min_cities=10,
         max_unbounded_cities=10,
         max_routed_stops=10,

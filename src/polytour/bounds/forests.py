@@ -2,7 +2,7 @@
 
 This generalises the 1-tree. Costs here are weights negated and multiplied by a constant, plus a
 penalty at each end. Dummies and a depot are no part of the forests. docs/certificates.md gives the
-argument. The checker uses this module, so it must not load Numba.
+argument.
 """
 
 from collections.abc import Callable

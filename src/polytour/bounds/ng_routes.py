@@ -1,4 +1,4 @@
-"""The ng-route relaxation, as far as the solver and the checker must agree on it.
+"""The ng-route relaxation.
 
 A route remembers some of the neighbours of the city that it has reached, and may not return to
 those. This ng-memory has a bit for each neighbour.

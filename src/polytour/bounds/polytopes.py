@@ -1,6 +1,7 @@
 """A polytope that approximates the Euclidean ball, so that tunnels can bound l2 covers."""
 
 import math
+import operator
 from fractions import Fraction
 
 import numpy as np
@@ -10,13 +11,16 @@ from polytour.problem.metrics import Polyhedral
 from polytour.problem.oracles.geometry import Distance, Geometry, Rounding
 from polytour.problem.problem import Problem
 from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.base import Certificate
 from polytour.reductions.instance import instance_of
+from polytour.reductions.stating import from_row_0
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
 MAX_POLYTOPE_DIMENSIONS = 4  # in more, a thousand facets are too few to be near a ball
 VECTOR_LENGTH = 2**12  # facet vectors are whole, so that a certificate can hold them exactly
 _SAMPLE = 20_000  # directions among which the facets are chosen
+_CENTRE_SAMPLE = 255  # points, whose median is the centre
 _HULL_TOLERANCE = 1e-9  # relative, for a convex hull in floating point
 
 
@@ -53,8 +57,9 @@ class Polytope:
         instance = arcs.instance
         # The copies of a depot share the last point.
         rows = np.minimum(np.arange(instance.count), len(geometry.points) - 1)
+        self._metric = Polyhedral(both_ways)
         problem = Problem.of(
-            Points(geometry.points[rows], Polyhedral(both_ways)),
+            Points(geometry.points[rows], self._metric),
             max_cycles=instance.shape.max_cycles,
             min_length=instance.shape.min_length,
             path=instance.ends is not None,
@@ -63,6 +68,26 @@ class Polytope:
         assert self.instance.tunnels is not None
         self.tables = self.instance.tunnels.tables
         self._units = self.instance.tunnels.units
+        self._origin = self.instance.tunnels.origin
+
+    def proof(self, prices: Array) -> Certificate:
+        """The prices become offsets to the heights `<x - centre, v>`, in the user's units."""
+        points = self._geometry.points
+        centre = np.median(points[:: len(points) // _CENTRE_SAMPLE + 1], axis=0)
+        exact_centre = [Fraction(coordinate) for coordinate in centre.tolist()]
+        vectors = self._metric._tunnels.tolist()
+        offsets = []
+        for at, vector in enumerate(vectors):
+            height = sum(map(operator.mul, vector, exact_centre))
+            offsets.append(float(height + self._origin[at] + int(prices[at]) * self._units.unit))
+        return {
+            "model": "polytope",
+            "vectors": vectors,
+            "offsets": offsets,
+            "centre": from_row_0(centre, self._geometry, self._arcs.instance),
+            # The checker proves it. Half of the allowance is left for its own rounding.
+            "inradius": float(self._inradius) * (1 + _HULL_TOLERANCE / 2),
+        }
 
     def bound(self, in_tables: int) -> int:
         """From a bound in the units of its tables to one in those of the arcs."""

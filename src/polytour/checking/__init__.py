@@ -1,7 +1,16 @@
-"""Checks of a result.
+"""The checker of polytour's proofs. It needs only NumPy, and shares no code with the solver.
 
-They import no solver code, and weigh a cover with arithmetic of their own. To audit the proof of a
-bound, start at `certificate.py`. It has a model derive an integer program from the user's data
-(`arc_program.py`, `route_program.py`, `tunnel_program.py`), and `branch_and_bound.py` checks that
-no solution beats the bound.
+To audit it, start at `statement.py`. That reads the problem (`problem.py`) and the user's data
+(`weights/`), tests the answer (`cover.py`), and has one of the `models/` prove the bound. Most of
+them derive an integer program from the data, and `search.py` checks that no solution beats the
+bound. `pairs/` only saves time, by ruling out many arcs at once.
+
+Errors of floats are counted in units of e = 2**-53, the most by which one operation is off,
+relative to its result.
 """
+
+from .form import Rejected
+from .statement import Proof, check
+from .work import Work
+
+__all__ = ["Proof", "Rejected", "Work", "check"]

@@ -1,95 +1,60 @@
-"""Exact sums and comparisons of the user's numbers, whether integers, decimals or binary floats.
+"""Sums, products and comparisons that lose nothing."""
 
-They are written apart from the solver's, so that a slip there cannot fool the check.
-"""
-
-import math
+import operator
 from fractions import Fraction
 
 import numpy as np
 
-from polytour.errors import InvalidResult
-from polytour.runtime.array_types import Array
+from .work import Array, slices
 
-_MAX_PLACES = 22  # the last power of ten that a float holds exactly
-
-
-def widened(values: Array) -> Array:
-    """To 64 bits. Integers so large that two of them could overflow become Python's."""
-    if values.dtype.kind == "f":
-        return values.astype(float)
-    is_huge = values.size > 0 and max(int(values.max()), -int(values.min())) >= 2**62
-    return values.astype(object if is_huge else np.int64)
+ROUNDING = 2.0**-53  # e: no operation on floats is off by more, relative to its result
+_FLOATS_AT_ONCE = 2**25  # of 27 bits each, whose sum a float still holds
 
 
-def in_one_type(*arrays: Array) -> list[Array]:
-    """These widened arrays, in a type that holds them all exactly."""
-    if all(values.dtype == arrays[0].dtype for values in arrays):
-        return list(arrays)
-    if all(_fits_floats(values) for values in arrays):
-        return [values.astype(float) for values in arrays]
-    as_fractions = np.frompyfunc(_as_fraction, 1, 1)
-    return [as_fractions(values.astype(object)) for values in arrays]
+def total(values: Array) -> int:
+    """Of int64 values. The high and the low bits are added apart, so that neither sum overflows."""
+    high = int((values >> 32).sum())
+    low = int((values & 0xFFFFFFFF).sum())
+    return (high << 32) + low
 
 
-def _fits_floats(values: Array) -> bool:
-    return values.dtype.kind == "f" or np.abs(values).max(initial=0) <= 2**53
-
-
-def _as_fraction(cell: float) -> Fraction | float:
-    return Fraction(cell) if math.isfinite(cell) else cell
-
-
-def largest_sums(first: Array, second: Array) -> Array:
-    """In each row, the column where the exact sum is largest."""
-    if first.dtype.kind != "f":
-        return (first + second).argmax(axis=1)
-
-    # Rounding keeps the order of sums but can make ties. What each sum lost decides those, and
-    # Dekker's fast two-sum gives that exactly.
-    with np.errstate(invalid="ignore", over="ignore"):
-        rounded = first + second
-        is_first_larger = np.abs(first) >= np.abs(second)
-        lost = np.where(is_first_larger, (first - rounded) + second, (second - rounded) + first)
-    is_top = rounded == rounded.max(axis=1, keepdims=True)
-    return np.where(is_top, np.nan_to_num(lost), -np.inf).argmax(axis=1)
-
-
-def decimal_digits(values: Array) -> tuple[Array, int]:
-    """The integers that these decimals are at the fewest places, and that number of places."""
-    if values.dtype.kind != "f":
-        return values, 0
-    for places in range(_MAX_PLACES + 1):
-        whole = np.rint(values.astype(float) * 10.0**places)
-        if np.array_equal(whole / 10.0**places, values) and np.abs(whole).max(initial=0) < 2**62:
-            return whole.astype(np.int64), places
-    raise InvalidResult(
-        "result: takes a weight that is no decimal, although all were thought to be"
-    )
-
-
-def integer_sum(values: Array) -> int:
-    """The high and the low bits are added apart, so that neither sum overflows."""
-    if values.dtype == object:
-        return sum(values.flat)
-    wide = np.uint64 if values.dtype.kind == "u" else np.int64
-    high, low = np.divmod(values.astype(wide), 2**31)
-    return int(high.sum()) * 2**31 + int(low.sum())
-
-
-def binary_sum(values: Array) -> Fraction:
+def float_total(values: Array) -> Fraction:
     """A float is an integer times a power of two, so those of one power add up as integers."""
-    fractions, exponents = np.frexp(values.astype(float).reshape(-1))
-    mantissas = np.ldexp(fractions, 53).astype(np.int64)
-    least = int(exponents.min(initial=0))
+    found = Fraction(0)
+    values = values.reshape(-1)
+    for part in slices(len(values), _FLOATS_AT_ONCE):
+        fractions, exponents = np.frexp(values[part])
+        mantissas = np.ldexp(fractions, 53).astype(np.int64)
+        least = int(exponents.min())
+        # `bincount` adds in floats, so each mantissa is cut into halves whose sums stay exact.
+        high = np.bincount(exponents - least, weights=mantissas >> 26)
+        low = np.bincount(exponents - least, weights=mantissas & (2**26 - 1))
+        whole = 0
+        for at in np.flatnonzero((high != 0) | (low != 0)).tolist():
+            whole += ((int(high[at]) << 26) + int(low[at])) << at
+        found += whole * Fraction(2) ** (least - 53)
+    return found
 
-    # `bincount` adds in floats, so each mantissa is cut into halves whose sums stay exact.
-    high, low = np.divmod(mantissas, 2**26)
-    high_sums = np.bincount(exponents - least, weights=high)
-    low_sums = np.bincount(exponents - least, weights=low)
 
-    total = Fraction(0)
-    for at in np.flatnonzero((high_sums != 0) | (low_sums != 0)).tolist():
-        mantissa_sum = int(high_sums[at]) * 2**26 + int(low_sums[at])
-        total += mantissa_sum * Fraction(2) ** (least + at - 53)
-    return total
+def dot(first: Array, second: Array) -> int:
+    """The inner product of integers, which may be beyond 64 bits."""
+    used = np.flatnonzero((first != 0) & (second != 0))
+    return sum(map(operator.mul, first[used].tolist(), second[used].tolist()))
+
+
+def sum_error(first: Array, second: Array) -> Array:
+    """Exactly what `first + second` loses in floats, by Knuth's two-sum; 0 if one is infinite."""
+    with np.errstate(invalid="ignore"):
+        rounded = first + second
+        share_of_second = rounded - first
+        share_of_first = rounded - share_of_second
+        lost = (first - share_of_first) + (second - share_of_second)
+    return np.where(np.isfinite(rounded), lost, 0)
+
+
+def distinct(values: Array) -> Array:
+    """In ascending order. For integers this is much faster than `np.unique`."""
+    ordered = np.sort(values)
+    is_new = np.ones(len(ordered), dtype=bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_new]

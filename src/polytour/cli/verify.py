@@ -3,7 +3,6 @@
 import json
 from dataclasses import replace
 
-from polytour.checking.verifying import Proof, prove
 from polytour.cli import exit_status, same_problem, summary
 from polytour.cli.figures import Figures
 from polytour.cli.progress import Display
@@ -21,6 +20,7 @@ from polytour.io.source import rereading
 from polytour.problem.result import Result
 from polytour.problem.wording import percent
 from polytour.runtime.run import Run
+from polytour.verifying.verify import Proof, prove
 
 
 def run_verify(request: Request, result_file: str) -> int:

@@ -270,8 +270,10 @@ def _format_of_options(options: Options) -> int:
 
 
 def _format_of_proof(result: Result) -> int:
-    """A reader of format 1 passes over a certificate, and checks the prices."""
+    """A result that was loaded may have an older one. Format 1 passes over it, for the prices."""
     proof = result.certificate or {}
+    if "format" in proof:
+        return 5
     has_new_model = proof.get("model") not in _FORMAT_2_MODELS
     has_new_key = any(key in proof for key in _FORMAT_3_KEYS)
     has_new_row = any(row[0] == "dominoes" for row in proof.get("rows", ()))

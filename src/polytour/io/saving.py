@@ -4,7 +4,6 @@ import math
 import os
 from typing import TYPE_CHECKING, Any
 
-from polytour.checking.constraints import check_fields, checked_cover
 from polytour.errors import InputError, warn
 from polytour.io import destination, outputs, pictures
 from polytour.io.file_weights import FileWeights
@@ -20,6 +19,7 @@ from polytour.problem.result import Result, stated_problem
 from polytour.problem.weights import Hubs
 from polytour.reductions.visits import visits_of
 from polytour.runtime.run import Run
+from polytour.verifying.fields import check_fields, checked_cover
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

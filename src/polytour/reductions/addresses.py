@@ -40,12 +40,14 @@ class Merging(Reduction[Instance]):
 
     arcs: ArcWeights  # of the original
 
+    nests_proof = True
+
     @abstractmethod
     def in_units(self, bound: Fraction) -> int:
         """The lifted bound in the units of the original's arcs, as a certificate states it."""
 
     @abstractmethod
-    def _definition(self) -> Certificate:
+    def definition(self) -> Certificate:
         """What the checker needs to merge the same cities."""
 
     def lift_bound(self, bound: Fraction) -> Fraction:
@@ -56,7 +58,7 @@ class Merging(Reduction[Instance]):
 
     def wrap_proof(self, proof: Certificate, bound: Fraction) -> Certificate:
         claim = {"model": "addresses", "bound": self.in_units(bound), "merged": proof}
-        return NO_SEARCH | claim | self._definition()
+        return NO_SEARCH | claim | self.definition()
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class Shortcut(Merging):
     def in_units(self, bound: Fraction) -> int:
         return math.ceil(bound / self.arcs.units.unit)
 
-    def _definition(self) -> Certificate:
+    def definition(self) -> Certificate:
         return {"kept": self.kept.tolist()}
 
     def _renumbered(self, city: int | None) -> int | None:
@@ -129,8 +131,8 @@ class BestWays(Merging):
     def in_units(self, bound: Fraction) -> int:
         return int(bound) + self.staying
 
-    def _definition(self) -> Certificate:
-        return {"addresses": self.of_city.tolist()}
+    def definition(self) -> Certificate:
+        return {"addresses": self.of_city.tolist(), "stays": self.direct.diagonal().tolist()}
 
     def _passed(self, tail: int, head: int) -> list[int]:
         walked = [tail]

@@ -24,6 +24,7 @@ class Reduction(ABC, Generic[Reduced]):
     """
 
     keeps_weights = True  # a lifted cover weighs what the reduced one does
+    nests_proof = False  # the reduced problem's certificate is checked on that problem's weights
 
     @abstractmethod
     def reduced(self, run: Run) -> Reduced:

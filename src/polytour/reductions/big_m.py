@@ -9,7 +9,6 @@ import copy
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -20,12 +19,11 @@ from polytour.problem.cities import Weights
 from polytour.problem.problem import Problem
 from polytour.problem.sparse import is_sparse
 from polytour.problem.weights import Hubs, Matrix
-from polytour.reductions.base import Certificate, Reduction
+from polytour.reductions.base import Reduction
 from polytour.reductions.instance import Instance, instance_of
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, chunks
 
-KEY = "stand_ins"  # in a certificate
 _LEAST_BIG_M = 2**16  # in size, and also as a multiple of every other weight
 _MAX_SIZES = 3  # of big-M values in one table; each takes a copy of it
 _EXPONENTS = 1100  # more than a float has on either side of 0
@@ -34,15 +32,14 @@ _EXPONENTS = 1100  # more than a float has on either side of 0
 class BarringBigM(Reduction[Instance]):
     """Number 1 bars all the big-M values, number 2 all but the least size, and so on."""
 
-    def __init__(self, instance: Instance, number: int) -> None:
+    def __init__(self, instance: Instance, number: int, threshold: float) -> None:
         self._instance = instance
         self.number = number
+        self.threshold = threshold
+        instance.big_m = threshold
 
     def reduced(self, run: Run) -> Instance:
         return self._instance
-
-    def wrap_proof(self, proof: Certificate, bound: Fraction) -> Certificate:
-        return proof | {KEY: self.number}
 
 
 class Formulations(NamedTuple):
@@ -95,7 +92,7 @@ def _barrings(problem: Problem, largest: float, run: Run) -> list[BarringBigM]:
         barred = [_barred_from(table, losing, threshold) for table in tables]
         changed = replace(problem, weights=_with_tables(weights, barred))
         with suppress(InputError):  # as when a fixed arc has a big-M value
-            barrings.append(BarringBigM(instance_of(changed, run), number=len(barrings) + 1))
+            barrings.append(BarringBigM(instance_of(changed, run), len(barrings) + 1, threshold))
     return barrings
 
 

@@ -41,6 +41,8 @@ def instance_of(problem: Problem, run: Run) -> "Instance":
 class Instance:
     """Its covers hold the stops alone, as a result does. `closing` adds any other cities."""
 
+    big_m: float | None = None  # the user's weights that lose so much or more are barred here
+
     def __init__(self, problem: Problem, weights: ClosedWeights, symmetric: bool) -> None:
         """`symmetric` says that the weights between the rows are."""
         layout = problem.layout

@@ -31,6 +31,7 @@ _FROM_IMPORT = re.compile(
     """,
     re.VERBOSE,
 )
+_RELATIVE_IMPORT = re.compile(rb"\nfrom (\.+)(\w?)")
 _WORD = re.compile(rb"\w+")
 
 
@@ -73,9 +74,20 @@ def _read(path: str) -> _Source:
     with open(path, "rb") as file:
         text = file.read()
     imported: set[str] = set()
-    for module in _imported_modules(b"\n" + text):
+    for module in _imported_modules(_with_full_names(b"\n" + text, path)):
         imported |= _files_run_by(module.decode())
     return _Source(hashlib.sha256(text).digest(), imported)
+
+
+def _with_full_names(text: bytes, path: str) -> bytes:
+    """The checker's imports are relative."""
+
+    def in_full(match: re.Match[bytes]) -> bytes:
+        dots, name = match.groups()
+        package = Path(path).parents[len(dots) - 1].relative_to(_ROOT)
+        return b"\nfrom " + ".".join(package.parts).encode() + (b"." + name if name else b"")
+
+    return _RELATIVE_IMPORT.sub(in_full, text)
 
 
 def _imported_modules(text: bytes) -> list[bytes]:

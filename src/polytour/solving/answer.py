@@ -11,6 +11,7 @@ from polytour.problem.cover import Cover
 from polytour.problem.result import Result, is_closed, result_for
 from polytour.reductions.arc_weights import ArcWeights
 from polytour.reductions.packing import chains_do_not_fit
+from polytour.reductions.stating import stated
 from polytour.reductions.trips import hubs_of
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -34,8 +35,10 @@ def result_of(state: State, run: Run) -> Result:
     oracle = instance.oracle
     in_rows = Cover(instance.layout.rows_of(state.cover.order), state.cover.lengths)
     certificate = state.certificate
-    if certificate is not None and state.certified_bound != state.bound:
-        certificate = certificate | {"partial": True}
+    if certificate is not None:
+        certificate = stated(certificate, instance, state.certified_bound)
+        if state.certified_bound != state.bound:
+            certificate["partial"] = True
     prices, residuals = _prices(state)
     is_optimal = is_closed(state.weight, state.bound, exact=bool(oracle.scale))
     initial_weight = None if state.initial_weight is None else oracle.shown(state.initial_weight)

@@ -7,6 +7,7 @@ from polytour.problem.cover import Cover
 from polytour.problem.result import OPTIMAL_GAP
 from polytour.reductions.base import Certificate, Reduction
 from polytour.reductions.instance import Instance
+from polytour.reductions.stating import stated
 from polytour.runtime.array_types import Array
 from polytour.runtime.progress import Figures
 from polytour.runtime.run import Run
@@ -45,6 +46,8 @@ class ReducedState(State):
             self._whole.is_infeasible = True
         wrapped = None
         if certificate is not None and self.certificate is certificate:
+            if reduction.nests_proof:
+                certificate = stated(certificate, self.instance, None)
             wrapped = reduction.wrap_proof(certificate, bound)
         self._whole.accept_bound(reduction.lift_bound(bound), wrapped)
 

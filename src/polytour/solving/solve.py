@@ -49,8 +49,6 @@ def _solve_in_turn(
             state = solve_instance(instance, replace(effort, initial=None), run)
         if state.weight is None:
             continue
-        if state.certificate is not None and state.certified_bound is not None:
-            state.certificate = barring.wrap_proof(state.certificate, state.certified_bound)
         return result_of(state, run)
     return result_of(solve_instance(formulations.as_given(), effort, run), run)
 

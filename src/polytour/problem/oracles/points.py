@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -76,6 +77,16 @@ class PointOracle(PolyhedralOracle):
         if self._metric == "l1" and is_plain and self.longest < 2**52:
             return points
         return None
+
+    def tunnel_choices(self) -> dict[str, Any]:
+        """For a certificate. On exact weights the centre and the vectors are scaled to integers."""
+        facets = metrics.facets(self._metric, self.dimensions)
+        centre = self._centre
+        vectors = facets.vectors
+        if self.scale and self._norm.scale:
+            centre = scaled(centre, self._point_scale)
+            vectors = scaled(vectors, self._norm.scale)
+        return {"centre": centre.tolist(), "vectors": vectors.tolist(), "two_sided": self.symmetric}
 
     def _load(self, cities: Index) -> Array:
         rows = take(self._points, cities)

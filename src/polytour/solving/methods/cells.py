@@ -10,6 +10,7 @@ from polytour.bounds.centre import centre_bound
 from polytour.heuristics.orders import neighbouring_cells, opposite_cells
 from polytour.problem.cover import Cover
 from polytour.problem.oracles.geometry import Geometry
+from polytour.reductions.stating import from_row_0
 from polytour.runtime.array_types import Array
 from polytour.solving.method import ANY_DEMAND, Method, Product
 
@@ -45,7 +46,7 @@ class Cells(Method):
         bound += (
             abs(bound) >> 44
         )  # another machine's sums of floats may differ in their last digits
-        proof = {"model": "centre", "centre": centre.tolist()}
+        proof = {"model": "centre", "centre": from_row_0(centre, geometry, self.instance)}
         if self.instance.layout.route_ends is None:  # the geometry has only the start's point
             self.state.offer_bound_of_one_tour(arcs.units, bound, proof)
         prices = np.zeros(arcs.count, dtype=np.int64)

@@ -28,8 +28,7 @@ class Polytope(Method):
 
         bound = polytope.bound(found.bound)
         bound += abs(bound) >> 40  # another machine's convex hull may differ in its last digits
-        proof = {"model": "polytope", "vectors": vectors.tolist(), "prices": found.prices.tolist()}
-        state.offer_bound_of_one_tour(arcs.units, bound, proof)
+        state.offer_bound_of_one_tour(arcs.units, bound, polytope.proof(found.prices))
         if self.instance.tours == 1:
             cycles = polytope.instance.cover_from(found.cover)
             state.offer_cover(self.instance.cover_from(cycles))

@@ -1,0 +1,1 @@
+"""The arguments for a bound. `table.py` lists them."""

@@ -1,0 +1,207 @@
+"""The problem, read from the keys of a result file: which covers are allowed, and which is best.
+
+The user numbers rows. The models number cities: first the stops, which are all rows but a depot's,
+and then the depot.
+"""
+
+from collections import Counter
+from collections.abc import Collection
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .form import Rejected, array, check_keys
+from .work import Array
+
+NOWHERE = -1  # as a row, the end of a route that ends at its last stop
+_OF_LENGTHS = ("max_cycles", "min_length", "max_length", "exact_cycles")
+_KEYS = ("shortest", "path", "start", "end", "tours", "fixed", "depot", *_OF_LENGTHS)
+
+
+class LengthClass(NamedTuple):
+    """From `fewest` to `most` cycles, each with a length from `shortest` to `longest`."""
+
+    shortest: int
+    longest: int
+    fewest: int
+    most: int
+
+
+class Limits:
+    """On the cycles or routes of one cover. A length counts stops, and a path is one cycle."""
+
+    def __init__(self, record: dict[str, Any], count: int, has_depot: bool) -> None:
+        self.count = count
+        self.has_depot = has_depot
+        fewest = 1
+        most = _number(record, "max_cycles") or (count if "max_cycles" in record else 1)
+        shortest = _number(record, "min_length") or (1 if has_depot else min(2, count))
+        longest = _number(record, "max_length") or count
+
+        self.exactly: Array | None = None  # the lengths, in the order asked for
+        number: int | None
+        if isinstance(record.get("exact_cycles"), list | np.ndarray):
+            self.exactly = _lengths(record["exact_cycles"], count, shortest, longest)
+            number = len(self.exactly)
+            shortest = int(self.exactly.min())
+            longest = int(self.exactly.max())
+        else:
+            number = _number(record, "exact_cycles")
+        if number is not None:
+            fewest = number
+            most = min(most, number)
+
+        # Each limit is made as tight as the others imply.
+        self.fewest = max(fewest, -(-count // longest))
+        self.most = min(most, count // shortest)
+        self.min_length = shortest
+        self.max_length = min(longest, count - (self.fewest - 1) * shortest)
+
+    @property
+    def are_contradictory(self) -> bool:
+        return self.fewest > self.most
+
+    @property
+    def classes(self) -> list[LengthClass]:
+        """The cycles that are wanted, grouped so that those of one class are interchangeable."""
+        if self.exactly is None:
+            return [LengthClass(self.min_length, self.max_length, self.fewest, self.most)]
+        counts = sorted(Counter(self.exactly.tolist()).items())
+        return [LengthClass(length, length, times, times) for length, times in counts]
+
+    def cycles_needed(self, cities: int) -> int:
+        """How many cycles it takes to hold so many of the cities."""
+        if self.exactly is None:
+            return -(-cities // self.max_length)
+        held = np.sort(self.exactly)[::-1].cumsum()
+        return int(np.searchsorted(held, cities)) + 1
+
+
+class Problem:
+    def __init__(
+        self, record: Any, rows: int, *, has_own_depot: bool, other_keys: Collection[str]
+    ) -> None:
+        """Hubs may have their own depot, which counts as one more row after the user's."""
+        check_keys(record, "problem", {*_KEYS, *other_keys})
+        self.record: dict[str, Any] = record
+        self.rows = rows
+        self.sign = -1 if _flag(record, "shortest") else 1  # makes weights something to maximise
+        self.is_path = _flag(record, "path")
+        self.start = _row(record, "start", rows)
+        self.end = _row(record, "end", rows)
+        self.tours = _number(record, "tours") or 1  # that share no edge
+        self.has_tours = record.get("tours") is not None
+        self.fixed = _arcs(record.get("fixed"), rows)  # (f, 2) rows
+
+        # The rows at which routes start and end.
+        self.depot_out: int | None = None
+        self.depot_in: int | None = None
+        self._read_depot(record, has_own_depot)
+        self.has_depot = self.depot_out is not None
+        # The user's rows that are no stops.
+        ends = {self.depot_out, self.depot_in}
+        self.depot_rows = [row for row in ends if row is not None and 0 <= row < rows]
+        self.stops = rows - len(self.depot_rows)
+        if self.stops < 1:
+            raise Rejected("has no stops to visit")
+        self.limits = Limits(record, self.stops, self.has_depot)
+        self._check_consistent()
+
+    @property
+    def fixed_ends(self) -> list[int]:
+        return [row for row in (self.start, self.end) if row is not None]
+
+    @property
+    def has_loops(self) -> bool:
+        """Whether a cover can have an arc from a row to itself."""
+        if self.is_path or self.has_depot or self.limits.min_length > 1:
+            return False
+        return self.limits.most > 1 or self.stops == 1
+
+    @property
+    def arc_counts(self) -> tuple[int, int]:
+        """The fewest and the most arcs that one cover has."""
+        if self.has_depot:
+            return self.stops + self.limits.fewest, self.stops + self.limits.most
+        arcs = self.stops - 1 if self.is_path else self.stops
+        return arcs, arcs
+
+    @cached_property
+    def stop_rows(self) -> Array:
+        return np.delete(np.arange(self.rows), self.depot_rows)
+
+    def tail_rows(self, cities: Array) -> Array:
+        """The rows that arcs out of these cities leave."""
+        return self._rows_of(cities, self.depot_out)
+
+    def head_rows(self, cities: Array) -> Array:
+        """The rows that arcs into these cities enter."""
+        return self._rows_of(cities, self.depot_in)
+
+    def cities_of(self, rows: Array) -> Array:
+        cities = rows
+        for row in self.depot_rows:
+            cities = cities - (rows > row)
+        return np.where((rows == self.depot_out) | (rows == self.depot_in), self.stops, cities)
+
+    def _rows_of(self, cities: Array, depot: int | None) -> Array:
+        if depot is None:
+            return cities
+        return np.where(cities < self.stops, self.stop_rows.take(cities, mode="clip"), depot)
+
+    def _read_depot(self, record: dict[str, Any], has_own_depot: bool) -> None:
+        row = _row(record, "depot", self.rows)
+        if has_own_depot and row is not None:
+            raise Rejected("has two depots")
+        self.depot_out = self.rows if has_own_depot else row
+        self.depot_in = self.depot_out
+
+    def _check_consistent(self) -> None:
+        has_several_cycles = self.has_depot or self.limits.most > 1
+        if self.is_path and (has_several_cycles or self.has_tours):
+            raise Rejected("contradicts itself: it is a path, but has cycles or a depot")
+        if self.has_tours and (has_several_cycles or len(self.fixed)):
+            raise Rejected("contradicts itself: it is a set of tours, but has other constraints")
+        if self.fixed_ends and not self.is_path:
+            raise Rejected("contradicts itself: it is no path, but has a start or an end")
+        if self.start is not None and self.start == self.end and self.rows > 1:
+            raise Rejected("contradicts itself: its path ends where it starts")
+
+
+def _flag(record: dict[str, Any], key: str) -> bool:
+    value = record.get(key, False)
+    if type(value) is not bool:
+        raise Rejected(f"its {key} is neither True nor False")
+    return value
+
+
+def _number(record: dict[str, Any], key: str) -> int | None:
+    value = record.get(key)
+    if value is not None and (type(value) is not int or value < 1):
+        raise Rejected(f"its {key} is not a whole number, 1 or more")
+    return value
+
+
+def _row(record: dict[str, Any], key: str, rows: int) -> int | None:
+    value = record.get(key)
+    if value is not None and (type(value) is not int or not 0 <= value < rows):
+        raise Rejected(f"its {key} is none of the rows 0 to {rows - 1}")
+    return value
+
+
+def _lengths(listed: Any, count: int, shortest: int, longest: int) -> Array:
+    lengths = array(listed, "lengths", [None], "iu")
+    are_within = ((shortest <= lengths) & (lengths <= min(longest, count))).all()
+    if not are_within or lengths.sum() != count:
+        raise Rejected("asks for lengths that contradict its limits, or the number of rows")
+    return lengths.astype(np.int64)
+
+
+def _arcs(listed: Any, rows: int) -> Array:
+    if listed is None or (type(listed) is list and not listed):
+        return np.empty((0, 2), dtype=np.int64)
+    arcs = array(listed, "fixed arcs", [None, 2], "iu")
+    if ((arcs < 0) | (arcs >= rows)).any():
+        raise Rejected(f"fixes an arc, but not among the rows 0 to {rows - 1}")
+    return arcs.astype(np.int64)

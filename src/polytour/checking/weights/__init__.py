@@ -1,0 +1,1 @@
+"""What an arc weighs, straight from the user's data."""
