@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _LANDMARKS = 64
 _LANDMARKS_OF_GRAPHS = 8  # each takes a search through all the arcs
+_MAX_SPREAD = 1000  # over the median weight. Beyond it, big-M values would crush all the rest.
 
 
 class Projection:
@@ -93,10 +94,9 @@ def _landmark_coordinates(matrix: Any) -> Array:
     If the weights are distances in the plane, the principal components of these map that plane.
     """
     weights = _weights_to_landmarks(matrix)
-    scale = np.abs(weights[np.isfinite(weights)]).max()
-    if scale == 0:
-        scale = 1
-    squares = np.square(np.nan_to_num(weights / scale, posinf=1, neginf=1))
+    sizes = np.abs(weights[np.isfinite(weights) & (weights != 0)])
+    scale = sizes[sizes / _MAX_SPREAD <= np.median(sizes)].max() if len(sizes) else 1
+    squares = np.square(weights.clip(-scale, scale) / scale)
     return squares - squares.mean(axis=1, keepdims=True)
 
 
