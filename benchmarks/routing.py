@@ -131,7 +131,10 @@ def by_polytour(case: Case, limit: float, threads: int = 2, certify: bool = True
         return outcome
 
     started = time.perf_counter()
-    certified = polytour.verify(result, case.cities)
+    try:
+        certified = polytour.verify(result, case.cities)
+    except polytour.InputError as error:
+        return outcome._replace(is_proven=False, remark=f"REJECTED: {error}")
     outcome = outcome._replace(check_seconds=time.perf_counter() - started)
     if certified < result.bound - _SLACK:
         return outcome._replace(is_proven=False, remark=f"verify confirms only {certified:.10g}")
