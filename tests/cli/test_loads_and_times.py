@@ -138,6 +138,14 @@ def test_precedences_on_a_path(command, write):
     assert "'B' before 'C'" in command(line, status=2).stderr
 
 
+def test_the_demand_of_a_paths_start_is_ignored_with_a_note(command, write):
+    write(STOPS.replace("yard,0,0,,", "yard,0,0,0,0"), "stops.csv")
+    line = "solve stops.csv --metric l1 --shortest --path --start A --demand m3 --capacity 0.5"
+    printed = command(line).stdout
+    assert "path     A > C > B > yard (m3 0.5 of 0.5)" in printed
+    assert "ignored m3 0.1 of 'A'" in printed
+
+
 def test_a_batch_reads_each_files_own_columns(command, write):
     write(STOPS.replace("B,10,0,5", "B,10,0,2"), "light.csv")
     line = f"{ROUTES} light.csv {LOADS} --json"

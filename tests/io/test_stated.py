@@ -224,6 +224,11 @@ def test_without_the_option_a_note_points_to_it(write, command, text):
     assert "--as-stated" in printed
 
 
+@pytest.mark.parametrize("text", [SOP, TSPTW], ids=["sop", "tw"])
+def test_or_else_the_error_does(write, command, text):
+    assert "--as-stated" in command(f"solve {write(text)} --matrix", status=2).stderr
+
+
 @pytest.mark.parametrize("name", ["A-n32-k5", "P-n16-k8", "X-n101-k25"])
 def test_published_routes_obey_their_files_at_the_published_cost(shared, command, name):
     folder = shared / "routing" / "cvrplib"

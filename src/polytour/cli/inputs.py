@@ -14,6 +14,7 @@ from polytour.io.ids import row_of
 from polytour.io.inputs import Inputs
 from polytour.io.results import Options
 from polytour.io.stated import solomon
+from polytour.io.stated.reading import is_bare_tsptw
 from polytour.problem import metrics
 from polytour.problem.columns import names
 from polytour.problem.columns.matching import looks_like_weights
@@ -37,7 +38,12 @@ def read_inputs(request: Request, file: str) -> Inputs:
         named_columns=request.named_columns,
         time_unit=None if request.time_unit is None else str(request.time_unit),
     )
-    cities = read_cities(file, options, is_stored=False)
+    try:
+        cities = read_cities(file, options, is_stored=False)
+    except InputError:
+        if not request.as_stated and is_bare_tsptw(file, request.encoding):
+            raise InputError(f"{file}: {AS_STATED_NOTE}") from None
+        raise
     inputs = Inputs(cities, options, notes=notes_of(cities))
     if request.stops is not None:
         inputs.add_stops(request.stops, request.id)

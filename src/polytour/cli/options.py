@@ -166,7 +166,7 @@ Shortest = Annotated[
     switch(PROBLEM, "--shortest", "Find the shortest. Without this, the longest is found."),
 ]
 MaxCycles = Annotated[
-    Text, option(PROBLEM, "N|any", "Allow up to so many cycles. The default is one tour.")
+    Text, option(PROBLEM, "N|any", "Allow up to so many cycles or routes. The default is one.")
 ]
 Cycles = Annotated[
     Text,
@@ -204,7 +204,7 @@ AsStated = Annotated[
     switch(
         PROBLEM,
         "--as-stated",
-        "Solve the whole problem that a TSPLIB, VRPLIB, Solomon or SOP file states.",
+        "Solve the whole problem that a TSPLIB, VRPLIB, Solomon, SOP or TSPTW file states.",
     ),
 ]
 

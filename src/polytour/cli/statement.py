@@ -1,5 +1,6 @@
 """From the options for loads, times and precedences, or from the file itself, to a `Statement`."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from polytour.cli.request import Request
 from polytour.errors import InputError
 from polytour.io import quantities
 from polytour.io.dataset import Dataset
-from polytour.io.ids import row_of, rows_with
+from polytour.io.ids import id_of, row_of, rows_with
 from polytour.io.inputs import Inputs
 from polytour.io.precedences import read_precedences
 from polytour.io.statement import Statement
@@ -34,6 +35,7 @@ def of_options(request: Request, inputs: Inputs, unused: list[int]) -> Statement
     statement.demands = [demands_in(inputs, column, unused) for column in request.demand]
     statement.capacities = request.capacities
     times.add_times(statement, request, inputs, unused)
+    _note_unused_cells(inputs, [*request.demand, request.service_column], unused)
     if request.before is not None:
         statement.before = precedences_in(request.before, request, inputs)
     return statement
@@ -52,6 +54,19 @@ def precedences_in(file: str, request: Request, inputs: Inputs) -> Array:
     lines = read_precedences(file, request.encoding, set(dataset.labels or ()))
     ids = [city for line in lines for city in line.cells[:2]]
     return np.array(rows_with(dataset, ids, file), dtype=np.int64).reshape(-1, 2)
+
+
+def _note_unused_cells(inputs: Inputs, titles: list[str | None], unused: list[int]) -> None:
+    """The first job of a path may well have a duration, and the user may expect it to count."""
+    for title in filter(None, titles):
+        table, rows = inputs.table
+        cells = table.texts(inputs.column("demand", title))
+        for row in dict.fromkeys(unused):
+            if re.search("[1-9]", cells[rows[row]]):
+                inputs.notes.append(
+                    f"ignored {title} {cells[rows[row]]} of {id_of(inputs.cities, row)!r}, since "
+                    "a depot or a fixed end has no demand and takes no time"
+                )
 
 
 def _as_stated(request: Request, inputs: Inputs, stated: Statement) -> Statement:

@@ -1,5 +1,6 @@
 """Which of the formats that state a whole problem a file has, by what it holds."""
 
+import os
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -29,6 +30,20 @@ def read_stated(path: str, hints: Hints) -> Dataset:
         if dataset is None:
             dataset = _read_table(path, source.name, hints)
     return dataset
+
+
+def is_bare_tsptw(path: str, encoding: str | None) -> bool:
+    """Such a file has no words by which another reader could point to this one."""
+    if not os.path.isfile(path):  # A pipe cannot be read again.
+        return False
+    try:
+        text = as_text(load(path), encoding)
+        if text is None or not is_tsptw(islice(text.lines(), TSPLIB_HEAD)):
+            return False
+        read_tsptw(path, text.lines(), Hints())
+    except InputError:
+        return False
+    return True
 
 
 def _read_text(text: Text, hints: Hints) -> Dataset | None:
