@@ -38,8 +38,7 @@ def checked_weight(answer: Any, setting: Setting) -> Weight:
         _check_lengths(cover.lengths, problem.limits)
     _check_fixed_arcs(tails, heads, setting)
     weight = _weight(tails, heads, setting)
-    for condition in setting.conditions.values():
-        condition.check(cover)
+    setting.constraints.check(cover)
 
     if isinstance(setting.weights, Hubs):
         trips = len(cover.order) - 1 if problem.is_path else len(cover.order)
@@ -157,7 +156,7 @@ def _check_fixed_arcs(tails: Array, heads: Array, setting: Setting) -> None:
 
 def _numbered(tails: Array, heads: Array, setting: Setting) -> Array:
     """A number for each arc or edge. Two spare rows serve the depot of hubs, and NOWHERE."""
-    if setting.symmetric:
+    if setting.has_edges:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     return tails * (setting.problem.rows + 2) + heads
 

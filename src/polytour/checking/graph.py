@@ -113,7 +113,7 @@ class Graph:
         # The paper's limits. With a depot, a cover is one closed walk through all its visits.
         self.max_cycles = 1 if problem.has_depot else self.limits.most
         self.min_length = self.visits if self.max_cycles == 1 else self.limits.min_length
-        self.fixed = self._fixed_arcs()
+        self.fixed, self.is_either_way = self._fixed_arcs()
         self.centre = certificate.get("centre")  # if given, it helps to skip pairs
 
     def require_room(self) -> None:
@@ -189,20 +189,38 @@ class Graph:
             self.depot = self.stops
             self.count += 1
 
-    def _fixed_arcs(self) -> Array:
-        """(f, 2) distinct arcs that every cover has, either way round if weights are symmetric."""
-        fixed = self.problem.cities_of(self.problem.fixed)
+    def _fixed_arcs(self) -> tuple[Array, Array]:
+        """(f, 2) distinct arcs that every cover has, and flags for those that it may reverse.
+
+        Those are edges, which a graph of arcs can have too. But if routes do not return, an edge at
+        their start can only lead out of it, and one at their end only into it.
+        """
+        problem = self.problem
+        rows = problem.fixed
+        has_edges = len(rows) > 0 and self.setting.has_edges
+        returns = problem.depot_out == problem.depot_in
+        if has_edges and not returns:
+            is_backwards = (rows[:, 1] == problem.depot_out) | (rows[:, 0] == problem.depot_in)
+            rows = np.where(is_backwards[:, None], rows[:, ::-1], rows)
+        fixed = problem.cities_of(rows)
         if self.depot is None:
             fixed = fixed[(fixed < self.stops).all(axis=1)]  # no copy need be the one that has it
-        require(not len(fixed) or self.symmetric == self.setting.symmetric, "directs a fixed edge")
-        ids = distinct(self.ids(fixed[:, 0], fixed[:, 1], self.symmetric))
-        return np.column_stack(np.divmod(ids, self.count))
+
+        def are_edges(arcs: Array) -> Array:
+            return np.asarray(returns | (arcs < self.stops).all(axis=1)) & has_edges
+
+        fixed = np.where(are_edges(fixed)[:, None], np.sort(fixed, axis=1), fixed)
+        ids = distinct(self.ids(fixed[:, 0], fixed[:, 1], as_edges=False))
+        fixed = np.column_stack(np.divmod(ids, self.count))
+        return fixed, are_edges(fixed)
 
     def _with_depot(self, tails: Array, heads: Array) -> Array:
         tail_rows = self.problem.tail_rows(tails)
         head_rows = self.problem.head_rows(heads)
-        weights = self.grid.whole(self.weights.measure(tail_rows, head_rows.clip(min=0)))
-        weights = np.where(head_rows == NOWHERE, 0, weights)
+        weights = self.grid.whole(
+            self.weights.measure(tail_rows.clip(min=0), head_rows.clip(min=0))
+        )
+        weights = np.where((tail_rows == NOWHERE) | (head_rows == NOWHERE), 0, weights)
         is_idle = (tails >= self.stops) & (heads >= self.stops)
         return np.where(is_idle, 0 if self.idle_routes else BARRED, weights)
 

@@ -4,8 +4,8 @@ The user numbers rows. The models number cities: first the stops, which are all 
 and then the depot.
 """
 
+import copy
 from collections import Counter
-from collections.abc import Collection
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,9 +14,10 @@ import numpy as np
 from .form import Rejected, array, check_keys
 from .work import Array
 
-NOWHERE = -1  # as a row, the end of a route that ends at its last stop
+NOWHERE = -1  # as a row, the end of a route that ends at its last stop, or a free start
 _OF_LENGTHS = ("max_cycles", "min_length", "max_length", "exact_cycles")
-_KEYS = ("shortest", "path", "start", "end", "tours", "fixed", "depot", *_OF_LENGTHS)
+_OF_ROUTES = ("depot", "route_ends", "constraints", "travel")
+_KEYS = ("shortest", "path", "start", "end", "tours", "fixed", *_OF_ROUTES, *_OF_LENGTHS)
 
 
 class LengthClass(NamedTuple):
@@ -79,11 +80,9 @@ class Limits:
 
 
 class Problem:
-    def __init__(
-        self, record: Any, rows: int, *, has_own_depot: bool, other_keys: Collection[str]
-    ) -> None:
+    def __init__(self, record: Any, rows: int, *, has_own_depot: bool) -> None:
         """Hubs may have their own depot, which counts as one more row after the user's."""
-        check_keys(record, "problem", {*_KEYS, *other_keys})
+        check_keys(record, "problem", _KEYS)
         self.record: dict[str, Any] = record
         self.rows = rows
         self.sign = -1 if _flag(record, "shortest") else 1  # makes weights something to maximise
@@ -97,12 +96,7 @@ class Problem:
         # The rows at which routes start and end.
         self.depot_out: int | None = None
         self.depot_in: int | None = None
-        self._read_depot(record, has_own_depot)
-        self.has_depot = self.depot_out is not None
-        # The user's rows that are no stops.
-        ends = {self.depot_out, self.depot_in}
-        self.depot_rows = [row for row in ends if row is not None and 0 <= row < rows]
-        self.stops = rows - len(self.depot_rows)
+        self._set_depot(*_depot(record, rows, has_own_depot))
         if self.stops < 1:
             raise Rejected("has no stops to visit")
         self.limits = Limits(record, self.stops, self.has_depot)
@@ -131,6 +125,30 @@ class Problem:
     def stop_rows(self) -> Array:
         return np.delete(np.arange(self.rows), self.depot_rows)
 
+    def as_routes(self) -> "Problem":
+        """A path is one route between its ends, of which a free one adds no weight.
+
+        It has no stops if those are all the rows. Any other problem stays as it is.
+        """
+        if not self.is_path:
+            return self
+        start, end = (NOWHERE if row is None else row for row in (self.start, self.end))
+        route = self._with_one_walk(start, end)
+        route.is_path = False
+        route.start = None
+        route.end = None
+        return route
+
+    def as_path(self) -> "Problem":
+        """The reverse, for one route that does not return. Any other problem stays as it is."""
+        if self.depot_out == self.depot_in or (self.limits.fewest, self.limits.most) != (1, 1):
+            return self
+        path = self._with_one_walk(None, None)
+        path.is_path = True
+        path.start = None if self.depot_out == NOWHERE else self.depot_out
+        path.end = None if self.depot_in == NOWHERE else self.depot_in
+        return path
+
     def tail_rows(self, cities: Array) -> Array:
         """The rows that arcs out of these cities leave."""
         return self._rows_of(cities, self.depot_out)
@@ -148,14 +166,24 @@ class Problem:
     def _rows_of(self, cities: Array, depot: int | None) -> Array:
         if depot is None:
             return cities
+        if not self.stops:
+            return np.full_like(cities, depot)
         return np.where(cities < self.stops, self.stop_rows.take(cities, mode="clip"), depot)
 
-    def _read_depot(self, record: dict[str, Any], has_own_depot: bool) -> None:
-        row = _row(record, "depot", self.rows)
-        if has_own_depot and row is not None:
-            raise Rejected("has two depots")
-        self.depot_out = self.rows if has_own_depot else row
-        self.depot_in = self.depot_out
+    def _set_depot(self, start: int | None, end: int | None) -> None:
+        self.depot_out = start
+        self.depot_in = end
+        self.has_depot = start is not None
+        # The user's rows that are no stops.
+        self.depot_rows = [row for row in {start, end} if row is not None and 0 <= row < self.rows]
+        self.stops = self.rows - len(self.depot_rows)
+
+    def _with_one_walk(self, start: int | None, end: int | None) -> "Problem":
+        other = copy.copy(self)
+        vars(other).pop("stop_rows", None)
+        other._set_depot(start, end)
+        other.limits = Limits({}, max(other.stops, 1), other.has_depot)
+        return other
 
     def _check_consistent(self) -> None:
         has_several_cycles = self.has_depot or self.limits.most > 1
@@ -167,6 +195,23 @@ class Problem:
             raise Rejected("contradicts itself: it is no path, but has a start or an end")
         if self.start is not None and self.start == self.end and self.rows > 1:
             raise Rejected("contradicts itself: its path ends where it starts")
+
+
+def _depot(record: dict[str, Any], rows: int, is_own: bool) -> tuple[int | None, int | None]:
+    """The rows at which routes start and end."""
+    start = _row(record, "depot", rows)
+    ends = record.get("route_ends")
+    if is_own and (start is not None or ends is not None):
+        raise Rejected("has two depots")
+    if ends is None:
+        return (rows, rows) if is_own else (start, start)
+    if start is None or type(ends) is not list or len(ends) != 2:
+        raise Rejected("has route_ends that are not its depot and an end")
+    named = {"first of route_ends": ends[0], "last of route_ends": ends[1]}
+    first, last = (_row(named, key, rows) for key in named)
+    if first != start or last == start:
+        raise Rejected("has route_ends that are not its depot and another end")
+    return start, NOWHERE if last is None else last
 
 
 def _flag(record: dict[str, Any], key: str) -> bool:

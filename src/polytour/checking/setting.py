@@ -1,9 +1,10 @@
 """All that a claim is about: the problem on the user's data."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
-from .conditions import CONDITIONS
+from .constraints.listed import Constraints
 from .form import Rejected
 from .problem import Problem
 from .weights.reading import Reading, read_weights, rows_of
@@ -15,22 +16,35 @@ class Setting:
         """From those parts of a statement, and the certificate's `numbers`."""
         self.work = work
         rows = rows_of(weights)
-        self.problem = Problem(
-            problem, rows, has_own_depot="leave" in weights, other_keys=CONDITIONS
-        )
+        self.problem = Problem(problem, rows, has_own_depot="leave" in weights)
         if weights["kind"] == "hubs" and (self.problem.sign > 0 or self.problem.depot_rows):
             raise Rejected("has hubs, which are for the shortest cover, from a depot of their own")
 
         reading = Reading.of(numbers, self.problem.sign, self.problem.has_loops)
         self.big_m = reading.big_m
         self.weights = read_weights(weights, reading, work)
-        self.conditions = {
-            key: make(problem[key], self)
-            for key, make in CONDITIONS.items()
-            if problem.get(key) is not None
-        }
+        self.constraints = Constraints(self.problem, self.weights, work)
 
     @cached_property
+    def has_edges(self) -> bool:
+        """Whether each arc between rows weighs as much as its reverse: the two are one edge."""
+        return self.weights.is_symmetric()
+
+    @property
     def symmetric(self) -> bool:
-        """Whether each arc weighs as much as its reverse, so that the two are one edge."""
-        return self.problem.depot_out == self.problem.depot_in and self.weights.is_symmetric()
+        """The same between cities. Times and precedences may still tell the directions apart."""
+        return self.problem.depot_out == self.problem.depot_in and self.has_edges
+
+    def restated(self) -> "Setting":
+        """As the models take it, with the same covers and weights.
+
+        Under a schedule or precedences a path is one route. Without them, one route that does not
+        return is a path.
+        """
+        orders_stops = self.constraints.orders_stops
+        problem = self.problem.as_routes() if orders_stops else self.problem.as_path()
+        if problem is self.problem or not problem.stops:
+            return self
+        other = copy.copy(self)
+        other.problem = problem
+        return other

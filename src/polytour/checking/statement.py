@@ -86,7 +86,7 @@ def prove_no_cover(certificate: Any, setting: Setting) -> Proof:
         reason = REASONS.get(field(certificate, "reason", str))
         if reason is None:
             raise invalid("gives an unknown reason")
-        reason(certificate, setting)
+        reason(certificate, setting.restated())
     else:
         _, most_arcs = problem.arc_counts
         lightest = -problem.tours * most_arcs * weights.in_user_units(weights.largest)
@@ -97,7 +97,7 @@ def prove_no_cover(certificate: Any, setting: Setting) -> Proof:
 def proved_bound(certificate: Any, setting: Setting) -> Fraction:
     """The certificate's claim, or all that it shows if it makes none."""
     _check_format(certificate)
-    bound = bound_of(certificate, setting)
+    bound = bound_of(certificate, setting.restated())
     if setting.big_m is not None:
         bound = max(bound, _bound_with_big_m(setting.big_m, setting))
     if "claim" not in certificate:

@@ -121,6 +121,7 @@ class OracleWithCopies(Oracle):
         self.can_be_positive = on_rows.can_be_positive
         self.arc_error = on_rows.arc_error
         self.arc_stretch = on_rows.arc_stretch
+        self.is_error_relative = on_rows.is_error_relative
         if on_rows.tunnels is not None and not layout.is_path:
             self.tunnels = _DepotTunnel(on_rows.tunnels, layout).form()
 

@@ -1,5 +1,6 @@
 """An instance: a checked problem as the models take it, with an oracle and a list of rules."""
 
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from polytour.errors import TooLarge
 from polytour.problem.constraints.base import ORDER_DEMANDS, Chains, Demand, Fault, Setting
 from polytour.problem.constraints.fixed_arcs import NO_ARCS, FixedArcRule, FixedArcs
+from polytour.problem.constraints.listed import scale_name
 from polytour.problem.cover import Cover
 from polytour.problem.limits import MAX_ARC, check_arc_cities
 from polytour.problem.load import Load
@@ -71,6 +73,7 @@ class Instance:
         # Whether each cycle or route is as good, and as feasible, the other way round.
         is_one_way = layout.route_ends is not None or bool(self.demands & ORDER_DEMANDS)
         self.symmetric = symmetric and not is_one_way
+        self.has_edges = symmetric
 
     def restated(self, problem: Problem) -> "Instance":
         """With other constraints that leave the weights and their closing as they are."""
@@ -103,6 +106,16 @@ class Instance:
         for rule in self.rules:
             resources = rule.added_to(resources)
         return resources
+
+    @property
+    def scales(self) -> dict[str, Fraction]:
+        """By which its loads and times were made whole, under the names that certificates use."""
+        pairs = zip(self.problem.constraints, self.rules, strict=True)
+        return {
+            scale_name(constraint, self.problem.listed): rule.scale
+            for constraint, rule in pairs
+            if rule.scale is not None
+        }
 
     @cached_property
     def chains(self) -> Chains:

@@ -29,6 +29,8 @@ def stated(certificate: Certificate, instance: Instance, bound: Fraction | None)
     choices: Certificate = {"format": FORMAT, "numbers": numbers_of(instance)}
     if bound is not None:
         choices["claim"] = _ratio(instance.oracle.sign * bound)
+    if instance.scales:
+        choices["scales"] = {name: _ratio(scale) for name, scale in instance.scales.items()}
     model = certificate["model"]
     if model == "tunnels":
         choices["ports"] = _ports(certificate, instance)
@@ -58,6 +60,10 @@ def numbers_of(instance: Instance) -> dict[str, Any]:
 def from_row_0(point: Array, geometry: Geometry, instance: Instance) -> list[float]:
     """A point of the geometry, as the step to it from the user's first row."""
     (city,) = instance.layout.cities_of(np.zeros(1, dtype=np.int64))
+    if instance.layout.route_ends is not None:  # The geometry has no point for their end.
+        on_rows = _on_rows(instance.oracle).geometry()
+        assert on_rows is not None
+        return (point - on_rows.points[0]).tolist()
     return (point - geometry.points[city]).tolist()
 
 

@@ -24,7 +24,7 @@ def check_fields(result: Result, has_hubs: bool) -> None:
         if not (issubclass(type(value), Real) and abs(value) < 2.0**1022):
             raise InvalidResult(f"result: its {name} is not a finite number")
     for name in _WHOLE_KEYWORDS:
-        value = keywords[name]
+        value = result._depot if name == "depot" else keywords[name]
         if value is not None and (isinstance(value, bool) or not isinstance(value, Integral)):
             raise InvalidResult(f"result: its {name} is not a whole number")
     for name in "path", "shortest":

@@ -7,8 +7,12 @@ import numpy as np
 
 from polytour.errors import InputError, InvalidResult
 from polytour.problem.arguments import check_flag
+from polytour.problem.cities import labels_of
+from polytour.problem.constraints.base import RouteConstraint
+from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.fixed_arcs import checked_arcs, distinct_arcs
 from polytour.problem.constraints.lengths import Lengths
+from polytour.problem.constraints.listed import checked_list, listed_in
 from polytour.problem.problem import KEYWORDS, Problem
 from polytour.problem.weights import Hubs
 from polytour.runtime.run import whole_number
@@ -36,7 +40,8 @@ def check_keywords(given: Keywords) -> None:
             raise InputError(f"{name}: is no keyword of verify; choose from {', '.join(KEYWORDS)}")
         if name in ("shortest", "path", "balanced"):
             check_flag(value, name)
-        if name in ("start", "end", "tours", "depot") and value is not None:
+        is_pair = name == "depot" and Depot(value).is_pair
+        if name in ("start", "end", "tours", "depot") and value is not None and not is_pair:
             whole_number(value, name, 0)
 
 
@@ -47,6 +52,10 @@ def check_question(problem: Problem, given: Keywords, symmetric: bool) -> None:
             continue
         if name == "fixed":
             _check_fixed_arcs(problem, given[name], symmetric)
+        elif name == "constraints":
+            _check_constraints(problem, given[name])
+        elif name == "depot" and Depot(given[name]).is_pair:
+            _check_ends(problem, given[name])
         elif given[name] != own and not _says_the_same(problem, name, given[name]):
             raise _another_problem({name: own}, {name: given[name]})
 
@@ -64,6 +73,41 @@ def _says_the_same(problem: Problem, name: str, value: Any) -> bool:
         is_cycles = layout.ends is None and not layout.has_depot
         return is_cycles and layout.tours == 1 and layout.lengths.most == 1
     return False
+
+
+def _check_ends(problem: Problem, pair: Any) -> None:
+    rows = problem.layout.rows
+    if Depot(pair).ends(rows, has_hubs=False) != problem.get(Depot).ends(rows, has_hubs=False):
+        raise _another_problem({"depot": problem.get(Depot).depot}, {"depot": tuple(pair)})
+
+
+def _check_constraints(problem: Problem, constraints: Any) -> None:
+    """Their order does not count, and nor do the numbers that are not read."""
+    labels = labels_of(problem.weights)
+    given = tuple(each.in_rows(labels) for each in listed_in(constraints))
+    own = list(problem.listed)
+    for asked in checked_list(given, problem.layout):
+        differences = [_differences(asked, each) for each in own]
+        if [] in differences:
+            del own[differences.index([])]
+            continue
+        closest = min((names for names in differences if names is not None), key=len, default=None)
+        has = f"no such {asked.name}"
+        if closest is not None:
+            has = f"a {asked.name} that differs in {' and '.join(closest)} from the one asked"
+        raise InvalidResult(f"result: answers another problem: it has {has}")
+    if own:
+        raise InvalidResult(
+            f"result: answers another problem: it has a {own[0].name} that was not asked"
+        )
+
+
+def _differences(one: RouteConstraint, other: RouteConstraint) -> list[str] | None:
+    """The fields in which they differ. None if they are of different kinds."""
+    if type(one) is not type(other):
+        return None
+    theirs = other.keywords()
+    return [name for name, own in one.keywords().items() if not np.array_equal(own, theirs[name])]
 
 
 def _check_fixed_arcs(problem: Problem, pairs: Any, symmetric: bool) -> None:

@@ -7,11 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from polytour.problem.constraints.base import RESOURCE_DEMANDS
 from polytour.problem.cover import Cover
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 
 _SWAPPED_CITIES = 48
+_TESTED_SWAPS = 100  # against constraints, each of which takes a pass over the cover
 _ROUNDING = 1e-12  # of the arcs that a swap removes, which on floats is no real gain
 
 
@@ -43,14 +45,30 @@ def best_swap(instance: Instance, cycles: Cover) -> tuple[Fraction, str]:
     if instance.oracle.has_barred:
         gains[instance.oracle.barred(new).any(axis=1)] = 0
 
-    best = gains.argmax()
+    best: int | None = int(gains.argmax())
+    if instance.demands & RESOURCE_DEMANDS:
+        best = _best_allowed(instance, cycles, pairs, gains)
+    if best is None:
+        return Fraction(0), ""
     gain = Fraction(gains[best].item()) / (instance.oracle.scale or 1)
     rows = instance.layout.rows_of(order[pairs[best]])
     return gain, f"{rows[0]} and {rows[1]}"
 
 
+def _best_allowed(instance: Instance, cycles: Cover, pairs: Array, gains: Array) -> int | None:
+    """Among the swaps that gain most, the first that keeps the loads, times and precedences."""
+    for at in np.argsort(-gains, kind="stable")[:_TESTED_SWAPS].tolist():
+        if gains[at] <= 0:
+            break
+        order = cycles.order.copy()
+        order[pairs[at]] = order[pairs[at, ::-1]]
+        if instance.fault(instance.closing.lift_cover(Cover(order, cycles.lengths))) is None:
+            return at
+    return None
+
+
 def _sampled_pairs(instance: Instance, order: Array) -> Array:
-    """(m, 2) places in the order. No constraint forbids their cities to trade places."""
+    """(m, 2) places in the order. No fixed arc or end forbids their cities to trade places."""
     sample_size = min(len(order), _SWAPPED_CITIES)
     places = np.random.default_rng(0).choice(len(order), sample_size, replace=False)
     cities = order[places]

@@ -1,5 +1,6 @@
 """From the library's objects to the plain statement that the checker takes."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,7 @@ from polytour.problem.cities import Points, Weights
 from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.lengths import Lengths
 from polytour.problem.constraints.listed import records_of
+from polytour.problem.constraints.schedule import Schedule
 from polytour.problem.cover import Cover
 from polytour.problem.problem import KEYWORDS, KINDS, Problem
 from polytour.problem.result import Result, stated_problem
@@ -21,6 +23,7 @@ from polytour.problem.sparse import arcs_of, is_sparse
 from polytour.problem.weights import Hubs, Matrix, Tunnels
 from polytour.reductions import big_m
 from polytour.reductions.base import Certificate
+from polytour.reductions.ends import restated, rows_for
 from polytour.reductions.instance import Instance
 from polytour.reductions.stating import numbers_of
 from polytour.reductions.trips import first_barred
@@ -46,14 +49,20 @@ class Claim:
             raise InvalidResult(f"result: {error}") from None
         layout = self.problem.layout
         cover = fields.checked_cover(result, layout)
-        self.in_cities = Cover(layout.cities_of(cover.order), cover.lengths)
+        self._solved = restated(self.problem)
+        solved = cover
+        if self._solved is not self.problem:
+            solved = Cover.of([rows_for(self._solved.layout, cover.order)])
+        self.in_cities = Cover(self._solved.layout.cities_of(solved.order), solved.lengths)
         self.answer = {"order": cover.order, "lengths": cover.lengths, "hubs": result.hubs}
         self.instance = self._instance()
 
     def certificate(self, setting: Setting) -> Certificate:
         """In today's format. For a result without one, it is made from the prices."""
         if self._result.certificate is None:
-            return certificate_from_prices(self._result, self.instance, setting, self._run)
+            return certificate_from_prices(
+                self._result, self.instance, setting.restated(), self._run
+            )
         return upgraded(self._result.certificate, self.instance, self._run)
 
     def statement(self, certificate: Certificate) -> Statement:
@@ -62,7 +71,7 @@ class Claim:
     def _instance(self) -> Instance:
         """As the solver had it. Big-M values are barred only for a cover that avoids them."""
         try:
-            formulations = big_m.formulations_of(self.problem, self._run)
+            formulations = big_m.formulations_of(self._solved, self._run)
         except InputError as error:
             if error.argument in KEYWORDS:
                 raise InvalidResult(f"result: {error}") from None
@@ -136,12 +145,30 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     record = {"shortest": keywords["shortest"], "depot": keywords["depot"]}
     for kind in KINDS:
         record |= {each.key: keywords[each.keyword] for each in kind.stored}
+    if problem.get(Depot).is_path:  # as it was stated
+        ends = keywords["depot"]
+        record |= {"depot": None, "path": True, "start": ends.start, "end": ends.end}
     if problem.get(Depot).is_pair:
         record |= {"depot": keywords["depot"][0], "route_ends": keywords["depot"]}
     if problem.listed:
-        record["constraints"] = records_of(problem.listed)
+        record |= _constraints_record(problem)
     asked = {key: _plain(value) for key, value in record.items() if value is not None}
     return {"max_cycles": None} | asked
+
+
+def _constraints_record(problem: Problem) -> dict[str, Any]:
+    """The table of travel times is a key of its own, so that it can stay an array."""
+    travel = None
+    records = []
+    for each in problem.listed:
+        if isinstance(each, Schedule):
+            travel = each.travel
+            (record,) = records_of((replace(each, travel=None),))
+            del record["travel"]
+        else:
+            (record,) = records_of((each,))
+        records.append(record)
+    return {"constraints": records, "travel": travel}
 
 
 def _plain(value: Any) -> Any:

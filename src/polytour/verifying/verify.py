@@ -79,7 +79,7 @@ def prove(result: Result, weights: Weights, keywords: dict[str, Any], run: Run) 
     claim = Claim(result, weights, run)
     instance = claim.instance
     oracle = instance.oracle
-    check_question(claim.problem, keywords, instance.symmetric)
+    check_question(claim.problem, keywords, instance.has_edges)
 
     # These are the checker's own steps. The quick tests of the result's figures come in between.
     with rejections():

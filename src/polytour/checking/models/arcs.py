@@ -202,7 +202,7 @@ class ArcProgram(Program):
         require((tail, head) in self._fixed_arcs, "fixes an arc that is not fixed")
 
         directions = {(tail, head)}
-        if self._graph.symmetric:
+        if self._fixed_arcs[tail, head]:
             directions.add((head, tail))
         found = []
         for start, end in directions:
@@ -212,8 +212,14 @@ class ArcProgram(Program):
         return Row(places, np.ones_like(places), lower=1)
 
     @cached_property
-    def _fixed_arcs(self) -> set[tuple[int, int]]:
-        return {(tail, head) for tail, head in self._graph.fixed.tolist()}
+    def _fixed_arcs(self) -> dict[tuple[int, int], bool]:
+        """For each, whether it is an edge. Those are here both ways round."""
+        graph = self._graph
+        arcs = dict.fromkeys(map(tuple, graph.fixed.tolist()), False)
+        for tail, head in graph.fixed[graph.is_either_way].tolist():
+            arcs[tail, head] = True
+            arcs[head, tail] = True
+        return arcs
 
     def _cut_set(self, sets: list[Any], fewer_than: int) -> tuple[Array, int]:
         """The flags and the size of a row's one set, which must be neither empty nor too large."""

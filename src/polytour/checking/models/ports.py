@@ -101,11 +101,13 @@ class Ports:
                 at_f[own, (stops == problem.end) | (problem.end is None)] = 0
                 at_b[own + 1, (stops == problem.start) | (problem.start is None)] = 0
         elif problem.has_depot and not self._has_hubs:
-            # The new tunnel leads out of the depot, and a stop's value is its whole first leg.
+            if problem.depot_in == NOWHERE:
+                at_f[own] = 0
+            # The last tunnel leads out of the depot, and a stop's value is its whole first leg.
             first_legs = (self._leaving_depot + own_b).max(axis=0) // 2
             if self._own.is_rounded:
                 first_legs = np.ceil(np.nextafter(first_legs.astype(float), np.inf))
-            at_b[own] = 2 * first_legs.astype(np.int64)
+            at_b[-1] = 2 * first_legs.astype(np.int64)
 
     def _add_dummy(self, record: Any) -> None:
         """Its arcs weigh 0. In the symmetric form one tunnel serves both, and the ends are free."""
@@ -120,20 +122,29 @@ class Ports:
     def _add_copies(self, record: Any) -> None:
         """A copy is left by the last tunnel, which hubs already have, and entered by any other.
 
-        Two copies in a row are a route that is not used.
+        After an open route it is entered by one more, the last but one, at no weight. Two copies in
+        a row are a route that is not used.
         """
         problem = self._problem
-        require(problem.depot_in != NOWHERE, "is for a model that does not fit the problem")
+        is_open = problem.depot_in == NOWHERE
+        has_start = (
+            problem.depot_out == problem.rows if self._has_hubs else problem.depot_out != NOWHERE
+        )
+        require(has_start, "is for a model that does not fit the problem")
         routes = integer(record, "routes", problem.limits.most, problem.stops + 1)
         self.count += routes
         if not self._has_hubs:
-            self.tunnels += 1
-        at_f, at_b = self._of_rows(np.array([problem.depot_out, problem.depot_in]))
+            self.tunnels += 2 if is_open else 1
+        end = problem.depot_out if is_open else problem.depot_in
+        at_f, at_b = self._of_rows(np.array([problem.depot_out, end]))
         self._leaving_depot = at_f[:, :1]
         p = self.tunnels
         self._closing = self._spare(record)
         self._closing[p - 1] = 0
-        self._closing[p : 2 * p - 1] = at_b[: p - 1, 1]
+        if is_open:
+            self._closing[2 * p - 2] = 0
+        else:
+            self._closing[p : 2 * p - 1] = at_b[: p - 1, 1]
         if problem.limits.fewest < routes:
             self._closing[2 * p - 1] = 0
 

@@ -137,12 +137,12 @@ def _steps_allowed(subsets: Array, city: int, start: int, graph: Graph) -> tuple
     """
     may_go_on = np.ones((len(subsets), start + 1), dtype=bool)
     may_close = may_go_on.copy()
-    for tail, head in graph.fixed.tolist():
+    for (tail, head), is_edge in zip(graph.fixed.tolist(), graph.is_either_way, strict=True):
         other = head if city == tail else tail
         if city not in (tail, head) or other > start:
             continue
-        may_enter_by_it = graph.symmetric or city != tail
-        may_leave_by_it = graph.symmetric or city != head
+        may_enter_by_it = is_edge or city != tail
+        may_leave_by_it = is_edge or city != head
 
         is_step = np.zeros(start + 1, dtype=bool)  # for each city before, whether it is this arc
         is_step[other] = may_enter_by_it

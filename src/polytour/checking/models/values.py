@@ -152,6 +152,7 @@ class PointValues:
         by_axis = 2 * sum(self._work.map(lambda part: sizes(problem.stop_rows[part]), parts))
         if problem.has_depot:
             ends = np.array([problem.depot_out, problem.depot_in])
+            ends = ends[ends >= 0]  # an open route has no last leg
             by_axis += problem.limits.most * sizes(ends)
         size = float(np.dot(by_axis, np.abs(self._factors).max(axis=0) + 2.0**-1000)) + 2.0**-900
         terms = int(np.count_nonzero(self._factors, axis=1).max())

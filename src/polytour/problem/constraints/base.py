@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -131,6 +132,7 @@ class Rule:
     """A constraint on the solver's cities. This one allows every cover."""
 
     demands = Demand.NOTHING
+    scale: Fraction | None = None  # by which its loads or times were made whole
 
     def fault(self, cover: Cover) -> Fault | None:
         """Its test of a cover."""

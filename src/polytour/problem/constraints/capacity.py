@@ -50,17 +50,10 @@ class Capacity(RouteConstraint):
         if self.limit == math.inf or not layout.stops:
             return Rule()
         demands = self.demands[layout.rows_of(np.arange(layout.stops))]
-        heaviest = int(demands.argmax())
-        if demands[heaviest].item() > self.limit:
-            raise Infeasible(
-                f"constraints: {{}} has a demand of {amounts.shown(demands[heaviest].item())}, "
-                f"but a route may carry only {amounts.shown(self.limit)}",
-                rows=layout.rows_of(np.array([heaviest])),
-            )
-
         rule = LoadRule(demands, amounts.exact(self.limit), layout)
         if not rule.can_bind:
             return Rule()
+        rule.check_stops()
         rule.check_routes()
         check_stops(layout.stops, MAX_LOADED_STOPS, "routes with a Capacity")
         return rule
@@ -92,6 +85,16 @@ class LoadRule(Rule):
         """Whether the heaviest stops, as many as a route may have, are too much for it."""
         heaviest = np.sort(self._of_stop)[-self._layout.lengths.max_length :]
         return total(heaviest) > self._limit
+
+    def check_stops(self) -> None:
+        """Raises Infeasible if one alone is too much."""
+        heaviest = int(self._given.argmax())
+        if self._of_stop[heaviest] > self._limit:
+            raise Infeasible(
+                f"constraints: {{}} has a demand of {amounts.shown(self._given[heaviest].item())}, "
+                f"but a route may carry only {amounts.shown(self._given_limit)}",
+                rows=self._layout.rows_of(np.array([heaviest])),
+            )
 
     def check_routes(self) -> None:
         """Raises Infeasible if the loads plainly take more routes than are allowed."""
@@ -140,8 +143,8 @@ def whole_loads(demands: Array, limit: Fraction) -> tuple[Array, Fraction]:
         scale = Fraction(power_of_ten, divisor)
         if limit * scale <= room:
             return whole // divisor, scale
-    scale = amounts.grid_scale(limit, min(amounts.GRID_POINTS, room))
-    return amounts.rounded_down(demands, scale, room), scale
+    scale = amounts.grid_scale(limit or Fraction(demands.max()), min(amounts.GRID_POINTS, room))
+    return amounts.rounded_down(demands, scale, room + 1), scale
 
 
 def _sum_of(demands: Array) -> str:

@@ -25,6 +25,7 @@ Deadline = Fraction | float  # the only float is infinity
 _NO_WAY = -1  # in a table of legs
 _MAX_SPREAD = 10**9  # of the horizon over the first deadline, where times are rounded
 _NUMBERS_PER_PART = 2**18
+_ROUNDINGS = 200  # in a distance, beside one for each dimension; most are the sphere's
 
 
 class Times:
@@ -124,6 +125,13 @@ class Times:
             return Fraction(1)
         return 1 / (self.speed * (self.oracle.scale or 1))
 
+    @property
+    def leg_error(self) -> Fraction:
+        """By how much a float from `legs` can be off, beside a few of its own last digits."""
+        oracle = self.oracle
+        is_close = self.travel is not None or oracle.scale or oracle.is_error_relative
+        return Fraction(0) if is_close else 2 * oracle.arc_error
+
     def between(self, tails: Array, heads: Array) -> Array:
         """In floats, with the service at the tail, and with infinity for no way."""
         legs = self.legs(tails, heads)
@@ -167,7 +175,7 @@ def whole_times(times: Times) -> WholeTimes | None:
     scale = _exact_scale(times, per_leg, horizon) if legs.dtype.kind != "f" else None
     is_exact = scale is not None and horizon * scale <= room
     if scale is None or not is_exact:
-        _check_spread(deadlines, horizon)
+        _check_spread(deadlines, max(horizon, times.leg_error * times.per_leg * 10**12))
         scale = amounts.grid_scale(
             horizon or longest_route or Fraction(1), min(amounts.GRID_POINTS, room)
         )
@@ -213,7 +221,7 @@ def _decimals_made_whole(legs: Array, times: Times, horizon: Fraction) -> tuple[
     if times.travel is None or legs.dtype.kind != "f":
         return legs, times.per_leg
     # A huge time for "no way" must not take the digits that the others need.
-    np.minimum(legs, math.floor(horizon) * (1 + 2.0**-50) // 1 + 2, out=legs)
+    np.minimum(legs, float(math.floor(horizon) + 2) * (1 if horizon < 2**52 else 2), out=legs)
     power_of_ten = survey(legs, "travel", current()).scale
     if power_of_ten is None:
         return legs, Fraction(1)
@@ -234,16 +242,16 @@ def _whole_legs(legs: Array, times: Times, factor: Fraction, most: int, *, is_ex
         multiple = min(int(factor), most)
         return multiple * legs.clip(0, most // multiple + 1)
     if times.travel is None and not times.oracle.scale:
-        oracle = times.oracle
-        legs = legs * float(1 - 2 * abs(oracle.arc_stretch - 1)) - 2 * float(oracle.arc_error)
+        legs = legs * (1 - (times.oracle.width + _ROUNDINGS) * 2.0**-52) - float(times.leg_error)
     return amounts.rounded_down(legs, factor, most)
 
 
-def _check_spread(deadlines: list[Deadline], horizon: Fraction) -> None:
-    first = min((deadline for deadline in deadlines if deadline > 0), default=horizon)
-    if horizon > _MAX_SPREAD * first:
+def _check_spread(deadlines: list[Deadline], largest: Fraction) -> None:
+    """Times are rounded by about 1e-12 of the largest."""
+    first = min((deadline for deadline in deadlines if deadline > 0), default=largest)
+    if largest > _MAX_SPREAD * first:
         raise TooLarge(
-            f"constraints: the deadlines run from {float(first):.3g} to {float(horizon):.3g} after "
-            "the start, which is too far apart to keep them all; give an infinity, and not a huge "
-            "number, for no limit or no way"
+            f"constraints: a deadline comes {float(first):.3g} after the start, which is too fine "
+            f"beside times of {float(largest):.3g}; give an infinity, and not a huge number, for "
+            "no limit or no way"
         )

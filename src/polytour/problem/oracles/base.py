@@ -63,6 +63,7 @@ class Oracle(ABC):
     # A float from `between`, plus the error and then times the stretch, is no less than the arc.
     arc_error = Fraction(0)
     arc_stretch = Fraction(1)
+    is_error_relative = False  # a small arc's float is far closer than that error says
     places: Array | None = None  # 64-bit coordinates, if the arcs depend on nothing else
     tunnels: TunnelForm | None = None  # if the best arcs go through a few of them
 

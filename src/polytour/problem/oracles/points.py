@@ -35,6 +35,7 @@ class PointOracle(PolyhedralOracle):
         self._norm = metrics.norm(metric)
         facets = metrics.facets(metric, dimensions)
         self.symmetric = facets.symmetric
+        self.is_error_relative = isinstance(metric, str)
         self.width = dimensions if isinstance(metric, str) else 2 * len(facets.vectors)
 
         found = survey(points, "cities", run)

@@ -23,6 +23,8 @@ class TunnelOracle(PolyhedralOracle):
     The costs of hubs are negated, so that the cheapest hub is the longest tunnel.
     """
 
+    is_error_relative = True
+
     def __init__(self, given: Tunnels | Hubs, needs: Needs, run: Run) -> None:
         if isinstance(given, Hubs):
             named = {"to_hub": given.to_hub, "from_hub": given.from_hub}
@@ -164,6 +166,7 @@ class NegatedTunnelOracle(Oracle):
     """For the shortest cover under tunnel weights, whose tunnels only help to find the longest."""
 
     sign = -1
+    is_error_relative = True
 
     def __init__(self, given: Tunnels, needs: Needs, run: Run) -> None:
         inner = TunnelOracle(given, Needs(), run)
