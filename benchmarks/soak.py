@@ -106,8 +106,7 @@ def main(seconds: float, first: int, last: int | None) -> int:
             solved = time.perf_counter()
             proved = polytour.verify(result, case.cities, case.metric)
             checking = time.perf_counter() - solved
-            may_prove_less = limit == SHAPE_LIMIT and "partial" in result.certificate
-            assert proved == result.bound or may_prove_less, f"proves {proved}, not {result.bound}"
+            assert proved == result.bound, f"proves {proved}, not {result.bound}"
         except (polytour.InputError, AssertionError) as error:
             print(f"seed {seed}: {case.name}: {error!r}", flush=True)
             counts["failed"] += 1

@@ -92,7 +92,7 @@ PLANS = {
     "lengths on tunnels": (
         (points(60, 2), "l1"),
         {"max_cycles": None, "cycles": [10, 50]},
-        f"type search, assignment, reinsertion, {TAKING_TURNS}, assignment, route search",
+        f"type search, assignment, reinsertion, {TAKING_TURNS}",
     ),
     "lengths on tunnels, for many cities": (
         (points(10**4, 2), "l1"),

@@ -46,7 +46,7 @@ def check(seed):
     params = treating_as_large(rng)
     large = polytour.solve(case.cities, case.metric, certify=True, _params=params, **options)
     proved = polytour.verify(large, case.cities, case.metric, _params=params)
-    assert proved == large.bound or "partial" in large.certificate, seed
+    assert proved == large.bound, seed
     assert case.sign * large.bound >= case.sign * small.weight, seed
     assert case.sign * small.bound >= case.sign * large.weight, seed
     return large.certificate["model"]

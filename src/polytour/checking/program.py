@@ -4,11 +4,13 @@ Every cover that beats the claimed bound is a solution of it that costs at most 
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from .exact import dot
+from .form import invalid
 from .work import Array
 
 Range = tuple[int, int]  # both ends included
@@ -48,6 +50,9 @@ class Row(NamedTuple):
         return cls(places, factors[places].astype(np.int64), lower, upper)
 
 
+RowKinds = dict[str, Callable[[list[Any]], Row]]  # each makes a row from its sets
+
+
 class Multipliers(NamedTuple):
     """A dual solution, for the costs times `2**shift`. Without a shift it is a Farkas ray."""
 
@@ -85,8 +90,15 @@ class Program(ABC):
         """From now on, rows are wanted on these columns. All others are known to be 0."""
 
     @abstractmethod
+    def row_kinds(self) -> RowKinds:
+        """Every cover satisfies each row that one of these makes."""
+
     def row(self, kind: str, sets: list[Any]) -> Row:
-        """A row that every cover satisfies, made from its definition in the certificate."""
+        """From its definition in the certificate."""
+        make = self.row_kinds().get(kind)
+        if make is None:
+            raise invalid(f"has a row of the kind {kind[:20]!r}, which this model lacks")
+        return make(sets)
 
     def closes(self, leaf: Any, dual: Dual) -> bool:
         """Whether `reduced . x` is above the room for every cover x in the box."""

@@ -14,4 +14,3 @@ class BoundedCover:
     prices: Array  # those of the model's relaxation
     ports: Array | None = None  # (n, 2) by which each city is left and entered
     proof: dict[str, Any] = field(default_factory=dict)  # what a certificate needs beyond prices
-    certified_bound: int | None = None  # if the proof shows less than `bound`

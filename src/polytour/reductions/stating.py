@@ -21,7 +21,7 @@ from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 
 FORMAT = 5
-_SKIPPING_MODELS = ("arcs", "depot", "prices")  # whose prices may come from radii
+_SKIPPING_MODELS = ("arcs", "depot", "disjoint", "prices")  # whose prices may come from radii
 
 
 def stated(certificate: Certificate, instance: Instance, bound: Fraction | None) -> Certificate:
@@ -32,7 +32,7 @@ def stated(certificate: Certificate, instance: Instance, bound: Fraction | None)
     if instance.scales:
         choices["scales"] = {name: _ratio(scale) for name, scale in instance.scales.items()}
     model = certificate["model"]
-    if model == "tunnels":
+    if model in ("tunnels", "types"):
         choices["ports"] = _ports(certificate, instance)
     else:
         choices["grid"] = _grid(instance, keeps_copies=model == "arcs")

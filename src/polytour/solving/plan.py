@@ -242,16 +242,12 @@ def _types_and_routes(case: Profile) -> Table:
     for number in range(case.params.turns):
         steps = first_steps * 4**number
         alternating += [Turn(likelier, steps=steps), Turn(other, steps=steps // 2)]
-    # Only the route model's proof can be certified. Without a depot it is not promised.
-    proof_steps = math.inf if case.instance.has_depot else first_steps
     return [
         Turn(TypeSearch, when=types_first, share=1 / 3, steps=first_steps),
         Turn(TunnelRelaxation, when=not types_first),
         *_covers_with_lengths(case),
         *alternating,
         Turn(likelier),
-        Turn(Assignment, only_if=_lacks_losses, proves=True),
-        Turn(RouteSearch, steps=proof_steps, proves=True),
     ]
 
 

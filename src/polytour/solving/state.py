@@ -128,10 +128,7 @@ class State:
         units = self.instance.tunnels.units
         bound_before = self.bound
         self.offer_cover(self.instance.cover_from(found.cover), found.ports)
-        certified = found.bound if found.certified_bound is None else found.certified_bound
-        self.offer_bound(units, certified, _tunnel_proof(found.prices) | found.proof)
-        if certified != found.bound:
-            self.offer_bound(units, found.bound)
+        self.offer_bound(units, found.bound, _tunnel_proof(found.prices) | found.proof)
         if self.prices is None or self.bound != bound_before:
             self.prices = Prices(found.prices, units)
 

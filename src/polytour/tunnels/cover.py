@@ -122,9 +122,14 @@ def proof_of(incumbent: Incumbent, relaxed: Relaxation, tables: Tables) -> dict[
         return {}
     model = incumbent.log.model
     assert isinstance(model, TunnelModel)
-    homes = relaxed.ports[:, 0].astype(np.int32) * tables.ports + relaxed.ports[:, 1]
-    graph = {"homes": homes.tolist(), "kept": model.kept().tolist(), "step": model.step}
+    graph = {"homes": homes_of(relaxed, tables), "kept": model.kept().tolist(), "step": model.step}
     return graph | incumbent.proof()
+
+
+def homes_of(relaxed: Relaxation, tables: Tables) -> list[int]:
+    """Each city's two ports as one number, as a certificate has them."""
+    homes = relaxed.ports[:, 0].astype(np.int32) * tables.ports + relaxed.ports[:, 1]
+    return list(homes.tolist())
 
 
 def _first_incumbent(

@@ -9,8 +9,9 @@ import pytest
 from instances import ARC_KINDS, KINDS, arc_case, close, random_case
 
 import polytour
-from polytour.models.disjoint.colouring import colours
+from polytour.models.disjoint.colouring import Obstacle, colours
 from polytour.models.disjoint.zigzag import zigzags
+from polytour.runtime.params import Params
 from polytour.runtime.run import Run
 
 
@@ -47,14 +48,13 @@ def check_against_oracle(seed):
         with pytest.raises(polytour.InputError, match=r"have room for at most|no .* exists"):
             polytour.solve_disjoint(case.cities, case.metric, tours=tours, **options)
         return "impossible"
-    result = polytour.solve_disjoint(case.cities, case.metric, tours=tours, **options)
+    result = polytour.solve_disjoint(case.cities, case.metric, tours=tours, certify=True, **options)
     assert len(result.cycles) == tours
     assert_disjoint(result.cycles, n, symmetric)
     assert result.status == "optimal" or abs(best) < 1e-9, seed
     assert close(case.sign * result.weight, best), seed
     assert close(float(oracle.weigh(weights, result.cycles)), best), seed
-    proved = case.sign * polytour.verify(result, case.cities, case.metric)
-    assert proved >= best - 1e-9 * abs(best)
+    assert polytour.verify(result, case.cities, case.metric) == result.bound, seed
     return symmetric
 
 
@@ -82,7 +82,7 @@ def test_colouring_agrees_with_trying_every_tour():
 
         edges = np.column_stack([tails, heads])
         colour = colours(edges, count=7, tours=2, symmetric=False, steps=np.inf, run=Run())
-        assert (colour is not None) == splits
+        assert isinstance(colour, Obstacle) != splits
         outcomes[splits] += 1
     assert min(outcomes[True], outcomes[False]) > 3
 
@@ -154,7 +154,26 @@ def test_verify_refuses_a_shared_edge():
         polytour.verify(forged, PLACES[:9], "l1")
 
 
-def test_the_certificate_of_disjoint_tours_is_that_of_the_longest_tour():
-    certified = polytour.solve_disjoint(PLACES[:9], "l1", tours=2, certify=True)
-    longest = polytour.solve(PLACES[:9], "l1").weight
-    assert polytour.verify(certified, PLACES[:9], "l1") == 2 * longest
+def test_the_search_certifies_its_optimum_and_the_graphs_that_do_not_split():
+    kinds = set()
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        kind = ["matrix", "undirected", "holes", "l2"][seed % 4]
+        case = arc_case(rng, kind, 9 + seed % 2, "large", shortest=True)
+        result = polytour.solve_disjoint(
+            case.cities, case.metric, tours=2, shortest=True, certify=True
+        )
+        assert result.status == "optimal"
+        assert polytour.verify(result, case.cities, case.metric) == result.bound, seed
+        kinds |= {row[0] for row in result.certificate["rows"]}
+    assert kinds == {"degree", "leaves", "enters", "small", "half", "unsplit"}
+
+
+def test_a_refutation_that_is_too_long_to_record_leaves_a_partial_certificate():
+    matrix = polytour.Matrix(np.random.default_rng(2).integers(0, 1000, (12, 12)))
+    whole = polytour.solve_disjoint(matrix, tours=2, certify=True)
+    params = Params(max_recorded_choices=3)
+    partial = polytour.solve_disjoint(matrix, tours=2, certify=True, _params=params)
+    assert (partial.status, partial.weight) == ("optimal", whole.weight)
+    assert partial.certificate["partial"] is True
+    assert polytour.verify(partial, matrix) > polytour.verify(whole, matrix) == whole.weight

@@ -156,8 +156,9 @@ def test_routes_from_a_depot_equal_the_oracle():
 )
 def test_finds_the_known_optima_of_larger_instances(n, d, lengths, best):
     points = np.random.default_rng(0).integers(0, 10**6, (n, d))
-    result = solve(points, "l1", cycles=lengths)
+    result = solve(points, "l1", cycles=lengths, certify=True)
     assert (result.status, result.weight) == ("optimal", best)
+    assert polytour.verify(result, points, "l1") == best
     assert [len(cycle) for cycle in result.cycles] == lengths
     assert oracle.weigh(oracle.point_weights(points, "l1"), result.cycles) == best
 
@@ -211,7 +212,7 @@ def test_certifies_exact_cycles_through_hubs_that_cost_the_same_both_ways(seed):
     hubs = polytour.Hubs(np.random.default_rng(seed).integers(0, 10**6, (24, 3)))
     result = solve(hubs, cycles=2, certify=True)
     at_most_two = solve(hubs, max_cycles=2).weight
-    assert at_most_two <= polytour.verify(result, hubs) <= result.weight
+    assert at_most_two <= polytour.verify(result, hubs) == result.weight
 
 
 def test_a_guess_that_does_not_split_into_cycles_is_refined(monkeypatch):

@@ -57,10 +57,21 @@ def test_many_short_turns_equal_the_oracle(turns):
         )
         assert (result.status, result.weight) == ("optimal", best), seed
         assert_cover(result, 9, max_cycles=None)
-        polytour.verify(result, case.cities, case.metric)
+        assert polytour.verify(result, case.cities, case.metric) == best, seed
         bounds = [found.bound for found in turns[first_turn:]]
         assert bounds == sorted(bounds, reverse=True), seed
     assert len(turns) > 3 * 40  # The searches really were paused.
+
+
+def test_a_search_that_is_stopped_certifies_the_bound_that_it_has_reached(ticking):
+    points = np.random.default_rng(0).integers(0, 10**6, (1000, 3))
+    outcomes = set()
+    options = {"cycles": [333, 333, 334], "certify": True, "_params": BY_TYPES_ALONE}
+    for limit in 5, 10, 15, 20:
+        result = polytour.solve(points, "l1", time_limit=limit, **options)
+        assert polytour.verify(result, points, "l1") == result.bound >= 1507471078
+        outcomes.add((result.certificate["model"], result.status))
+    assert ("types", "feasible") in outcomes
 
 
 def test_a_later_turn_takes_up_a_better_cover(monkeypatch):
@@ -108,15 +119,20 @@ def test_a_tree_outlives_its_turn(turns, monkeypatch):
 def test_a_loose_search_that_was_cut_short_is_finished_in_a_longer_turn(monkeypatch):
     improved = []
 
+    def loose_bound(search):
+        return search._search.start.loose.weight_bound
+
     def advance_after_a_short_turn(search, known):
-        at_once = advance(TypeSearch(search._instance, search._rule, search._run), known)
+        at_once = TypeSearch(search._instance, search._rule, search._run)
+        advance(at_once, known)
         with search._run.share(1, steps=0):
             early = advance(search, known)
         if search.has_ended:
             return early
+        early_bound = loose_bound(search)
         late = advance(search, known)
-        assert late.certified_bound == at_once.certified_bound
-        improved.append(late.certified_bound < early.certified_bound)
+        assert loose_bound(search) == loose_bound(at_once)
+        improved.append(loose_bound(search) < early_bound)
         return late
 
     monkeypatch.setattr(TypeSearch, "advance", advance_after_a_short_turn)
@@ -126,5 +142,5 @@ def test_a_loose_search_that_was_cut_short_is_finished_in_a_longer_turn(monkeypa
             case.cities, case.metric, cycles=lengths, certify=True, _params=BY_TYPES_ALONE
         )
         assert (result.status, result.weight) == ("optimal", best), seed
-        polytour.verify(result, case.cities, case.metric)
+        assert polytour.verify(result, case.cities, case.metric) == best, seed
     assert any(improved)

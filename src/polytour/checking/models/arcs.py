@@ -4,7 +4,6 @@ It is the formulation of Dantzig, Fulkerson and Johnson, with each arc's loss as
 e(S) is the number of a cover's arcs that have both ends in the set S.
 """
 
-from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -13,18 +12,16 @@ import numpy as np
 
 from .. import form
 from ..exact import distinct
-from ..form import HUGE, field, integer, integers, invalid, require, sets_of, subset
+from ..form import HUGE, field, integer, integers, require, sets_of, subset
 from ..graph import Graph
 from ..pairs.listing import doubtful_arcs
-from ..program import Columns, Program, Row
+from ..program import Columns, Program, Row, RowKinds
 from ..search import check_outline, check_search
 from ..setting import Setting
 from ..weights.base import BARRED
 from ..work import Array, chunks
 
 _MAX_DOMINO_SETS = 255
-
-RowKinds = dict[str, Callable[[list[Any]], Row]]  # each makes a row from its sets
 
 
 def by_arcs(certificate: Any, setting: Setting) -> Fraction:
@@ -51,8 +48,12 @@ class ArcProgram(Program):
     `tail <= head` is a column, which serves both directions, unless the program is `directed`.
     """
 
-    def __init__(self, certificate: Any, graph: Graph, *, directed: bool = False) -> None:
+    def __init__(
+        self, certificate: Any, graph: Graph, *, directed: bool = False, covers: int = 1
+    ) -> None:
+        """The certificate's bound is on so many covers together."""
         self._graph = graph
+        self._covers = covers
         self._work = graph.work
         self._count = graph.count
         self._has_edges = graph.symmetric and not directed
@@ -65,7 +66,7 @@ class ArcProgram(Program):
         # A cover weighs the prices of all its visits less its losses. To beat the bound, it must
         # weigh at least 1 more.
         self._bound = integer(certificate, "bound", -(HUGE**2), HUGE**2)
-        all_prices = graph.total(self._leaving_price + self._entering_price)
+        all_prices = covers * graph.total(self._leaving_price + self._entering_price)
         self.target = all_prices - (self._bound + 1)
         self.columns = self._with_roots(self._arc_columns())
 
@@ -75,7 +76,7 @@ class ArcProgram(Program):
             check_search(self, certificate, self._work)
         else:  # No loss is negative, so this target is out of reach without any search.
             check_outline(certificate, self._work)
-        return self._graph.in_user_units(self._bound)
+        return self._graph.in_user_units(self._bound, self._covers)
 
     def _arc_columns(self) -> Columns:
         """No loss may be negative, so a cover within the target has no arc that loses more."""
@@ -126,12 +127,6 @@ class ArcProgram(Program):
         narrow = np.int16 if n < 2**15 else np.int32  # NumPy sorts short integers faster
         self._by_head = np.argsort(self._heads.astype(narrow), kind="stable")
         self._head_start = np.append(0, np.bincount(self._heads, minlength=n).cumsum())
-
-    def row(self, kind: str, sets: list[Any]) -> Row:
-        make = self.row_kinds().get(kind)
-        if make is None:
-            raise invalid(f"has a row of the kind {kind[:20]!r}, which this model lacks")
-        return make(sets)
 
     def row_kinds(self) -> RowKinds:
         kinds: RowKinds = {"fixed": self._fixed}

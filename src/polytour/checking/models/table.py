@@ -10,11 +10,14 @@ from ..graph import Graph
 from ..setting import Setting
 from .addresses import by_addresses
 from .arcs import by_arcs
+from .disjoint import by_disjoint
 from .forest import by_forest
+from .packing import by_packing
 from .relaxations import by_centre, by_largest, by_polytope, by_prices
 from .routes import by_routes
 from .subsets import by_subsets
 from .tunnels import by_tunnels
+from .types import by_types
 
 # From a certificate to the bound that it proves, in the user's units. Raises Rejected.
 Prove = Callable[[Any, Setting], Fraction]
@@ -58,9 +61,12 @@ def _without_search(show: Callable[[Any, Graph], Fraction]) -> Model:
 
 MODELS: dict[str, Model] = {
     "tunnels": Model(by_tunnels),
+    "types": Model(by_types),
     "arcs": Model(by_arcs),
     "depot": Model(by_arcs),
     "routes": Model(by_routes),
+    "disjoint": Model(by_disjoint, is_for_all_tours=True),
+    "packing": Model(by_packing, is_for_all_tours=True),
     "largest": _without_search(by_largest),
     "prices": _without_search(by_prices),
     "centre": _without_search(by_centre),

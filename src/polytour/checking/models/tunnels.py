@@ -10,25 +10,33 @@ lowers losses, so every cover is still a solution. Node v keeps its half-edges i
 the right-hand side.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import form
 from ..exact import total
-from ..form import HUGE, field, integer, integers, invalid, require, sets_of, subset
-from ..program import Columns, Program, Row
+from ..form import HUGE, field, integer, integers, require, sets_of, subset
+from ..program import Columns, Program, Row, RowKinds
 from ..search import check_outline, check_search
 from ..setting import Setting
 from ..work import Array
 from .ports import Ports
 
-_NO_MOVE = 2**63 - 1  # the loss of a move that no city can make
+NO_MOVE = 2**63 - 1  # the loss of a move that no city can make
 _MAX_KEPT_TIMES_TUNNELS = 2**27  # the table of losses grows with that product
 
 
 def by_tunnels(certificate: Any, setting: Setting) -> Fraction:
+    return by_losses_at_ports(certificate, setting, TunnelProgram)
+
+
+def by_losses_at_ports(
+    certificate: Any, setting: Setting, program_of: Callable[[Any, Ports, int], Program]
+) -> Fraction:
     """Prices cancel over a cover, so none beats every half-edge taking its best port."""
     ports = Ports(certificate, setting)
 
@@ -43,7 +51,7 @@ def by_tunnels(certificate: Any, setting: Setting) -> Fraction:
     bound = integer(certificate, "bound", -(HUGE**2), HUGE**2)
     target = by_prices - (bound + 1)
     if target >= 0:
-        check_search(TunnelProgram(certificate, ports, target), certificate, setting.work)
+        check_search(program_of(certificate, ports, target), certificate, setting.work)
     else:
         check_outline(certificate, setting.work)
     return ports.in_user_units(bound)
@@ -70,7 +78,7 @@ class TunnelProgram(Program):
         self._most_roots = most_components - 1
 
         # A column costs the least loss of any city that can make its move.
-        loss = np.full(len(self._home) * 2 * self._p, _NO_MOVE)
+        loss = np.full(len(self._home) * 2 * self._p, NO_MOVE)
         for moves in self._work.map(self._moves, ports.parts):
             for ids, losses in moves:
                 np.minimum.at(loss, ids, losses)
@@ -139,7 +147,7 @@ class TunnelProgram(Program):
 
             first, stop = (0, 2 * p) if self._is_symmetric else (half_edge * p, half_edge * p + p)
             loss = best[half_edge] - net[first:stop]
-            is_useful = loss <= min(self.target, _NO_MOVE - 1)
+            is_useful = loss <= min(self.target, NO_MOVE - 1)
             is_useful[home - first, places] = False
             useful = np.flatnonzero(is_useful)
             port, city = np.divmod(useful, len(node))
@@ -155,7 +163,7 @@ class TunnelProgram(Program):
         Prices cancel over balanced moves, so the total cost is then a multiple too, and the target
         may be rounded down to one.
         """
-        move_ids = np.flatnonzero(loss < _NO_MOVE)
+        move_ids = np.flatnonzero(loss < NO_MOVE)
         slot, port = np.divmod(move_ids, 2 * self._p)
         move_loss = loss[move_ids]
         price_saved = self._ports.prices[self._home[slot]] - self._ports.prices[port]
@@ -180,18 +188,15 @@ class TunnelProgram(Program):
         self._from = self._home[self._slot]
         self._others = ids[~is_move] - self._first_pass  # places among all passes and roots
 
-    def row(self, kind: str, sets: list[Any]) -> Row:
-        if kind == "balance":
-            return self._balance(sets)
-        if kind == "slot":
-            return self._slot_limit(sets)
-        if kind in ("small", "rooted"):
-            return self._cut(kind, sets)
-        if kind == "roots":
-            return self._roots()
-        if kind == "halvings":
-            return self._halvings(sets)
-        raise invalid(f"has a row of the unknown kind {kind[:20]!r}")
+    def row_kinds(self) -> RowKinds:
+        return {
+            "balance": self._balance,
+            "slot": self._slot_limit,
+            "small": partial(self._cut, "small"),
+            "rooted": partial(self._cut, "rooted"),
+            "roots": self._roots,
+            "halvings": self._halvings,
+        }
 
     def _row(
         self,
@@ -227,7 +232,7 @@ class TunnelProgram(Program):
         moves = np.where(self._slot == slot, -1, 0)
         return self._row(moves, lower=-int(self._slot_size[slot]))
 
-    def _roots(self) -> Row:
+    def _roots(self, sets: list[Any]) -> Row:
         """Only the components that miss node 0 need a root. The row is negated."""
         return self._row(np.zeros_like(self._slot), roots=-1, lower=-self._most_roots)
 

@@ -24,6 +24,19 @@ class Undecided(Exception):
     """The steps allowed did not settle it."""
 
 
+class Obstacle(NamedTuple):
+    """Some edges that cannot be coloured, by their places in a list."""
+
+    edges: Array
+    # The proof, unless it is too long: the edge that was taken up at each node, in preorder.
+    choices: Array | None
+
+    def within(self, places: Array) -> "Obstacle":
+        """The same in a longer list, where the edges of this one have these places."""
+        choices = None if self.choices is None else places[self.choices]
+        return Obstacle(np.sort(places[self.edges]), choices)
+
+
 class _Colouring(NamedTuple):
     """A partial colouring. The edges of each colour form paths, until the last closes a tour.
 
@@ -38,40 +51,58 @@ class _Colouring(NamedTuple):
     colour: Ints  # (edges,) or _UNSET
     # (edges + 1, 4) by depth: the edge, its colour, and the far ends of the two paths that it joins
     trail: Ints2
+    choices: Ints  # the edge that was taken up at each node, for as many as there is room
+    nodes: Ints  # (1,) so far
 
 
-def obstacle(edges: Array, count: int, tours: int, symmetric: bool, run: Run) -> Array:
-    """A minimal subset of these edges that cannot be coloured either, by a deletion filter."""
-    kept = np.arange(len(edges))
-    for edge in range(len(edges)):
-        rest = kept[kept != edge]
+def minimal(
+    obstacle: Obstacle, edges: Array, count: int, tours: int, symmetric: bool, run: Run
+) -> Obstacle:
+    """A subset of the obstacle that cannot be coloured either, by a deletion filter."""
+    for edge in obstacle.edges.tolist():
+        rest = obstacle.edges[obstacle.edges != edge]
+        if len(rest) == len(obstacle.edges):
+            continue
         with suppress(Undecided):
             # One step allows the first attempt, and no restart.
-            if colours(edges[rest], count, tours, symmetric, steps=1, run=run) is None:
-                kept = rest
-    return kept
+            outcome = colours(edges[rest], count, tours, symmetric, steps=1, run=run)
+            if isinstance(outcome, Obstacle):
+                obstacle = outcome.within(rest)
+    return obstacle
 
 
 def colours(
     edges: Array, count: int, tours: int, symmetric: bool, steps: float, run: Run
-) -> Array | None:
-    """The tour of each edge, or None if the edges cannot be coloured. May raise Undecided."""
+) -> Array | Obstacle:
+    """The tour of each edge, or the reason why there is no colouring. May raise Undecided."""
     rng = np.random.default_rng(0)
     last_step = run.steps + steps
     attempt_steps = 30_000 + 20 * len(edges) ** 2  # enough to reach the last edge many times
     while run.steps < last_step:
         order = rng.permutation(len(edges))
-        colouring = _uncoloured(edges[order], count, tours, symmetric)
+        most_choices = min(attempt_steps, run.params.max_recorded_choices)
+        colouring = _uncoloured(edges[order], count, tours, symmetric, most_choices)
         outcome = _attempt(colouring, attempt_steps, run)
         if outcome == _DONE:
             return colouring.colour[np.argsort(order)]
         if outcome == _IMPOSSIBLE:
-            return None
+            return _obstacle(colouring).within(order)
         attempt_steps += attempt_steps // 2
     raise Undecided
 
 
-def _uncoloured(edges: Array, count: int, tours: int, symmetric: bool) -> _Colouring:
+def _obstacle(colouring: _Colouring) -> Obstacle:
+    """After a search that failed. The edges that it never took up played no part."""
+    nodes = int(colouring.nodes[0])
+    if nodes > len(colouring.choices):
+        return Obstacle(np.arange(len(colouring.colour)), None)
+    choices = colouring.choices[:nodes]
+    return Obstacle(np.unique(choices), choices)
+
+
+def _uncoloured(
+    edges: Array, count: int, tours: int, symmetric: bool, most_choices: int
+) -> _Colouring:
     first_head_socket = 0 if symmetric else count
     room_per_socket = 2 if symmetric else 1
     return _Colouring(
@@ -81,6 +112,8 @@ def _uncoloured(edges: Array, count: int, tours: int, symmetric: bool) -> _Colou
         size=np.zeros(tours, dtype=np.int64),
         colour=np.full(len(edges), _UNSET),
         trail=np.full((len(edges) + 1, 4), _UNSET),
+        choices=np.empty(most_choices, dtype=np.int64),
+        nodes=np.zeros(1, dtype=np.int64),
     )
 
 
@@ -206,6 +239,9 @@ def _search(colouring: _Colouring, steps: int) -> tuple[int, int]:
             spent += looked_at
             trail[depth, _EDGE] = edge
             trail[depth, _COLOUR] = _UNSET
+            if colouring.nodes[0] < len(colouring.choices):
+                colouring.choices[colouring.nodes[0]] = edge
+            colouring.nodes[0] += 1
 
         tour = _next_colour(colouring, depth)
         if tour != _UNSET:

@@ -12,7 +12,7 @@ from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.guidance import Guidance
 from polytour.heuristics.patching import cycles_of_arcs
 from polytour.models.arcs.model import ArcModel
-from polytour.models.disjoint.colouring import Undecided, colours, obstacle
+from polytour.models.disjoint.colouring import Obstacle, Undecided, colours, minimal
 from polytour.models.disjoint.one_by_one import tour_beside, tours_one_by_one
 from polytour.problem.cover import Arcs, Cover
 from polytour.problem.numbers import total
@@ -28,17 +28,20 @@ class DisjointModel(ArcModel):
     def __init__(self, graph: ArcGraph, guidance: Guidance, run: Run) -> None:
         super().__init__(graph, guidance, run)
         self.relaxed_weight *= self._tours
-        self.colouring_steps = (
-            run.params.first_colouring_steps
-        )  # for deciding whether a graph splits
+        self.colouring_steps = run.params.first_colouring_steps  # to decide if a graph splits
+        self.is_certifiable = True  # until the proof of some no-good cut is too long to record
         self._no_goods: dict[bytes, RowKey] = {}  # for each graph that was found not to split
 
     def solution_of_tours(self, tours: list[Array]) -> Solution:
         return Solution(tours, self._total_loss(Cover.of(tours).arcs()))
 
+    @property
+    def checked_kinds(self) -> tuple[str, ...]:
+        return (*super().checked_kinds, "unsplit")
+
     def rows(self, keys: list[RowKey], ids: Array) -> Rows:
-        no_goods = [key for key in keys if key.kind == "no-good"]
-        of_one_tour = [key for key in keys if key.kind != "no-good"]
+        no_goods = [key for key in keys if key.kind == "unsplit"]
+        of_one_tour = [key for key in keys if key.kind != "unsplit"]
         parts = []
         if of_one_tour:
             parts.append(self._for_all_tours(super().rows(of_one_tour, ids)))
@@ -64,23 +67,27 @@ class DisjointModel(ArcModel):
             return None
 
         try:
-            tours = self.split(arcs, self.colouring_steps)
+            outcome = self.split(arcs, self.colouring_steps)
         except Undecided:
             return Solution(None, self._total_loss(arcs))
-        if tours is not None:
-            return self.solution_of_tours(tours)
+        if not isinstance(outcome, Obstacle):
+            return self.solution_of_tours(outcome)
 
         edges = np.column_stack(arcs)
-        culprits = obstacle(edges, self._count, self._tours, self._symmetric, self._run)
-        self._no_goods[ids.tobytes()] = RowKey.of("no-good", ids[culprits])
+        obstacle = minimal(outcome, edges, self._count, self._tours, self._symmetric, self._run)
+        listed = obstacle.choices
+        if listed is None:
+            listed = obstacle.edges
+            self.is_certifiable = False
+        self._no_goods[ids.tobytes()] = RowKey.of("unsplit", ids[listed])
         return None
 
-    def split(self, arcs: Arcs, steps: float) -> list[Array] | None:
-        """The tours that a regular graph splits into, if it does. May raise Undecided."""
+    def split(self, arcs: Arcs, steps: float) -> list[Array] | Obstacle:
+        """The tours that a regular graph splits into, or why it does not. May raise Undecided."""
         edges = np.column_stack(arcs)
         colour = colours(edges, self._count, self._tours, self._symmetric, steps, self._run)
-        if colour is None:
-            return None
+        if isinstance(colour, Obstacle):
+            return colour
         tours = []
         for tour in range(self._tours):
             own_arcs = arcs.only(colour == tour)
@@ -135,7 +142,7 @@ class DisjointModel(ArcModel):
 
 def _no_good_row(key: RowKey, ids: Array) -> Rows:
     """Not all of the key's arcs are used. The row is negated, so that it has a lower limit."""
-    forbidden = key.sets[0]
+    forbidden = np.unique(key.sets[0])
     factors = np.where(np.isin(ids, forbidden), -1, 0)
     most_used = len(forbidden) - 1
     return Rows([key], compressed(factors[None]), np.array([-most_used]), np.array([INFINITY]))

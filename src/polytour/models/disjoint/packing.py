@@ -27,6 +27,15 @@ _STEPS_PER_NODE = 10
 _PAUSED, _FOUND, _EXHAUSTED = range(3)
 
 
+class Packed(NamedTuple):
+    """The best tours and a bound on all packings, or None for both if there is no packing."""
+
+    tours: list[Array] | None
+    bound: int | None
+    price: Array  # (cities * cities,) of each arc, for the weights times 2**shift
+    shift: int
+
+
 class _Search(NamedTuple):
     """The tours are numbered in ascending order of loss. One is chosen at each depth."""
 
@@ -48,15 +57,12 @@ def best_packing(
     wanted: int,
     least_improvement: Callable[[int], int],
     run: Run,
-) -> tuple[list[Array] | None, int | None]:
-    """The tours, and a bound on the weight of all packings. Both are None if there is none.
-
-    An arc is barred unless it weighs more than `barred_weight`.
-    """
+) -> Packed:
+    """An arc is barred unless it weighs more than `barred_weight`."""
     count = len(weights)
     tours = _all_tours(weights, barred_weight, symmetric)
     if not len(tours):
-        return None, None
+        return Packed(None, None, np.zeros(count**2, dtype=np.int64), shift=0)
     tails, heads = _arcs_of(tours, symmetric)
     arcs = tails * count + heads
     arc_weights = weights[tails, heads]
@@ -77,7 +83,7 @@ def best_packing(
     while True:
         outcome = _pack(search, cutoff, _STEPS_BETWEEN_CHECKS)
         if outcome == _EXHAUSTED:
-            return best, bound
+            return Packed(best, bound, price, shift)
         run.check(grace=True)
         if outcome == _FOUND:
             chosen = order[search.options[np.arange(wanted), search.cursor[:wanted] - 1]]

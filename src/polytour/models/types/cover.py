@@ -5,9 +5,9 @@ paper's looser limits: at most so many cycles, none shorter than the shortest wa
 """
 
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from polytour.models.types.model import Division
+from polytour.models.types.model import Division, TypeModel
 from polytour.models.types.relaxation import TypeRelaxation
 from polytour.models.types.stages import ExactSearch, NeighbourhoodSearch, neighbourhoods
 from polytour.problem.cover import Cover
@@ -16,7 +16,7 @@ from polytour.reductions.instance import Instance
 from polytour.runtime.run import Run, Stopped
 from polytour.search.incumbent import Incumbent, StoppingRule
 from polytour.search.model import Solution
-from polytour.tunnels.cover import best_moves, proof_of
+from polytour.tunnels.cover import best_moves, homes_of, proof_of
 from polytour.tunnels.placement import Placement
 
 
@@ -47,8 +47,7 @@ class TypeSearch:
     def advance(self, known: Cover | None) -> BoundedCover:
         """Take one turn, and return the best cover so far. Raises Stopped if there is none yet.
 
-        `known` is the best cover that other methods have found. The proof that is returned only
-        covers the bound under the paper's looser limits.
+        `known` is the best cover that other methods have found.
         """
         if self._relaxation is None:
             self._run.report("relax")
@@ -103,17 +102,12 @@ class TypeSearch:
     def _best_cover(self, relaxation: TypeRelaxation, search: "_Search") -> BoundedCover:
         self._run.report("walk")
         cycles = relaxation.cycles_of(search.incumbent.solution)
-        loose = search.start.loose
-        proof = proof_of(loose, relaxation.relaxed, relaxation.tables)
-        if proof and relaxation.has_equal_ports:
-            proof["directed"] = True  # The types are, although the weights would allow passes.
         return BoundedCover(
             cover=cycles,
             bound=search.incumbent.weight_bound,
             prices=relaxation.relaxed.prices,
             ports=relaxation.relaxed.ports,
-            proof=proof,
-            certified_bound=loose.weight_bound,
+            proof=search.proof(),
         )
 
 
@@ -139,7 +133,9 @@ class _Search:
         before = self.start.loose
         if start.loose.lower_bound < before.lower_bound:
             return
-        self.incumbent.lower_bound = max(self.incumbent.lower_bound, start.loose.lower_bound)
+        if start.loose.lower_bound >= self.incumbent.lower_bound:
+            self.incumbent.lower_bound = start.loose.lower_bound
+            self.incumbent.log = None
         if start.loose.solution.loss < before.solution.loss:
             self._neighbourhoods = None  # They were those of a worse solution.
         self.start = start
@@ -156,6 +152,20 @@ class _Search:
             self._neighbourhoods[0].search(incumbent)
             del self._neighbourhoods[0]
         self._exact.search()
+
+    def proof(self) -> dict[str, Any]:
+        """That of the exact search, or of the loose search for as long as its bound stands."""
+        relaxation = self._relaxation
+        log = self.incumbent.log
+        if log is None:
+            proof = proof_of(self.start.loose, relaxation.relaxed, relaxation.tables)
+        else:
+            assert isinstance(log.model, TypeModel)
+            proof = {"model": "types", "homes": homes_of(relaxation.relaxed, relaxation.tables)}
+            proof |= log.model.choices() | self.incumbent.proof()
+        if proof and relaxation.has_equal_ports:
+            proof["directed"] = True  # The types are, although the weights would allow passes.
+        return proof
 
     def _neighbourhoods_of_start(self) -> list[NeighbourhoodSearch]:
         start = self.start

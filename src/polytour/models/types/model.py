@@ -4,20 +4,28 @@ It is a relaxation: every cover is a solution, but a solution is a cover only if
 into its cycles.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from polytour.models.types.blocks import Refinement
 from polytour.models.types.changes import POOLED
-from polytour.models.types.program import TypeProgram
+from polytour.models.types.program import CHECKED_KINDS, TypeProgram
 from polytour.models.types.splitting import Share, Wanted, split
 from polytour.problem.numbers import dot
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.branching import fractional_columns, most_fractional_first
-from polytour.search.model import BranchingCandidate, LpSolution, Model, Solution, fractional
+from polytour.search.model import (
+    BranchingCandidate,
+    CertifiedModel,
+    LpSolution,
+    Solution,
+    fractional,
+)
 from polytour.search.rows import RowKey, Rows
 from polytour.search.separators.subtours import violated_sets
+from polytour.tunnels.graph import PooledGraph
 
 _CITY_TOLERANCE = 0.001  # by which a city's changes may pass 1 before its row is added
 _CUT_TOLERANCE = 0.01  # by which a block's average cycle must violate a cut
@@ -33,16 +41,38 @@ class Division(NamedTuple):
     shares: list[Share]  # in the order of the length classes
 
 
-class TypeModel(Model):
-    def __init__(self, program: TypeProgram, step: int, run: Run) -> None:
+class TypeModel(CertifiedModel):
+    def __init__(
+        self, program: TypeProgram, graph: PooledGraph, refinements: list[Refinement], run: Run
+    ) -> None:
+        """The program's changes come from the graph, and its blocks from the refinements."""
         self._program = program
         self._types = program.types
         self._run = run
-        self.step = step
+        self._kept = graph.city[graph.city >= 0]
+        self._refinements = refinements
+        self.step = graph.step
         self.needs_cities = False  # whether a solution changed the type of a pooled city
         # The blocks that last failed to split, and the tunnels that each of them passed.
         self.unsplit: dict[int, list[int]] = {}
         self._initial = self.rows(self.initial_rows(), program.columns.ids)
+
+    @property
+    def checked_kinds(self) -> tuple[str, ...]:
+        return CHECKED_KINDS
+
+    def certificate_ids(self, ids: Array) -> Array:
+        return self._program.certificate_ids[ids]
+
+    def choices(self) -> dict[str, Any]:
+        """What a certificate must say, beside the homes, for the checker to derive the program."""
+        named = np.flatnonzero(self._program.changes.city != POOLED)
+        return {
+            "kept": self._kept.tolist(),
+            "step": self.step,
+            "named": self.certificate_ids(named).tolist(),
+            "refinements": [list(refinement) for refinement in self._refinements],
+        }
 
     def initial_rows(self) -> list[RowKey]:
         return self._program.initial_rows()
@@ -134,7 +164,8 @@ class TypeModel(Model):
         crossings = self._types.crosses_halving @ average_cycle
         violated = np.flatnonzero(crossings < 1 - _CUT_TOLERANCE)
         chosen = violated[: self._run.params.max_odd_cuts]
-        return [RowKey.of("odd", [block], [halving]) for halving in chosen]
+        halvings = self._types.halvings[chosen]
+        return [RowKey.of("odd", [block], np.flatnonzero(halving)) for halving in halvings]
 
     def _sums_of_blocks(self, cycles: Array) -> list[BranchingCandidate]:
         """For a fractional block, the cycles of all blocks that keep to the same tunnels."""

@@ -26,6 +26,7 @@ These are only sums to branch on:
     within    the cycles of the blocks that allow no tunnels but these
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,9 @@ from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.model import Columns
 from polytour.search.rows import INFINITY, RowKey, Rows
+
+_CYCLE_KINDS = ("shortest", "longest", "depot", "balance", "passes", "apart", "odd")
+CHECKED_KINDS = ("type", "group", "city", "class", *_CYCLE_KINDS)
 
 
 class _Row(NamedTuple):
@@ -85,6 +89,22 @@ class TypeProgram:
         self.first_cycles_column = int(self._block_start[-1])
         self.columns = self._all_columns()
 
+    @cached_property
+    def certificate_ids(self) -> Array:
+        """By column: its id in a certificate, which docs/certificates.md defines."""
+        changes = self.changes
+        ports = 2 * self.types.tunnels
+        code = self.types.ports @ [ports, 1]  # by type
+        first_pool = int(self._counts.sum())
+        blocks = first_pool + ports**2 + np.arange(len(self.blocks))
+
+        changing = np.where(changes.city == POOLED, first_pool + code[changes.old], changes.city)
+        holding = np.repeat(blocks, np.diff(self._block_start))
+        sources = np.concatenate([changing, holding, blocks])
+        of_cycles = np.full(len(blocks), ports**2)
+        codes = np.concatenate([code[changes.new], code[self._type_of_column], of_cycles])
+        return (ports**2 + 1) * sources + codes
+
     def class_of(self, block: Block) -> LengthClass:
         return self.classes[block.length_class]
 
@@ -114,8 +134,9 @@ class TypeProgram:
 
     def initial_rows(self) -> list[RowKey]:
         types_in_use = distinct(np.flatnonzero(self._counts), self.changes.new)
-        keys = [RowKey.of("type", [each]) for each in types_in_use]
-        keys += [RowKey.of("group", [each]) for each in np.unique(self.changes.old)]
+        ports = self.types.ports
+        keys = [RowKey.of("type", ports[each]) for each in types_in_use]
+        keys += [RowKey.of("group", ports[each]) for each in np.unique(self.changes.old)]
         keys += [RowKey.of("class", [index]) for index in range(len(self.classes))]
         for index in range(len(self.blocks)):
             keys += self._initial_rows_of_block(index)
@@ -123,9 +144,10 @@ class TypeProgram:
 
     def rows(self, keys: list[RowKey], ids: Array, run: Run) -> Rows:
         """These rows, written out on these columns."""
-        rows = []
+        rows: list[_Row] = []
         for key in keys:
-            run.check()
+            if rows:  # A single row is also asked for by a certificate, once the time is up.
+                run.check()
             rows.append(self._row(key))
         factors = np.concatenate([row.factors for row in rows])
         columns = np.concatenate([row.columns for row in rows])
@@ -187,6 +209,8 @@ class TypeProgram:
             return _sum_of(self.first_cycles_column + blocks)
 
         subject = int(sets[0][0])  # the type, city, class or block that the row is about
+        if key.kind in ("type", "group"):
+            subject = int(self.types.of(sets[0]))
         match key.kind:
             case "type":
                 return self._type_row(subject)
@@ -231,7 +255,7 @@ class TypeProgram:
         return _Row(columns, factors, 0, upper)
 
     def _cycle_row(self, kind: str, block: Block, members: Array) -> _CycleRow:
-        """`members` are the row's tunnels, or the number of its halving."""
+        """`members` are the row's tunnels."""
         types = self.types
         lengths = self.class_of(block)
         ones = np.ones(types.count, dtype=np.int64)
@@ -243,10 +267,11 @@ class TypeProgram:
                 return _CycleRow(-ones, -lengths.longest)
             case "depot":
                 return _CycleRow(types.is_depot.astype(np.int64), 1, is_equation=True)
-            case "odd":
-                return _CycleRow(types.crosses_halving[members[0]].astype(np.int64), 1)
 
         is_inside = np.isin(np.arange(types.tunnels), members)
+        if kind == "odd":
+            return _CycleRow(types.crosses(is_inside).astype(np.int64), 1)
+
         balance = types.balance(is_inside)
         if kind == "balance":
             return _CycleRow(balance, 0, is_equation=True)

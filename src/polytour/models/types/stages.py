@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytour.models.types.blocks import Block, first_blocks, refined
+from polytour.models.types.blocks import Block, Refinement, first_blocks, refined, refinements_for
 from polytour.models.types.changes import cheapest_changes
 from polytour.models.types.guessing import guessed_blocks, in_corridors
 from polytour.models.types.model import TypeModel
@@ -19,6 +19,7 @@ from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run, Stopped
 from polytour.search.incumbent import Incumbent
 from polytour.search.lp_relaxation import LpRelaxation
+from polytour.search.proof_log import ProofLog
 from polytour.search.tree import BranchAndCut
 from polytour.tunnels.graph import PooledGraph
 
@@ -31,6 +32,7 @@ class _Trees:
     def __init__(self, relaxation: TypeRelaxation, blocks: list[Block], run: Run) -> None:
         self._relaxation = relaxation
         self._blocks = blocks
+        self._refinements: list[Refinement] = []  # that led from the first blocks to these
         self._run = run
         self._open: tuple[TypeModel, BranchAndCut] | None = None
 
@@ -44,7 +46,9 @@ class _Trees:
         model, tree = self._open
         self._run.on_own_thread(tree.search)
         self._open = None
-        self._blocks = refined(self._blocks, model.unsplit)
+        refinements = refinements_for(self._blocks, model.unsplit)
+        self._blocks = refined(self._blocks, refinements)
+        self._refinements = self._refinements + refinements  # The model keeps the old list.
         return model
 
     def _new_tree(
@@ -56,7 +60,7 @@ class _Trees:
         changes = cheapest_changes(graph, relaxation.types, keep, below, run)
         counts = relaxation.counts(relaxation.home)
         program = TypeProgram(relaxation.types, counts, changes, relaxation.classes, self._blocks)
-        model = TypeModel(program, graph.step, run)
+        model = TypeModel(program, graph, self._refinements, run)
 
         # The LP starts with the blocks' columns, which cost nothing, and the cheapest changes.
         columns = program.columns
@@ -64,7 +68,8 @@ class _Trees:
         cheapest_first = np.argsort(columns.cost, kind="stable")
         first = cheapest_first[: block_columns + run.params.type_first_changes]
         lp = LpRelaxation(model, columns, first, run)
-        tree = BranchAndCut(lp, graph.missing_loss, incumbent, log=None, schedule=None, run=run)
+        log = ProofLog(model) if incumbent.rule.certify else None
+        tree = BranchAndCut(lp, graph.missing_loss, incumbent, log, schedule=None, run=run)
         return model, tree
 
 
@@ -117,7 +122,7 @@ class NeighbourhoodSearch:
         """Offer the incumbent the best cover found. Raises Stopped if a later turn could go on."""
         run = self._run
         if self._local is None:
-            self._local = replace(incumbent)
+            self._local = replace(incumbent, rule=incumbent.rule._replace(certify=False))
         local = self._local
         local.offer(incumbent.solution)
         local.reported_bound = incumbent.lower_bound

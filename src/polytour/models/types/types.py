@@ -45,18 +45,26 @@ class Types:
         signs = np.where(self.ports < self.tunnels, 1, -1)
         return np.where(is_inside[self.ends], signs, 0).sum(axis=1)
 
+    def crosses(self, halving: Array) -> Array:
+        """Flags: whether each type has one port in the halving and one outside.
+
+        A halving takes one port of each tunnel, the b port where its flag is set, and so one end of
+        each arc. A cycle of odd length therefore has a city that crosses it.
+        """
+        sides = halving[..., self.ends] ^ (self.ports < self.tunnels)
+        return sides[..., 0] != sides[..., 1]
+
+    @cached_property
+    def halvings(self) -> Array:
+        """(halvings, tunnels) flags for all of them up to complements, or none if they are many."""
+        count = 2 ** (self.tunnels - 1) if self._lists_halvings else 0
+        bits = np.arange(count)[:, None] >> np.arange(self.tunnels)
+        return bits % 2 == 1
+
     @cached_property
     def crosses_halving(self) -> Array:
-        """(halvings, types) flags: whether a type has one port in the halving and one outside.
-
-        A halving takes one port of each tunnel, and so one end of each arc. A cycle of odd length
-        therefore has a city that crosses it.
-        """
-        count = 2 ** (self.tunnels - 1) if self._lists_halvings else 0
-        halvings = np.arange(count)[:, None, None]  # each has a bit for each tunnel
-        is_flipped = (halvings >> self.ends) & 1
-        sides = is_flipped ^ (self.ports < self.tunnels)
-        return sides[..., 0] != sides[..., 1]
+        """(halvings, types) flags."""
+        return self.crosses(self.halvings)
 
 
 def _pairs_of_ports(tunnels: int, symmetric: bool) -> Array:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from polytour.models.disjoint.colouring import Obstacle
 from polytour.models.disjoint.model import DisjointModel
 from polytour.models.disjoint.packing import best_packing
 from polytour.models.disjoint.shuffling import shuffled
@@ -12,6 +13,7 @@ from polytour.models.disjoint.zigzag import zigzags
 from polytour.problem.constraints.base import Demand
 from polytour.problem.cover import Arcs, Cover
 from polytour.reductions.arc_weights import ArcWeights
+from polytour.reductions.base import Certificate
 from polytour.reductions.one_tour import OneTour
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -67,14 +69,16 @@ class Packing(Method):
         if not instance.oracle.has_barred:
             barred -= 1  # as a real arc may then weigh that much
         table = arcs.table(self.run)
-        tours, bound = best_packing(
+        packed = best_packing(
             table, barred, arcs.symmetric, instance.tours, rule.least_improvement, self.run
         )
-        if tours is None or bound is None:
-            state.is_infeasible = True
+        proof = {"model": "packing", "prices": packed.price.tolist(), "shift": packed.shift}
+        if packed.tours is None or packed.bound is None:
+            assert arcs.units.floor is not None
+            state.offer_bound(arcs.units, arcs.units.floor - 1, proof)  # which no cover is below
             return
-        state.offer_cover(Cover.of(tours))
-        state.offer_bound(arcs.units, bound)
+        state.offer_cover(Cover.of(packed.tours))
+        state.offer_bound(arcs.units, packed.bound, proof)
 
 
 class DisjointSearch(Method):
@@ -105,7 +109,14 @@ class DisjointSearch(Method):
                 model.colouring_steps *= self.run.params.colouring_growth
         finally:
             self.state.offer_cover(Cover.of(incumbent.solution.cover))
-            self.state.offer_bound(units, incumbent.weight_bound)
+            self.state.offer_bound(units, incumbent.weight_bound, self._proof())
+
+    def _proof(self) -> Certificate | None:
+        if not (self.state.effort.certify and self._model.is_certifiable):
+            return None
+        losses = self._model.losses
+        prices = {"leaving": losses.leaving.tolist(), "entering": losses.entering.tolist()}
+        return {"model": "disjoint"} | prices | self._incumbent.proof()
 
     @cached_property
     def _model(self) -> DisjointModel:
@@ -113,7 +124,7 @@ class DisjointSearch(Method):
 
     @cached_property
     def _incumbent(self) -> Incumbent:
-        rule = self.state.stopping_rule(self.state.graph.arcs.units)._replace(certify=False)
+        rule = self.state.stopping_rule(self.state.graph.arcs.units)
         first = self._model.solution_of_tours(self._first_tours())
         return Incumbent(self._model.relaxed_weight, rule, first)
 
@@ -125,4 +136,5 @@ class DisjointSearch(Method):
         if len(tours) == self.instance.tours:
             return tours
         every_arc = Arcs(*np.nonzero(~np.eye(count, dtype=bool)))
-        return self._model.split(every_arc, math.inf) or []
+        outcome = self._model.split(every_arc, math.inf)
+        return [] if isinstance(outcome, Obstacle) else outcome
