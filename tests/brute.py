@@ -6,6 +6,7 @@ Weights are exact fractions and covers are permutations, so nothing is shared wi
 import itertools
 import json
 import math
+import pickle
 import sys
 import warnings
 from collections import Counter
@@ -408,7 +409,7 @@ def _best_packing(tours, wanted):
 def check(seed, sizes=(1, 8), *, params=None):
     """Solves, certifies and verifies one call, with this tuning.
 
-    Returns the last method that took part, or "none".
+    Returns the last method that took part, or what proves that there is no cover, or "none".
     """
     call = random_call(seed, sizes)
     best = best_weight(call)
@@ -420,6 +421,9 @@ def check(seed, sizes=(1, 8), *, params=None):
                 call.cities, call.metric, certify=True, _params=params, **call.options
             )
         except polytour.InputError as error:
+            if isinstance(error, polytour.Infeasible):
+                assert best is None, about
+                return check_no_cover(call, error, about)
             if best is None:
                 return "none"
             if "too large" in str(error) and abs(best) > 2**60:
@@ -428,6 +432,18 @@ def check(seed, sizes=(1, 8), *, params=None):
     assert best is not None, about
     check_result(call, result, best, about)
     return result._model
+
+
+def check_no_cover(call, error, about):
+    assert error.certificate is not None, (about, error)
+    stored = pickle.loads(pickle.dumps(error))
+    stored.certificate = json.loads(json.dumps(error.certificate))
+    try:
+        proved = polytour.verify(stored, call.cities, call.metric, **call.options)
+    except polytour.InputError as rejection:
+        raise AssertionError((about, error)) from rejection
+    assert proved == -call.sign * math.inf, about
+    return f"no cover: {error.certificate.get('reason') or error.certificate['model']}"
 
 
 def check_result(call, result, best, about):

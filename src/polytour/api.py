@@ -7,7 +7,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from polytour.errors import InputError, Interrupted, warn
+from polytour.errors import Infeasible, InputError, Interrupted, warn
 from polytour.problem.cities import Cities, Metric, Points, Weights, labels_of, weights_of
 from polytour.problem.columns.matching import looks_like_weights
 from polytour.problem.constraints.base import RouteConstraint
@@ -19,6 +19,7 @@ from polytour.problem.result import Result
 from polytour.problem.wording import advice
 from polytour.reductions.big_m import formulations_of
 from polytour.reductions.ends import restated
+from polytour.reductions.no_cover import certify_no_cover
 from polytour.runtime.array_types import Array
 from polytour.runtime.params import Params
 from polytour.runtime.progress import Progress
@@ -92,7 +93,7 @@ def solve(
         threads: at most so many threads. The answer does not depend on it.
 
     Raises:
-        Infeasible: if it is proved that there is no cover.
+        Infeasible: if it is proved that there is no cover. With `certify` it has the certificate.
         Interrupted: at Ctrl-C. Its `result` is the best so far.
 
     >>> solve([[0, 0], [4, 0], [4, 3], [0, 3], [1, 1]], "l1")
@@ -187,7 +188,7 @@ def solve_problem(problem: Problem, effort: Effort, run: Run) -> Result:
     """Any of the above, for a caller that holds the run. An interrupted one returns its best."""
     with errors_by_label(labels_of(problem.weights)):
         problem, effort = in_rows(problem, effort)
-        return run.on_own_thread(partial(_solve_in_rows, problem, effort, run))
+        return run.on_own_thread(partial(_solve_or_refute, problem, effort, run))
 
 
 def _answer(problem: Problem, effort: Effort, run: Run) -> Result:
@@ -205,6 +206,15 @@ def _log_advice(progress: Progress) -> None:
     keeping = "Ctrl-C raises polytour.Interrupted, which holds it as .result"
     text = advice(progress, keeping=keeping, gap="gap=", time_limit="time_limit=")
     logging.getLogger("polytour").warning("polytour: %s", text)
+
+
+def _solve_or_refute(problem: Problem, effort: Effort, run: Run) -> Result:
+    try:
+        return _solve_in_rows(problem, effort, run)
+    except Infeasible as error:
+        if effort.certify:
+            certify_no_cover(error, problem, run)
+        raise
 
 
 def _solve_in_rows(problem: Problem, effort: Effort, run: Run) -> Result:

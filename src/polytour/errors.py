@@ -36,7 +36,20 @@ class TooLarge(InputError):
 
 
 class Infeasible(InputError):
-    """A problem that is proved to have no cover. Running out of time or effort is another error."""
+    """A problem that is proved to have no cover. Running out of time or effort is another error.
+
+    After `certify=True` it has a `certificate`, and `verify` and `save` take it as a result.
+    """
+
+    certificate: dict[str, Any] | None = None
+    _result: Any = None  # beside a certificate: a `Result` without cycles, which has the problem
+
+    def __init__(
+        self, *parts: object, rows: Iterable[int] = (), reason: dict[str, Any] | None = None
+    ) -> None:
+        """The `reason` names a rule of `checking/reasons.py`, and holds all that rule asks for."""
+        super().__init__(*parts, rows=rows)
+        self._reason = reason
 
 
 class InvalidResult(InputError):

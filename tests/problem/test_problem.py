@@ -9,7 +9,8 @@ import pytest
 import polytour
 from polytour import InputError, Matrix
 from polytour.errors import with_names
-from polytour.io.results import Options, from_json, to_json
+from polytour.io.proofs import read_result
+from polytour.io.results import Options, to_json
 from polytour.problem.cities import weights_of
 from polytour.problem.problem import KEYWORDS, Problem
 from polytour.problem.result import stated_problem
@@ -37,7 +38,7 @@ def test_a_result_file_holds_the_whole_problem(solve, keywords, tmp_path):
     depot = {"row": keywords["depot"]} if "depot" in keywords else None
     path = tmp_path / "result.json"
     path.write_text(to_json(result, Options(metric="l1", depot=depot)))
-    stored, _ = from_json(str(path))
+    stored, _ = read_result(str(path))
     assert plain(stated_problem(stored, weights_of(POINTS, "l1"))) == plain(result._problem)
     assert polytour.verify(stored, POINTS, "l1", **keywords) == polytour.verify(
         result, POINTS, "l1"

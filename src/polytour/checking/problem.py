@@ -43,8 +43,10 @@ class Limits:
         self.exactly: Array | None = None  # the lengths, in the order asked for
         number: int | None
         if isinstance(record.get("exact_cycles"), list | np.ndarray):
-            self.exactly = _lengths(record["exact_cycles"], count, shortest, longest)
+            self.exactly = _lengths(record["exact_cycles"], count, longest)
             number = len(self.exactly)
+            if shortest > self.exactly.min():
+                most = 0
             shortest = int(self.exactly.min())
             longest = int(self.exactly.max())
         else:
@@ -111,7 +113,7 @@ class Problem:
         """Whether a cover can have an arc from a row to itself."""
         if self.is_path or self.has_depot or self.limits.min_length > 1:
             return False
-        return self.limits.most > 1 or self.stops == 1
+        return not self.limits.are_contradictory and (self.limits.most > 1 or self.stops == 1)
 
     @property
     def arc_counts(self) -> tuple[int, int]:
@@ -235,9 +237,9 @@ def _row(record: dict[str, Any], key: str, rows: int) -> int | None:
     return value
 
 
-def _lengths(listed: Any, count: int, shortest: int, longest: int) -> Array:
+def _lengths(listed: Any, count: int, longest: int) -> Array:
     lengths = array(listed, "lengths", [None], "iu")
-    are_within = ((shortest <= lengths) & (lengths <= min(longest, count))).all()
+    are_within = ((lengths >= 1) & (lengths <= min(longest, count))).all()
     if not are_within or lengths.sum() != count:
         raise Rejected("asks for lengths that contradict its limits, or the number of rows")
     return lengths.astype(np.int64)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .form import field, fraction, integers, require
+from .no_cover import by_fixed_arcs, by_forced_arcs, by_number_of_tours, by_parts
 from .setting import Setting
 
 
@@ -34,4 +35,8 @@ REASONS: dict[str, Callable[[Any, Setting], None]] = {
     "loads": _loads,
     "times": _times,
     "circle": _circle,
+    "tours": by_number_of_tours,
+    "fixed": by_fixed_arcs,
+    "forced": by_forced_arcs,
+    "parts": by_parts,
 }

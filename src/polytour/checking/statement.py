@@ -81,7 +81,10 @@ def prove_no_cover(certificate: Any, setting: Setting) -> Proof:
     problem = setting.problem
     weights = setting.weights
     _check_format(certificate)
-    require(setting.big_m is None, "bars weights that a cover may take")
+    if problem.limits.are_contradictory:  # The weights play no part, and no other rule is asked.
+        require(certificate.get("reason") == "lengths", "passes over limits that cannot be met")
+    else:
+        require(setting.big_m is None, "bars weights that a cover may take")
     if "reason" in certificate:
         reason = REASONS.get(field(certificate, "reason", str))
         if reason is None:

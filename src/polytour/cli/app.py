@@ -132,11 +132,12 @@ def solve(
 def verify(
     file: Annotated[str, typer.Argument(metavar="FILE", help=_FILE)],
     result: Annotated[
-        str,
+        str | None,
         typer.Argument(
-            metavar="RESULT.json", help="What solve wrote, or any solver's routes in a .sol file."
+            metavar="[RESULT]",
+            help="The .json or .pyz file that solve wrote, or any solver's routes in a .sol file.",
         ),
-    ],
+    ] = None,
     metric: options.Metric = None,
     facets: options.Facets = None,
     tunnels: options.Tunnels = None,
@@ -177,6 +178,8 @@ def verify(
     as_json: options.AsJson = False,
 ) -> None:
     """Check a result against FILE, without the solver, and say what that proves.
+
+    A .pyz file holds its own data, so it may stand alone in place of FILE. None of its code is run.
 
     Any option that is given must agree with the problem that the result answers. If one of them
     names the weights, as --metric does, the options are taken as the whole problem.

@@ -297,7 +297,8 @@ Output = Annotated[
     option(
         OUTPUT,
         "OUT",
-        "Write the answer to a .json, .csv, .geojson, .tour, .sol or .npy file.",
+        "Write the answer to a .json, .csv, .geojson, .tour, .sol or .npy file, or to a .pyz file, "
+        "which is a proof that Python and NumPy can check by themselves.",
         "-o",
         "--output",
     ),

@@ -20,7 +20,7 @@ from polytour.io.statement import Statement
 from polytour.problem.constraints.capacity import Capacity
 from polytour.problem.constraints.listed import Listed, checked_list, records_of
 from polytour.problem.problem import Problem
-from polytour.problem.result import Result, stated_problem
+from polytour.problem.result import Result, stated_keywords
 
 # The parts that are compared, each with the option that gives it, and what a message calls it.
 _PARTS = {
@@ -47,7 +47,8 @@ def check_routes(
     if not (is_stated or is_given_any or has_any or request.open or request.end):
         return ()
     try:
-        problem = stated_problem(result, file_weights.weights)
+        problem = Problem.of(file_weights.weights, **stated_keywords(result))
+        problem = (problem if problem.has_lengths else problem.without_lengths()).checked()
     except InputError:
         return ()  # The checker will say what is wrong with it.
     is_whole = is_stated or request.names_weights

@@ -15,7 +15,7 @@ from polytour.cli.progress import ADVICE_SECONDS, Display, advise, interruptible
 from polytour.cli.request import Request
 from polytour.cli.terminal import show, show_fields, tell
 from polytour.cli.wording import columns_read
-from polytour.errors import InputError
+from polytour.errors import Infeasible, InputError
 from polytour.io import destination, outputs, pictures
 from polytour.io.file_weights import FileWeights, file_weights_of
 from polytour.io.inputs import Inputs
@@ -26,6 +26,7 @@ from polytour.problem.cover import Cover
 from polytour.problem.effort import Effort
 from polytour.problem.result import Result
 from polytour.runtime.run import Run
+from polytour.verifying.no_cover import as_result
 
 
 def run_solve(request: Request) -> int:
@@ -66,7 +67,7 @@ def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, FileWeigh
     if request.threads is not None:
         os.environ.setdefault("POLARS_MAX_THREADS", str(request.threads))
     # This comes first, so that a bad option is refused before a large file is read.
-    effort = Effort(method=str(request.method), gap=request.gap, certify=request.certify)
+    effort = Effort(method=str(request.method), gap=request.gap, certify=_certifies(request))
 
     inputs = read_inputs(request, file)
     dataset = inputs.cities
@@ -87,7 +88,11 @@ def solve_file(request: Request, file: str, run: Run) -> tuple[Inputs, FileWeigh
         with run.reminding(ADVICE_SECONDS, advise):
             result = solve_problem(problem, effort, run)
     except InputError as error:
-        raise with_ids(error, dataset, file_weights) from None
+        named = with_ids(error, dataset, file_weights)
+        if isinstance(named, Infeasible) and effort.certify and len(request.files) == 1:
+            outcome = _write_no_cover(request, named, file_weights, inputs, run)
+            named.args = (f"{named}{outcome}",)
+        raise named from None
     if start is not None:
         result = _beginning_at(result, start)
     return inputs, file_weights, result
@@ -104,6 +109,34 @@ def tell_notes(inputs: Inputs) -> None:
             tell(match)
     for note in inputs.notes:
         tell(note)
+
+
+def _certifies(request: Request) -> bool:
+    return request.certify or destination.suffix(request.output or "") == ".pyz"
+
+
+def _write_no_cover(
+    request: Request, error: Infeasible, file_weights: FileWeights, inputs: Inputs, run: Run
+) -> str:
+    """Writes the proof where a result would go. What it returns continues the error's message."""
+    if error.certificate is None:
+        return f". {error.__notes__[0].removesuffix('.')}"
+    result = as_result(error)
+    path = request.output
+    if request.as_json:
+        show(to_json(file_weights.in_file(result), inputs.options))
+    if path is None:
+        return ""
+    if destination.suffix(path) not in outputs.WITH_PROOF:
+        return f". Nothing was written to {path}, as only .json and .pyz can hold the proof"
+    plans = [plan for plan in (request.initial, request.previous) if plan is not None]
+    if any(destination.is_same_file(path, plan) for plan in plans):
+        return f". The proof was not written, as {path} holds the earlier plan"
+    try:
+        signals.despite_ctrl_c(partial(outputs.write, path, result, file_weights, inputs, run))
+    except InputError as other:
+        return f". The proof was not written: {other}"
+    return f". The proof is in {path}"
 
 
 def _check_destinations(request: Request) -> None:

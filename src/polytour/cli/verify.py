@@ -1,6 +1,7 @@
 """`polytour verify`."""
 
 import json
+import math
 from dataclasses import replace
 
 from polytour.cli import exit_status, same_problem, summary
@@ -9,13 +10,15 @@ from polytour.cli.progress import Display
 from polytour.cli.request import Request
 from polytour.cli.same_routes import check_routes
 from polytour.cli.terminal import show, show_fields, tell
+from polytour.cli.verify_proof import verify_proof
 from polytour.cli.verify_routes import verify_routes
 from polytour.errors import InvalidResult
 from polytour.io import destination
 from polytour.io.dataset import Dataset
 from polytour.io.file_weights import file_weights_of, read_cities
 from polytour.io.inputs import Inputs
-from polytour.io.results import Options, from_json
+from polytour.io.proofs import read_result
+from polytour.io.results import Options
 from polytour.io.source import rereading
 from polytour.problem.result import Result
 from polytour.problem.wording import percent
@@ -23,9 +26,11 @@ from polytour.runtime.run import Run
 from polytour.verifying.verify import Proof, prove
 
 
-def run_verify(request: Request, result_file: str) -> int:
-    """Returns the exit status."""
+def run_verify(request: Request, result_file: str | None) -> int:
+    """Returns the exit status. Without a result, FILE is a .pyz file."""
     try:
+        if result_file is None:
+            return _verify_proof(request)
         if destination.suffix(result_file) == ".sol":
             return verify_routes(request, result_file)
         return _verify_result(request, result_file)
@@ -34,19 +39,22 @@ def run_verify(request: Request, result_file: str) -> int:
         return exit_status.INVALID_RESULT
 
 
+def _verify_proof(request: Request) -> int:
+    proof, fields = verify_proof(request, request.files[0])
+    if request.as_json:
+        _show_record(proof)
+    else:
+        show_fields(fields)
+    return exit_status.SUCCESS
+
+
 def _verify_result(request: Request, result_file: str) -> int:
-    result, options = from_json(result_file)
+    result, options = read_result(result_file)
     options = same_problem.with_reading_options(request, options)
     with Display() as display, Run(progress=display) as run:
         dataset, result, proof = _check(request, result, options, run)
     if request.as_json:
-        record = {
-            "valid": True,
-            "weight": proof.weight,
-            "certified_bound": proof.certified_bound,
-            "proven_optimal": proof.optimal,
-        }
-        show(json.dumps(record) + "\n")
+        _show_record(proof)
     else:
         _show_summary(dataset, options, result, proof)
     return exit_status.SUCCESS
@@ -75,23 +83,39 @@ def _check(
     return dataset, replace(result, _problem=result._problem.changed(constraints=listed)), proof
 
 
-def _show_refusal(request: Request, result_file: str, reason: str) -> None:
+def _show_record(proof: Proof) -> None:
+    record: dict[str, float | None] = {
+        "valid": True,
+        "weight": proof.weight,
+        "certified_bound": proof.certified_bound,
+        "proven_optimal": proof.optimal,
+    }
+    if abs(proof.weight) == math.inf:
+        record |= {"weight": None, "certified_bound": None, "proven_infeasible": True}
+    show(json.dumps(record) + "\n")
+
+
+def _show_refusal(request: Request, result_file: str | None, reason: str) -> None:
     file = request.files[0]
     name = "standard input" if file == "-" else file
-    tell(f"{result_file} is not valid for {name}: {reason}")
+    verdict = f"{result_file} is not valid for {name}" if result_file else f"{name} is not valid"
+    tell(f"{verdict}: {reason}")
     if request.as_json:
         record = {"valid": False, "weight": None, "certified_bound": None, "reason": reason}
         show(json.dumps(record) + "\n")
 
 
 def _show_summary(dataset: Dataset, options: Options, result: Result, proof: Proof) -> None:
+    fields = summary.file_fields(dataset, options, result)
+    fields += summary.problem_fields(dataset, options, result, proof.shortest)
+    if result._has_no_cover:
+        show_fields([*fields, ("proved", "no such cover exists")])
+        return
+
     figures = Figures(dataset, options, proof.shortest)
     weight = figures.weight(proof.weight)
     bound = weight if proof.optimal else figures.bound(proof.certified_bound)
     source = "prices" if result.certificate is None else "proof"
-
-    fields = summary.file_fields(dataset, options, result)
-    fields += summary.problem_fields(dataset, options, result, proof.shortest)
     fields += [
         ("valid", "yes: every city once, within the constraints, at the weight stated"),
         ("weight", weight),

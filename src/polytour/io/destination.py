@@ -17,7 +17,7 @@ def check(path: str, suffixes: Collection[str], inputs: Sequence[str]) -> None:
     """Refuse a path that could not be written afterwards, or that is one of the inputs."""
     if suffix(path) not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-    if any(_is_same_file(path, other) for other in inputs):
+    if any(is_same_file(path, other) for other in inputs):
         raise InputError(f"{path}: is also an input, and will not be overwritten")
     is_writable_file = os.path.isfile(path) and os.access(path, os.W_OK)
     if os.path.exists(path) and not is_writable_file:
@@ -43,7 +43,7 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
         os.replace(file.name, os.path.realpath(path))
 
 
-def _is_same_file(path: str, input_path: str) -> bool:
+def is_same_file(path: str, input_path: str) -> bool:
     other = _STANDARD_INPUT if input_path == "-" else input_path
     try:
         return os.path.samestat(os.stat(path), os.stat(other))

@@ -16,6 +16,7 @@ from polytour.io.geojson import properties_of_points
 from polytour.io.listings import listed_pairs, listed_rows, may_name_a_city
 from polytour.io.npy import read_npy
 from polytour.io.outline import HEAD
+from polytour.io.proofs import is_proof, read_proof
 from polytour.io.source import NPY, PARQUET, ZIP, Source, Text, load
 from polytour.problem.columns import names
 
@@ -57,6 +58,10 @@ def _composed(text: str) -> str:
 def _order_in(source: Source, encoding: str | None, ids: set[str]) -> Order:
     if source.starts_with(NPY):
         return _from_npy(source)
+    if is_proof(source):
+        _, result, options = read_proof(source)
+        cycles = [cycle.astype(np.str_).tolist() for cycle in result.cycles]
+        return Order(cycles, kind="rows", stored_ids=options.ids)
     if not source.starts_with(ZIP) and not source.starts_with(PARQUET):
         text = Text(source, encoding)
         if documents.is_json(text):

@@ -10,13 +10,17 @@ from polytour.io.file_weights import FileWeights
 from polytour.io.geojson import write_geojson
 from polytour.io.inputs import Inputs
 from polytour.io.itinerary import Itinerary, as_lists, with_new
+from polytour.io.proofs import write_proof
 from polytour.io.results import to_json
 from polytour.io.timetable import Timetable
 from polytour.problem.result import Result
 from polytour.reductions.visits import visits_of
 from polytour.runtime.run import Run
+from polytour.verifying.no_cover import statement_of_none
+from polytour.verifying.statements import Statement, statement_of
 
-FORMATS = (".json", ".csv", ".geojson", ".tour", ".sol", ".npy")
+WITH_PROOF = (".json", ".pyz")  # the formats that state a problem and hold a certificate
+FORMATS = (".json", ".csv", ".geojson", ".tour", ".sol", ".npy", ".pyz")
 _MAX_COSTED = 5000  # cities up to which a summary or a picture has each cycle's cost
 _POINT_PROPERTIES = ("id", "cycle", "order")
 
@@ -49,6 +53,9 @@ def write(path: str, result: Result, file_weights: FileWeights, inputs: Inputs, 
         match destination.suffix(path):
             case ".json":
                 file.write(to_json(in_file, inputs.options).encode())
+            case ".pyz":
+                statement = _statement(path, result, file_weights, run)
+                write_proof(file, path, statement, in_file, inputs.options)
             case ".csv":
                 writing.write_csv(file, itinerary_of(result, file_weights, inputs, run))
             case ".geojson":
@@ -67,6 +74,17 @@ def itinerary_of(result: Result, file_weights: FileWeights, inputs: Inputs, run:
     if result._problem.listed:
         timetable = Timetable(result, file_weights.weights, inputs.options, visits, run)
     return Itinerary.of(visits, file_weights.in_file(result), inputs, timetable)
+
+
+def _statement(path: str, result: Result, file_weights: FileWeights, run: Run) -> Statement:
+    if result.certificate is None:
+        raise InputError(
+            f"{path}: would be a proof, but the result has no certificate; solve with "
+            "certify=True, or write .json"
+        )
+    if result._has_no_cover:
+        return statement_of_none(result, file_weights.weights)
+    return statement_of(result, file_weights.weights, run)
 
 
 def _write_geojson(file: IO[bytes], itinerary: Itinerary) -> None:

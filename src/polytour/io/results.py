@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.io.source import Text, load
+from polytour.io.source import Source, Text
 from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.listed import from_records, records_of
 from polytour.problem.problem import KINDS, NO_WEIGHTS, Problem
-from polytour.problem.result import Result, result_for
+from polytour.problem.result import Result, result_for, result_without_cover
 from polytour.problem.time_wording import UNITS
 from polytour.runtime.array_types import Array
 
@@ -28,6 +28,7 @@ _FORMAT_2_MODELS = (None, "tunnels", "arcs")  # of certificates
 _FORMAT_3_KEYS = ("partial", "stand_ins", "directed")  # of certificates
 
 _STORED_KEYS = [key for kind in KINDS for key in kind.stored]
+PROBLEM_KEYS = ("shortest", *(each.key for each in _STORED_KEYS), "route_ends", "constraints")
 _WEIGHTS = ("metric", "facets", "tunnels", "matrix", "costs", "arcs")  # the options that give them
 # The options that are not text.
 _TYPES = {
@@ -111,7 +112,7 @@ def to_json(result: Result, options: Options) -> str:
     return json.dumps(to_record(result, options)) + "\n"
 
 
-def to_record(result: Result, options: Options) -> dict[str, Any]:
+def to_record(result: Result, options: Options, *, with_cycles: bool = True) -> dict[str, Any]:
     record = {
         "format": _format(result, options),
         "status": result.status,
@@ -123,19 +124,32 @@ def to_record(result: Result, options: Options) -> dict[str, Any]:
         **vars(options),
         "prices": result.prices.tolist(),
         "price_residuals": result._price_residuals.tolist(),
-        "cycles": [cycle.tolist() for cycle in result.cycles],
-        "hubs": None if result.hubs is None else result.hubs.tolist(),
     }
+    if with_cycles:
+        record["cycles"] = [cycle.tolist() for cycle in result.cycles]
+        record["hubs"] = None if result.hubs is None else result.hubs.tolist()
+    if result._has_no_cover:
+        record |= {"weight": None, "bound": None, "gap": None, "error": result._no_cover}
     if result.certificate is not None:
         record["certificate"] = result.certificate
     return record
 
 
-def from_json(path: str) -> tuple[Result, Options]:
+def from_json(source: Source) -> tuple[Result, Options]:
+    try:
+        values = json.loads(source.data[:].decode(Text(source, None).encoding))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source.name}: is not a whole JSON result: {error}") from None
+    return from_record(source.name, values)
+
+
+def from_record(name: str, values: Any) -> tuple[Result, Options]:
     """Checks the file's form only. Whether its contents are true is for `verify` to say."""
-    record = _Record(path)
+    record = _Record(name, values)
     cycles = [record.array(cycle, "cycles", int) for cycle in record.get("cycles", list)]
     options = record.options()
+    if record.values.get("status") == "infeasible" and not cycles:
+        return _without_cover(record, options), options
     hubs = record.values.get("hubs")
     result = result_for(
         record.problem(options),
@@ -156,16 +170,21 @@ def from_json(path: str) -> tuple[Result, Options]:
     return result, options
 
 
+def _without_cover(record: "_Record", options: Options) -> Result:
+    return result_without_cover(
+        record.problem(options),
+        record.get("error", str),
+        hubs=np.empty(0, dtype=np.int64) if options.has_hubs else None,
+        certificate=record.get("certificate", dict),
+        _labels=record.ids(options, []),
+    )
+
+
 class _Record:
     """The keys of a result file, each checked for its type as it is taken."""
 
-    def __init__(self, path: str) -> None:
-        source = load(path)
-        self._name = source.name
-        try:
-            values = json.loads(source.data[:].decode(Text(source, None).encoding))
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{self._name}: is not a whole JSON result: {error}") from None
+    def __init__(self, name: str, values: Any) -> None:
+        self._name = name
         if not isinstance(values, dict) or "format" not in values:
             raise InputError(f"{self._name}: is not a polytour result: it has no 'format'")
         if values["format"] not in FORMATS:

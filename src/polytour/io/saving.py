@@ -4,13 +4,13 @@ import math
 import os
 from typing import TYPE_CHECKING, Any
 
-from polytour.errors import InputError, warn
+from polytour.errors import Infeasible, InputError, warn
 from polytour.io import destination, outputs, pictures
 from polytour.io.file_weights import FileWeights
 from polytour.io.in_memory import inputs_of, options_to_store
 from polytour.io.itinerary import as_lists
+from polytour.io.proofs import read_result
 from polytour.io.reading import file_name
-from polytour.io.results import from_json
 from polytour.plotting.figure import require_matplotlib
 from polytour.plotting.picture import Picture
 from polytour.plotting.scene import MAX_NAMED
@@ -20,6 +20,7 @@ from polytour.problem.weights import Hubs
 from polytour.reductions.visits import visits_of
 from polytour.runtime.run import Run
 from polytour.verifying.fields import check_fields, checked_cover
+from polytour.verifying.no_cover import as_infeasible, as_result, prove_no_cover
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,32 +29,41 @@ _ROUNDING = 1e-9  # of a sum of floats, relative to their sizes
 
 
 def save(
-    path: str | os.PathLike[str], result: Result, cities: Cities, metric: Metric = None
+    path: str | os.PathLike[str], result: Result | Infeasible, cities: Cities, metric: Metric = None
 ) -> None:
-    """Write a result as `-o` does: to a .json, .csv, .geojson, .tour, .sol or .npy file.
+    """Write a result as `-o` does: to a .json, .pyz, .csv, .geojson, .tour, .sol or .npy file.
 
     `cities` and `metric` are those that it was solved for. An old file is replaced only once the
     new one is whole.
+
+    A .pyz file is a proof that runs by itself, so it takes a result with a certificate. An
+    `Infeasible` that has one can be written to .json and .pyz.
     """
     file = file_name(path)
-    weights = _weights_for(result, cities, metric)
+    result = as_result(result)
+    has_cover = not result._has_no_cover
+    weights = _weights_for(result, cities, metric) if has_cover else weights_of(cities, metric)
     suffix = destination.suffix(file)
-    inputs = inputs_of(result, cities, weights, needs_ids=suffix not in (".json", ".npy"))
-    destination.check(file, outputs.FORMATS, inputs.files)
+    needs_ids = suffix not in (*outputs.WITH_PROOF, ".npy")
+    inputs = inputs_of(result, cities, weights, needs_ids=needs_ids)
+    destination.check(file, outputs.FORMATS if has_cover else outputs.WITH_PROOF, inputs.files)
     outputs.check_places(file, inputs)
     with Run() as run:
-        if suffix == ".json":
-            _check_weight(result, weights, run)
+        if suffix in outputs.WITH_PROOF:
+            _check_weights(result, weights, run)
             inputs.options = options_to_store(inputs, weights)
         outputs.write(file, result, FileWeights(weights), inputs, run)
     for note in inputs.notes:
         warn(note)
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """The result in a .json file that `save` or the command wrote. Only `verify` checks it."""
-    result, _ = from_json(file_name(path))
-    return result
+def load(path: str | os.PathLike[str]) -> Result | Infeasible:
+    """The result in a .json or .pyz file that `save` or the command wrote. Only `verify` checks it.
+
+    If an `Infeasible` was saved, that is returned, and not raised.
+    """
+    result, _ = read_result(file_name(path))
+    return as_infeasible(result) if result._has_no_cover else result
 
 
 def itinerary(result: Result, cities: Cities, metric: Metric = None) -> dict[str, list[Any]]:
@@ -116,8 +126,11 @@ def _weights_for(result: Result, cities: Cities, metric: Metric) -> Weights:
     return weights
 
 
-def _check_weight(result: Result, weights: Weights, run: Run) -> None:
+def _check_weights(result: Result, weights: Weights, run: Run) -> None:
     """A result file states its problem, so it must not be given other weights."""
+    if result._has_no_cover:  # Only its proof can tell.
+        prove_no_cover(result, weights, {}, run)
+        return
     costs = visits_of(result, weights, run).cost.astype(float)
     weight = costs.sum()
     if not math.isclose(weight, result.weight, abs_tol=_ROUNDING * abs(costs).sum()):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from polytour.errors import InputError
+from polytour.errors import Infeasible, InputError
 from polytour.problem.arguments import check_flag
 from polytour.problem.cities import Points, Weights, count_of, has_own_depot
 from polytour.problem.constraints.base import Constraint, RouteConstraint
@@ -111,6 +111,26 @@ class Problem:
         constraints = [each.checked(self.layout) for each in self.constraints if each not in listed]
         constraints += checked_list(listed, self.layout)
         return replace(self, constraints=_stated(constraints))
+
+    @property
+    def has_lengths(self) -> bool:
+        """Whether its limits on lengths allow any. Otherwise it has no layout."""
+        try:
+            _ = self.layout
+        except Infeasible:
+            return False
+        return True
+
+    def checked_despite_lengths(self) -> "Problem":
+        """Like `checked`, but limits on lengths that leave no cover stay as they are."""
+        if self.has_lengths:
+            return self.checked()
+        free = self.without_lengths().checked()
+        return free.changed(**self.get(Lengths).filled_in(free.layout.lengths).keywords())
+
+    def without_lengths(self) -> "Problem":
+        """With a single cycle, route or path."""
+        return self.changed(**Lengths().keywords())
 
     def without_weights(self) -> "Problem":
         return replace(self, weights=NO_WEIGHTS)

@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,8 +15,9 @@ from polytour.problem.constraints.depot import Depot
 from polytour.problem.constraints.disjoint import DisjointTours
 from polytour.problem.html_table import html_table, shortened
 from polytour.problem.labels import labels_at
-from polytour.problem.problem import Problem
+from polytour.problem.problem import Problem, Sense
 from polytour.problem.shape import Ends
+from polytour.problem.weights import Hubs
 from polytour.problem.wording import counted, percent
 from polytour.runtime.array_types import Array
 
@@ -69,6 +71,11 @@ class Result:
     _ports: Array | None = None  # by which each city is left, for colouring a plot
     _labels: Sequence[Any] | None = None  # of the rows
     _changes: Changes | None = None
+    _no_cover: str | None = None  # the message of the `Infeasible` that it stands for
+
+    @property
+    def _has_no_cover(self) -> bool:
+        return self._no_cover is not None
 
     @property
     def named(self) -> list[list[Any]]:
@@ -149,6 +156,26 @@ def result_for(problem: Problem, **fields: Any) -> Result:
     shown = {name: keywords[name] for name in SHOWN_KEYWORDS}
     fields.setdefault("_labels", labels_of(problem.weights))
     return Result(_problem=problem.without_weights(), **shown, **fields)
+
+
+def result_without_cover(problem: Problem, message: str = "", **fields: Any) -> Result:
+    """How files and the command take an `Infeasible`. No user gets such a result."""
+    worst = math.inf if problem.sense == Sense.SHORTEST else -math.inf
+    nothing = np.empty(0, dtype=np.int64)
+    fields.setdefault("hubs", nothing if isinstance(problem.weights, Hubs) else None)
+    return result_for(
+        problem,
+        weight=worst,
+        bound=worst,
+        gap=0.0,
+        status="infeasible",
+        order=nothing,
+        cycles=[],
+        prices=np.empty(0),
+        _price_residuals=np.empty(0),
+        _no_cover=message,
+        **fields,
+    )
 
 
 def stated_keywords(result: Result) -> dict[str, Any]:

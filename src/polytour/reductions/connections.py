@@ -1,11 +1,10 @@
 """Quick reasons why barred arcs leave no cover, which can name the city at fault."""
 
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from polytour.errors import Infeasible
-from polytour.problem.constraints.base import Fault
 from polytour.problem.cover import Arcs
 from polytour.problem.oracles.matrices import MatrixOracle
 from polytour.reductions.depot import OracleWithCopies
@@ -16,6 +15,12 @@ from polytour.runtime.run import chunks, current
 
 _MAX_LISTED_ARCS = 5_000_000  # of a dense matrix. With more, no city is likely to be cut off.
 _STEPS_PER_ARC = 12  # of finding the components, which cannot be stopped
+
+
+class _Fault(NamedTuple):
+    text: str  # with a `{}` for each of the rows
+    rows: list[int]
+    reason: dict[str, Any]  # for the checker
 
 
 def check_connections(instance: Instance) -> None:
@@ -34,10 +39,11 @@ def check_connections(instance: Instance) -> None:
         fault = _split(instance, matrix.count, arcs) or _unfit_chains(instance, matrix.count, arcs)
     if fault is None:
         return
-    raise Infeasible(f"cities: no {instance.layout.noun} exists: {fault.text}", rows=fault.rows)
+    text = f"cities: no {instance.layout.noun} exists: {fault.text}"
+    raise Infeasible(text, rows=fault.rows, reason=fault.reason)
 
 
-def _dead_end(instance: Instance, count: int, arcs: Arcs) -> Fault | None:
+def _dead_end(instance: Instance, count: int, arcs: Arcs) -> _Fault | None:
     ends = instance.ends
     sides = [
         ("out of", arcs.tails, ends.end if ends else None),
@@ -48,24 +54,32 @@ def _dead_end(instance: Instance, count: int, arcs: Arcs) -> Fault | None:
         # The end of a path needs no arc on its outer side.
         if fixed_end is not None:
             lacking = lacking[lacking != fixed_end]
-        elif ends:
-            lacking = lacking[1:]
-        if len(lacking):
-            return Fault(f"there is no way {word} {{}}", [int(lacking[0])])
+        too_many = 2 if ends and fixed_end is None else 1
+        if len(lacking) >= too_many:
+            part_of = np.zeros(count, dtype=np.int64)
+            part_of[lacking[:too_many]] = 1 + np.arange(too_many)
+            reason = _by_parts(part_of if word == "out of" else -part_of)
+            return _Fault(f"there is no way {word} {{}}", [int(lacking[too_many - 1])], reason)
     return None
 
 
-def _split(instance: Instance, count: int, arcs: Arcs) -> Fault | None:
+def _by_parts(part_of: Array) -> dict[str, Any]:
+    """No arc may lead to a part with a lower number."""
+    return {"reason": "parts", "parts": (part_of - part_of.min()).tolist()}
+
+
+def _split(instance: Instance, count: int, arcs: Arcs) -> _Fault | None:
     parts, part_of = _components(count, arcs, "weak" if instance.ends else "strong")
     if parts <= instance.shape.max_cycles:
         return None
     other = int(np.argmax(part_of != part_of[0]))
     kind = "path" if instance.ends else "cycle"
     text = f"the cities fall into {parts:,} parts, and no {kind} can visit both {{}} and {{}}"
-    return Fault(text, [0, other])
+    # SciPy numbers a strong component only after all those that it leads to.
+    return _Fault(text, [0, other], _by_parts(-part_of))
 
 
-def _unfit_chains(instance: Instance, count: int, arcs: Arcs) -> Fault | None:
+def _unfit_chains(instance: Instance, count: int, arcs: Arcs) -> _Fault | None:
     """Cities that have no choice of arcs form chains, as fixed arcs do."""
     if not instance.limits_lengths:
         return None
@@ -81,7 +95,14 @@ def _unfit_chains(instance: Instance, count: int, arcs: Arcs) -> Fault | None:
         f"the arcs that have no alternative join {sizes[longest]:,} cities with {{}}, "
         "and such chains do not fit the lengths asked for"
     )
-    return Fault(text, [int(np.argmax(part_of == longest))])
+    reason = {"reason": "forced", "edges": _counts_neighbours(instance)}
+    return _Fault(text, [int(np.argmax(part_of == longest))], reason)
+
+
+def _counts_neighbours(instance: Instance) -> bool:
+    """Whether a cover joins each stop to two different neighbours, by edges without a direction."""
+    shortest_cycle = instance.lengths.min_length + instance.has_depot
+    return bool(instance.symmetric) and shortest_cycle > 2
 
 
 def _forced_arcs(instance: Instance, count: int, arcs: Arcs) -> Arcs:
@@ -90,8 +111,7 @@ def _forced_arcs(instance: Instance, count: int, arcs: Arcs) -> Arcs:
     ways_out = np.bincount(tails, minlength=count)[tails]
     ways_in = np.bincount(heads, minlength=count)[heads]
     fewest_ways = np.minimum(ways_out, ways_in)
-    shortest_cycle = instance.lengths.min_length + instance.has_depot
-    if instance.symmetric and shortest_cycle > 2:
+    if _counts_neighbours(instance):
         is_forced = (fewest_ways <= 2) & (tails < heads)
     else:
         is_forced = fewest_ways == 1

@@ -26,7 +26,7 @@ from polytour.runtime.run import Run
 
 def instance_of(problem: Problem, run: Run) -> "Instance":
     """For a checked problem. Raises InputError if its rules plainly leave no cover."""
-    weights = _closing_of(problem).reduced(run)
+    weights = closing_of(problem).reduced(run)
     layout = problem.layout
     oracle = weights.oracle
     distinct_cities = layout.stops + 1 if layout.has_depot else layout.stops
@@ -50,7 +50,7 @@ class Instance:
         layout = problem.layout
         self.problem = problem
         self.layout = layout
-        self.closing = _closing_of(problem)
+        self.closing = closing_of(problem)
         self.oracle = weights.oracle
         self.tunnels = weights.tunnels
         self.count = weights.oracle.count  # the stops, and any copies of a depot
@@ -183,7 +183,7 @@ class Instance:
             )
 
 
-def _closing_of(problem: Problem) -> Closing:
+def closing_of(problem: Problem) -> Closing:
     if problem.layout.has_depot:
         return TourThroughCopies(problem)
     if problem.layout.ends is not None:

@@ -6,6 +6,7 @@ This is bin packing, so the search is short, and a refusal is the only answer th
 from collections import Counter
 
 from polytour.errors import Infeasible
+from polytour.problem.constraints.chains import BY_FIXED_ARCS
 from polytour.problem.shape import LengthLimits
 from polytour.reductions.instance import Instance
 
@@ -22,12 +23,13 @@ def check_fixed_chains(instance: Instance) -> None:
     open_sizes = chains.lengths[~chains.is_whole].tolist()
     whole_sizes = chains.lengths[chains.is_whole].tolist()
     if not may_fit(open_sizes, whole_sizes, instance.lengths):
-        raise chains_do_not_fit(instance)
+        raise Infeasible(chains_do_not_fit(instance), reason=BY_FIXED_ARCS)
 
 
-def chains_do_not_fit(instance: Instance) -> Infeasible:
+def chains_do_not_fit(instance: Instance) -> str:
+    """The message."""
     sizes = listed(instance.chains.lengths.tolist())
-    return Infeasible(
+    return (
         f"fixed: no {instance.layout.noun} with the fixed arcs exists: "
         f"they form chains of {sizes} cities, which do not fit the lengths asked for"
     )

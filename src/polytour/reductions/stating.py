@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from polytour.problem import metrics
-from polytour.problem.cities import Points
+from polytour.problem.cities import Points, Weights
 from polytour.problem.oracles.base import Oracle
 from polytour.problem.oracles.geometry import Geometry
 from polytour.problem.oracles.points import PointOracle
@@ -42,18 +42,22 @@ def stated(certificate: Certificate, instance: Instance, bound: Fraction | None)
 
 
 def numbers_of(instance: Instance) -> dict[str, Any]:
+    numbers = numbers_for(instance.problem.weights, instance.oracle)
+    if instance.big_m is not None:
+        numbers["big_m"] = instance.big_m
+    return numbers
+
+
+def numbers_for(weights: Weights, oracle: Oracle) -> dict[str, Any]:
     """How the user's numbers are read: as decimals of so many places, or else as floats."""
     numbers: dict[str, Any] = {}
-    scale = instance.oracle.scale
-    weights = instance.problem.weights
+    scale = oracle.scale
     if scale and isinstance(weights, Points) and isinstance(weights.metric, metrics.Polyhedral):
         vector_scale = weights.metric._scale or 1
         numbers["vector_places"] = _places(vector_scale)
         scale //= vector_scale
     if scale:
         numbers["places"] = _places(scale)
-    if instance.big_m is not None:
-        numbers["big_m"] = instance.big_m
     return numbers
 
 

@@ -30,7 +30,7 @@ _WORDS = {
 
 def result_of(state: State, run: Run) -> Result:
     if state.cover is None or state.weight is None or state.bound is None:
-        raise _no_cover(state, run)
+        raise _with_certificate(_no_cover(state, run), state)
     instance = state.instance
     oracle = instance.oracle
     in_rows = Cover(instance.layout.rows_of(state.cover.order), state.cover.lengths)
@@ -69,6 +69,16 @@ def result_of(state: State, run: Run) -> Result:
     )
 
 
+def _with_certificate(error: InputError, state: State) -> InputError:
+    if not isinstance(error, Infeasible) or not state.effort.certify:
+        return error
+    if state.is_refuted and state.certificate is not None:
+        error.certificate = stated(state.certificate, state.instance, None)
+    else:
+        error.add_note("It has no certificate, as no method that writes one down got so far.")
+    return error
+
+
 def _no_cover(state: State, run: Run) -> InputError:
     instance = state.instance
     oracle = instance.oracle
@@ -81,7 +91,7 @@ def _no_cover(state: State, run: Run) -> InputError:
         avoiding = " that avoids the infinite costs" if oracle.has_barred else ""
         return none_found(f"any {what} was found{avoiding}", run)
     if not oracle.has_barred:
-        return chains_do_not_fit(instance)
+        return Infeasible(chains_do_not_fit(instance))
     barred = "a stop through a hub of infinite cost" if oracle.has_hubs else "a barred arc"
     return Infeasible(f"cities: no {what} exists: every one would take {barred}")
 

@@ -49,6 +49,7 @@ class ReducedState(State):
             if reduction.nests_proof:
                 certificate = stated(certificate, self.instance, None)
             wrapped = reduction.wrap_proof(certificate, bound)
+            self._whole.is_refuted |= self.is_refuted or reduction.leaves_no_cover(bound)
         self._whole.accept_bound(reduction.lift_bound(bound), wrapped)
 
     def shown(self, weight: Fraction | None, bound: Fraction | None) -> Figures:

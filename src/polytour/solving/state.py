@@ -54,6 +54,7 @@ class State:
         self.certified_bound: Fraction | None = None  # not every method can certify its bound
 
         self.is_infeasible = False  # it is proved that there is no cover
+        self.is_refuted = False  # and the certificate proves that
         self.is_exhausted = False  # a search has ended, and no other method could narrow the gap
         self.updates = 0  # of the cover or the bound
         self.credit = ""  # of the last method that made one
@@ -77,8 +78,10 @@ class State:
     @property
     def lacks_proof(self) -> bool:
         """Whether a certificate is wanted, and there is none yet for the best bound."""
-        if not self.effort.certify or self.is_infeasible:
+        if not self.effort.certify:
             return False
+        if self.is_infeasible:
+            return not self.is_refuted
         return not self._is_close(self.certified_bound)
 
     def offer_cover(self, cover: Cover, ports: Array | None = None) -> None:
@@ -101,6 +104,7 @@ class State:
         """`proof` names the model that proves the bound, and holds that model's keys."""
         if units.is_barred(in_units):
             self.is_infeasible = True
+            self.is_refuted |= proof is not None
         certificate = None
         if proof is not None:
             certificate = {"bound": int(in_units)} | NO_SEARCH | proof

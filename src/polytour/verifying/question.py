@@ -47,6 +47,10 @@ def check_keywords(given: Keywords) -> None:
 
 def check_question(problem: Problem, given: Keywords, symmetric: bool) -> None:
     """Only the keywords that are given are compared with the problem that a result answers."""
+    if not problem.has_lengths:
+        _check_impossible_lengths(problem, given)
+        problem = problem.without_lengths()
+        given = {name: value for name, value in given.items() if name not in _OF_LENGTHS}
     for name, own in problem.keywords().items():
         if name not in given or name in _OF_LENGTHS:
             continue
@@ -139,6 +143,18 @@ def _allow_the_same_lengths(problem: Problem, given: Keywords) -> bool:
         return other.limits(limits.count, limits.has_depot).classes == limits.classes
     except InputError:
         return False
+
+
+def _check_impossible_lengths(problem: Problem, given: Keywords) -> None:
+    """All limits that leave no cover allow the same, so these are compared as they are stated."""
+    of_lengths = {name: given[name] for name in _OF_LENGTHS if name in given}
+    implied: Keywords = {} if given.get("cycles") is None else {"max_cycles": None}
+    own = problem.get(Lengths)
+    other = replace(own, **(implied | of_lengths)).filled_in(
+        problem.without_lengths().layout.lengths
+    )
+    if other.keywords() != own.keywords():
+        raise _another_problem(_own_lengths(problem, of_lengths), of_lengths)
 
 
 def _is_default(name: str, value: Any, min_length: int) -> bool:

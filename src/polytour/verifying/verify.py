@@ -9,10 +9,11 @@ from typing import Any
 from polytour.checking import statement
 from polytour.checking.cover import checked_weight
 from polytour.checking.weights.base import Weight
-from polytour.errors import InputError, InvalidResult
+from polytour.errors import Infeasible, InvalidResult
 from polytour.problem.cities import Cities, Metric, Weights, labels_of, weights_of
 from polytour.problem.cover import Cover
 from polytour.problem.naming import errors_by_label, keywords_in_rows
+from polytour.problem.numbers import float_above
 from polytour.problem.oracles.base import Oracle
 from polytour.problem.result import OPTIMAL_GAP, Result, is_closed, relative_gap
 from polytour.reductions.instance import Instance
@@ -21,6 +22,7 @@ from polytour.runtime.params import Params
 from polytour.runtime.progress import Progress
 from polytour.runtime.run import Run
 from polytour.verifying.bridge import rejections
+from polytour.verifying.no_cover import as_result, prove_no_cover
 from polytour.verifying.question import check_keywords, check_question
 from polytour.verifying.refuting import best_swap
 from polytour.verifying.statements import Claim, setting_of
@@ -41,7 +43,7 @@ class Proof:
 
 
 def verify(
-    result: Result,
+    result: Result | Infeasible,
     cities: Cities,
     metric: Metric = None,
     *,
@@ -55,6 +57,8 @@ def verify(
     weigh what it says. If the bound returned is the weight, the result is optimal outright.
     Otherwise it is within that much of optimal, and the rest relies on the search.
 
+    For an `Infeasible` with a certificate the bound is infinite, so that no cover can meet it.
+
     Any keyword that states a problem, such as `shortest=True` or `max_cycles=2`, is compared with
     the problem that the result answers. `progress` is called about once a second, as in `solve`.
 
@@ -64,8 +68,7 @@ def verify(
     >>> result.weight, verify(result, square, "l1", shortest=False)
     (6, 8)
     """
-    if not isinstance(result, Result):
-        raise InputError(f"result: expected what solve returns, got a {type(result).__name__}")
+    result = as_result(result)
     with Run(progress=progress, params=_params) as run:
         weights = weights_of(cities, metric)
         labels = labels_of(weights)
@@ -76,6 +79,8 @@ def verify(
 def prove(result: Result, weights: Weights, keywords: dict[str, Any], run: Run) -> Proof:
     check_keywords(keywords)
     run.report("verify")
+    if result._has_no_cover:
+        return shown(prove_no_cover(result, weights, keywords, run))
     claim = Claim(result, weights, run)
     instance = claim.instance
     oracle = instance.oracle
@@ -109,6 +114,23 @@ def prove(result: Result, weights: Weights, keywords: dict[str, Any], run: Run) 
         optimal=is_closed(weighed.value, bound, exact=bool(oracle.scale)),
         shortest=proof.shortest,
     )
+
+
+def shown(proof: statement.Proof) -> Proof:
+    """The checker's fractions as the numbers of a result. A bound on floats is rounded outwards."""
+    if proof.weight is None or proof.bound is None:
+        worst = math.inf if proof.shortest else -math.inf
+        return Proof(worst, worst, gap=0.0, optimal=False, shortest=proof.shortest)
+    if max(abs(proof.weight), abs(proof.bound)) > _MAX_BOUND:
+        raise InvalidResult("result: its certificate claims a bound out of range")
+    weight: int | float = float(proof.weight)
+    bound: int | float = float(proof.bound)
+    if not proof.is_exact:
+        sign = -1 if proof.shortest else 1
+        bound = sign * float_above(sign * proof.bound) + 0.0
+    elif proof.weight.denominator == proof.bound.denominator == 1:
+        weight, bound = int(proof.weight), int(proof.bound)
+    return Proof(weight, bound, float(proof.gap), proof.is_optimal, proof.shortest)
 
 
 def _check_weight(result: Result, oracle: Oracle, weight: Weight) -> None:

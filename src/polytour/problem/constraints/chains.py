@@ -15,6 +15,7 @@ from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
 _NO_ROW = -1  # the depot of a path, of `Hubs`, or of cycles that have none
+BY_FIXED_ARCS = {"reason": "fixed"}  # why no cover exists, for the checker
 
 
 def chains_of(arcs: Array, symmetric: bool, layout: Layout) -> Chains:
@@ -56,6 +57,7 @@ def _linked(arcs: Array, symmetric: bool, depot: int, layout: Layout) -> Chains:
             "fixed: its arcs close a cycle through {}, which cannot be part of "
             "a path or of a route from the depot",
             rows=[int(closed.min())],
+            reason=BY_FIXED_ARCS,
         )
     begins_open = after_depot | before_depot
     begins_open[walks.tails[walks.place == 0]] = True
@@ -95,6 +97,7 @@ def _check_degrees(arcs: Array, symmetric: bool, depot: int, layout: Layout) -> 
                 f"fixed: needs {counted(int(degrees[row]), 'arc')} {word} {{}}, counting any end "
                 f"of a path as one, but a cover has only {allowed[row]}",
                 rows=[row],
+                reason=BY_FIXED_ARCS,
             )
 
 
@@ -128,11 +131,15 @@ def _check_lengths(chains: Chains, limits: LengthLimits) -> None:
         needed += 1
     if needed > limits.most:
         raise Infeasible(
-            f"fixed: its arcs make at least {needed} {kind}s, but at most {limits.most} may be used"
+            f"fixed: its arcs make at least {needed} {kind}s, "
+            f"but at most {limits.most} may be used",
+            reason=BY_FIXED_ARCS,
         )
 
 
 def _about(chains: Chains, at: int, trouble: str) -> Infeasible:
     cities = counted(int(chains.lengths[at]), "city", "cities")
     first = int(chains.firsts[at])
-    return Infeasible(f"fixed: its arcs join {cities} from {{}} on{trouble}", rows=[first])
+    return Infeasible(
+        f"fixed: its arcs join {cities} from {{}} on{trouble}", rows=[first], reason=BY_FIXED_ARCS
+    )

@@ -38,7 +38,8 @@ class DisjointTours(Constraint):
             what = "edge" if setting.symmetric else "arc"
             raise Infeasible(
                 f"tours: is {self.number():,}, but {count:,} cities have room for "
-                f"at most {room:,} that share no {what}"
+                f"at most {room:,} that share no {what}",
+                reason={"reason": "tours"},
             )
         if self.number() * count > MAX_VISITS:
             raise InputError(

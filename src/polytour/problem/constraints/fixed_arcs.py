@@ -16,7 +16,7 @@ from polytour.problem.constraints.base import (
     Setting,
     StoredKey,
 )
-from polytour.problem.constraints.chains import chains_of
+from polytour.problem.constraints.chains import BY_FIXED_ARCS, chains_of
 from polytour.problem.cover import Arcs, Cover
 from polytour.problem.shape import Ends, Layout
 from polytour.runtime.array_types import Array
@@ -69,7 +69,9 @@ class FixedArcRule(Rule):
         barred = self.arcs[setting.is_barred(*self.arcs.T)]
         if len(barred):
             ends = layout.rows_of_arc(*barred[0])
-            raise Infeasible("fixed: the arc from {} to {} is barred", rows=ends)
+            raise Infeasible(
+                "fixed: the arc from {} to {} is barred", rows=ends, reason=BY_FIXED_ARCS
+            )
 
     def fault(self, cover: Cover) -> Fault | None:
         missing = self.arcs[~self._are_used(cover)]
@@ -123,7 +125,9 @@ def _away_from_start(rows: Array, symmetric: bool, ends: Ends) -> Array:
     for trouble, is_at_fault in troubles.items():
         if is_at_fault.any():
             raise Infeasible(
-                f"fixed: the arc from {{}} to {{}} {trouble}", rows=rows[is_at_fault][0]
+                f"fixed: the arc from {{}} to {{}} {trouble}",
+                rows=rows[is_at_fault][0],
+                reason=BY_FIXED_ARCS,
             )
     return rows
 

@@ -16,6 +16,8 @@ from polytour.problem.shape import Layout, LengthLimits, even_lengths
 from polytour.problem.wording import counted
 from polytour.runtime.run import whole_number
 
+_BY_LENGTHS = {"reason": "lengths"}
+
 
 @dataclass(frozen=True, eq=False)
 class Lengths(Constraint):
@@ -39,7 +41,10 @@ class Lengths(Constraint):
         max_cycles = _number_or(count, self.max_cycles, "max_cycles")
         min_length = _number_or(1 if has_depot else min(2, count), self.min_length, "min_length")
         if min_length > count:
-            raise Infeasible(f"min_length: is {min_length}, but there are only {count} {unit}")
+            raise Infeasible(
+                f"min_length: is {min_length}, but there are only {count} {unit}",
+                reason=_BY_LENGTHS,
+            )
         max_length = _number_or(count, self.max_length, "max_length")
 
         number, exactly = self._prescribed(count, unit)
@@ -70,6 +75,20 @@ class Lengths(Constraint):
             max_cycles = None if self.max_cycles is None else int(self.max_cycles)
             return type(self)(max_cycles, limits.min_length, max_length)
         return type(self)(limits.most, limits.min_length, max_length, limits.exactly or limits.most)
+
+    def filled_in(self, free: LengthLimits) -> Self:
+        """In a plain form, for limits that leave no cover. `free` are those of a single cycle.
+
+        So many cycles fit if and only if balanced ones do, so that keyword is left out.
+        """
+        number, exactly = self._prescribed(free.count, "stops" if free.has_depot else "cities")
+        most = _number_or(0, self.max_cycles, "max_cycles") or None
+        return type(self)(
+            max_cycles=number if most is None or (number and most > number) else most,
+            min_length=_number_or(free.min_length, self.min_length, "min_length"),
+            max_length=_number_or(0, self.max_length, "max_length") or None,
+            cycles=exactly if self.lists_lengths else number,
+        )
 
     def rule(self, setting: Setting) -> Rule:
         if setting.layout.tours > 1:
@@ -124,7 +143,8 @@ class Lengths(Constraint):
         if is_exact and allowed * shortest > count:
             raise Infeasible(
                 f"cycles: {counted(allowed, kind)} of at least {shortest} need "
-                f"{allowed * shortest:,} {unit}, but there are {count:,}"
+                f"{allowed * shortest:,} {unit}, but there are {count:,}",
+                reason=_BY_LENGTHS,
             )
         if is_exact and self.max_cycles is not None and allowed > self.max_cycles:
             raise InputError(f"cycles: asks for {allowed}, but max_cycles is {self.max_cycles}")
@@ -133,13 +153,15 @@ class Lengths(Constraint):
             raise Infeasible(
                 f"max_length: {counted(allowed, kind)} of at most {longest:,} can hold "
                 f"{allowed * longest:,} {unit}, but there are {count:,}; it takes {needed:,} "
-                f"{kind}s, so raise {keyword} or max_length"
+                f"{kind}s, so raise {keyword} or max_length",
+                reason=_BY_LENGTHS,
             )
         if needed * shortest > count:
             raise Infeasible(
                 f"max_length: {count:,} {unit} need {counted(needed, kind)} of at most "
                 f"{longest:,}, but so many of at least {shortest:,} need "
-                f"{needed * shortest:,} {unit}"
+                f"{needed * shortest:,} {unit}",
+                reason=_BY_LENGTHS,
             )
 
 

@@ -19,7 +19,8 @@ class Subsets(Method):
         arcs = ArcWeights(self.instance)
         found = best_cover(arcs, self.run)
         if found is None:
-            self.state.is_infeasible = True
+            assert arcs.units.floor is not None
+            self.state.offer_bound(arcs.units, arcs.units.floor - 1, {"model": "subsets"})
             return
         cycles, weight = found
         if not self.instance.has_depot:
