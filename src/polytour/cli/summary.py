@@ -32,6 +32,7 @@ _METHODS = {
     "polytope": "the tunnel model of a polytope",
     "enumerate": "the paper's algorithm",
     "subsets": "dynamic programming over subsets",
+    "labels": "dynamic programming over the sets of visited stops",
     "packing": "a search among all tours",
     "held-karp": "local search, and the Held-Karp bound",
     "local search": "local search",

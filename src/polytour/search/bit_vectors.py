@@ -2,8 +2,23 @@
 
 import numpy as np
 
-from polytour.runtime.array_types import Ints
+from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import bit_count, helper
+
+
+def vectors_of(flags: Array) -> Array:
+    """A vector for each row of flags."""
+    padded = np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64)))
+    packed = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little"))
+    return packed.view("<i8").astype(np.int64)
+
+
+@helper
+def have_common_bit(vectors: Ints2, row: int, others: Ints2, other_row: int) -> bool:
+    common = 0
+    for word in range(vectors.shape[1]):
+        common |= vectors[row, word] & others[other_row, word]
+    return common != 0
 
 
 @helper

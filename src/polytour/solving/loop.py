@@ -39,6 +39,9 @@ class Loop:
         state = self._state
         if state.is_finished and not (turn.proves and state.lacks_proof):
             return False
+        is_resumed = (turn.method, *turn.options) in self._methods
+        if is_resumed and self._run.steps > self._run.last_step:
+            return False
         available = self._provided
         if state.cover is not None:
             available |= Product.COVER

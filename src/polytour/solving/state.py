@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from polytour.heuristics.graph import ArcGraph
+from polytour.models.sequences.network import Network, network_of
 from polytour.problem.cover import Cover
 from polytour.problem.effort import Effort
 from polytour.problem.oracles.units import Units
@@ -63,6 +64,11 @@ class State:
     def graph(self) -> ArcGraph:
         """It follows from the instance alone, and the first method to ask has it made."""
         return ArcGraph(self.instance, self._run)
+
+    @cached_property
+    def network(self) -> Network:
+        """The same, for one route with times or precedences."""
+        return network_of(self.graph.arcs, self._run)
 
     @property
     def gap(self) -> float:

@@ -12,9 +12,11 @@ from .addresses import by_addresses
 from .arcs import by_arcs
 from .disjoint import by_disjoint
 from .forest import by_forest
+from .labels import by_labels
 from .packing import by_packing
 from .relaxations import by_centre, by_largest, by_polytope, by_prices
 from .routes import by_routes
+from .sequence import by_sequence
 from .subsets import by_subsets
 from .tunnels import by_tunnels
 from .types import by_types
@@ -67,6 +69,8 @@ MODELS: dict[str, Model] = {
     "routes": Model(by_routes),
     "disjoint": Model(by_disjoint, is_for_all_tours=True),
     "packing": Model(by_packing, is_for_all_tours=True),
+    "sequence": Model(by_sequence),
+    "labels": Model(by_labels),
     "largest": _without_search(by_largest),
     "prices": _without_search(by_prices),
     "centre": _without_search(by_centre),

@@ -18,6 +18,7 @@ from polytour.models.arcs.pricing import ArcPricing
 from polytour.models.arcs.rows import ArcRowWriter
 from polytour.models.arcs.subtours import sets_to_branch_on, subtour_cuts
 from polytour.models.handlers.active import handlers_for
+from polytour.models.handlers.handler import Handler
 from polytour.models.handlers.support import Support
 from polytour.problem.arrays import distinct
 from polytour.problem.cover import Arcs, Cover
@@ -62,7 +63,7 @@ class ArcModel(PricedModel):
         self._has_roots = 1 < self._limits.max_cycles < self._count // self._limits.min_length
         self._first_root = self._count**2  # the ids of arcs are below it
 
-        self._handlers = handlers_for(graph, run)
+        self._handlers = self._active_handlers()
         self._writer = ArcRowWriter(graph.arcs, self._handlers)
         self._permanent_ids = self._permanent_columns()
 
@@ -74,6 +75,9 @@ class ArcModel(PricedModel):
         self.mixes_cuts = not self._symmetric  # domino-parity cuts are blind to direction
         self.can_be_shared = self._tours == 1
         self.relaxed_weight = graph.arcs.total(self.losses.leaving + self.losses.entering)
+
+    def _active_handlers(self) -> list[Handler]:
+        return handlers_for(self._graph, self._run)
 
     # Columns
 

@@ -1,5 +1,6 @@
 """Pricing for the arc model: a pass over all pairs of cities for the arcs of least reduced cost."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -76,8 +77,14 @@ class ArcPricing:
         most_uses: int,
         depth: int,
         run: Run,
+        adjust: Callable[[Array, int], None] | None = None,
     ) -> None:
-        """It ranks `depth` arcs at each city. No cover uses an arc more than `most_uses` times."""
+        """It ranks `depth` arcs at each city. No cover uses an arc more than `most_uses` times.
+
+        `adjust(block, first_tail)` adds the terms of any rows that are neither on sets nor on
+        permanent columns.
+        """
+        self._adjust = adjust
         self._costs = costs
         self._symmetric = symmetric
         self._permanent_ids = permanent_ids
@@ -139,6 +146,8 @@ class ArcPricing:
 
     def _reduce_block(self, block: Array, first_tail: int) -> None:
         _reduce(block, first_tail, self._duals)
+        if self._adjust is not None:
+            self._adjust(block, first_tail)
 
 
 @kernel

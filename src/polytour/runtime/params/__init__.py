@@ -12,6 +12,7 @@ from polytour.runtime.params.models import ModelParams
 from polytour.runtime.params.open_problems import OpenProblemParams
 from polytour.runtime.params.plan import PlanParams
 from polytour.runtime.params.search import SearchParams
+from polytour.runtime.params.sequences import SequenceParams
 from polytour.runtime.params.tunnels import TunnelParams
 
 
@@ -21,6 +22,7 @@ class Params(
     MethodParams,
     TunnelParams,
     ModelParams,
+    SequenceParams,
     OpenProblemParams,
     HeuristicParams,
     SearchParams,

@@ -13,11 +13,11 @@ from polytour.runtime.jit import helper, kernel
 
 VIOLATED = 2 - 1e-4  # a border that carries less than this violates its cut
 _SATURATED = 1e-9
-_UNSEEN, _START = -2, -1  # in place of the arc by which a search came to a vertex
+UNSEEN, _START = -2, -1  # in place of the arc by which a search came to a vertex
 _SETS_PER_VERTEX = 32  # the sets that are returned hold each vertex so many times on average
 
 
-class _Residual(NamedTuple):
+class Residual(NamedTuple):
     """The residual graph as linked lists. The arcs 2e and 2e + 1 are the two ways along edge e."""
 
     first_arc: Ints  # by vertex, or -1
@@ -28,13 +28,13 @@ class _Residual(NamedTuple):
     queue: Ints  # the vertices of the last search, in the order reached
 
     @staticmethod
-    def empty(vertices: int, arcs: int) -> "_Residual":
-        return _Residual(
+    def empty(vertices: int, arcs: int) -> "Residual":
+        return Residual(
             first_arc=np.full(vertices, -1, dtype=np.int64),
             next_arc=np.empty(arcs, dtype=np.int64),
             head=np.empty(arcs, dtype=np.int64),
             capacity=np.empty(arcs),
-            reached_by=np.full(vertices, _UNSEEN, dtype=np.int64),
+            reached_by=np.full(vertices, UNSEEN, dtype=np.int64),
             queue=np.empty(vertices, dtype=np.int64),
         )
 
@@ -55,8 +55,8 @@ def violated_sets(
     If there is any such set, at least one is found.
     """
     vertices = len(is_sink)
-    graph = _Residual.empty(vertices, arcs=2 * len(edges))
-    _link(np.ascontiguousarray(edges), weights, graph)
+    graph = Residual.empty(vertices, arcs=2 * len(edges))
+    link(np.ascontiguousarray(edges), weights, graph)
     sets = _Sets(
         members=np.empty(_SETS_PER_VERTEX * vertices, dtype=np.int64),
         ends=np.empty(vertices, dtype=np.int64),
@@ -68,7 +68,7 @@ def violated_sets(
 
 
 @kernel
-def _link(edges: Ints2, weights: Floats, graph: _Residual) -> None:
+def link(edges: Ints2, weights: Floats, graph: Residual) -> None:
     """Put both ways along each edge into a graph that has no arcs yet."""
     for edge in range(len(edges)):
         for side in range(2):
@@ -81,9 +81,7 @@ def _link(edges: Ints2, weights: Floats, graph: _Residual) -> None:
 
 
 @kernel
-def _separate(
-    graph: _Residual, terminals: Ints, credit: Floats, is_sink: Flags, sets: _Sets
-) -> int:
+def _separate(graph: Residual, terminals: Ints, credit: Floats, is_sink: Flags, sets: _Sets) -> int:
     """Send a maximum flow from each terminal in turn to the sinks, and then make it a sink too.
 
     It fills in the sets, and returns their number. A flow between two sinks cancels over any later
@@ -108,26 +106,26 @@ def _separate(
 
 
 @helper
-def _violated_set(graph: _Residual, terminal: int, credit: float, is_sink: Flags) -> int:
+def _violated_set(graph: Residual, terminal: int, credit: float, is_sink: Flags) -> int:
     """Send flow from the terminal to the sinks until, with the credit, it comes to 2.
 
     Returns 0 if it does. If not, it returns the size of a violated set, which begins the queue.
     """
     sent = credit
     while sent < VIOLATED:
-        reached = _search_for_sink(graph, terminal, is_sink)
+        reached = search_for_sink(graph, terminal, is_sink)
         last = graph.queue[reached - 1]
         if is_sink[last]:
-            sent += _augment(graph, last)
+            sent += augment(graph, last)
         for at in range(reached):
-            graph.reached_by[graph.queue[at]] = _UNSEEN
+            graph.reached_by[graph.queue[at]] = UNSEEN
         if not is_sink[last]:
             return reached
     return 0
 
 
 @helper
-def _search_for_sink(graph: _Residual, terminal: int, is_sink: Flags) -> int:
+def search_for_sink(graph: Residual, terminal: int, is_sink: Flags) -> int:
     """Breadth-first search that stops at the first sink. Returns how many vertices it reached."""
     graph.queue[0] = terminal
     graph.reached_by[terminal] = _START
@@ -138,7 +136,7 @@ def _search_for_sink(graph: _Residual, terminal: int, is_sink: Flags) -> int:
         scanned += 1
         while arc >= 0:
             head = graph.head[arc]
-            if graph.capacity[arc] > _SATURATED and graph.reached_by[head] == _UNSEEN:
+            if graph.capacity[arc] > _SATURATED and graph.reached_by[head] == UNSEEN:
                 graph.reached_by[head] = arc
                 graph.queue[reached] = head
                 reached += 1
@@ -149,7 +147,7 @@ def _search_for_sink(graph: _Residual, terminal: int, is_sink: Flags) -> int:
 
 
 @helper
-def _augment(graph: _Residual, sink: int) -> float:
+def augment(graph: Residual, sink: int) -> float:
     """Send as much as fits along the path that the last search found, and return the amount."""
     amount = 2.0
     arc = graph.reached_by[sink]

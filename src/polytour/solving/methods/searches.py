@@ -72,7 +72,11 @@ class ArcSearch(_OnArcs):
                 self._incumbent.report(self.run)
                 self._search.search()
         finally:
-            self._offer({"model": self.state.graph.arcs.model})
+            self._offer({"model": self._model_name})
+
+    @property
+    def _model_name(self) -> str:
+        return self.state.graph.arcs.model
 
     @cached_property
     def _search(self) -> PricedSearch:
