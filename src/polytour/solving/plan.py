@@ -309,7 +309,7 @@ def _has_trees(case: Profile, state: State, guidance: Guidance) -> bool:
     is_cheap = _has_kd_tree(case, state) or (case.can_pass and (is_narrow or not case.is_large))
     if not is_cheap or not len(guidance.candidates.tails):
         return False
-    return case.instance.symmetric or (case.is_large and _is_two_way(state, guidance))
+    return case.instance.has_edges or (case.is_large and _is_two_way(state, guidance))
 
 
 def _has_kd_tree(case: Profile, state: State) -> bool:

@@ -47,8 +47,7 @@ class Cells(Method):
             abs(bound) >> 44
         )  # another machine's sums of floats may differ in their last digits
         proof = {"model": "centre", "centre": from_row_0(centre, geometry, self.instance)}
-        if self.instance.layout.route_ends is None:  # the geometry has only the start's point
-            self.state.offer_bound_of_one_tour(arcs.units, bound, proof)
+        self.state.offer_bound_of_one_tour(arcs.units, bound, proof)
         prices = np.zeros(arcs.count, dtype=np.int64)
         prices[: len(radii)] = np.ceil(radii)
         self.state.offer_city_prices(prices, arcs.units)
