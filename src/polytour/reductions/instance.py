@@ -8,7 +8,6 @@ import numpy as np
 from polytour.errors import TooLarge
 from polytour.problem.constraints.base import ORDER_DEMANDS, Chains, Demand, Fault, Setting
 from polytour.problem.constraints.fixed_arcs import NO_ARCS, FixedArcRule, FixedArcs
-from polytour.problem.constraints.listed import scale_name
 from polytour.problem.cover import Cover
 from polytour.problem.limits import MAX_ARC, check_arc_cities
 from polytour.problem.load import Load
@@ -68,7 +67,7 @@ class Instance:
 
         if problem.get(FixedArcs).fixed is not None:
             self._check_room_for_fixed_arcs()
-        setting = Setting(layout, symmetric, self.oracle)
+        setting = Setting(layout, symmetric, self.oracle, problem.listed)
         self.rules = [constraint.rule(setting) for constraint in problem.constraints]
         # Whether each cycle or route is as good, and as feasible, the other way round.
         is_one_way = layout.route_ends is not None or bool(self.demands & ORDER_DEMANDS)
@@ -109,13 +108,7 @@ class Instance:
 
     @property
     def scales(self) -> dict[str, Fraction]:
-        """By which its loads and times were made whole, under the names that certificates use."""
-        pairs = zip(self.problem.constraints, self.rules, strict=True)
-        return {
-            scale_name(constraint, self.problem.listed): rule.scale
-            for constraint, rule in pairs
-            if rule.scale is not None
-        }
+        return {name: scale for rule in self.rules for name, scale in rule.scales.items()}
 
     @cached_property
     def chains(self) -> Chains:

@@ -10,6 +10,7 @@ import numpy as np
 
 from polytour.problem import metrics
 from polytour.problem.cities import Points, Weights
+from polytour.problem.constraints.amounts import stated_scales
 from polytour.problem.oracles.base import Oracle
 from polytour.problem.oracles.geometry import Geometry
 from polytour.problem.oracles.points import PointOracle
@@ -30,7 +31,7 @@ def stated(certificate: Certificate, instance: Instance, bound: Fraction | None)
     if bound is not None:
         choices["claim"] = _ratio(instance.oracle.sign * bound)
     if instance.scales:
-        choices["scales"] = {name: _ratio(scale) for name, scale in instance.scales.items()}
+        choices["scales"] = stated_scales(instance.scales)
     model = certificate["model"]
     if model in ("tunnels", "types"):
         choices["ports"] = _ports(certificate, instance)

@@ -1,7 +1,7 @@
 """The numbers of a capacity or a schedule, read from what the user gives and written to a file."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from numbers import Number
 from typing import Any
@@ -105,6 +105,11 @@ def rounded_down(values: Array, factor: Fraction, most: int) -> Array:
         products = np.ldexp(values.astype(float), exponent)
         products *= float(factor / Fraction(2) ** exponent)
     return (np.floor(products) - 1).clip(0, most).astype(np.int64)
+
+
+def stated_scales(scales: Mapping[str, Fraction]) -> dict[str, list[int]]:
+    """As a certificate holds them."""
+    return {name: [scale.numerator, scale.denominator] for name, scale in scales.items()}
 
 
 def with_nulls(value: Any) -> Any:

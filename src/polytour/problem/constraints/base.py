@@ -1,11 +1,12 @@
 """What every constraint has: a statement as the user gives it, and a rule that methods obey."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
 from fractions import Fraction
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -121,6 +122,7 @@ class Setting(NamedTuple):
     layout: Layout
     symmetric: bool  # the weights between the rows, even if a route's direction matters
     oracle: Oracle
+    listed: tuple["RouteConstraint", ...]
 
     def is_barred(self, tails: Array, heads: Array) -> Array:
         if not self.oracle.has_barred:
@@ -132,7 +134,8 @@ class Rule:
     """A constraint on the solver's cities. This one allows every cover."""
 
     demands = Demand.NOTHING
-    scale: Fraction | None = None  # by which its loads or times were made whole
+    # By which its loads or times were made whole, under the name that certificates use.
+    scales: Mapping[str, Fraction] = MappingProxyType({})
 
     def fault(self, cover: Cover) -> Fault | None:
         """Its test of a cover."""

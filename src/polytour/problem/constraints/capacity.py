@@ -50,7 +50,7 @@ class Capacity(RouteConstraint):
         if self.limit == math.inf or not layout.stops:
             return Rule()
         demands = self.demands[layout.rows_of(np.arange(layout.stops))]
-        rule = LoadRule(demands, amounts.exact(self.limit), layout)
+        rule = LoadRule(demands, amounts.exact(self.limit), layout, setting.listed.index(self))
         if not rule.can_bind:
             return Rule()
         rule.check_stops()
@@ -73,12 +73,15 @@ class Capacity(RouteConstraint):
 class LoadRule(Rule):
     demands = Demand.LOADS
 
-    def __init__(self, of_stop: Array, limit: Fraction, layout: Layout) -> None:
+    def __init__(self, of_stop: Array, limit: Fraction, layout: Layout, number: int) -> None:
+        """`number` is its place among the problem's capacities."""
         self._layout = layout
         self._given = of_stop
         self._given_limit = limit
-        self._of_stop, self.scale = whole_loads(of_stop, limit)
-        self._limit = math.floor(limit * self.scale)
+        self._of_stop, scale = whole_loads(of_stop, limit)
+        self._limit = math.floor(limit * scale)
+        self.scales = {f"load {number}": scale}
+        self._reason = {"reason": "loads", "scales": amounts.stated_scales(self.scales)}
 
     @property
     def can_bind(self) -> bool:
@@ -94,6 +97,7 @@ class LoadRule(Rule):
                 f"constraints: {{}} has a demand of {amounts.shown(self._given[heaviest].item())}, "
                 f"but a route may carry only {amounts.shown(self._given_limit)}",
                 rows=self._layout.rows_of(np.array([heaviest])),
+                reason=self._reason,
             )
 
     def check_routes(self) -> None:
@@ -111,7 +115,8 @@ class LoadRule(Rule):
             cause = f"{bulky:,} stops each take more than half of the limit of {limit}"
         allowed = f"only {counted(most, 'route')} may be used; {self._layout.way_to_more_routes}"
         raise Infeasible(
-            f"constraints: {cause}, so it takes at least {needed:,} routes, but {allowed}"
+            f"constraints: {cause}, so it takes at least {needed:,} routes, but {allowed}",
+            reason=self._reason,
         )
 
     def fault(self, cover: Cover) -> Fault | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from polytour.errors import InputError
-from polytour.problem.constraints.base import Constraint, RouteConstraint
+from polytour.problem.constraints.base import RouteConstraint
 from polytour.problem.constraints.capacity import Capacity
 from polytour.problem.constraints.precedence import Precedence
 from polytour.problem.constraints.schedule import Schedule
@@ -56,11 +56,6 @@ def checked_list(listed: Listed, layout: Layout) -> Listed:
         pairs = np.vstack([each.pairs for each in precedences])
         precedences = [Precedence(pairs).checked(layout)]
     return (*capacities, *schedules, *precedences)
-
-
-def scale_name(constraint: Constraint, listed: Listed) -> str:
-    """For a capacity or a schedule in a checked list."""
-    return "time" if isinstance(constraint, Schedule) else f"load {listed.index(constraint)}"
 
 
 def records_of(listed: Listed) -> list[dict[str, Any]]:

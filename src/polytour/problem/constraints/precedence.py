@@ -103,12 +103,14 @@ def _check_ends(pairs: Array, layout: Layout) -> None:
         raise Infeasible(
             f"constraints: {{}} must come before {{}}, but the {kind} starts there",
             rows=against_start[0],
+            reason=_reason(against_start[0].tolist()),
         )
     against_end = pairs[pairs[:, 0] == ends.end]
     if len(against_end):
         raise Infeasible(
             f"constraints: {{}} must come after {{}}, but the {kind} ends there",
             rows=against_end[0, ::-1],
+            reason=_reason(against_end[0].tolist()),
         )
 
 
@@ -126,4 +128,13 @@ def _check_circles(pairs: Array) -> None:
     text = " before ".join(["{}"] * len(named))
     if len(circle) > len(named):
         text += f", and so on through {len(circle) - 1:,} stops"
-    raise Infeasible(f"constraints: the precedences run in a circle: {text}", rows=named)
+    raise Infeasible(
+        f"constraints: the precedences run in a circle: {text}",
+        rows=named,
+        reason=_reason(circle[:-1]),
+    )
+
+
+def _reason(circle: list[int]) -> dict[str, Any]:
+    """A start comes before every other row, and an end after, so those close a circle too."""
+    return {"reason": "circle", "circle": list(dict.fromkeys(circle))}

@@ -105,7 +105,7 @@ class TimeRule(Rule):
     demands = Demand.TIMES
 
     def __init__(self, whole: WholeTimes, times: Times) -> None:
-        self.scale = whole.scale
+        self.scales = {"time": whole.scale}
         self._whole = whole
         self._times = times
 
