@@ -1,11 +1,13 @@
 """`read_problem`: the whole problem of a VRPLIB, Solomon, SOP or TSPTW file."""
 
 import csv
+import io
 import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from openpyxl import Workbook
 
 import polytour
 from polytour import InputError, InputWarning, read_problem
@@ -159,7 +161,20 @@ def as_cells(text, separator, quote=""):
     return "".join(separator.join(row) + "\n" for row in rows)
 
 
+def as_sheet(text):
+    book = Workbook()
+    for line in text.splitlines():
+        cells = line.split()
+        book.active.append(
+            [float(each) if re.fullmatch("[-0-9.]+", each) else each for each in cells]
+        )
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
 SAVED = {
+    "sheet": as_sheet,
     "Windows": lambda text: b"\xef\xbb\xbf" + text.replace("\n", "\r\n").encode(),
     "UTF-16": lambda text: text.encode("utf-16"),
     "lower case": str.lower,
@@ -224,9 +239,9 @@ def test_without_the_option_a_note_points_to_it(write, command, text):
     assert "--as-stated" in printed
 
 
-@pytest.mark.parametrize("text", [SOP, TSPTW], ids=["sop", "tw"])
+@pytest.mark.parametrize("text", [VRPTW, SOLOMON, SOP, TSPTW], ids=["vrp", "solomon", "sop", "tw"])
 def test_or_else_the_error_does(write, command, text):
-    assert "--as-stated" in command(f"solve {write(text)} --matrix", status=2).stderr
+    assert "--as-stated" in command(f"solve {write(text)}", status=2).stderr
 
 
 @pytest.mark.parametrize("name", ["A-n32-k5", "P-n16-k8", "X-n101-k25"])

@@ -113,13 +113,13 @@ def _metric_of_file(cities: Dataset) -> str:
     stated = cities.statement
     if stated is not None and (stated.rounding or cities.is_matrix or kind in tsplib.METRICS):
         return "tsplib"
-    if stated is None and solomon.columns_of(cities):
-        raise InputError(f"{cities.name}: names no metric; give --as-stated, or else --metric")
     if kind in tsplib.METRICS:
         return tsplib.METRICS[kind]
     why = f"its {kind} distances are not supported" if kind else "names no metric"
     if stated is not None:
         raise InputError(f"{cities.name}: {why}; give --metric")
+    if AS_STATED_NOTE in cities.notes or solomon.columns_of(cities):
+        raise InputError(f"{cities.name}: {why}; give --as-stated, or else --metric")
     raise InputError(
         f"{cities.name}: {why}; give --metric, --facets, --tunnels, --matrix, --arcs or --costs"
     )

@@ -120,7 +120,8 @@ def _write_no_cover(
 ) -> str:
     """Writes the proof where a result would go. What it returns continues the error's message."""
     if error.certificate is None:
-        return f". {error.__notes__[0].removesuffix('.')}"
+        why, *_ = getattr(error, "__notes__", ["It has no certificate"])
+        return f". {why.removesuffix('.')}"
     result = as_result(error)
     path = request.output
     if request.as_json:

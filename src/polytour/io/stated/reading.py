@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -9,12 +10,13 @@ from itertools import islice
 from polytour.errors import InputError
 from polytour.io.dataset import Dataset, Hints
 from polytour.io.reading import TSPLIB_HEAD, as_text, check_decimal, read_dataset
-from polytour.io.source import Text, load, rereading
+from polytour.io.source import ZIP, Source, load, rereading
 from polytour.io.stated import solomon
 from polytour.io.stated.resaved import dialect_of
 from polytour.io.stated.tsptw import is_tsptw, read_tsptw
 from polytour.io.stated.vrplib import read_vrplib
 from polytour.io.tsplib import is_tsplib
+from polytour.io.workbook import sheet_rows
 
 _NUMBER = re.compile(r"-?[0-9.]+")
 
@@ -26,7 +28,14 @@ def read_stated(path: str, hints: Hints) -> Dataset:
     with rereading():
         source = load(path)
         text = as_text(source, hints.encoding)
-        dataset = None if text is None else _read_text(text, hints)
+        dataset = None
+        if text is not None:
+            dataset = _read_lines(source.name, text.lines, hints)
+        elif source.starts_with(ZIP):
+            lines = _lines_of_sheet(source, hints.sheet)
+            dataset = _read_lines(source.name, lambda: lines, hints)
+        if dataset is not None and text is not None:
+            dataset.notes += text.notes
         if dataset is None:
             dataset = _read_table(path, source.name, hints)
     return dataset
@@ -46,24 +55,28 @@ def is_bare_tsptw(path: str, encoding: str | None) -> bool:
     return True
 
 
-def _read_text(text: Text, hints: Hints) -> Dataset | None:
-    name = text.source.name
-    head = list(islice(text.lines(), TSPLIB_HEAD))
+def _lines_of_sheet(source: Source, sheet: str | None) -> list[str]:
+    rows = sheet_rows(source, sheet)
+    lines = [""] * rows[-1].line
+    for row in rows:
+        lines[row.line - 1] = " ".join(row.cells)
+    return lines
+
+
+def _read_lines(name: str, opened: Callable[[], Iterable[str]], hints: Hints) -> Dataset | None:
+    head = list(islice(opened(), TSPLIB_HEAD))
     dialect = dialect_of(head)
     head = list(dialect.plain(head))
-    lines = dialect.plain(text.lines())
+    lines = dialect.plain(opened())
     marked = replace(hints, decimal=hints.decimal or dialect.decimal)
     if is_tsplib(head):
-        dataset = read_vrplib(name, lines, marked)
-    elif solomon.is_solomon(head):
-        dataset = solomon.read_solomon(name, lines, hints, dialect.separator)
-    elif is_tsptw(head):
-        dataset = read_tsptw(name, lines, marked)
-    else:
-        _refuse_other_formats(name, head)
-        return None
-    dataset.notes += text.notes
-    return dataset
+        return read_vrplib(name, lines, marked)
+    if solomon.is_solomon(head):
+        return solomon.read_solomon(name, lines, hints, dialect.separator)
+    if is_tsptw(head):
+        return read_tsptw(name, lines, marked)
+    _refuse_other_formats(name, head)
+    return None
 
 
 def _read_table(path: str, name: str, hints: Hints) -> Dataset:

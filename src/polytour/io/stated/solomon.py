@@ -82,6 +82,8 @@ def statement_of_table(dataset: Dataset, hints: Hints) -> Statement | None:
         quantities.amounts(dataset, at, hints.decimal) for at in columns
     )
     dataset.reserved = columns
+    used = [dataset.names[at] for at in columns]
+    dataset.left_out = [title for title in dataset.left_out if title not in used]
     depot = _depot(dataset)
     if demands[depot] or service[depot]:
         raise InputError(
