@@ -201,5 +201,6 @@ def _within(whole: slice, part: slice) -> slice:
 
 def _lowered(prices: Array, errors: Array, precision: type[np.floating]) -> Array:
     """Less the errors, and less what the few roundings of each price and of its sum can add."""
+    errors = errors.clip(max=4 * _MAX_PRICE)  # which still leaves all their arcs in doubt
     own_errors = 8 * float(np.finfo(precision).eps) * (np.abs(prices) + errors)
     return (prices - errors - own_errors).astype(precision)
