@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from .. import form
-from ..exact import distinct
+from ..constraints.listed import Resources
+from ..exact import distinct, total
 from ..form import HUGE, field, integer, integers, require, sets_of, subset
 from ..graph import Graph
 from ..pairs.listing import doubtful_arcs
@@ -52,6 +53,7 @@ class ArcProgram(Program):
         self, certificate: Any, graph: Graph, *, directed: bool = False, covers: int = 1
     ) -> None:
         """The certificate's bound is on so many covers together."""
+        self._certificate = certificate
         self._graph = graph
         self._covers = covers
         self._work = graph.work
@@ -259,9 +261,22 @@ class ArcProgram(Program):
         """
         is_inside, size = self._cut_set(sets, fewer_than=self._count)
         require(not is_inside[self._graph.depot], "cuts off a set that may stand alone")
-        routes = self._graph.limits.cycles_needed(size)
+        routes = self.routes_needed(is_inside[:-1])
         places = self._within(is_inside)
         return Row(places, np.full(len(places), -1), lower=routes - size)
+
+    @cached_property
+    def _resources(self) -> Resources:
+        return self._graph.setting.constraints.resources(self._certificate)
+
+    def routes_needed(self, is_inside: Array) -> int:
+        """To hold so many stops, and to carry each of their loads."""
+        needed = self._graph.limits.cycles_needed(int(is_inside.sum()))
+        resources = self._resources
+        for demands, limit in zip(resources.demands, resources.limits.tolist(), strict=True):
+            load = total(demands[is_inside])
+            needed = max(needed, -(-load // max(limit, 1)))
+        return min(needed, self._count)  # which is more than any cover has
 
     def _halvings(self, sets: list[Any]) -> Row:
         """`sum(e(S) - |S| + n / 2) >= m - 2**(max_cycles - 1)`, over m sets S.

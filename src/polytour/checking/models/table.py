@@ -15,7 +15,7 @@ from .forest import by_forest
 from .labels import by_labels
 from .packing import by_packing
 from .relaxations import by_centre, by_largest, by_polytope, by_prices
-from .routes import by_routes
+from .routes.program import by_routes
 from .sequence import by_sequence
 from .subsets import by_subsets
 from .tunnels import by_tunnels

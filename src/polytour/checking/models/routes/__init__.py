@@ -1,0 +1,1 @@
+"""The route model: `program.py` has its rules, and the other files find the routes for them."""
