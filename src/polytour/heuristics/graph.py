@@ -21,8 +21,8 @@ from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 
-# A depot counts as at least this load, so that no cycle can keep its load with two depots.
-_DEPOT_LOAD = 2**32
+# A depot counts as so many stops, so that no cycle can keep its length with two depots.
+_DEPOT_SIZE = 2**32
 _MAX_FURTHER_RANKED = 2**25  # arcs of all cities together, which take half a gigabyte
 
 
@@ -160,18 +160,18 @@ class ArcGraph:
         return CandidateGraph.of(costs, arcs, self.count, self.symmetric)
 
     def local_search(self, costs: ArcCosts, arcs: Arcs, moves: Moves | None = None) -> LocalSearch:
-        """For covers in which a depot's routes form one tour, or else keep their loads."""
+        """For covers in which a depot's routes form one tour, or else keep their lengths."""
         visits = self.arcs.visits
         if self.arcs.depot is not None:
             arcs = self._with_arcs_of_copies(arcs, self.arcs.depot)
         rules = self.rules
         size = None
         if self.instance.limits_lengths:
-            min_load = self.instance.load.classes[0].min_load
+            min_length = min(self.instance.lengths.min_length, 2)
             rules = Rules(
-                self.symmetric, max_cycles=visits, min_length=min(min_load, 2), keeps_lengths=True
+                self.symmetric, max_cycles=visits, min_length=min_length, keeps_lengths=True
             )
-            size = self._load_of_each_visit()
+            size = np.where(np.arange(visits) < self.instance.stops, 1, _DEPOT_SIZE)
         graph = CandidateGraph.of(costs, arcs, visits, self.symmetric)
         fixed = self.fixed if len(self.fixed.tails) else None
         return LocalSearch(costs, graph, rules, self.run, moves=moves, size=size, fixed=fixed)
@@ -203,13 +203,6 @@ class ArcGraph:
             parts.append(Arcs(tails, heads))
         parts.append(Arcs(copies[1:], copies[:-1]))
         return Arcs.joined(*parts)
-
-    def _load_of_each_visit(self) -> Array:
-        """The stops' loads, and then for each copy of the depot more than all those together."""
-        of_stop = self.instance.load.of_stop
-        loads = np.full(self.arcs.visits, max(_DEPOT_LOAD, int(of_stop.sum()) + 1))
-        loads[: len(of_stop)] = of_stop
-        return loads
 
     def _nearest_stored(self, costs: ArcCosts, depth: int) -> Ranking:
         """A city with too few arcs is given barred ones, which may lead anywhere."""

@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from polytour.problem.load import Load, LoadClass
 from polytour.problem.wording import counted
 from polytour.runtime.array_types import Array
 
@@ -74,25 +73,12 @@ class LengthLimits:
         counts = zip(lengths.tolist(), numbers.tolist(), strict=True)
         return [LengthClass(length, length, times, times) for length, times in counts]
 
-    @property
-    def load(self) -> Load:
-        """A length is a load of one for each stop."""
-        classes = [LoadClass(*each) for each in self.classes]
-        return Load(np.ones(self.count, dtype=np.int64), classes)
-
     @cached_property
     def example(self) -> Array:
         """One list of lengths that they allow."""
         if self.exactly:
             return np.array(self.exactly, dtype=np.int64)
         return even_lengths(self.count, self.fewest)
-
-    def cycles_needed(self, cities: int) -> int:
-        """How many cycles it takes to hold so many of the cities."""
-        if not self.exactly:
-            return -(-cities // self.max_length)
-        held = np.sort(self.example)[::-1].cumsum()
-        return int(np.searchsorted(held, cities)) + 1
 
     def fault(self, lengths: Sequence[int] | Array, *, in_order: bool = True) -> str | None:
         """What is wrong with cycles of these lengths, if anything."""

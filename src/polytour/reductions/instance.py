@@ -10,7 +10,6 @@ from polytour.problem.constraints.base import ORDER_DEMANDS, Chains, Demand, Fau
 from polytour.problem.constraints.fixed_arcs import NO_ARCS, FixedArcRule, FixedArcs
 from polytour.problem.cover import Cover
 from polytour.problem.limits import MAX_ARC, check_arc_cities
-from polytour.problem.load import Load
 from polytour.problem.oracles.symmetry import is_symmetric
 from polytour.problem.problem import Problem
 from polytour.problem.resources import Resources
@@ -89,15 +88,6 @@ class Instance:
     def limits_lengths(self) -> bool:
         """Whether `lengths` says more than `shape`."""
         return Demand.LENGTHS in self.demands
-
-    @cached_property
-    def load(self) -> Load:
-        """The models follow one load, that of the last rule which has one."""
-        for rule in reversed(self.rules):
-            load = rule.load()
-            if load is not None:
-                return load
-        return self.lengths.load
 
     @cached_property
     def resources(self) -> Resources:

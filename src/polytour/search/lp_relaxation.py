@@ -23,7 +23,9 @@ from polytour.search.dual_bound import (
     whole_multipliers,
 )
 from polytour.search.highs import Outcome
+from polytour.search.incumbent import Incumbent
 from polytour.search.model import PRICING_TOLERANCE, Columns, Limits, Model
+from polytour.search.proof_log import Node
 from polytour.search.rows import INFINITY, RowKey
 from polytour.search.working_lp import WorkingLp
 
@@ -113,6 +115,18 @@ class LpRelaxation(WorkingLp):
             upper[costly] = np.minimum(upper[costly], gap // bound.reduced[costly])
         return upper
 
+    def tighten(self) -> bool:
+        """A subclass may cut off the last solution in a way of its own, and then returns True."""
+        return False
+
+    def settle(self, node: Node, incumbent: Incumbent) -> bool:
+        """After a solve, a subclass may search the node itself, and then raises its bound."""
+        return False
+
+    def is_settling(self, node: Node) -> bool:
+        """Whether `settle` was stopped at this node, and can go on without a solve."""
+        return False
+
     def _solve(self, limits: Limits, cutoff: int, *, refine: bool) -> LpOutcome:
         box = self.box(limits)
         start = self.trivial_bound(cutoff)
@@ -133,10 +147,6 @@ class LpRelaxation(WorkingLp):
         return DualBound(
             scaled=0, shift=shift, reduced=cost, keys=self.rows.keys, multipliers=zeros
         )
-
-    def _least_reduced_cost(self, reduced: Array, box: Box) -> int:
-        """No more than `reduced . x` for any cover x at the node. A subclass may know better."""
-        return least_value(reduced, box.columns)
 
     def _set_cost(self, cutoff: int) -> int:
         """Scale the costs to `cost * 2**shift`, capped and rounded down, and return the shift."""
@@ -238,7 +248,7 @@ class LpRelaxation(WorkingLp):
         multipliers = start.multipliers + _magnified(change, spare_bits)
         reduced = start.reduced - _magnified(product(change, matrix), spare_bits)
         self._last_active[multipliers != 0] = self._solves
-        scaled = self._least_reduced_cost(reduced, box) + least_value(multipliers, box.rows)
+        scaled = least_value(reduced, box.columns) + least_value(multipliers, box.rows)
         return DualBound(scaled, start.shift, reduced, start.keys, multipliers, start.is_farkas)
 
 

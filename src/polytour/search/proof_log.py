@@ -44,13 +44,21 @@ class _Derivation(NamedTuple):
     complemented: Array  # the ids of the columns whose upper limits were added too
 
 
+class InnerProof(NamedTuple):
+    """A search of its own, on the columns that were listed at these multipliers."""
+
+    listed_at: Multipliers
+    log: "ProofLog"
+
+
 @dataclass
 class Node:
-    """A node of the tree. The last three fields are filled in only if there is a log."""
+    """A node of the tree. The fields after its bound are filled in only if there is a log."""
 
     limits: Limits
     lower_bound: int
     proof: Multipliers | None = None
+    inner: InnerProof | None = None
     branched_on: BranchingCandidate | None = None
     children: list["Node"] = field(default_factory=list)  # the up branch, then the down branch
 
@@ -98,12 +106,15 @@ class _Writer:
     def write(self, cutoff: int) -> dict[str, Any]:
         """The tree is listed in preorder, with the down branch first."""
         fixings = [self._multipliers(fixing) for fixing in self._log.fixings]
-        tree = []
+        tree: list[dict[str, Any]] = []
         stack = [self._log.root]
         while stack:
             node = stack.pop()
             is_pruned = node.proof is not None and node.proof.loss > cutoff
-            if node.branched_on is None or is_pruned:
+            if node.inner is not None and not is_pruned:
+                listed = {"listed": node.inner.log.written(cutoff + 1)}
+                tree.append(self._multipliers(node.inner.listed_at) | listed)
+            elif node.branched_on is None or is_pruned:
                 tree.append(self._multipliers(node.proof or _NO_MULTIPLIERS))
             else:
                 tree.append(self._branching(node.branched_on))

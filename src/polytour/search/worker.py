@@ -121,6 +121,9 @@ class Worker:
         lp = self.lp
         if self._can_prune(node):
             return []
+        if lp.is_settling(node):
+            lp.settle(node, self.findings.incumbent)
+            return None
         values = self._solve(node)
         if self._can_prune(node):
             return []
@@ -139,7 +142,9 @@ class Worker:
 
         self.point = point
         self._objectives.append(float(values @ lp.columns.cost))
-        if not self._has_stalled(node) and self._optional_cuts.add(values):
+        if lp.settle(node, self.findings.incumbent):
+            return None
+        if not self._has_stalled(node) and (lp.tighten() or self._optional_cuts.add(values)):
             lp.age_cuts(node.limits)
             return None
         return self._branch_on_best(node, point._replace(cuts=lp.active_cuts()))

@@ -73,8 +73,7 @@ class WorkingLp:
 
     def add_rows(self, rows: Rows) -> None:
         self._simplex.add_rows(rows.lower, rows.upper, rows.matrix[:, self._in_highs])
-        self.rows = Rows.stacked([self.rows, rows])
-        self._last_active = np.append(self._last_active, np.full(len(rows.keys), self._solves))
+        self._note_rows(rows)
 
     def age_cuts(self, limits: Limits) -> None:
         """Move inactive cuts to the pool. Doing so after every solve could make the cuts cycle."""
@@ -173,6 +172,10 @@ class WorkingLp:
         params = self._run.params
         count = max(params.entering_columns, params.first_lp_columns_per_row * self._initial_rows)
         return np.sort(np.argsort(self.columns.cost, kind="stable")[:count])
+
+    def _note_rows(self, rows: Rows) -> None:
+        self.rows = Rows.stacked([self.rows, rows])
+        self._last_active = np.append(self._last_active, np.full(len(rows.keys), self._solves))
 
     def _keep_rows(self, is_kept: Array) -> None:
         if not is_kept.all():

@@ -8,7 +8,8 @@ import pytest
 from polytour.models.handlers.columns import ArcColumns
 from polytour.models.handlers.load import LoadHandler
 from polytour.models.handlers.support import Support
-from polytour.problem.load import Load, LoadClass
+from polytour.problem.resources import Resources
+from polytour.problem.shape import LengthLimits
 from polytour.runtime.run import Run
 from polytour.search.model import LpSolution
 from polytour.search.rows import RowKey
@@ -42,55 +43,60 @@ def support_of(uses):
     return Support.of(LpSolution(ids, uses[ids]), COUNT)
 
 
-def loads_of(routes, load):
-    return [int(load.of_stop[list(route)].sum()) for route in routes]
+ANY_LENGTHS = LengthLimits(STOPS, 1, STOPS, 1, STOPS, None, has_depot=True)
+EXACT_LENGTHS = LengthLimits(STOPS, 3, 3, 1, 3, (1, 3, 1), has_depot=True)
 
 
-def is_cover(routes, load):
-    loads = loads_of(routes, load)
-    in_classes = 0
-    for each in load.classes:
-        members = sum(each.min_load <= carried <= each.max_load for carried in loads)
-        if not each.fewest <= members <= each.most:
-            return False
-        in_classes += members
-    return in_classes == len(routes)
+def loads(demands, limit):
+    demands = np.array(demands)
+    return Resources.unlimited(STOPS)._replace(demands=demands, limits=np.full(len(demands), limit))
 
 
-def random_load(seed):
-    """One class of routes for an even seed, and for an odd one a large route beside small ones."""
-    of_stop = np.random.default_rng(seed).integers(1, 6, STOPS)
+def random_limits(seed):
+    """One load and any lengths for an even seed, and for an odd one two loads and exact lengths."""
+    demands = np.random.default_rng(seed).integers(0, 6, (2, STOPS))
     if seed % 2 == 0:
-        return Load(of_stop, [LoadClass(1, 7, 1, STOPS)])
-    return Load(of_stop, [LoadClass(1, 5, 0, STOPS), LoadClass(6, 9, 0, 1)])
+        return ANY_LENGTHS, loads(demands[:1], 7)
+    return EXACT_LENGTHS, loads(demands, 11)
+
+
+def is_too_much(stops, lengths, resources):
+    is_heavy = (resources.demands[:, list(stops)].sum(axis=1) > resources.limits).any()
+    return is_heavy or len(stops) > lengths.max_length
+
+
+def is_cover(routes, lengths, resources):
+    if lengths.exactly and sorted(map(len, routes)) != sorted(lengths.exactly):
+        return False
+    return not any(is_too_much(route, lengths, resources) for route in routes)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_every_capacity_row_holds_for_every_cover(seed):
-    load = random_load(seed)
+    limits = random_limits(seed)
     keys = []
     for size in range(1, STOPS + 1):
         keys += [RowKey.of("capacity", stops) for stops in combinations(range(STOPS), size)]
-    rows = LoadHandler(load, Run()).rows(keys, COLUMNS)
+    rows = LoadHandler(*limits, Run()).rows(keys, COLUMNS)
 
-    covers = [routes for routes in all_sets_of_routes() if is_cover(routes, load)]
+    covers = [routes for routes in all_sets_of_routes() if is_cover(routes, *limits)]
     violations = np.array([rows.violations(uses_of_arcs(routes)) for routes in covers])
     assert violations.max() <= 0
     for key, lower in zip(keys, rows.lower, strict=True):
         stops = key.sets[0]
         forbids_one_route = lower > 1 - len(stops)
-        assert forbids_one_route == (load.of_stop[stops].sum() > load.max_load)
+        assert forbids_one_route == is_too_much(stops, *limits)
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_cuts_off_every_overloaded_route_and_no_cover(seed):
-    load = random_load(seed)
-    handler = LoadHandler(load, Run())
+    limits = random_limits(seed)
+    handler = LoadHandler(*limits, Run())
     for routes in all_sets_of_routes():
         uses = uses_of_arcs(routes)
-        if is_cover(routes, load):
+        if is_cover(routes, *limits):
             assert handler.is_obeyed(support_of(uses)), routes
-        elif max(loads_of(routes, load)) > load.max_load:
+        elif any(is_too_much(route, *limits) for route in routes):
             assert not handler.is_obeyed(support_of(uses)), routes
             rows = handler.rows(handler.separate(support_of(uses)), COLUMNS)
             assert (rows.violations(uses) > 0).all(), routes
@@ -98,7 +104,6 @@ def test_cuts_off_every_overloaded_route_and_no_cover(seed):
 
 def test_grows_a_heavy_set_that_its_component_hides():
     # The mean of two solutions. In the first, stops 0 and 1 share a route that cannot carry both.
-    load = Load(np.array([4, 4, 1, 1, 1]), [LoadClass(1, 7, 1, STOPS)])
+    handler = LoadHandler(ANY_LENGTHS, loads([[4, 4, 1, 1, 1]], 7), Run())
     halves = uses_of_arcs([(0, 1, 2), (3, 4)]) + uses_of_arcs([(0,), (1, 2, 3), (4,)])
-    cuts = LoadHandler(load, Run()).separate(support_of(halves / 2))
-    assert RowKey.of("capacity", [0, 1, 2]) in cuts
+    assert RowKey.of("capacity", [0, 1, 2]) in handler.separate(support_of(halves / 2))

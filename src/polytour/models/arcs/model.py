@@ -21,6 +21,7 @@ from polytour.models.handlers.active import handlers_for
 from polytour.models.handlers.handler import Handler
 from polytour.models.handlers.support import Support
 from polytour.problem.arrays import distinct
+from polytour.problem.constraints.base import Demand
 from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
@@ -276,14 +277,14 @@ class ArcModel(PricedModel):
 
     def initial_heuristic_steps(self, incumbent: Solution) -> int:
         has_had_search = self._guidance.guide is not None
-        if has_had_search or self._graph.instance.limits_lengths or self._graph.is_rigid:
+        if has_had_search or not self._suits_local_search:
             return 0
         return self._run.params.first_steps_per_city * self._count
 
     def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
         """Local search from the LP solution, rounded, and then from the better of the two."""
         graph = self._graph
-        if graph.instance.limits_lengths or graph.is_rigid:
+        if not self._suits_local_search:
             return None
         search = graph.local_search(self.losses, self._candidates)
         if point is None:
@@ -298,6 +299,11 @@ class ArcModel(PricedModel):
         if better.cover is None:
             return None
         return self.solution_of(search.improved(better.cover, steps // 2, is_local_optimum=True))
+
+    @property
+    def _suits_local_search(self) -> bool:
+        """Its exchanges of arcs keep fixed arcs, but hardly any other constraint."""
+        return self._graph.instance.demands in Demand.FIXED_ARCS and not self._graph.is_rigid
 
     def _rounded(self, point: LpSolution, search: LocalSearch) -> Cover:
         """A cover that takes what it can of the point's arcs."""

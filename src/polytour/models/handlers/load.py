@@ -1,12 +1,12 @@
-"""A limit on the load of each route from a depot, enforced by rounded capacity cuts.
+"""Limits on the length and the loads of each route from a depot, enforced by rounded capacity cuts.
 
     "capacity", for each set S of stops:    -x(S) >= r(S) - |S|
 
-Here x(S) is the sum of the arcs within S, and r(S) is the fewest routes that can carry the load of
-S. Each route that enters S leaves one arc fewer within it.
+Here x(S) is the sum of the arcs within S, and r(S) is the fewest routes that can hold so many stops
+and carry each of their loads. Each route that enters S leaves one arc fewer within it.
 
 For r = 1 that is subtour elimination, which minimum cuts separate exactly. For larger r, sets are
-grown greedily from seeds. The depot is the last city. The rows limit a load only from above, and
+grown greedily from seeds. The depot is the last city. The rows limit a length only from above, and
 do not count the routes of each class, so they may let pass routes that are no cover.
 """
 
@@ -17,7 +17,8 @@ import numpy as np
 from polytour.models.handlers.columns import ArcColumns
 from polytour.models.handlers.handler import Handler, SetTerms
 from polytour.models.handlers.support import Support, set_candidate
-from polytour.problem.load import Load
+from polytour.problem.resources import Resources
+from polytour.problem.shape import LengthLimits
 from polytour.runtime.array_types import Array, Floats, Floats2, Ints, Ints2
 from polytour.runtime.components import components
 from polytour.runtime.jit import kernel
@@ -43,15 +44,23 @@ class _Neighbours(NamedTuple):
 class LoadHandler(Handler):
     kinds = ("capacity",)
 
-    def __init__(self, load: Load, run: Run) -> None:
-        self._load = load
+    def __init__(self, lengths: LengthLimits, resources: Resources, run: Run) -> None:
         self._run = run
-        self._stops = len(load.of_stop)
-        self._needs_several_routes = int(load.of_stop.sum()) > load.max_load
+        self._stops = lengths.count
+        self._demands = resources.demands
+        self._limits = resources.limits
+        longest_first = lengths.classes[::-1]
+        routes = [each.most for each in longest_first]
+        # So many stops fit on the longest route, on the two longest, and so on.
+        self._held = np.repeat([each.longest for each in longest_first], routes).cumsum()
+        self._needs_several_routes = self.routes_needed(np.arange(self._stops)) > 1
+
+    def routes_needed(self, stops: Array) -> int:
+        return int(self._routes_for(np.array(len(stops)), self._demands[:, stops].sum(axis=1)))
 
     def rows(self, keys: list[RowKey], columns: ArcColumns) -> Rows:
         stops, sizes = members_of(keys)
-        loads = np.add.reduceat(self._load.of_stop[stops], sizes.cumsum() - sizes)
+        loads = np.add.reduceat(self._demands[:, stops], sizes.cumsum() - sizes, axis=1)
         lower = -self._most_arcs(sizes, loads)
         return Rows(keys, columns.minus_inside(keys), lower, upper=np.full(len(keys), INFINITY))
 
@@ -83,7 +92,14 @@ class LoadHandler(Handler):
 
     def _most_arcs(self, sizes: Array, loads: Array) -> Array:
         """How many arcs a cover can have within sets of these sizes and loads."""
-        return sizes - self._load.routes_needed(loads)
+        return sizes - self._routes_for(sizes, loads)
+
+    def _routes_for(self, sizes: Array, loads: Array) -> Array:
+        """The fewest routes for sets of these sizes. The first axis of `loads` is by load."""
+        needed = np.searchsorted(self._held, sizes) + 1
+        for load, limit in zip(loads, self._limits.tolist(), strict=True):
+            needed = np.maximum(needed, -(-load // max(limit, 1)))
+        return needed
 
     def _violated_components(self, support: Support) -> list[Array]:
         """The connected components that hold too many arcs, once the depot is taken away."""
@@ -94,8 +110,8 @@ class LoadHandler(Handler):
 
         inside = np.bincount(component[tails], support.values[is_among_stops], minlength=stops)
         sizes = np.bincount(component, minlength=stops)
-        loads = np.zeros(stops, dtype=np.int64)
-        np.add.at(loads, component, self._load.of_stop)
+        loads = np.zeros_like(self._demands)
+        np.add.at(loads.T, component, self._demands.T)
         is_violated = inside > self._most_arcs(sizes, loads) + _MIN_VIOLATION
         names = np.flatnonzero(is_violated & (inside > 0))
         return [np.flatnonzero(component == name) for name in names]
@@ -118,7 +134,7 @@ class LoadHandler(Handler):
         self._run.spend(len(seeds) * stops**2 // 10 + 30_000)
 
         sizes = np.arange(1, stops + 1)
-        loads = self._load.of_stop[order].cumsum(axis=1)
+        loads = self._demands[:, order].cumsum(axis=2)
         return order, self._most_arcs(sizes, loads) - inside
 
 

@@ -1,283 +1,346 @@
-"""Pricing of routes: the cheapest ng-routes of each load, by a labelling algorithm.
+"""The labelling algorithm: all the walks from the start that no other walk dominates.
 
-A route may visit a city twice, but only after it has gone far enough to forget it. Each city has a
-few neighbours, and a route's ng-memory holds a city for as long as that is a neighbour of every
-city since (the ng-route relaxation of Baldacci, Mingozzi and Roberti). Real routes are among these,
-so the least cost found is a true bound. Without a depot, a route is a cycle from its last city by
-number. Either way, a route passes only cities that are numbered before its start.
+Labels are made in sweeps, in about the order of the first resource. In a sweep each city pulls in
+those labels of its predecessors that are due, so a label that is dominated is never stored. The
+order is there for speed alone: a label is dropped only for one that truly dominates it.
 
-A label is a path from the start. Every stop has a load of 1 or more, so labels are made in the
-order of their loads.
+The front of a side is the least value with which any of its labels is still to arrive. Once the
+two fronts have met, every route is dominated by a forward label that has yet to take some arc,
+joined to a backward label at that arc's head.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from polytour.bounds.ng_routes import MAX_MEMORY, memory_transitions
-from polytour.problem.load import Load
-from polytour.runtime.array_types import Array, Ints, Ints2, Ints3, Shorts3
+from polytour.models.routes.labels import (
+    COST,
+    FROM_CITY,
+    FROM_LABEL,
+    KEY,
+    LEAST_COST,
+    NO_LABEL,
+    STOPS,
+    VALUES,
+    arrive,
+    begin,
+    cheapest_join,
+    copy_label,
+    dominates,
+    visit,
+)
+from polytour.models.routes.network import ABSENT, Network
+from polytour.runtime.array_types import Flags2, Ints, Ints2, Ints3
 from polytour.runtime.jit import helper, kernel, small_helper
-from polytour.runtime.run import Run
 
-ABSENT = 2**61  # the cost of an arc that may not be used
-UNWANTED = -ABSENT  # the limit for a load that no route may have
-_FIELDS = 4
-_COST, _MEMORY, _FROM_CITY, _FROM_LABEL = range(_FIELDS)  # of a label
-_SPARE_LABELS = 2 * 2**MAX_MEMORY
-_STEPS_BETWEEN_CHECKS = 10_000_000  # of the clock
+# How a call ends.
+DONE, PAUSED, OUT_OF_ROOM, ENDLESS = range(4)
 
-
-class _Network(NamedTuple):
-    """What one round of pricing works on."""
-
-    costs: Ints2  # [tail, head]
-    transitions: Shorts3  # [head, tail, ng-memory at the tail]: that at the head, or -1 if barred
-    loads: Ints  # by city; a depot has 0
-    limits: Ints  # by load: only routes that cost less are looked for
+_STEPS_BETWEEN_CHECKS = 5_000_000  # of the clock
+_TESTS_PER_STEP = 3
+_FRONT, _NEXT_CITY, _LABELS, _TESTS = range(4)  # the entries of a side's progress
 
 
-class _Labels(NamedTuple):
-    """Paths from the start, by their load and the city at which they end."""
+class Side(NamedTuple):
+    """The labels of one direction."""
 
-    fields: Ints3  # [load, label, field]
-    first: Ints2  # [load, city]: a city's labels run up to the next city's first
-    # [load before the city, city]: no way home from there costs less, net of the route's limit.
-    completion: Ints2
+    labels: Ints3  # [city, label, field]. The start has one.
+    sizes: Ints  # by city
+    taken: Ints  # by arc: so many labels of its tail have taken it
+    progress: Ints
+    new: Ints  # room for one label
 
-
-class _Found(NamedTuple):
-    """The least costs, and for each last city the route that is furthest below its limit."""
-
-    least: Ints  # by load
-    margin: Ints  # by last city: the route's cost minus its limit, or 0 if there is no route
-    size: Ints  # by last city: the places that the route takes
-    backwards: Ints2  # [last city, place]: the route in reverse, with its start at both ends
-
-
-class RoutePricer:
-    def __init__(self, neighbours: Array, load: Load, has_depot: bool, run: Run) -> None:
-        """`neighbours` has a row for each stop. A depot is the city after the last of them."""
-        stops, memory_bits = neighbours.shape
-        self.has_depot = has_depot
-        self._stops = stops
-        self._run = run
-        self._loads = np.append(load.of_stop, 0)
-        self._transitions = memory_transitions(neighbours)
-        # Of the labels with the same load, last city and ng-memory, one dominates the others.
-        labels_per_load = stops * 2**memory_bits + _SPARE_LABELS
-        self._labels = _Labels(
-            fields=np.empty((load.max_load + 1, labels_per_load, _FIELDS), dtype=np.int64),
-            first=np.empty((load.max_load + 1, stops + 1), dtype=np.int64),
-            completion=np.empty((load.max_load + 1, stops + 1), dtype=np.int64),
+    @staticmethod
+    def on(network: Network, labels: Ints3) -> "Side":
+        return Side(
+            labels=labels,
+            sizes=np.empty(len(labels), dtype=np.int64),
+            taken=np.empty(len(network.tails), dtype=np.int64),
+            progress=np.empty(4, dtype=np.int64),
+            new=np.empty(labels.shape[2], dtype=np.int64),
         )
 
-    def cheapest(self, costs: Array, limits: Array) -> tuple[Array, list[Array]]:
-        """The least cost of each load, and some routes, each with its start at both ends.
 
-        Only routes that cost less than the limit for their load are looked for, so the least cost
-        is never more than that. `limits` runs from the load 0 to the greatest.
-        """
-        stops = self._stops
-        network = _Network(costs, self._transitions, self._loads, limits)
-        found = _Found(
-            least=limits.copy(),
-            margin=np.zeros(stops + 1, dtype=np.int64),
-            size=np.empty(stops + 1, dtype=np.int64),
-            backwards=np.empty((stops + 1, len(limits) + 1), dtype=np.int64),
-        )
-        self._run.spend(3000)
-        starts = [stops] if self.has_depot else range(stops)
-        for start in starts:
-            next_load = 0
-            while next_load < len(limits):
-                self._run.check()
-                next_load, steps = _label(network, start, next_load, self._labels, found)
-                self._run.spend(steps // 4)
+class Wanted(NamedTuple):
+    """The routes of `shortest` to `longest` stops that cost less than the limit."""
 
-        routes = []
-        for last in np.flatnonzero(found.margin < 0):
-            backwards = found.backwards[last, : found.size[last]]
-            routes.append(backwards[::-1].copy())
-        return found.least, routes
+    shortest: int
+    longest: int
+    limit: int
 
-    def loads_of(self, routes: list[Array]) -> Array:
-        """Each route has its start at both ends. A city counts as often as it is visited."""
-        visited = [route[1:] for route in routes]
-        sizes = np.array([len(cities) for cities in visited])
-        return np.add.reduceat(self._loads[np.concatenate(visited)], sizes.cumsum() - sizes)
+
+class Joins(NamedTuple):
+    """For each city, the cheapest route whose two labels meet there."""
+
+    costs: Ints  # the limit, if there is none
+    labels: Ints2  # [city]: the tail of the arc into it, the label there, and the backward label
 
 
 @kernel
-def _label(
-    network: _Network, start: int, next_load: int, labels: _Labels, found: _Found
-) -> tuple[int, int]:
-    """Find the routes from one start, beginning at the load 0 or where the last call paused.
+def start_side(network: Network, side: Side) -> None:
+    for city in range(len(side.sizes)):
+        side.sizes[city] = 0
+    for arc in range(len(side.taken)):
+        side.taken[arc] = 0
+    begin(network, side.labels[network.start, 0])
+    side.sizes[network.start] = 1
+    side.progress[_NEXT_CITY] = 0
+    side.progress[_LABELS] = 0
+    side.progress[_FRONT] = _front(network, side)
 
-    Returns the load at which to go on, and the steps taken.
+
+@kernel
+def meet(
+    forward: Network, ahead: Side, backward: Network, behind: Side, width: int
+) -> tuple[int, int]:
+    """Sweep on the side with fewer labels until the fronts meet. Returns the outcome and steps."""
+    ahead.progress[_TESTS] = 0
+    behind.progress[_TESTS] = 0
+    outcome = DONE
+    while outcome == DONE and ahead.progress[_FRONT] + behind.progress[_FRONT] <= 0:
+        is_forward = ahead.progress[_LABELS] <= behind.progress[_LABELS]
+        if is_forward:
+            outcome = sweep(forward, ahead, width, behind, ABSENT)
+        else:
+            outcome = sweep(backward, behind, width, ahead, ABSENT)
+    return outcome, (ahead.progress[_TESTS] + behind.progress[_TESTS]) // _TESTS_PER_STEP
+
+
+@kernel
+def finish(network: Network, side: Side, width: int, other: Side, limit: int) -> tuple[int, int]:
+    """After the fronts have met, make the other labels that lead to a route below the limit."""
+    side.progress[_TESTS] = 0
+    outcome = DONE
+    while outcome == DONE and side.progress[_FRONT] < ABSENT:
+        outcome = sweep(network, side, width, other, limit)
+    return outcome, side.progress[_TESTS] // _TESTS_PER_STEP
+
+
+@kernel
+def sweep(network: Network, side: Side, width: int, other: Side, limit: int) -> int:
+    """Let the labels arrive that are due within `width` of the front, or go on doing so.
+
+    Unless the limit is ABSENT, a label is kept only if it can join the other side below that.
     """
-    if next_load == 0:
-        _note_loop(network, start, found)
-        _bound_completions(network, start, labels.completion)
-        next_load = network.loads[start] + 1
-    steps = 0
-    for load in range(next_load, len(network.limits)):
-        if steps > _STEPS_BETWEEN_CHECKS:
-            return load, steps
-        size = 0
-        for city in range(start):
-            labels.first[load, city] = size
-            size, steps_taken = _extend_to(network, start, load, city, labels)
-            steps += steps_taken
-            if network.limits[load] > UNWANTED:
-                _close_routes(network, start, load, city, size, labels, found)
-        labels.first[load, start] = size
-        steps += start * start
-    return len(network.limits), steps
+    progress = side.progress
+    until = progress[_FRONT] + width - 1
+    for head in range(progress[_NEXT_CITY], network.start):
+        if progress[_TESTS] > _TESTS_PER_STEP * _STEPS_BETWEEN_CHECKS:
+            progress[_NEXT_CITY] = head
+            return PAUSED
+        if network.earliest[head, 0] <= until:
+            outcome = _pull(network, side, head, until, other, limit)
+            if outcome != DONE:
+                return outcome
+    progress[_NEXT_CITY] = 0
+    progress[_FRONT] = _front(network, side)
+    progress[_TESTS] += 2 * network.first_arc[network.start]
+    return DONE
 
 
 @small_helper
-def _note_loop(network: _Network, start: int, found: _Found) -> None:
-    """Note the cycle that holds only the start. A depot's loop has no load, and is no route."""
-    load = network.loads[start]
-    if load == 0 or load >= len(network.limits):
-        return
-    cost = network.costs[start, start]
-    limit = network.limits[load]
-    if limit == UNWANTED or cost >= limit:
-        return
-    found.least[load] = min(found.least[load], cost)
-    if cost - limit < found.margin[start]:
-        found.margin[start] = cost - limit
-        found.size[start] = 2
-        found.backwards[start, 0] = start
-        found.backwards[start, 1] = start
-
-
-@helper
-def _bound_completions(network: _Network, start: int, completion: Ints2) -> None:
-    """Bound the way home from each city, by a dynamic program that ignores the ng-memory.
-
-    The table goes by the load before a city, so that the innermost loop reads along one row.
-    """
-    costs = network.costs
-    limits = network.limits
-    max_load = len(limits) - 1
-    for load_before in range(max_load - 1, network.loads[start] - 1, -1):
-        for city in range(start):
-            load = load_before + network.loads[city]
-            best = ABSENT
-            if load <= max_load and limits[load] > UNWANTED and costs[city, start] < ABSENT:
-                best = costs[city, start] - limits[load]
-            if load < max_load:
-                for onward in range(start):
-                    best = min(best, costs[city, onward] + completion[load, onward])
-            completion[load_before, city] = ABSENT if best > ABSENT // 2 else best
-
-
-@small_helper
-def _extend_to(
-    network: _Network, start: int, load: int, city: int, labels: _Labels
-) -> tuple[int, int]:
-    """Make the labels of this load that end at this city, given those of all lesser loads.
-
-    Returns how many labels of this load there then are, and the steps taken.
-    """
-    first = labels.first[load, city]
-    load_before = load - network.loads[city]
-    if load_before < network.loads[start]:
-        return first, 0
-    # A path that costs this much or more cannot become a route below its limit.
-    too_costly = -labels.completion[load_before, city]
-    if too_costly == -ABSENT:
-        return first, 0
-
-    extended = labels.fields[load]
-    if load_before == network.loads[start]:  # the city is the first after the start
-        cost = network.costs[start, city]
-        if cost < too_costly:
-            return _offer(extended, first, first, cost, 0, start, 0), 0
-        return first, 0
-
-    before = labels.fields[load_before]
-    first_before = labels.first[load_before]
+def _pull(network: Network, side: Side, head: int, until: int, other: Side, limit: int) -> int:
+    """Make one batch of a city's labels. It is kept free of dominated ones, after the older."""
+    own = side.labels[head]
+    others = other.labels[head, : other.sizes[head]]
+    new = side.new
+    first = side.sizes[head]
     size = first
-    steps = 0
-    for last in range(start):
-        arc_cost = network.costs[last, city]
-        if arc_cost >= ABSENT:
-            continue
-        for label in range(first_before[last], first_before[last + 1]):
-            cost = before[label, _COST] + arc_cost
-            memory = int(network.transitions[city, last, before[label, _MEMORY]])
-            steps += 1
-            if cost < too_costly and memory >= 0:
-                size = _offer(extended, first, size, cost, memory, last, label)
-                steps += 4
-    return size, steps
+    tests = 0
+    due = min(until, network.latest[head, 0])
+    for arc in range(network.first_arc[head], network.first_arc[head + 1]):
+        tail = network.tails[arc]
+        if tail > network.start:
+            break
+        last_key = due - network.uses[arc, 0]
+        at = side.taken[arc]
+        while at < side.sizes[tail] and side.labels[tail, at, KEY] <= last_key:
+            label = side.labels[tail, at]
+            at += 1
+            tests += 5
+            if not arrive(network, label, tail, head, network.costs[arc], network.uses[arc], new):
+                continue
+            if limit < ABSENT:
+                _, joined, tried = cheapest_join(network, new, others, 0, ABSENT, limit, True)
+                tests += tried
+                if joined == NO_LABEL:
+                    continue
+            visit(network, head, new)
+            is_dominated, tried = _is_dominated(network, own, first, size, new)
+            tests += tried
+            if is_dominated:
+                continue
+
+            if size == len(own):
+                return OUT_OF_ROOM
+            if new[STOPS] > len(side.sizes):
+                return ENDLESS
+            new[FROM_CITY] = tail
+            new[FROM_LABEL] = at - 1
+            tests += 2 * (size - first)
+            size = _insert(network, own, first, size, new)
+        side.taken[arc] = at
+
+    _index_batch(own, first, size)
+    side.sizes[head] = size
+    side.progress[_LABELS] += size - first
+    side.progress[_TESTS] += tests
+    return DONE
 
 
 @small_helper
-def _offer(
-    labels: Ints2, first: int, size: int, cost: int, memory: int, from_city: int, from_label: int
-) -> int:
-    """Add a label to those from `first` up to `size`, unless one of them dominates it.
+def _is_dominated(
+    network: Network, labels: Ints2, first: int, size: int, new: Ints
+) -> tuple[bool, int]:
+    """Also returns how many were tried. The newest are the likeliest to dominate."""
+    at = size - 1
+    while at >= first or (at >= 0 and labels[at, LEAST_COST] <= new[COST]):
+        if dominates(network, labels[at], new):
+            return True, size - at
+        at -= 1
+    return False, size - at
 
-    A label dominates another if it costs no more and its ng-memory is a subset of the other's.
-    Those that the new one dominates are dropped. Returns the new size.
+
+@small_helper
+def _insert(network: Network, labels: Ints2, first: int, size: int, new: Ints) -> int:
+    """Put a label into the batch in place of any that it dominates, and return the new size.
+
+    The batch goes by the first resource, and among equals the cheapest comes last.
     """
-    for at in range(first, size):
-        if labels[at, _COST] <= cost and _is_subset(labels[at, _MEMORY], memory):
-            return size
     kept = first
     for at in range(first, size):
-        if labels[at, _COST] < cost or not _is_subset(memory, labels[at, _MEMORY]):
-            for field in range(_FIELDS):
-                labels[kept, field] = labels[at, field]
+        if not dominates(network, new, labels[at]):
+            if kept < at:
+                copy_label(labels[at], labels[kept])
             kept += 1
-    labels[kept, _COST] = cost
-    labels[kept, _MEMORY] = memory
-    labels[kept, _FROM_CITY] = from_city
-    labels[kept, _FROM_LABEL] = from_label
+    at = kept
+    while at > first and _comes_before(new, labels[at - 1]):
+        copy_label(labels[at - 1], labels[at])
+        at -= 1
+    copy_label(new, labels[at])
     return kept + 1
 
 
 @small_helper
-def _is_subset(bits: int, others: int) -> bool:
-    return (bits & ~others) == 0
+def _comes_before(one: Ints, other: Ints) -> bool:
+    if one[VALUES] == other[VALUES]:
+        return one[COST] > other[COST]
+    return one[VALUES] < other[VALUES]
 
 
-@small_helper
-def _close_routes(
-    network: _Network, start: int, load: int, city: int, size: int, labels: _Labels, found: _Found
-) -> None:
-    """Take the arc home from each of the city's labels of this load, which run up to `size`."""
-    home_cost = network.costs[city, start]
-    if home_cost >= ABSENT:
+@helper
+def _index_batch(labels: Ints2, first: int, size: int) -> None:
+    """Set the least costs and the keys. A late label also lowers the keys of those before it."""
+    if size == first:
         return
-    for label in range(labels.first[load, city], size):
-        cost = labels.fields[load, label, _COST] + home_cost
-        found.least[load] = min(found.least[load], cost)
-        margin = cost - network.limits[load]
-        if margin < found.margin[city]:
-            found.margin[city] = margin
-            route = found.backwards[city]
-            found.size[city] = _trace(labels.fields, network.loads, start, load, city, label, route)
+    for at in range(first, size):
+        labels[at, KEY] = labels[at, VALUES]
+        labels[at, LEAST_COST] = labels[at, COST]
+        if at > 0:
+            labels[at, LEAST_COST] = min(labels[at, COST], labels[at - 1, LEAST_COST])
+    at = first - 1
+    while at >= 0 and labels[at, KEY] > labels[first, KEY]:
+        labels[at, KEY] = labels[first, KEY]
+        at -= 1
 
 
 @small_helper
-def _trace(
-    fields: Ints3, loads: Ints, start: int, load: int, city: int, label: int, backwards: Ints
+def _front(network: Network, side: Side) -> int:
+    """ABSENT if no label can arrive at any stop."""
+    front = ABSENT
+    for head in range(network.start):
+        least = ABSENT
+        for arc in range(network.first_arc[head], network.first_arc[head + 1]):
+            tail = network.tails[arc]
+            if tail > network.start:
+                break
+            if side.taken[arc] < side.sizes[tail]:
+                least = min(least, side.labels[tail, side.taken[arc], KEY] + network.uses[arc, 0])
+        least = max(least, network.earliest[head, 0])
+        if least <= network.latest[head, 0]:
+            front = min(front, least)
+    return front
+
+
+@kernel
+def join(
+    network: Network, ahead: Side, behind: Side, wanted: Wanted, first_head: int, joins: Joins
+) -> tuple[int, int]:
+    """Join the labels that have yet to take an arc. Returns the city to go on at, and the steps."""
+    new = ahead.new
+    tests = 0
+    for head in range(first_head, network.start + 1):
+        if tests > _TESTS_PER_STEP * _STEPS_BETWEEN_CHECKS:
+            return head, tests // _TESTS_PER_STEP
+        others = behind.labels[head, : behind.sizes[head]]
+        limit = wanted.limit
+        for arc in range(network.first_arc[head], network.first_arc[head + 1]):
+            tail = network.tails[arc]
+            for at in range(ahead.taken[arc], ahead.sizes[tail]):
+                label = ahead.labels[tail, at]
+                tests += 1
+                if not _may_join(network, label, arc, others, limit):
+                    continue
+                if arrive(network, label, tail, head, network.costs[arc], network.uses[arc], new):
+                    limit, other, tried = cheapest_join(
+                        network, new, others, wanted.shortest, wanted.longest, limit, False
+                    )
+                    tests += 5 + tried
+                    if other != NO_LABEL:
+                        joins.labels[head, 0] = tail
+                        joins.labels[head, 1] = at
+                        joins.labels[head, 2] = other
+        joins.costs[head] = limit
+    return network.start + 1, tests // _TESTS_PER_STEP
+
+
+@kernel
+def mark_arcs(
+    network: Network, ahead: Side, behind: Side, limit: int, head: int, is_used: Flags2
 ) -> int:
-    """Write out a label's route in reverse, and return the number of places that it takes."""
-    backwards[0] = start
-    place = 1
-    while city != start:
-        backwards[place] = city
-        place += 1
-        current = fields[load, label]
-        load -= loads[city]
-        city = current[_FROM_CITY]
-        label = current[_FROM_LABEL]
-    backwards[place] = start
-    return place + 1
+    """Flag the arcs into a city that a route below the limit takes. Both sides must be finished."""
+    new = ahead.new
+    others = behind.labels[head, : behind.sizes[head]]
+    tests = 0
+    for arc in range(network.first_arc[head], network.first_arc[head + 1]):
+        tail = network.tails[arc]
+        at = 0
+        while at < ahead.sizes[tail] and not is_used[tail, head]:
+            label = ahead.labels[tail, at]
+            at += 1
+            tests += 1
+            if not _may_join(network, label, arc, others, limit):
+                continue
+            if arrive(network, label, tail, head, network.costs[arc], network.uses[arc], new):
+                _, other, tried = cheapest_join(network, new, others, 0, ABSENT, limit, True)
+                tests += 5 + tried
+                is_used[tail, head] = other != NO_LABEL
+    return tests // _TESTS_PER_STEP
+
+
+@small_helper
+def _may_join(network: Network, label: Ints, arc: int, others: Ints2, limit: int) -> bool:
+    """A quick test, by the least cost and the least value of the other side's labels."""
+    if len(others) == 0 or label[VALUES] + network.uses[arc, 0] + others[0, KEY] > 0:
+        return False
+    return label[COST] + network.costs[arc] + others[-1, LEAST_COST] < limit
+
+
+@kernel
+def trace(ahead: Side, behind: Side, head: int, joined: Ints, route: Ints) -> int:
+    """Write out a joined route with its start at both ends, and return its size."""
+    size = _trace_back(ahead.labels, joined[0], joined[1], route, 0)
+    for at in range(size // 2):
+        route[at], route[size - 1 - at] = route[size - 1 - at], route[at]
+    return _trace_back(behind.labels, head, joined[2], route, size)
+
+
+@helper
+def _trace_back(labels: Ints3, city: int, at: int, route: Ints, size: int) -> int:
+    while at != NO_LABEL:
+        route[size] = city
+        size += 1
+        label = labels[city, at]
+        city = label[FROM_CITY]
+        at = label[FROM_LABEL]
+    return size

@@ -7,10 +7,12 @@ from polytour.models.arcs.model import ArcModel
 from polytour.models.arcs.rows import ArcRowWriter
 from polytour.models.arcs.subtours import subtour_cuts
 from polytour.models.handlers.active import handlers_for
+from polytour.models.handlers.load import LoadHandler
 from polytour.models.handlers.support import Support
-from polytour.models.routes.labelling import RoutePricer
+from polytour.models.routes.subset_rows import SUBSET
+from polytour.models.routes.walks import Walks
 from polytour.problem.arrays import distinct
-from polytour.problem.cover import Arcs
+from polytour.problem.cover import Arcs, Cover
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.branching import most_fractional_first
@@ -35,20 +37,25 @@ class RouteModel(CertifiedModel):
         self._handlers = handlers_for(graph, run)
         self._writer = ArcRowWriter(graph.arcs, self._handlers)
         self.count = graph.count
-        self.load = graph.instance.load
+        self.load = next((each for each in self._handlers if isinstance(each, LoadHandler)), None)
+        # The best order of a set of stops might not have the fixed arcs.
+        self.may_list = not len(graph.instance.fixed)
 
         losses = on_arcs.losses.rows(slice(0, self.count))
+        self.losses = losses
+        self.idle_loss = int(losses[-1, -1]) if self._has_depot else 0
         most_uses = graph.arcs.most_uses(*np.indices(losses.shape), directed=True)
         ids = np.flatnonzero((most_uses > 0) & (losses <= min(cutoff, 2**62)))
         self.all_columns = Columns(ids, losses.reshape(-1)[ids], most_uses.reshape(-1)[ids])
 
-        stops = len(self.load.of_stop)
-        self.neighbours = _ng_neighbours(losses[:stops, :stops], run.params.ng_neighbours)
-        self.pricer = RoutePricer(self.neighbours, self.load, self._has_depot, run)
+        instance = graph.instance
+        stops = instance.stops
+        neighbours = _ng_neighbours(losses[:stops, :stops], run.params.ng_neighbours)
+        self.walks = Walks(instance.lengths, instance.resources, neighbours, run.params)
 
     @property
     def checked_kinds(self) -> tuple[str, ...]:
-        return self._writer.checked_kinds
+        return *self._writer.checked_kinds, SUBSET
 
     def certificate_ids(self, ids: Array) -> Array:
         return ids
@@ -78,6 +85,8 @@ class RouteModel(CertifiedModel):
         """The handlers' and pairs of cities, which do not depend on direction, or else arcs."""
         support = Support.of(point, self.count)
         candidates = []
+        if self._has_depot:  # the arcs among all the stops tell the number of routes
+            candidates += support.fractional_sets([np.arange(self.count - 1)])
         for handler in self._handlers:
             candidates += handler.branching_candidates(support)
         candidates += most_fractional_first(support.fractional_sets(self._fractional_pairs(point)))
@@ -96,6 +105,14 @@ class RouteModel(CertifiedModel):
         if solution is None or solution.cover is None:
             return None
         return solution
+
+    def solution_of(self, cover: Cover) -> Solution | None:
+        """None if it breaks a rule."""
+        graph = self._graph
+        if graph.instance.fault(cover):
+            return None
+        closed = graph.closed(cover)
+        return Solution(closed, graph.cost_of(closed, self._on_arcs.losses))
 
     def _fractional_pairs(self, point: LpSolution) -> list[Array]:
         """The ends of each edge whose two directions sum to a fraction. A loop has only one."""

@@ -14,7 +14,6 @@ import numpy as np
 from polytour.errors import InputError
 from polytour.problem.arrays import spans
 from polytour.problem.cover import Cover
-from polytour.problem.load import Load
 from polytour.problem.oracles.base import Oracle
 from polytour.problem.resources import Resources
 from polytour.problem.shape import Layout
@@ -139,10 +138,6 @@ class Rule:
 
     def fault(self, cover: Cover) -> Fault | None:
         """Its test of a cover."""
-        return None
-
-    def load(self) -> Load | None:
-        """Its resource in the labelling, which also limits where a stop may be inserted."""
         return None
 
     def added_to(self, resources: Resources) -> Resources:

@@ -11,7 +11,6 @@ from polytour.errors import Infeasible, InputError
 from polytour.problem.arguments import check_flag
 from polytour.problem.constraints.base import Constraint, Demand, Fault, Rule, Setting, StoredKey
 from polytour.problem.cover import Cover
-from polytour.problem.load import Load
 from polytour.problem.shape import Layout, LengthLimits, even_lengths
 from polytour.problem.wording import counted
 from polytour.runtime.run import whole_number
@@ -174,9 +173,6 @@ class _LengthRule(Rule):
     def fault(self, cover: Cover) -> Fault | None:
         text = self._limits.fault(cover.lengths, in_order=False)
         return None if text is None else Fault(text)
-
-    def load(self) -> Load:
-        return self._limits.load
 
 
 def _number_or(default: int, given: int | None, name: str) -> int:

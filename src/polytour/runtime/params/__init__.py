@@ -11,6 +11,7 @@ from polytour.runtime.params.methods import MethodParams
 from polytour.runtime.params.models import ModelParams
 from polytour.runtime.params.open_problems import OpenProblemParams
 from polytour.runtime.params.plan import PlanParams
+from polytour.runtime.params.routes import RouteParams
 from polytour.runtime.params.search import SearchParams
 from polytour.runtime.params.sequences import SequenceParams
 from polytour.runtime.params.tunnels import TunnelParams
@@ -23,6 +24,7 @@ class Params(
     TunnelParams,
     ModelParams,
     SequenceParams,
+    RouteParams,
     OpenProblemParams,
     HeuristicParams,
     SearchParams,

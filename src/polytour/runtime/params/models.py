@@ -1,4 +1,4 @@
-"""The tuning of the models on arcs, routes, types and disjoint tours."""
+"""The tuning of the models on arcs."""
 
 from dataclasses import dataclass
 
@@ -20,12 +20,3 @@ class ModelParams:
     capacity_cuts_per_round: int = 25
     capacity_growth_steps: int = 2**23  # the most for the seeds times the square of the stops
     capacity_branching_sets: int = 6
-
-    # Column generation in the route model.
-    ng_neighbours: int = 6  # that a route can remember at each stop; the checker allows up to 8
-    dual_smoothing: float = 0.7  # the weight of the best duals so far, which must be below 1
-    dual_smoothing_drop: float = 0.4  # by which that weight falls when pricing finds no route
-    # The master counts as solved once its bound is within this share of the way to the cutoff.
-    master_gap_share: float = 0.03
-    # Beyond so many routes in the master, the half with the largest reduced costs is dropped.
-    max_master_routes: int = 400

@@ -23,7 +23,7 @@ from polytour.solving.method import Method, Product
 
 
 class _OnArcs(Method):
-    supports = Demand.LENGTHS | Demand.FIXED_ARCS
+    supports = Demand.LENGTHS | Demand.FIXED_ARCS | Demand.LOADS | Demand.TIMES
     needs = Product.LOSSES
     provides = Product.COVER | Product.BOUND
     is_coarse = False
@@ -84,7 +84,7 @@ class ArcSearch(_OnArcs):
 
 
 class RouteSearch(_OnArcs):
-    """It enforces any limits on lengths."""
+    """It enforces any limits on lengths, loads and times."""
 
     name = "route search"
     credit = "routes"
@@ -96,22 +96,28 @@ class RouteSearch(_OnArcs):
             if incumbent.can_improve and not len(model.all_columns.ids):
                 incumbent.raise_bound(incumbent.cutoff + 1, None, self.run)
             if incumbent.can_improve:
-                self.run.on_own_thread(lambda: self._tree.search())
+                self.run.on_own_thread(self._search)
             self.state.is_exhausted = not incumbent.can_improve
         finally:
-            self._offer({"model": "routes", "neighbours": model.neighbours.tolist()})
+            self._offer({"model": "routes"} | model.walks.written())
+
+    def _search(self) -> None:
+        """It starts HiGHS, so it runs on the search's own thread."""
+        self._relaxation.offer_routes(self._known_routes())
+        self._tree.search()
 
     @cached_property
     def _route_model(self) -> RouteModel:
         return RouteModel(self.state.graph, self._arc_model, self._incumbent.cutoff, self.run)
 
     @cached_property
+    def _relaxation(self) -> RouteRelaxation:
+        return RouteRelaxation(self._route_model, self.run)
+
+    @cached_property
     def _tree(self) -> BranchAndCut:
-        """It starts HiGHS, so it is first asked for on the search's own thread."""
-        model = self._route_model
-        relaxation = RouteRelaxation(model, self._known_routes(), self.run)
-        log = ProofLog(model) if self.state.effort.certify else None
-        return BranchAndCut(relaxation, None, self._incumbent, log, None, self.run)
+        log = ProofLog(self._route_model) if self.state.effort.certify else None
+        return BranchAndCut(self._relaxation, None, self._incumbent, log, None, self.run)
 
     def _known_routes(self) -> list[Array]:
         """Each with its start at both ends."""
