@@ -222,8 +222,7 @@ def _covers_with_lengths(case: Profile) -> Table:
 
 
 def _routes(case: Profile) -> Table:
-    params = case.params
-    arc_steps = params.arc_steps_before_routes * max(case.stops / params.quick_route_stops, 1) ** 5
+    arc_steps = case.arc_steps_before_routes
     return [
         *_tunnel_relaxation(case),
         *_covers_with_lengths(case),

@@ -145,6 +145,11 @@ class Profile:
         return self.stops <= self.params.max_routed_stops
 
     @property
+    def arc_steps_before_routes(self) -> float:
+        params = self.params
+        return params.arc_steps_before_routes * max(self.stops / params.quick_route_stops, 1) ** 5
+
+    @property
     def has_many_cities_per_tunnel(self) -> bool:
         """The type model is then likelier to be faster than the route model."""
         return self.stops >= self.params.many_cities_per_type_tunnel * self.tunnels

@@ -1,10 +1,14 @@
 """The plan's tables for routes with loads, times or precedences."""
 
+import math
+from functools import partial
+
 from polytour.heuristics.guidance import Guidance
 from polytour.solving.methods.assignment import Assignment
 from polytour.solving.methods.cells import Cells
 from polytour.solving.methods.nearest import Greedy
 from polytour.solving.methods.reinsertion import Insertion, Reinsertion
+from polytour.solving.methods.searches import ArcSearch, RouteSearch
 from polytour.solving.methods.sequences import Labelling, RelaxedSearch, SequenceSearch
 from polytour.solving.profile import Profile
 from polytour.solving.state import State
@@ -12,9 +16,28 @@ from polytour.solving.turn import Turn
 
 
 def several_routes(case: Profile) -> list[Turn]:
-    """With loads or times."""
+    """With loads or times. The searches get the last word only if a proof is within reach."""
+    params = case.params
+    if not case.suits_routes:
+        return [
+            *_first_covers(case),
+            Turn(ArcSearch, when=not case.is_large, share=1 / 8, steps=params.bounded_steps),
+            Turn(Reinsertion),
+        ]
+    search_steps = math.inf if case.is_timed else params.bounded_steps
+    annealing_steps = params.second_annealing_steps_per_squared_stop * case.stops**2
+    heeds_arcs = not case.instance.resources.has_times  # their rows know nothing of times
+    has_long_routes = partial(_has_long_routes, case)
+    has_hope = partial(_has_hope_of_proof, case)
     return [
         *_first_covers(case),
+        Turn(ArcSearch, when=heeds_arcs, share=1 / 16, steps=case.arc_steps_before_routes),
+        Turn(ArcSearch, when=heeds_arcs, share=1 / 6, steps=search_steps, only_if=has_long_routes),
+        Turn(RouteSearch, share=1 / 4, steps=search_steps),
+        Turn(Reinsertion, share=3 / 4, steps=annealing_steps),
+        Turn(RouteSearch, only_if=has_hope),
+        Turn(Reinsertion),
+        Turn(RouteSearch),
     ]
 
 
@@ -80,3 +103,15 @@ def _first_covers(case: Profile) -> list[Turn]:
         Turn(Assignment, when=case.can_pass and not case.is_beyond_proof, share=1 / 4),
         Turn(Reinsertion, share=1 / 3, steps=steps),
     ]
+
+
+def _has_long_routes(case: Profile, state: State, guidance: Guidance) -> bool:
+    """A few long routes are proved sooner on the arcs alone."""
+    if state.cover is None:
+        return False
+    return case.stops >= case.params.long_route_stops * len(state.cover.lengths)
+
+
+def _has_hope_of_proof(case: Profile, state: State, guidance: Guidance) -> bool:
+    is_asked_for = case.effort.gap is not None and not case.is_timed
+    return is_asked_for or state.gap <= case.params.hopeful_route_gap

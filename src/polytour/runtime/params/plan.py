@@ -65,6 +65,11 @@ class PlanParams:
     # Beyond so many stops the route model's first bound comes late, so the arcs get longer.
     quick_route_stops: int = 60
 
+    # Several routes with loads or times.
+    long_route_stops: int = 16  # in the mean, from which the arc model gets a long turn
+    second_annealing_steps_per_squared_stop: int = 80_000
+    hopeful_route_gap: float = 0.02  # with more, annealing gets the time that is left
+
     # Under `constraints`, without a gap or a time limit, the whole plan gets about a minute.
     constrained_steps: int = 6_000_000_000
     # Ruin and recreate before any proof: so many steps for each pair of stops, up to a most.
