@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.reinsertion.items import CLOSES, CachedCosts, Items
 from polytour.heuristics.reinsertion.iterations import WORK_PER_STEP
 from polytour.heuristics.reinsertion.laying import Frame
+from polytour.heuristics.reinsertion.packing import packed_routes
 from polytour.heuristics.reinsertion.recreate import (
     GAP_COLUMNS,
     GAP_ITEM,
@@ -17,13 +17,14 @@ from polytour.heuristics.reinsertion.recreate import (
     insert,
 )
 from polytour.heuristics.reinsertion.rings import JOURNAL_SIZE, OUT, WORK, Rings
+from polytour.problem.constraints.base import RESOURCE_DEMANDS
 from polytour.problem.cover import Cover
 from polytour.reductions.arranging import arranged
 from polytour.runtime.array_types import Array, Ints, Ints2
 from polytour.runtime.jit import kernel
 from polytour.runtime.run import Run
 
-_NO_NEIGHBOURS = CandidateGraph(*np.zeros((3, 1), dtype=np.int64))
+_NO_NEIGHBOURS = np.empty((0, 0), dtype=np.int64)
 _NO_ROUTES = Cover(*np.empty((2, 0), dtype=np.int64))
 _RECENT_ITEMS = 3  # beside which the next is tried first, if there are too many to try all
 _STEPS_BETWEEN_CHECKS = 2_000_000
@@ -33,16 +34,16 @@ _FAILED = -1
 def first_routes(frame: Frame, run: Run) -> Cover | None:
     """Like `completed`, from nothing."""
     instance = frame.instance
-    for seed in range(run.params.construction_attempts):
-        routes = completed(frame, _NO_ROUTES, run, seed)
-        if routes is not None:
-            return routes
-    # Fitting chains into routes of limited lengths is bin packing.
-    if len(instance.resources.before) or not instance.has_depot:
-        return None
-    stops = Cover.of([np.arange(instance.stops)])
-    routes = arranged(stops, instance.lengths, instance.chains, instance.symmetric)
-    return completed(frame, routes, run) or routes
+    fleet = instance.lengths.most / frame.items.routes_needed
+    may_pack = len(frame.items.limits) > 0 and fleet < run.params.tight_fleet
+    may_pack = may_pack and not instance.resources.has_times and instance.lengths.most > 1
+    # Among many stops, insertion would search long and in vain for the last places.
+    packs_first = may_pack and instance.stops**2 > run.params.max_insertion_places
+    routes = _packed(frame, run) if packs_first else None
+    routes = routes or _inserted(frame, run) or _arranged(frame, run)
+    if may_pack and not packs_first and (routes is None or instance.fault(routes)):
+        return _packed(frame, run) or routes
+    return routes
 
 
 def completed(frame: Frame, routes: Cover, run: Run, seed: int = 0) -> Cover | None:
@@ -58,7 +59,6 @@ def completed(frame: Frame, routes: Cover, run: Run, seed: int = 0) -> Cover | N
     stops_after = items.stops[waiting].sum() - items.stops[waiting].cumsum()
     is_thorough = len(waiting) * instance.stops <= run.params.max_insertion_places
     recent = np.zeros((_RECENT_ITEMS, GAP_COLUMNS), dtype=np.int64)
-    recent[:, GAP_ITEM] = items.depot
     done = 0
     while done < len(waiting):
         run.check(grace=True)
@@ -77,6 +77,31 @@ def completed(frame: Frame, routes: Cover, run: Run, seed: int = 0) -> Cover | N
         if done == _FAILED:
             return None
     return frame.routes_of(rings.links.next, rings.links.way)
+
+
+def _inserted(frame: Frame, run: Run) -> Cover | None:
+    for seed in range(run.params.construction_attempts):
+        routes = completed(frame, _NO_ROUTES, run, seed)
+        if routes is not None:
+            return routes
+    return None
+
+
+def _packed(frame: Frame, run: Run) -> Cover | None:
+    routes = packed_routes(frame, run)
+    return None if routes is None else completed(frame, routes, run)
+
+
+def _arranged(frame: Frame, run: Run) -> Cover | None:
+    """Fitting chains into routes of limited lengths is bin packing too."""
+    instance = frame.instance
+    if len(instance.resources.before) or not instance.has_depot:
+        return None
+    stops = Cover.of([np.arange(instance.stops)])
+    routes = arranged(stops, instance.lengths, instance.chains, instance.symmetric)
+    if any(rule.fault(routes) for rule in instance.rules if not rule.demands & RESOURCE_DEMANDS):
+        return None
+    return completed(frame, routes, run) or routes
 
 
 def _in_order_of_insertion(frame: Frame, waiting: Array, seed: int) -> Array:
@@ -98,7 +123,7 @@ def _in_order_of_insertion(frame: Frame, waiting: Array, seed: int) -> Array:
 @kernel
 def _insert_all(
     costs: CachedCosts,
-    graph: CandidateGraph,
+    near: Ints2,
     items: Items,
     rings: Rings,
     recent: Ints2,
@@ -108,8 +133,8 @@ def _insert_all(
     is_thorough: bool,
 ) -> int:
     """Go on with the waiting items for a while, and return how many are done, or _FAILED."""
-    everywhere = Reach(0, len(rings.routes), len(items.item_of), 0)
-    close_by = Reach(0, 0, 0, 0)
+    everywhere = Reach(neighbours=0, routes=len(rings.routes), is_whole=True, blink=0)
+    close_by = Reach(neighbours=0, routes=0, is_whole=False, blink=0)
     rings.counters[WORK] = 0
     looks_everywhere = is_thorough
     while done < len(waiting):
@@ -117,7 +142,7 @@ def _insert_all(
         reach = everywhere if looks_everywhere else close_by
         limit = math.inf if looks_everywhere else rings.penalties[0] / 2
         place = cheapest_place(
-            costs, graph, items, rings, reach, recent, item, stops_after[done], limit
+            costs, near, items, rings, reach, recent, item, stops_after[done], limit
         )
         if place.route == OUT:
             if looks_everywhere:

@@ -3,6 +3,7 @@
 An item is a chain of stops that fixed arcs join, or one stop. The depot is the item after those.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from polytour.problem.arrays import distinct, spans
 from polytour.problem.resources import Resources
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array, Flags2, Ints, Ints2, Rows
-from polytour.runtime.jit import helper, kernel, small_helper
+from polytour.runtime.jit import kernel, small_helper
+from polytour.runtime.outlining import large_helper
 from polytour.runtime.run import Run
 
 FORWARDS, BACKWARDS = range(2)  # the ways that an item may run
@@ -29,14 +31,15 @@ class CachedCosts(NamedTuple):
     transposed: Ints2  # which has the arcs into a city side by side
 
     @staticmethod
-    def of(costs: ArcCosts, symmetric: bool, run: Run) -> "CachedCosts":
+    def of(costs: ArcCosts, run: Run) -> "CachedCosts":
         if costs.cities > run.params.max_cached_cities:
             nothing = np.empty((0, 0), dtype=np.int64)
             return CachedCosts(costs, nothing, nothing)
         table = costs.rows(slice(0, costs.cities))
         loops = table.diagonal()
         np.fill_diagonal(table, np.where(loops == FORBIDDEN, 0, loops))
-        return CachedCosts(costs, table, table if symmetric else table.T.copy())
+        transposed = table.T.copy()
+        return CachedCosts(costs, table, table if np.array_equal(table, transposed) else transposed)
 
 
 class Timetable(NamedTuple):
@@ -65,6 +68,16 @@ class Items(NamedTuple):
     limits: Ints  # by load
     timetable: Timetable
     precedences: Precedences
+
+    @property
+    def shares(self) -> Array:
+        """The demands, as shares of their limits."""
+        return self.demands / np.maximum(self.limits, 1)
+
+    @property
+    def routes_needed(self) -> int:
+        """For the loads."""
+        return math.ceil(self.shares.sum(axis=0).max(initial=1) * (1 - 1e-9))
 
 
 def items_of(instance: Instance, order: Array) -> tuple[Items, Array]:
@@ -113,14 +126,20 @@ def cost_of(costs: CachedCosts, tail: int, head: int) -> int:
     """A loop that is not allowed counts as nothing here, as the limits on lengths rule it out."""
     if len(costs.table) > 0:
         return costs.table[np.uint64(tail), np.uint64(head)]
-    return computed_cost(costs.oracle, tail, head)
+    return _computed_cost(costs.oracle, tail, head)
 
 
-@helper
-def computed_cost(oracle: ArcCosts, tail: int, head: int) -> int:
+@large_helper
+def _computed_cost(oracle: ArcCosts, tail: int, head: int) -> int:
     """It is not inlined, which keeps the loops small where there is a table."""
     cost = arc_cost(oracle, tail, head)
     return 0 if cost == FORBIDDEN else cost
+
+
+@large_helper
+def computed_detour(oracle: ArcCosts, tail: int, first: int, last: int, head: int) -> int:
+    """Two arcs in one call, which takes longer than an arc does. Neither is a loop."""
+    return arc_cost(oracle, tail, first) + arc_cost(oracle, last, head)
 
 
 def _chained(instance: Instance, order: Array) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from polytour.heuristics.graph import ArcGraph
 from polytour.heuristics.local_search import scrambled_seed
+from polytour.heuristics.reinsertion.exchanges import MAX_SHIFTED
 from polytour.heuristics.reinsertion.items import (
     BACKWARDS,
     CLOSES,
@@ -15,7 +16,7 @@ from polytour.heuristics.reinsertion.items import (
     Items,
     items_of,
 )
-from polytour.heuristics.reinsertion.recreate import nearest_bound, overload_penalty
+from polytour.heuristics.reinsertion.recreate import MAX_NEIGHBOURS, nearest_bound, overload_penalty
 from polytour.heuristics.reinsertion.rings import (
     COST,
     COUNTERS,
@@ -31,9 +32,10 @@ from polytour.heuristics.reinsertion.rings import (
     SEED,
     SHORTFALL,
     STAMP,
-    STOPS,
+    SWEEP,
     Links,
     Rings,
+    keeps_lengths,
     keeps_ties,
     mark_stale,
     may_part,
@@ -47,11 +49,14 @@ from polytour.heuristics.reinsertion.timing import (
     TIME_COLUMNS,
     retime_stale,
 )
+from polytour.problem.arrays import spans
 from polytour.problem.cover import Cover
 from polytour.runtime.array_types import Array, Ints
 from polytour.runtime.jit import compiled, kernel, small_helper
 
-_JOURNAL_ROWS = 2 * MAX_REMOVED  # each item goes out and comes back
+_JOURNAL_ROWS = 2 * max(MAX_REMOVED, 2 * MAX_SHIFTED)  # each item goes out and comes back
+_FURTHER_OPTIONS = MAX_REMOVED + MAX_NEIGHBOURS + 2  # than there are routes
+_NO_ROOM = -(2**63)
 
 
 class Frame:
@@ -60,7 +65,7 @@ class Frame:
     def __init__(self, graph: ArcGraph, order: Array) -> None:
         """`order` should have neighbouring stops together."""
         self.instance = graph.instance
-        self.costs = CachedCosts.of(graph.costs, graph.symmetric, graph.run)
+        self.costs = CachedCosts.of(graph.costs, graph.run)
         self.largest = graph.arcs.largest  # of the costs in size, apart from barred arcs
         self.prohibitive = -16.0 * graph.arcs.barred_weight  # a penalty that no detour reaches
         self.items, self._cities = items_of(graph.instance, order)
@@ -90,6 +95,12 @@ class Frame:
         routes = _follow(following, ways, self._starts, self._cities, visited, lengths)
         return Cover(visited, lengths[:routes])
 
+    def cover_of(self, route_of: Array) -> Cover:
+        """From each item's route, on which they come as they are numbered."""
+        by_route = np.argsort(route_of, kind="stable")
+        places = spans(self._starts[by_route], self.items.stops[by_route])
+        return Cover(self._cities[places], np.bincount(np.repeat(route_of, self.items.stops)))
+
     def _empty_rings(self, slots: int, seed: int) -> Rings:
         items = self.items
         routes = self._empty_routes(slots)
@@ -101,13 +112,19 @@ class Frame:
             times[items.depot :, DUE] = items.timetable.windows[-1, CLOSES]
         counters = np.zeros(COUNTERS, dtype=np.int64)
         counters[SEED] = scrambled_seed(seed)
+        counters[SWEEP] = counters[SEED] % items.depot
         counters[SHORTFALL] = routes[:, LACK_IF_EMPTY].sum()
         loads = len(items.limits)
+        room = np.full(slots, items.limits[0]) if loads else routes[:, MOST_STOPS]
         return Rings(
             links=links,
             routes=routes,
             by_use=np.arange(slots),
             loads=np.zeros((slots, loads), dtype=np.int64),
+            room=np.append(room, _NO_ROOM),
+            tried=np.zeros(slots + 1, dtype=np.int64),
+            options=np.zeros(slots + _FURTHER_OPTIONS, dtype=np.int64),
+            besides=np.zeros(slots + _FURTHER_OPTIONS, dtype=np.int64),
             times=times,
             stale=np.zeros(slots, dtype=np.int64),
             excess=np.zeros(loads + 1, dtype=np.int64),
@@ -164,6 +181,7 @@ def _lay(
     links = rings.links
     timetable = items.timetable
     rings.counters[STAMP] += 1
+    waiting = len(items.item_of)  # stops
     for route in range(len(starts)):
         stops = order[starts[route] : ends[route]]
         depot = rings.routes[route, MEMBER]
@@ -176,8 +194,12 @@ def _lay(
                 turn(links, item)
             if is_choosy:
                 is_at_end = at + items.stops[item] >= len(stops)
+                size = items.stops[item]
+                if not keeps_lengths(rings.routes, rings.counters, route, size, waiting - size):
+                    continue
                 if not _may_append(items, rings, item, before, route, is_at_end):
                     continue
+            waiting -= items.stops[item]
             rings.counters[JOURNAL_SIZE] = 0
             put_in(costs, items, rings, item, item if before == OUT else before, route)
             before = item
@@ -206,8 +228,6 @@ def _may_append(
     """If so, it notes when the item is ready, and marks those that can no longer follow."""
     links = rings.links
     if not items.may_run[item, links.way[item]]:
-        return False
-    if rings.routes[route, STOPS] + items.stops[item] > rings.routes[route, MOST_STOPS]:
         return False
     if overload_penalty(items, rings, item, route) > 0:
         return False

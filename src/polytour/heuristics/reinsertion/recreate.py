@@ -4,45 +4,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.reinsertion.items import (
+    CLOSES,
+    DURATION,
     EARLIER,
     LATER,
+    OPENS,
     CachedCosts,
     Items,
     Precedences,
-    computed_cost,
+    computed_detour,
     cost_of,
 )
 from polytour.heuristics.reinsertion.rings import (
     LATENESS,
     MEMBER,
-    MOST_STOPS,
     OUT,
     SEED,
-    SHORTFALL,
     STAMP,
-    STOPS,
-    TRIED,
     USED,
     WORK,
     Rings,
-    added_shortfall,
+    bulk_of,
+    keeps_lengths,
     keeps_ties,
     put_in,
     turn,
 )
-from polytour.heuristics.reinsertion.timing import lateness_with, retime_around
+from polytour.heuristics.reinsertion.timing import DUE, READY, lateness_with, retime_around
 from polytour.runtime.array_types import Ints, Ints2
 from polytour.runtime.jit import random_below, small_helper
 
 GAP_COLUMNS = 2
 GAP_ITEM, GAP_ROUTE = range(GAP_COLUMNS)  # after which a string was removed
-_WORK_PER_ITEM = 40
-_WORK_PER_OPTION = 4
-_WORK_PER_PLACE = 2
-_WORK_PER_COMPUTED_PLACE = 25
-_WORK_PER_TIMED_PLACE = 5
+MAX_NEIGHBOURS = 64
+_ANY_ROOM = -(2**62)
+_ANY_LATENESS = 2.0**62
+_WORK_PER_ITEM = 50
+_WORK_PER_GLANCE = 2
+_WORK_PER_LISTING = 2
+_WORK_PER_OPTION = 25
+_WORK_PER_PLACE = 4
+_WORK_PER_COMPUTED_PLACE = 45
+_WORK_PER_TIMED_PLACE = 10
 _WORK_PER_PRECEDENCE = 3
 
 
@@ -51,7 +55,7 @@ class Reach(NamedTuple):
 
     neighbours: int  # on the routes of so many
     routes: int  # and on so many others
-    whole_route: int  # at every place of a route with up to so many stops; else only close by
+    is_whole: bool  # at every place of each; else only beside the gap, neighbour or depot
     blink: int  # one place in so many is overlooked, or none if it is 0
 
 
@@ -65,7 +69,7 @@ class Place(NamedTuple):
 @small_helper
 def cheapest_place(
     costs: CachedCosts,
-    graph: CandidateGraph,
+    near: Ints2,
     items: Items,
     rings: Rings,
     reach: Reach,
@@ -84,7 +88,7 @@ def cheapest_place(
         if items.may_run[item, way]:
             if links.way[item] != way:
                 turn(links, item)
-            best = _cheapest_this_way(costs, graph, items, rings, reach, gaps, item, waiting, best)
+            best = _cheapest_this_way(costs, near, items, rings, reach, gaps, item, waiting, best)
     return best
 
 
@@ -139,7 +143,7 @@ def overload_penalty(items: Items, rings: Rings, item: int, route: int) -> float
 @small_helper
 def _cheapest_this_way(
     costs: CachedCosts,
-    graph: CandidateGraph,
+    near: Ints2,
     items: Items,
     rings: Rings,
     reach: Reach,
@@ -148,51 +152,32 @@ def _cheapest_this_way(
     waiting: int,
     best: Place,
 ) -> Place:
-    """The options are the gaps, the neighbours, other routes, and last an empty route."""
+    """The gaps go first, because what they cost rules out most of the routes that are full."""
     links = rings.links
     routes = rings.routes
     counters = rings.counters
     counters[STAMP] += 1
-    stamp = counters[STAMP]
+    counters[WORK] += _WORK_PER_ITEM
     lowest = highest = OUT
     if len(links.rank) > 0:
         lowest = nearest_bound(items.precedences, rings, item, EARLIER, items.depot)
         highest = nearest_bound(items.precedences, rings, item, LATER, items.depot)
 
-    neighbours = graph.head[:0]
-    if reach.neighbours > 0:
-        first = links.first[item]
-        neighbours = graph.head[graph.start[first] : graph.start[first + 1]][: reach.neighbours]
-    used = counters[USED]
-    first_other = len(gaps) + len(neighbours)
-    spare = first_other + min(reach.routes, used)
-    options = spare + 1 if used < len(routes) else spare
-    other = random_below(counters[SEED:], used)
-    counters[WORK] += _WORK_PER_ITEM + _WORK_PER_OPTION * options
-    for option in range(options):
-        beside = OUT
-        if option < len(gaps):
-            route = gaps[option, GAP_ROUTE]
-            if links.route[gaps[option, GAP_ITEM]] == route:
-                beside = links.next[gaps[option, GAP_ITEM]]
-        elif option < first_other:
-            city = neighbours[option - len(gaps)]
-            if city >= len(items.item_of):
-                continue
-            beside = items.item_of[city]
-            route = links.route[beside]
-        elif option < spare:
-            other = other + 1 if other + 1 < used else 0
-            route = rings.by_use[other]
-        else:
-            route = rings.by_use[used]
-        if route == OUT or routes[route, TRIED] == stamp:
+    size = _list_gaps(rings, reach, gaps)
+    has_listed_all = False
+    option = 0
+    while option < size or not has_listed_all:
+        if option == size:
+            size = _list_others(near, items, rings, reach, item, best.cost, size)
+            has_listed_all = True
             continue
-
+        route = rings.options[option]
+        beside = rings.besides[option]
+        option += 1
+        counters[WORK] += _WORK_PER_OPTION
         penalty = overload_penalty(items, rings, item, route)
         is_too_dear = penalty > 0 and penalty >= best.cost
-        if is_too_dear or not _keeps_lengths(routes, counters, route, items.stops[item], waiting):
-            routes[route, TRIED] = stamp
+        if is_too_dear or not keeps_lengths(routes, counters, route, items.stops[item], waiting):
             continue
         member = routes[route, MEMBER]
         if member == OUT:  # the item would be a cycle of its own
@@ -203,9 +188,7 @@ def _cheapest_this_way(
 
         start = member if lowest == OUT else lowest
         end = member if highest == OUT else highest
-        if routes[route, STOPS] <= reach.whole_route:
-            routes[route, TRIED] = stamp
-        else:
+        if not reach.is_whole:
             if beside == OUT:
                 beside = start
             start = links.previous[beside]
@@ -214,6 +197,56 @@ def _cheapest_this_way(
         bounds = (lowest, highest)
         best = _cheapest_in(costs, items, rings, reach.blink, item, span, bounds, penalty, best)
     return best
+
+
+@small_helper
+def _list_gaps(rings: Rings, reach: Reach, gaps: Ints2) -> int:
+    """Begin the list of options, and return its size."""
+    links = rings.links
+    size = 0
+    for at in range(len(gaps)):
+        gap = gaps[at, GAP_ITEM]
+        route = gaps[at, GAP_ROUTE]
+        beside = links.next[gap] if links.route[gap] == route else OUT
+        size = _list(rings, reach, size, route, beside, True)
+    return size
+
+
+@small_helper
+def _list_others(
+    near: Ints2, items: Items, rings: Rings, reach: Reach, item: int, limit: float, size: int
+) -> int:
+    """The routes of the neighbours, some others and an empty one, unless they are far too full."""
+    counters = rings.counters
+    needed = bulk_of(items, item)
+    if len(items.limits) > 0:
+        overload = max(limit, 0) / rings.penalties[0]  # that would cost as much as the limit
+        needed = needed - int(overload) if overload < needed else _ANY_ROOM
+
+    used = counters[USED]
+    others = min(reach.routes, used)
+    for at in range(reach.neighbours):
+        beside = near[np.uint64(item), np.uint64(at)]
+        route = rings.links.route[np.uint64(beside)]
+        size = _list(rings, reach, size, route, beside, rings.room[route] >= needed)
+    first = random_below(counters[SEED:], used - others + 1)
+    for route in rings.by_use[first : first + others]:
+        size = _list(rings, reach, size, route, OUT, rings.room[route] >= needed)
+    if used < len(rings.routes):
+        size = _list(rings, reach, size, rings.by_use[used], OUT, True)
+    counters[WORK] += _WORK_PER_LISTING * (reach.neighbours + others)
+    return size
+
+
+@small_helper
+def _list(rings: Rings, reach: Reach, size: int, route: int, beside: int, has_room: bool) -> int:
+    """It has no branch, as none could be predicted. A route to try whole is listed once."""
+    stamp = rings.counters[STAMP]
+    rings.options[np.uint64(size)] = route
+    rings.besides[np.uint64(size)] = beside
+    is_new = rings.tried[route] != stamp
+    rings.tried[route] = stamp * reach.is_whole
+    return size + (is_new & has_room)
 
 
 @small_helper
@@ -236,15 +269,35 @@ def _cheapest_in(
     last = links.last[item]
     has_table = len(costs.table) > 0
     limit = best.cost - penalty
-    is_late = rings.routes[route, LATENESS] > 0
-    # Without the triangle inequality a stop can make a route less late, and so repay any detour.
-    relief = rings.penalties[-1] * rings.routes[route, LATENESS] if is_late else 0.0
+    has_times = len(rings.times) > 0
+    relief = 0.0
+    closes = ready = tolerance = 0
+    if has_times:
+        # Without the triangle inequality a stop can make a route less late, which repays a detour.
+        relief = rings.penalties[-1] * rings.routes[route, LATENESS]
+        tolerance = int(min(max(limit, 0) / rings.penalties[-1], _ANY_LATENESS))
+        closes = items.timetable.windows[first, CLOSES]
+        ready = items.timetable.windows[first, OPENS] + items.timetable.windows[first, DURATION]
 
     work = 0
     after = start
-    while True:
+    has_ended = False
+    while not has_ended:
         before = after
         after = links.next[np.uint64(before)]
+        has_ended = after == end
+        if has_times:
+            # Most places are out of the question even without the time for travel. Of those that
+            # are too early or too late, only the nearest to the window is tried.
+            work += _WORK_PER_GLANCE
+            too_late = rings.times[np.uint64(before), READY] - closes
+            too_early = ready - rings.times[np.uint64(after), DUE]
+            has_ended |= too_late > 0
+            if max(too_late, too_early) > tolerance:
+                continue
+            if too_early > 0 and not has_ended and ready > rings.times[links.next[after], DUE]:
+                continue
+
         tail = links.last[np.uint64(before)]
         head = links.first[np.uint64(after)]
         if has_table:
@@ -253,12 +306,11 @@ def _cheapest_in(
             detour += costs.table[np.uint64(last), np.uint64(head)]
         else:
             work += _WORK_PER_COMPUTED_PLACE
-            detour = computed_cost(costs.oracle, tail, first)
-            detour += computed_cost(costs.oracle, last, head)
+            detour = computed_detour(costs.oracle, tail, first, last, head)
         cost = float(detour - links.cost[np.uint64(before)])
 
         if cost - relief < limit:
-            if len(rings.times) > 0:
+            if has_times:
                 work += _WORK_PER_TIMED_PLACE
                 lateness = lateness_with(items.timetable, links, rings.times, before, item, after)
                 cost += rings.penalties[-1] * (lateness - rings.routes[route, LATENESS])
@@ -270,17 +322,8 @@ def _cheapest_in(
             ):
                 limit = cost
                 best = Place(cost + penalty, route, before, links.way[item])
-        if after == end:
-            break
     rings.counters[WORK] += work
     return best
-
-
-@small_helper
-def _keeps_lengths(routes: Ints2, counters: Ints, route: int, stops: int, waiting: int) -> bool:
-    if routes[route, STOPS] + stops > routes[route, MOST_STOPS]:
-        return False
-    return counters[SHORTFALL] + added_shortfall(routes, route, stops) <= waiting
 
 
 @small_helper

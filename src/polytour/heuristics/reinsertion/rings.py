@@ -9,11 +9,11 @@ import numpy as np
 
 from polytour.heuristics.reinsertion.items import CachedCosts, Items, cost_of
 from polytour.runtime.array_types import Flags, Floats, Ints, Ints2
-from polytour.runtime.jit import helper, small_helper
+from polytour.runtime.jit import helper, random_below, small_helper
 
 OUT = -1  # the route of an item that is removed, and the member of an empty cycle
 
-ROUTE_COLUMNS = 9
+ROUTE_COLUMNS = 8
 (
     STOPS,
     FEWEST_STOPS,  # unless it is empty
@@ -23,12 +23,13 @@ ROUTE_COLUMNS = 9
     PLACE,  # in `by_use`
     LATENESS,
     IS_STALE,  # its times are yet to be worked out again
-    TRIED,  # the last search for a place that is done with it
 ) = range(ROUTE_COLUMNS)
 
-COUNTERS = 10
+COUNTERS = 12
 (
     SEED,
+    SWEEP,  # the item near which the next iteration works
+    SUSPECT,  # the place in `by_use` at which to look for a route that exceeds a limit
     WORK,  # in tenths of a step
     COST,  # over that of the best routes so far, as the whole may not fit 64 bits
     HAS_BEST,  # which exceed no limit
@@ -44,8 +45,9 @@ JOURNAL_COLUMNS = 6
 # How things were before an item went in or out.
 ITEM, BEFORE, ROUTE, WAY, COST_OF_ITEM, COST_OF_BEFORE = range(JOURNAL_COLUMNS)
 
-LAST_RANK = 2**62
-_WORK_PER_CHANGE = 14
+_LAST_RANK = 2**62
+_SWEPT_ITEMS = 64
+_WORK_PER_CHANGE = 35
 
 
 class Links(NamedTuple):
@@ -80,6 +82,11 @@ class Rings(NamedTuple):
     routes: Ints2  # (routes, ROUTE_COLUMNS)
     by_use: Ints  # the routes that have stops, and then the others
     loads: Ints2  # [route, load]
+    # By route, and last for OUT, which has none: the room for the first load, or else for stops.
+    room: Ints
+    tried: Ints  # likewise: the last search for a place that has listed it
+    options: Ints  # that search's list of routes
+    besides: Ints  # and for each an item on it, or OUT
     times: Ints2  # by item, as in timing.py; empty without a schedule
     stale: Ints  # routes
     # These two have an entry for each load, and a last one for time.
@@ -159,10 +166,24 @@ def mark_stale(rings: Rings, route: int) -> None:
 
 
 @small_helper
-def added_shortfall(routes: Ints2, route: int, stops: int) -> int:
-    """How many more stops the route would lack if it had so many more."""
-    now = routes[route, STOPS]
-    return _shortfall(routes, route, now + stops) - _shortfall(routes, route, now)
+def item_in_sweep(counters: Ints, count: int) -> int:
+    """A random one of those just ahead of the sweep, whose arcs are then still in the cache."""
+    item = counters[SWEEP] + random_below(counters[SEED:], min(count, _SWEPT_ITEMS))
+    return item if item < count else item - count
+
+
+@small_helper
+def bulk_of(items: Items, item: int) -> int:
+    """What it takes of a route's `room`."""
+    return items.demands[item, 0] if len(items.limits) > 0 else items.stops[item]
+
+
+@small_helper
+def keeps_lengths(routes: Ints2, counters: Ints, route: int, stops: int, waiting: int) -> bool:
+    """Whether the route has room for so many stops, and those still waiting can fill the rest."""
+    if routes[route, STOPS] + stops > routes[route, MOST_STOPS]:
+        return False
+    return counters[SHORTFALL] + _added_shortfall(routes, route, stops) <= waiting
 
 
 @small_helper
@@ -207,6 +228,13 @@ def keep_as_best(best: Best, links: Links, counters: Ints) -> None:
     counters[CHANGED_SIZE] = 0
     counters[COST] = 0
     counters[HAS_BEST] = True
+
+
+@small_helper
+def _added_shortfall(routes: Ints2, route: int, stops: int) -> int:
+    """How many more stops the route would lack if it had so many more."""
+    now = routes[route, STOPS]
+    return _shortfall(routes, route, now + stops) - _shortfall(routes, route, now)
 
 
 @small_helper
@@ -269,8 +297,9 @@ def _unlink(items: Items, rings: Rings, item: int) -> None:
 def _count(items: Items, rings: Rings, item: int, route: int, sign: int) -> None:
     """Add the item's stops and demands to the route's, or with a sign of -1 take them off."""
     stops = sign * items.stops[item]
-    rings.counters[SHORTFALL] += added_shortfall(rings.routes, route, stops)
+    rings.counters[SHORTFALL] += _added_shortfall(rings.routes, route, stops)
     rings.routes[route, STOPS] += stops
+    rings.room[route] -= sign * bulk_of(items, item)
     for load in range(len(items.limits)):
         over = rings.loads[route, load] - items.limits[load]
         demand = sign * items.demands[item, load]
@@ -292,8 +321,8 @@ def _rank(following: Ints, rank: Ints, before: int, depot: int) -> None:
     """Rank the item that is new after `before`. The depot has the rank 0."""
     item = following[before]
     after = following[item]
-    spacing = LAST_RANK // len(rank)
-    room = (LAST_RANK if after == depot else rank[after]) - rank[before]
+    spacing = _LAST_RANK // len(rank)
+    room = (_LAST_RANK if after == depot else rank[after]) - rank[before]
     rank[item] = rank[before] + min(room >> 1, spacing)
     if room < 2:
         _spread_ranks(following, rank, depot, spacing)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.reinsertion.items import FORWARDS, CachedCosts, Items
 from polytour.heuristics.reinsertion.recreate import GAP_COLUMNS, GAP_ITEM, GAP_ROUTE
 from polytour.heuristics.reinsertion.rings import (
@@ -13,6 +12,7 @@ from polytour.heuristics.reinsertion.rings import (
     OUT,
     SEED,
     STOPS,
+    SUSPECT,
     USED,
     WORK,
     Links,
@@ -20,20 +20,24 @@ from polytour.heuristics.reinsertion.rings import (
     mark_stale,
     take_out,
 )
+from polytour.heuristics.reinsertion.timing import LATE_UNTIL
 from polytour.runtime.array_types import Ints, Ints2
 from polytour.runtime.jit import random_below, small_helper
 
 MAX_REMOVED = 128  # items in one iteration
 AT_RANDOM = -1  # an order of insertion that has no keys
-_WORK_PER_NEIGHBOUR = 4
+_SPLIT_PERCENT = 30  # of the strings keep some items in their middle
+_MAX_KEPT = 20
+_SECOND_STRING = 2  # a route that has lost a string loses another only once in so many times
+_MAX_SUSPECTS = 128  # routes that one look for trouble takes in
+_PATIENCE = 8  # looks that find the same route, on average
+_WORK_PER_NEIGHBOUR = 10
+_WORK_PER_HOP = 2
 
 
 class Strings(NamedTuple):
-    mean_removed: int
+    mean_removed: int  # items in one iteration
     longest: int
-    split_percent: int
-    most_kept: int
-    second_string: int
     keys: Ints2  # [order, item]: those with the least go back first
     orders: Ints  # to draw from
 
@@ -53,14 +57,14 @@ class Ruin(NamedTuple):
 @small_helper
 def remove_strings(
     costs: CachedCosts,
-    graph: CandidateGraph,
+    near: Ints2,
     items: Items,
     rings: Rings,
     strings: Strings,
     ruin: Ruin,
     centre: int,
 ) -> tuple[int, int]:
-    """Around this stop and its neighbours. Returns the numbers of items and of gaps."""
+    """Around this item and its neighbours. Returns the numbers of items and of gaps."""
     links = rings.links
     seed = rings.counters[SEED:]
     stops = len(items.item_of)
@@ -70,39 +74,36 @@ def remove_strings(
     is_one_route = rings.counters[USED] == 1
     count = 0
     gaps = 0
-    first_arc = graph.start[centre]
-    for arc in range(first_arc - 1, graph.start[centre + 1]):
+    for at in range(-1, near.shape[1]):
         if gaps == wanted or count + longest > MAX_REMOVED:
             break
         rings.counters[WORK] += _WORK_PER_NEIGHBOUR
-        city = centre if arc < first_arc else graph.head[arc]
-        if city >= stops:
+        item = centre if at < 0 else near[centre, at]
+        if item >= items.depot:
             continue
-        item = items.item_of[city]
         route = links.route[item]
         if route == OUT or _is_closed_cycle(items, rings.routes, item, route):
             continue
         is_spared = not is_one_route and _has_gap(ruin.gaps[:gaps], route)
-        if is_spared and random_below(seed, strings.second_string) > 0:
+        if is_spared and random_below(seed, _SECOND_STRING) > 0:
             continue
 
-        # A split string keeps some items in its middle.
         on_route = rings.routes[route, STOPS]
         length = 1 + random_below(seed, min(on_route, longest))
         kept = 0
-        if 1 < length < on_route and random_below(seed, 100) < strings.split_percent:
-            kept = 1 + random_below(seed, min(on_route - length, strings.most_kept))
+        if 1 < length < on_route and random_below(seed, 100) < _SPLIT_PERCENT:
+            kept = 1 + random_below(seed, min(on_route - length, _MAX_KEPT))
         first_kept = 1 + random_below(seed, length - 1)
         item = _start_of_string(links, items.depot, item, length + kept, seed)
         ruin.gaps[gaps, GAP_ITEM] = links.previous[item]
         ruin.gaps[gaps, GAP_ROUTE] = route
         gaps += 1
         mark_stale(rings, route)
-        for at in range(length + kept):
+        for place in range(length + kept):
             if item >= items.depot or links.route[item] == OUT:
                 break
             after = links.next[item]
-            if not first_kept <= at < first_kept + kept:
+            if not first_kept <= place < first_kept + kept:
                 take_out(costs, items, rings, item)
                 ruin.removed[count] = item
                 count += 1
@@ -130,26 +131,43 @@ def sort_for_insertion(strings: Strings, removed: Ints, seed: Ints) -> None:
 
 
 @small_helper
-def stop_in_trouble(items: Items, rings: Rings) -> int:
-    """One on a route that is late or carries too much, or OUT."""
-    seed = rings.counters[SEED:]
-    used = rings.counters[USED]
-    place = random_below(seed, used)
-    for _ in range(used):
-        rings.counters[WORK] += 2
-        place = place + 1 if place + 1 < used else 0
-        route = rings.by_use[place]
+def item_in_trouble(items: Items, rings: Rings) -> int:
+    """One on a route that is late or carries too much, or OUT if the next few routes are fine."""
+    counters = rings.counters
+    used = counters[USED]
+    if random_below(counters[SEED:], _PATIENCE) == 0:
+        counters[SUSPECT] += 1
+    for _ in range(min(used, _MAX_SUSPECTS)):
+        counters[WORK] += 2 * _WORK_PER_HOP
+        if counters[SUSPECT] >= used:
+            counters[SUSPECT] = 0
+        route = rings.by_use[counters[SUSPECT]]
         is_exceeded = rings.routes[route, LATENESS] > 0
         for load in range(len(items.limits)):
             is_exceeded |= rings.loads[route, load] > items.limits[load]
         if is_exceeded:
-            item = rings.routes[route, MEMBER]
-            hops = 1 + random_below(seed, rings.routes[route, STOPS])
-            rings.counters[WORK] += 2 * hops
-            for _ in range(hops):
-                item = rings.links.next[item]
-            return rings.links.first[item] if item < items.depot else OUT
+            return _item_at_fault(items, rings, route)
+        counters[SUSPECT] += 1
     return OUT
+
+
+@small_helper
+def _item_at_fault(items: Items, rings: Rings, route: int) -> int:
+    """One that is late, by the share that it has in the lateness; or else any."""
+    links = rings.links
+    seed = rings.counters[SEED:]
+    item = rings.routes[route, MEMBER]
+    hops = rings.routes[route, STOPS]
+    lateness = rings.routes[route, LATENESS] * (random_below(seed, 1024) / 1024)
+    is_late = len(rings.times) > 0 and rings.times[links.previous[item], LATE_UNTIL] > lateness
+    if not is_late:
+        hops = 1 + random_below(seed, hops)
+    for _ in range(hops):
+        rings.counters[WORK] += _WORK_PER_HOP
+        item = links.next[item]
+        if is_late and rings.times[item, LATE_UNTIL] > lateness:
+            break
+    return item if item < items.depot else OUT
 
 
 @small_helper

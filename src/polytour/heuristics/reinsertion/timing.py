@@ -24,7 +24,7 @@ TIME_COLUMNS = 4
 # makes the route no later. A copy of the depot is ready as a start, and due as an end.
 READY, LATE_UNTIL, DUE, LATE_FROM = range(TIME_COLUMNS)
 _UNKNOWN = -1  # no lateness is negative
-_WORK_PER_ITEM = 3
+_WORK_PER_ITEM = 5
 
 
 @small_helper
@@ -43,6 +43,13 @@ def lateness_with(
     arrival = ready + timetable.travel[last, np.uint64(links.first[head])]
     late_next = max(arrival - times[head, DUE], 0)
     return times[tail, LATE_UNTIL] + late_here + late_next + times[head, LATE_FROM]
+
+
+@small_helper
+def lateness_by_arc(timetable: Timetable, links: Links, times: Ints2, tail: int, head: int) -> int:
+    """That of a route which runs as it does now up to the tail, and from the head on."""
+    arrival = times[tail, READY] + timetable.travel[links.last[tail], links.first[head]]
+    return times[tail, LATE_UNTIL] + max(arrival - times[head, DUE], 0) + times[head, LATE_FROM]
 
 
 @small_helper

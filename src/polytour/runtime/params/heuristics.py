@@ -42,26 +42,33 @@ class HeuristicParams:
 
     # Simulated annealing. A temperature is a multiple of how much dearer a city's fifth candidate
     # is than its first.
-    hottest_temperature: float = 2.0
-    coldest_temperature: float = 0.03
+    hottest_temperature: float = 3.5
+    coldest_temperature: float = 0.06
+    # Routes with more stops start hotter, up to so many times.
+    short_route_stops: int = 10
+    long_route_heat: float = 4
     # The annealing starts at its hottest only if it has so many steps to cool down again.
     cooling_steps_per_stop: int = 100_000
-    first_penalty: float = 10
-    feasible_share: float = 0.5
-    penalty_rate: float = 0.002
-    mean_removed: int = 10
+    # The penalty for one stop's demand too much, or for being late by one short trip, in that unit.
+    first_penalty: float = 15
+    least_penalty: float = 0.1
+    penalty_rate: float = 0.0007  # by which it rises or falls in an iteration
+
+    # Its moves.
+    mean_removed: int = 13  # stops in one ruin
     longest_string: int = 10
-    split_percent: int = 50
-    most_kept: int = 10
-    second_string: int = 8
-    whole_route_stops: int = 50
-    ordered_route_stops: int = 400
-    insertion_neighbours: int = 16
-    insertion_routes: int = 2
-    blink: int = 100
-    aborts: bool = True
-    focus: int = 20
+    whole_route_stops: int = 50  # routes of up to so many are tried at every place
+    whole_ordered_route_stops: int = 400  # the same under precedences
+    insertion_neighbours: int = 20  # a stop is tried on their routes, or on long ones beside them
+    random_routes: int = 2  # that are tried as well
+    blink: int = 100  # one place in so many is overlooked
+    exchange_percent: int = 35  # of the iterations exchange arcs instead
+    ordered_exchange_percent: int = 60  # the same under times or precedences
+    exchange_neighbours: int = 12
+    # Insertion of all stops tries every place, up to so many for them all.
     max_insertion_places: int = 30_000_000
+    tight_fleet: float = 1.5  # times the routes that the loads need, below which they are packed
+    construction_attempts: int = 8  # if fixed arcs leave a stop no place
 
     # The auction.
     auction_scaling: int = 5  # by which the least raise of a price shrinks from round to round

@@ -45,10 +45,14 @@ class MethodParams:
     ruin_neighbours: int = 48  # of a stop, around which strings are removed
     ruin_neighbours_if_large: int = 16
     max_ruin_neighbours: int = 4_000_000  # of all stops together
-    construction_attempts: int = 8
-    first_repair_steps: int = 100_000
+    first_repair_steps: int = 100_000  # of annealing, if insertion leaves an earlier plan at fault
     first_annealing_steps_per_stop: int = 10_000
-    annealing_growth: int = 3  # of the steps from one annealing to the next
+    first_annealing_steps_per_stop_if_large: int = 500
+    annealing_growth: int = 4  # of the steps from one annealing to the next
+    # From so many steps on, more annealings pay better than longer ones.
+    restart_steps_per_squared_stop: int = 2000
+    restart_growth: float = 1.2
+    mild_heat: float = 0.2  # of an annealing that keeps the best cover's outline
     # Without a time limit, annealing ends after so many steps or more, once all but the first
     # eighth of them have gained less than a quarter of what still lies beyond the user's gap.
     least_annealing_patience: int = 1_600_000_000

@@ -36,7 +36,7 @@ class Previous(Method):
         added = np.setdiff1d(np.arange(instance.stops), plan.stops)
         frame = Frame(self.state.graph, np.append(plan.stops, added))
         routes = completed(frame, Cover(plan.stops, np.bincount(plan.routes)), run)
-        if routes is None:  # the lengths call for more changes than the resources
+        if routes is None:  # it left a chain no place
             routes = completed(frame, repaired(plan, instance, run), run)
         if routes is None:
             return None
@@ -45,7 +45,7 @@ class Previous(Method):
             steps = run.params.first_repair_steps
             while not self._is_allowed(routes):
                 run.check()
-                (routes,) = annealer.annealed([routes], steps)
+                (routes,) = annealer.annealed([routes], [1], steps)
                 steps *= run.params.annealing_growth
         return in_listed_order(routes, instance.lengths)
 

@@ -1,5 +1,6 @@
 """A first cover by insertion, and ruin and recreate from the best cover so far."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from polytour.heuristics.reinsertion.laying import Frame
 from polytour.problem.constraints.base import RESOURCE_DEMANDS, Demand
 from polytour.problem.cover import Cover
 from polytour.reductions.arranging import in_listed_order
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, Stopped
 from polytour.solving.method import Method, Product
 from polytour.solving.state import State
 
@@ -55,23 +56,44 @@ class Reinsertion(Method):
         self._gaps: list[tuple[int, float]] = []  # with the steps so far, before each annealing
         self._last: list[Cover] = []  # what each lane ended with
         per_stop = run.params.first_annealing_steps_per_stop
+        if self.instance.stops > run.params.max_cached_cities:
+            per_stop = run.params.first_annealing_steps_per_stop_if_large
         self._next_steps = float(per_stop * self.instance.stops)
 
     def advance(self) -> None:
-        state, run = self.state, self.run
-        while not state.is_finished and not self._is_hopeless:
-            run.check()
+        while not self.state.is_finished and not self._is_hopeless:
+            self.run.check()
             starts = self._starts()
             if not starts:
                 return
-            state.report("improve")
-            self._gaps.append((self._steps, state.gap))
-            before = run.steps
-            self._last = self._annealer.annealed(starts, self._planned_steps())
-            self._steps += run.steps - before
-            for routes in self._last:
-                state.offer_cover(in_listed_order(routes, self.instance.lengths))
-            state.report("improve")
+            self.state.report("improve")
+            self._anneal(starts)
+            self.state.report("improve")
+
+    def _anneal(self, starts: list[Cover]) -> None:
+        """One lane always starts afresh. Every other time, the second refines the best cover."""
+        state, run = self.state, self.run
+        left = self._annealer.steps_left()
+        if left <= 0:
+            raise Stopped
+        steps = self._next_steps
+        is_last = steps + self._grown(steps) > left and state.weight is not None
+        refines = state.weight is not None and (is_last or len(self._gaps) % 2 == 1)
+        heats = (1, run.params.mild_heat if refines else 1)
+
+        self._gaps.append((self._steps, state.gap))
+        before = run.steps
+        self._last = self._annealer.annealed(starts, heats, math.inf if is_last else steps)
+        self._steps += run.steps - before
+        self._next_steps = self._grown(max(steps, run.steps - before))
+        for routes in self._last:
+            state.offer_cover(in_listed_order(routes, self.instance.lengths))
+
+    def _grown(self, steps: float) -> float:
+        params = self.run.params
+        restart_steps = params.restart_steps_per_squared_stop * self.instance.stops**2
+        quickly = min(steps * params.annealing_growth, restart_steps)
+        return max(quickly, self._next_steps * params.restart_growth)
 
     def _starts(self) -> list[Cover]:
         """Until there is a cover, each lane goes on from where it was."""
@@ -83,21 +105,11 @@ class Reinsertion(Method):
             routes = first_routes(self._frame, self.run)
         return [] if routes is None else [routes] * _LANES
 
-    def _planned_steps(self) -> float:
-        """All that are left, if they would not be enough for the annealing after this one."""
-        params = self.run.params
-        steps = self._next_steps
-        left = self._annealer.steps_left()
-        if steps * (1 + params.annealing_growth) > left and self.state.weight is not None:
-            return left
-        self._next_steps *= params.annealing_growth
-        return steps
-
     @property
     def _is_hopeless(self) -> bool:
         """Whether it gains too little to reach the user's gap, when nothing else would stop it."""
         params = self.run.params
-        is_limited = self.run.is_timed or self.run.last_step < np.inf
+        is_limited = self.run.is_timed or self.run.last_step < math.inf
         if is_limited or self._steps < params.least_annealing_patience:
             return False
         long_ago = self._steps // params.annealing_hindsight
