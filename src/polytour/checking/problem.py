@@ -193,6 +193,8 @@ class Problem:
             raise Rejected("contradicts itself: it is a path, but has cycles or a depot")
         if self.has_tours and (has_several_cycles or len(self.fixed)):
             raise Rejected("contradicts itself: it is a set of tours, but has other constraints")
+        if (self.is_path or self.has_tours) and self.limits.are_contradictory:
+            raise Rejected("contradicts itself: it is a path or tours, but limits their lengths")
         if self.fixed_ends and not self.is_path:
             raise Rejected("contradicts itself: it is no path, but has a start or an end")
         if self.start is not None and self.start == self.end and self.rows > 1:

@@ -5,10 +5,13 @@ from functools import cached_property
 from typing import Any
 
 from .constraints.listed import Constraints
-from .form import Rejected
+from .form import Rejected, require
 from .problem import Problem
+from .weights.decimals import plainer_weights
 from .weights.reading import Reading, read_weights, rows_of
 from .work import Work
+
+_LEAST_BIG_M = 2**16  # as a multiple of every other weight
 
 
 class Setting:
@@ -23,6 +26,14 @@ class Setting:
         reading = Reading.of(numbers, self.problem.sign, self.problem.has_loops)
         self.big_m = reading.big_m
         self.weights = read_weights(weights, reading, work)
+        plainer = plainer_weights(weights, reading, self.problem.tours * rows, work)
+        if plainer is not None:
+            self.big_m = None
+            self.weights = plainer
+        if self.big_m is not None:
+            # Barred weights count as equal, so barring ordinary ones could hide an asymmetry.
+            largest = self.weights.in_user_units(self.weights.largest)
+            require(self.big_m > _LEAST_BIG_M * largest, "bars weights that are not huge")
         self.constraints = Constraints(self.problem, self.weights, work)
 
     @cached_property

@@ -119,6 +119,8 @@ def _cycles(problem: Record, kind: str, unit: str) -> str:
     if isinstance(exact, list | np.ndarray):
         lengths = [f"{length:,}" for length in exact[: _MAX_LISTED + 1]]
         text = f"{counted(len(exact), kind)} of {_listed(lengths)} {unit}s"
+        if shortest > min(exact):
+            text += f", but none of under {shortest:,}"
         return text if most is None or most >= len(exact) else f"{text}, but at most {most:,}"
     if exact is not None:
         text = f"exactly {counted(exact, kind)}"

@@ -50,6 +50,8 @@ def _by_shortcuts(certificate: Any, graph: Graph, bound_of: BoundOf) -> Fraction
     points = {"kind": "points", "points": weights.given[kept], "metric": weights.metric}
     inner = certificate["merged"]
     setting = Setting(points, smaller, field(inner, "numbers", dict), graph.work)
+    # A bound on floats leaves out their residue, for which a proof on exact weights has no place.
+    require(setting.weights.is_exact or not weights.is_exact, "reads exact weights as floats")
     bound = bound_of(inner, setting)
 
     scales = {weights.scale, setting.weights.scale}

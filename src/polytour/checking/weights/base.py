@@ -13,8 +13,8 @@ from .space import Space
 
 BARRED = -(2**59)  # among integers, an arc or a leg that does not exist
 MAX_WEIGHT = 2**58 + 2**55  # so that a barred leg and any other add up to less than any arc
-_MAX_PLACES = 22  # the last power of ten that a float holds exactly
-_DECIMAL_DIGITS = 1e15  # no two decimals of 15 digits are the same float
+MAX_PLACES = 22  # the last power of ten that a float holds exactly
+DECIMAL_DIGITS = 1e15  # no two decimals of 15 digits are the same float
 
 
 class Reading(NamedTuple):
@@ -32,9 +32,9 @@ class Reading(NamedTuple):
         vector_places = 0
         big_m = None
         if "places" in numbers:
-            places = integer(numbers, "places", 0, _MAX_PLACES + 1)
+            places = integer(numbers, "places", 0, MAX_PLACES + 1)
         if "vector_places" in numbers:
-            vector_places = integer(numbers, "vector_places", 0, _MAX_PLACES + 1)
+            vector_places = integer(numbers, "vector_places", 0, MAX_PLACES + 1)
         if "big_m" in numbers:
             (big_m,) = floats([numbers["big_m"]], "big-M values", 1).tolist()
             require(big_m > 0, "has a big-M out of range")
@@ -195,7 +195,7 @@ class Table:
             are_floats = cells.dtype.kind == "f" or largest <= 2**53
             require(are_floats, "reads integers as floats, which cannot hold them")
         else:
-            limit = _DECIMAL_DIGITS / 10**self._places if self._places else 2**63
+            limit = DECIMAL_DIGITS / 10**self._places if self._places else 2**63
             require(largest < limit, "reads the weights as decimals of too many digits")
             if cells.dtype.kind == "f":
                 again = self._converted(cells) / 10.0**self._places
