@@ -27,7 +27,7 @@ _JOBS_PER_TICK = 16
 
 
 def loop(function: Function) -> Function:
-    """Marks a function that `Work.fast` can compile. It must do the same as plain Python."""
+    """Marks a function that `Work.fast` can compile. It allocates nothing."""
     LOOPS.append(function)
     return function
 

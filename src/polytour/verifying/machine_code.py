@@ -1,8 +1,8 @@
 """The checker's loops, compiled as the solver's are, and so cached and shipped in the wheel."""
 
 from polytour.checking.work import HELPERS, LOOPS
-from polytour.runtime.jit import compiled, helper
+from polytour.runtime.jit import kernel, small_helper
 
 for _function in HELPERS:
-    helper(_function)
-COMPILED = {function: compiled(function) for function in LOOPS}
+    small_helper(_function)
+COMPILED = {function: kernel(function) for function in LOOPS}
