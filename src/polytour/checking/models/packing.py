@@ -8,7 +8,7 @@ prices of the arcs that they leave unused.
 
 from fractions import Fraction
 from itertools import permutations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..form import HUGE, field, integer, integers, require
 from ..graph import Graph
 from ..setting import Setting
 from ..weights.base import BARRED
-from ..work import Array, Ints, helper, loop
+from ..work import Array, Ints, Ints2, helper, loop
 from .disjoint import graph_of_tours
 
 _MAX_CITIES = 8  # so that a set of arcs is the bits of one integer
@@ -46,7 +46,8 @@ def by_packing(certificate: Any, setting: Setting) -> Fraction:
         has_packing = graph.work.fast(_has_packing, steps=wanted * len(ids) ** 2)
         for first in range(int(np.count_nonzero(loss <= room // wanted))):
             graph.work.tick()
-            is_beaten = has_packing(arcs[first:], loss[first:], prices, wanted, room)
+            depths = _Depths.empty(wanted, len(loss))
+            is_beaten = has_packing(arcs[first:], loss[first:], prices, depths, room)
             require(not is_beaten, "claims a bound that some tours beat")
     return graph.in_user_units(bound, covers=wanted)
 
@@ -62,6 +63,21 @@ def _all_tours(graph: Graph) -> tuple[Array, Array]:
     return graph.ids(tails, heads, graph.symmetric)[is_wanted], weights[is_wanted]
 
 
+class _Depths(NamedTuple):
+    """The state of the search at each depth."""
+
+    options: Ints2  # the tours that fit beside those chosen above
+    sizes: Ints  # of the options
+    tried: Ints
+    used: Ints  # the arcs of the tours chosen above
+    spare: Ints  # the room less their losses
+
+    @staticmethod
+    def empty(wanted: int, tours: int) -> "_Depths":
+        options = np.empty((wanted + 1, tours), dtype=np.int64)
+        return _Depths(options, *np.zeros((4, wanted + 1), dtype=np.int64))
+
+
 @helper
 def _price_of_others(arcs: int, prices: Ints) -> int:
     total = 0
@@ -71,16 +87,13 @@ def _price_of_others(arcs: int, prices: Ints) -> int:
 
 
 @loop
-def _has_packing(arcs: Ints, loss: Ints, prices: Ints, wanted: int, room: int) -> bool:
+def _has_packing(arcs: Ints, loss: Ints, prices: Ints, depths: _Depths, room: int) -> bool:
     """Whether the first of these tours and some others are a packing within the room.
 
     The losses ascend, and tours are chosen in that order, one at each depth.
     """
-    options = np.empty((wanted + 1, len(loss)), dtype=np.int64)  # that fit beside those chosen
-    count = np.zeros(wanted + 1, dtype=np.int64)  # of options
-    tried = np.zeros(wanted + 1, dtype=np.int64)
-    used = np.zeros(wanted + 1, dtype=np.int64)  # the arcs of the tours chosen above
-    spare = np.zeros(wanted + 1, dtype=np.int64)  # the room less their losses
+    options, count, tried, used, spare = depths
+    wanted = len(options) - 1
     for tour in range(len(loss)):
         options[0, tour] = tour
     count[0] = len(loss)
