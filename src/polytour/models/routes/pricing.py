@@ -123,7 +123,7 @@ class Pricer:
         sides = [Side.on(network, own) for network, own in zip(ways, labels, strict=True)]
         for network, side in zip(ways, sides, strict=True):
             labelling.start_side(network, side)
-        self._run.spend(4000)
+        self._run.spend(20_000)
         return Labelled(ways, *sides)
 
     def _make_room(self, network: Network) -> None:
