@@ -26,13 +26,12 @@ def several_routes(case: Profile) -> list[Turn]:
         ]
     search_steps = math.inf if case.is_timed else params.bounded_steps
     annealing_steps = params.second_annealing_steps_per_squared_stop * case.stops**2
-    heeds_arcs = not case.instance.resources.has_times  # their rows know nothing of times
     has_long_routes = partial(_has_long_routes, case)
     has_hope = partial(_has_hope_of_proof, case)
     return [
         *_first_covers(case),
-        Turn(ArcSearch, when=heeds_arcs, share=1 / 16, steps=case.arc_steps_before_routes),
-        Turn(ArcSearch, when=heeds_arcs, share=1 / 6, steps=search_steps, only_if=has_long_routes),
+        Turn(ArcSearch, share=1 / 16, steps=case.arc_steps_before_routes),
+        Turn(ArcSearch, share=1 / 6, steps=search_steps, only_if=has_long_routes),
         Turn(RouteSearch, share=1 / 4, steps=search_steps),
         Turn(Reinsertion, share=3 / 4, steps=annealing_steps),
         Turn(RouteSearch, only_if=has_hope),
@@ -106,8 +105,8 @@ def _first_covers(case: Profile) -> list[Turn]:
 
 
 def _has_long_routes(case: Profile, state: State, guidance: Guidance) -> bool:
-    """A few long routes are proved sooner on the arcs alone."""
-    if state.cover is None:
+    """A few long routes are proved sooner on the arcs alone, whose rows know nothing of times."""
+    if state.cover is None or case.instance.resources.has_times:
         return False
     return case.stops >= case.params.long_route_stops * len(state.cover.lengths)
 
