@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..form import Rejected, array
+from ..form import Rejected, array, require
 from ..work import Array
 
 MAX_AMOUNT = 2**50  # of any whole load or time, so that thousands of them add up within 64 bits
@@ -78,8 +78,9 @@ def floored(values: Array, factor: Fraction, most: int) -> Array:
         terms = (factor.numerator * max(int(clipped.max(initial=0)), 1), factor.denominator)
         if max(terms) < 2**63:
             return np.minimum(clipped * factor.numerator // factor.denominator, most)
-    exponent = factor.numerator.bit_length() - factor.denominator.bit_length()
+    bits = factor.numerator.bit_length() - factor.denominator.bit_length()
+    require(abs(bits) < 1900, "has a scale out of range")
+    power = Fraction(2) ** (bits // 2)  # so that both parts of the factor are floats
     with np.errstate(over="ignore", under="ignore"):
-        products = np.ldexp(values.astype(float), exponent)
-        products *= float(factor / Fraction(2) ** exponent) * (1 - 2.0**-50)
-    return np.floor(products).clip(0, most).astype(np.int64)
+        products = values * float(power) * (float(factor / power) * (1 - 2.0**-50))
+    return products.clip(0, most).astype(np.int64)

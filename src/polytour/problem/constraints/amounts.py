@@ -100,11 +100,13 @@ def rounded_down(values: Array, factor: Fraction, most: int) -> Array:
     One more is taken off than rounding calls for. So whoever works them out again, with other
     errors in the last digits, gets no less, and every bound holds for their numbers too.
     """
-    exponent = factor.numerator.bit_length() - factor.denominator.bit_length()
+    # The factor may be beyond floats, so it comes in two parts.
+    power = Fraction(2) ** ((factor.numerator.bit_length() - factor.denominator.bit_length()) // 2)
     with np.errstate(over="ignore"):
-        products = np.ldexp(values.astype(float), exponent)
-        products *= float(factor / Fraction(2) ** exponent)
-    return (np.floor(products) - 1).clip(0, most).astype(np.int64)
+        products = values * float(power)
+        products *= float(factor / power)
+    products -= 1
+    return products.clip(0, most, out=products).astype(np.int64)
 
 
 def stated_scales(scales: Mapping[str, Fraction]) -> dict[str, list[int]]:

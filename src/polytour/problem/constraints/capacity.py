@@ -109,10 +109,12 @@ class LoadRule(Rule):
         if needed <= most:
             return
         limit = amounts.shown(self._given_limit)
-        if by_total >= bulky:
-            cause = f"the demands add up to {_sum_of(self._given)}, and a route may carry {limit}"
-        else:
-            cause = f"{bulky:,} stops each take more than half of the limit of {limit}"
+        cause = f"the demands add up to {_sum_of(self._given)}, and a route may carry {limit}"
+        if total(self._given) <= (needed - 1) * self._given_limit:  # that alone does not show it
+            (scale,) = self.scales.values()
+            cause += f", of which such demands can fill only {amounts.shown(self._limit / scale)}"
+            if bulky == needed:
+                cause = f"{bulky:,} stops each take more than half of the limit of {limit}"
         allowed = f"only {counted(most, 'route')} may be used; {self._layout.way_to_more_routes}"
         raise Infeasible(
             f"constraints: {cause}, so it takes at least {needed:,} routes, but {allowed}",
