@@ -4,7 +4,7 @@ FIRST ?= 0
 CALLS ?= 100000
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest lint bench clock soak soak-small pictures
+.PHONY: demo test test-oldest lint bench clock soak soak-small soak-routes pictures
 
 demo: .venv/.base
 	$(BIN)/polytour solve examples/drill.csv --metric l1
@@ -36,6 +36,10 @@ soak: .venv/.base
 
 soak-small: .venv/.base
 	$(BIN)/python tests/brute.py $(FIRST) $(CALLS)
+	$(BIN)/python tests/brute_routes.py $(FIRST) $(CALLS)
+
+soak-routes: .venv/.bench
+	$(BIN)/python -m benchmarks.soak_routes $(SECONDS) $(FIRST)
 
 pictures: .venv/.dev
 	$(BIN)/python docs/pictures.py

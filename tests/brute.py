@@ -355,7 +355,7 @@ def _best_walk(call, cities):
     return max((walk.weight for walk in _walks(call, cities)), default=None)
 
 
-def _with_first_city(cities):
+def with_first_city(cities):
     """Each subset that holds the first city."""
     for size in range(len(cities)):
         for others in itertools.combinations(cities[1:], size):
@@ -374,7 +374,7 @@ def _best_covers(call, stops):
         if not cities:
             return {(): 0}
         best = {}
-        for cycle in _with_first_city(cities):
+        for cycle in with_first_city(cities):
             cycle_weight = best_cycle(cycle)
             if cycle_weight is None:
                 continue
@@ -453,17 +453,7 @@ def check_result(call, result, best, about):
     if call.solve is polytour.solve:
         assert allows(call, [len(cycle) for cycle in cycles]), about
 
-    precision = _precision(call)
-    error = precision.error
-    if result.weight not in (weight, float(weight)):
-        assert abs(Fraction(result.weight) - weight) <= error, about
-    assert _is_bound(call, result.bound, best, error), about
-    if result.status == "optimal":
-        allowed_gap = 0 if precision.is_exact else abs(best) / 10**9
-        assert abs(weight - best) <= error + allowed_gap, about
-    else:  # No relative gap can close on floats that cancel.
-        assert not precision.is_exact, about
-        assert abs(best) <= precision.largest / 1000 + error, about
+    check_figures(call, result, weight, best, about)
 
     stored = replace(result, certificate=json.loads(json.dumps(result.certificate)))
     proved = polytour.verify(stored, call.cities, call.metric, **call.options)
@@ -472,10 +462,26 @@ def check_result(call, result, best, about):
     else:
         assert proved == result.bound, about
     priced = polytour.verify(replace(result, certificate=None), call.cities, call.metric)
-    assert _is_bound(call, priced, best, error), about
+    assert is_bound(call, priced, best), about
 
 
-def _is_bound(call, bound, best, error):
+def check_figures(call, result, weight, best, about):
+    """The result's cover has this weight."""
+    precision = precision_of(call)
+    error = precision.error
+    if result.weight not in (weight, float(weight)):
+        assert abs(Fraction(result.weight) - weight) <= error, about
+    assert is_bound(call, result.bound, best), about
+    if result.status == "optimal":
+        allowed_gap = 0 if precision.is_exact else abs(best) / 10**9
+        assert abs(weight - best) <= error + allowed_gap, about
+    else:  # No relative gap can close on floats that cancel.
+        assert not precision.is_exact, about
+        assert abs(best) <= precision.largest / 1000 + error, about
+
+
+def is_bound(call, bound, best):
+    error = precision_of(call).error
     return call.sign * (Fraction(bound) - best) >= -error or bound == float(best)
 
 
@@ -485,7 +491,7 @@ class _Precision(NamedTuple):
     largest: Any  # the size of the largest number that takes part
 
 
-def _precision(call):
+def precision_of(call):
     """Sums of the user's own numbers are exact. A distance is first rounded to a float."""
     is_float = call.style in ("floats", "cancelling")
     is_rounded = call.kind in _ROUNDED_METRICS or (is_float and call.metric is not None)

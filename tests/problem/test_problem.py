@@ -47,7 +47,7 @@ def test_a_result_file_holds_the_whole_problem(solve, keywords, tmp_path):
 
 def test_every_keyword_of_a_problem_is_tried_above():
     tried = {name for _, keywords in CALLS for name in keywords}
-    assert set(KEYWORDS) - tried == {"path", "start", "constraints"}  # solve_path sets two
+    assert set(KEYWORDS) - tried == {"path", "start", "constraints"}  # those have their own tests
 
 
 def test_a_problem_cannot_be_changed_even_through_the_lists_that_were_given():

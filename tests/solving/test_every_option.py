@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 import brute
+import brute_routes
 from tuning import WITHOUT_SUBSETS
 
 
@@ -21,3 +22,9 @@ def test_by_the_route_model():
     )
     methods = Counter(brute.check(seed, params=params) for seed in range(6000, 6400))
     assert methods["routes"] > 20
+
+
+def test_routes_with_loads_times_precedences_and_ends():
+    methods = Counter(brute_routes.check(seed, sizes=(1, 7)) for seed in range(100))
+    assert {"no cover: loads", "no cover: times", "no cover: circle"} <= methods.keys()
+    assert sum(times for name, times in methods.items() if "no cover" not in name) > 65
