@@ -126,6 +126,8 @@ class Ports:
         a row are a route that is not used.
         """
         problem = self._problem
+        # The copies' values below are those of arcs that leave by an f port and enter by a b port.
+        require(self.form != "symmetric", "has a depot in the symmetric form")
         is_open = problem.depot_in == NOWHERE
         has_start = (
             problem.depot_out == problem.rows if self._has_hubs else problem.depot_out != NOWHERE
