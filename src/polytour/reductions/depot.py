@@ -7,6 +7,7 @@ say so need not be infinite: they only have to be too high ever to pay.
 
 import copy
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -210,7 +211,17 @@ class _DepotTunnel:
             largest=2 * tables.largest,
         )
         origin = origin + [Fraction(0)] * (extended.tunnels - tables.tunnels)
-        return TunnelForm(extended, on_rows.units, origin, on_rows.big_m)
+        units = replace(on_rows.units, error=max(on_rows.units.error, self._rounding_error()))
+        return TunnelForm(extended, units, origin, on_rows.big_m)
+
+    def _rounding_error(self) -> Fraction:
+        """That of the rows has twice the room that it needs, but counts a depot only once."""
+        tables, units = self._tables, self._on_rows.units
+        if not tables.forms.rounded:
+            return Fraction(0)
+        steps = np.abs(tables.load(np.array(self._layout.depot_rows)) - tables.centre).max(axis=0)
+        size = Fraction(float(steps @ np.abs(tables.factors).max(axis=0))) * 2 * units.unit
+        return units.error / 2 + self._layout.lengths.most * (tables.width + 3) * size / 2**52
 
     def _factors(self) -> Array:
         tables, lengths = self._tables, self._layout.lengths

@@ -9,6 +9,7 @@ import numpy as np
 from polytour.bounds.centre import centre_bound
 from polytour.heuristics.orders import neighbouring_cells, opposite_cells
 from polytour.problem.cover import Cover
+from polytour.problem.limits import MAX_ARC
 from polytour.problem.oracles.geometry import Geometry
 from polytour.reductions.stating import from_row_0
 from polytour.runtime.array_types import Array
@@ -43,9 +44,12 @@ class Cells(Method):
     def _offer_bound(self, geometry: Geometry, centre: Array) -> None:
         arcs = self.state.graph.arcs
         bound, radii = centre_bound(arcs, geometry, centre)
-        bound += (
-            abs(bound) >> 44
-        )  # another machine's sums of floats may differ in their last digits
+        if radii.max() > 2 * MAX_ARC:  # The points are closer together than floats can be off.
+            largest = arcs.visits * arcs.largest
+            self.state.offer_bound_of_one_tour(arcs.units, largest, {"model": "largest"})
+            return
+        # Another machine's sums of floats may differ in their last digits.
+        bound += abs(bound) >> 44
         proof = {"model": "centre", "centre": from_row_0(centre, geometry, self.instance)}
         self.state.offer_bound_of_one_tour(arcs.units, bound, proof)
         prices = np.zeros(arcs.count, dtype=np.int64)
