@@ -50,7 +50,7 @@ def test_a_proof_holds_with_and_without_machine_code():
 def test_a_small_check_loads_no_numba():
     code = (
         "import sys, polytour\n"
-        "roads = polytour.Matrix.read(sys.argv[1], arcs='directed')\n"
+        "roads = polytour.Matrix.read(sys.argv[1], arcs='symmetric')\n"
         "print(polytour.verify(polytour.load(sys.argv[2]), roads), 'numba' in sys.modules)"
     )
     files = [DATA / "roads.csv", DATA / "format-3.json"]
