@@ -21,6 +21,7 @@ from polytour.checking import Rejected, Work, check
 from polytour.checking.graph import Graph
 from polytour.checking.models.inradius import require_inradius
 from polytour.checking.setting import Setting
+from polytour.checking.statement import proved_bound
 from polytour.problem.cities import weights_of
 from polytour.runtime.params import Params
 from polytour.runtime.run import Run
@@ -104,7 +105,7 @@ FALSE_CHOICES = {
         "ports",
         {"form": "undirected"},
     ),
-    "big-M that is not above": ((polytour.Hubs(WHOLE), None, {}), "numbers", {"big_m": 990.0}),
+    "not huge": ((polytour.Hubs(FLOATS), None, {}), "numbers", {"big_m": 0.9}),
 }
 
 
@@ -125,18 +126,19 @@ def test_a_claim_beyond_the_models_bound_is_refused():
         check(statement)
 
 
-def test_a_big_m_cannot_hide_an_arc_of_the_best_tour():
-    """With the arc of 1000 the best tour weighs 1011, and any other at least 12 x 300."""
-    costs = np.full((12, 12), 1000.0)
-    cities = np.arange(12)
-    costs[cities, cities - 1] = 300
-    costs[cities[:-1], cities[1:]] = 1
-    statement = solved(polytour.Matrix(np.where(costs == 1000, np.inf, costs)), shortest=True)
-    assert check(statement).bound == 3600
-    statement["weights"]["entries"] = costs
-    statement["certificate"]["numbers"]["big_m"] = 1000.0
-    with pytest.raises(Rejected, match="better bound than it shows"):
-        check(statement)
+def test_a_big_m_cannot_hide_an_arc_of_the_best_tour(monkeypatch):
+    """A ring costs 100,000 steps one way round. The other way is free but for one huge arc."""
+    count, step = 100_000, math.pi / 4
+    cities = np.arange(count)
+    ring = [cities, np.roll(cities, 1)]
+    entries = np.repeat([step, 0], count)
+    entries[-1] = 70_000 * step
+    weights = {"kind": "arcs", "rows": count, "entries": entries}
+    weights |= {"tails": np.concatenate(ring), "heads": np.concatenate(ring[::-1])}
+    setting = Setting(weights, {"shortest": True}, {"big_m": entries[-1].item()}, Work())
+    # Without the huge arc, a model could rightly show that the way of the steps is the best.
+    monkeypatch.setattr("polytour.checking.statement.bound_of", lambda *_: -count * Fraction(step))
+    assert -proved_bound({"format": 5}, setting) <= entries[-1]
 
 
 def true_distance(metric, one, other, vectors):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..exact import ROUNDING, float_total, sum_error
-from ..form import Rejected, array, counted, require
+from ..form import Rejected, array, counted
 from ..work import Array, Work, chunks
 from .base import BARRED, Error, Reading, Table, Weight, Weights, is_barred
 from .points import MAX_LEGS
@@ -147,9 +147,6 @@ class Hubs(Legs):
 
         super().__init__(tables, reading, work)
         self.heaviest = 2 * max(0, *(each.high.item() for each in tables))
-        # Otherwise a trip through a hub that is taken as barred could be the cheapest.
-        is_big = reading.big_m is None or reading.big_m > 2 * self.in_user_units(self.largest)
-        require(is_big, "has a big-M that is not above the other costs")
         self._barred = BARRED if self.is_exact else -np.inf
 
     def forward(self, rows: Array) -> Array:
