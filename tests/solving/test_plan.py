@@ -30,6 +30,7 @@ def planned(cities, metric=None, *, is_timed=False, effort=None, **keywords):
 ARCS = "assignment, local search, assignment, arc search"
 EQUAL_ROUTES = {"depot": 0, "max_cycles": None, "cycles": 5, "balanced": True, "shortest": True}
 TAKING_TURNS = "type search, route search, " * 6 + "type search"
+SEQUENCE_ROUND = "reinsertion, " * 2 + "labelling, " + "sequence search, " * 2 + "labelling, "
 # Each kind of problem: the arguments of `planned`, and its turns in order.
 PLANS = {
     "the paper's problem": ((points(10**5, 3), "l1"), {"max_cycles": 3}, "tunnel search"),
@@ -37,6 +38,18 @@ PLANS = {
         (points(50, 2), "l1"),
         {"effort": Effort("enumerate")},
         "enumeration",
+    ),
+    "one route with precedences": (
+        (points(50, 2), "l1"),
+        {"depot": 0, "constraints": [polytour.Precedence([(1, 2)])]},
+        "insertion, assignment, labelling, reinsertion, sequence search, "
+        + SEQUENCE_ROUND * 10
+        + "labelling, sequence search, reinsertion",
+    ),
+    "the same, too large for those": (
+        (points(1800, 2), "l1"),
+        {"depot": 0, "constraints": [polytour.Precedence([(1, 2)])]},
+        "insertion, assignment, reinsertion, arc search, reinsertion",
     ),
     "hubs": ((Hubs(points(500, 8)),), {}, "tunnel search"),
     "a path, from the user's own": (

@@ -9,7 +9,7 @@ from polytour.solving.methods.cells import Cells
 from polytour.solving.methods.nearest import Greedy
 from polytour.solving.methods.reinsertion import Insertion, Reinsertion
 from polytour.solving.methods.searches import ArcSearch, RouteSearch
-from polytour.solving.methods.sequences import Labelling, RelaxedSearch, SequenceSearch
+from polytour.solving.methods.sequences import Labelling, SequenceSearch
 from polytour.solving.profile import Profile
 from polytour.solving.state import State
 from polytour.solving.turn import Turn
@@ -48,7 +48,7 @@ def one_route(case: Profile) -> list[Turn]:
         return [
             *first,
             good_cover,
-            Turn(RelaxedSearch, when=not case.is_beyond_proof, share=1 / 3, steps=good_cover.steps),
+            Turn(ArcSearch, when=not case.is_beyond_proof, share=1 / 3, steps=params.bounded_steps),
             Turn(Reinsertion),
         ]
     steps = params.first_sequence_steps + params.first_sequence_steps_per_triple * case.stops**3

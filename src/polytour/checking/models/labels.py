@@ -192,18 +192,24 @@ class _Labelling:
 
 
 def _undominated(labels: _Labels) -> _Labels:
-    """Of each run with the same set and last stop, those that no other beats in cost and time.
+    """Of each run with the same set and last stop, those that no other beats in cost and time."""
+    if not len(labels.last):
+        return labels
+    is_first = np.append(True, (np.diff(labels.of_set) != 0) | (np.diff(labels.last) != 0))
+    firsts = np.flatnonzero(is_first)
+    run = is_first.cumsum() - 1
 
-    It keeps a run's cheapest label, the earliest if there are several, and drops all that are no
-    earlier. That is repeated on what is left.
-    """
-    kept = [labels.only(slice(0))]
-    while len(labels.last):
-        is_first = np.append(True, (np.diff(labels.of_set) != 0) | (np.diff(labels.last) != 0))
-        firsts = np.flatnonzero(is_first)
-        run = is_first.cumsum() - 1
-        cost = np.minimum.reduceat(labels.cost, firsts)
-        time = np.minimum.reduceat(np.where(labels.cost == cost[run], labels.time, NEVER), firsts)
-        kept.append(_Labels(labels.of_set[firsts], labels.last[firsts], cost, time))
-        labels = labels.only(np.flatnonzero(labels.time < time[run]))
-    return _Labels(*map(np.concatenate, zip(*kept, strict=True)))
+    # Each run's cheapest label, the earliest if there are several, beats all that are no earlier.
+    cost = np.minimum.reduceat(labels.cost, firsts)
+    time = np.minimum.reduceat(np.where(labels.cost == cost[run], labels.time, NEVER), firsts)
+    cheapest = _Labels(labels.of_set[firsts], labels.last[firsts], cost, time)
+
+    # The others are sorted by run and cost. One is kept if it is earlier than all before it, where
+    # a time is replaced by its rank, and each run is moved below the runs before it.
+    others = np.flatnonzero(labels.time < time[run])
+    others = others[np.argsort(labels.time[others])]
+    rank = np.lexsort([labels.cost[others], run[others]])
+    others = others[rank]
+    level = rank - run[others] * len(others)
+    earlier = labels.only(others[level == np.minimum.accumulate(level)])
+    return _Labels(*map(np.concatenate, zip(cheapest, earlier, strict=True)))

@@ -10,7 +10,7 @@ import numpy as np
 from ..form import require
 from ..graph import Graph
 from ..weights.base import BARRED
-from ..work import Array
+from ..work import Array, Ints2, loop
 
 NEVER = 2**55  # a time beyond every window
 _MAX_STOPS = 2000  # as the work is cubic
@@ -73,9 +73,10 @@ class Orders:
         """Floyd and Warshall's shortest ways through the stops, so no triangle inequality."""
         least = np.where(self.usable, self.travel, NEVER)
         np.fill_diagonal(least, 0)
+        allow_detours = self._work.fast(_allow_detours, steps=2 * least.size)
         for stop in range(self.depot):
             self._work.tick()
-            np.minimum(least, least[:, stop, None] + least[stop], out=least)
+            allow_detours(least, stop)
         return least
 
     def _add_precedences(self) -> None:
@@ -106,3 +107,10 @@ class Orders:
         self.usable[:, self.depot] &= ~before.any(axis=1)
         if before.diagonal().any():  # a stop comes before itself, so there is no order
             self.usable[:] = False
+
+
+@loop
+def _allow_detours(least: Ints2, stop: int) -> None:
+    for tail in range(len(least)):
+        if least[tail, stop] < NEVER:
+            least[tail] = np.minimum(least[tail], least[tail, stop] + least[stop])

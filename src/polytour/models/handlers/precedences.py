@@ -29,7 +29,7 @@ from polytour.search.rows import INFINITY, RowKey, Rows, members_of
 from polytour.search.separators.directed_cuts import small_cuts
 from polytour.search.separators.precedence_cycles import precedence_cycles
 
-_MIN_VIOLATION = 0.02
+_MIN_VIOLATION = 0.15  # weaker cuts cost more rounds than they save nodes
 
 
 class _Cut(NamedTuple):
@@ -99,27 +99,27 @@ class PrecedenceHandler(Handler):
 
         The same is done on the route backwards, which finds the cuts that lie nearest to Y.
         """
-        depot = self._depot
+        depot, params = self._depot, self._run.params
         before, after = self._before, self._after
         arcs, pairs = support.edges, self._pairs
         if is_backwards:
             before, after = after, before
             arcs, pairs = arcs[:, ::-1], pairs[:, ::-1]
         with_end = np.column_stack([np.arange(depot), np.full(depot, depot)])
-        ends = np.vstack([with_end, self._promising(pairs)])
+        # A route that breaks a precedence also breaks a row with the end, so any pairs will do.
+        ends = np.vstack([with_end, self._sample(pairs, params.ordered_pairs_per_stop * depot)])
         is_left_out = after[ends[:, 0]] | before[ends[:, 1]]
         is_left_out[:, depot] = ends[:, 1] != depot
         sides = small_cuts(arcs, support.values, ends, is_left_out, 1 - _MIN_VIOLATION, self._run)
 
+        job_of_cut = {
+            (sides[job].tobytes(), ends[job, 1]): job for job in np.flatnonzero(sides.any(axis=1))
+        }
+        jobs = np.array(list(job_of_cut.values()), dtype=np.int64)
         found = []
-        seen = set()
-        for job in np.flatnonzero(sides.any(axis=1)).tolist():
+        for job in self._sample(jobs, 2 * params.ordered_cuts_per_round):
             source, sink = ends[job]
             side = sides[job]
-            name = side.tobytes(), sink
-            if name in seen:
-                continue
-            seen.add(name)
             # The larger X and Y are, the more stops the stretch avoids.
             later = np.flatnonzero(before[source] & ~side) if sink != depot else ends[:0, 0]
             earlier = np.flatnonzero(side & after[later].all(axis=0))
@@ -127,18 +127,14 @@ class PrecedenceHandler(Handler):
                 found.append((later, earlier, np.flatnonzero(~side[:depot])))
             else:
                 found.append((earlier, later, np.flatnonzero(side)))
-        self._run.spend(6000 * len(found))
+        self._run.spend(len(found) * (6000 + depot**2 // 100))
         return found
 
-    def _promising(self, pairs: Array) -> Array:
-        """All of them, or a sample that changes with each call.
-
-        A route that breaks a precedence also breaks a row whose Y is empty, so none is needed.
-        """
-        most = self._run.params.ordered_pairs_per_stop * self._depot
-        if len(pairs) <= most:
-            return pairs
-        return np.random.default_rng(self._run.steps).choice(pairs, most, replace=False)
+    def _sample(self, items: Array, most: int) -> Array:
+        """All of them, or else so many, which differ from call to call."""
+        if len(items) <= most:
+            return items
+        return np.random.default_rng(self._run.steps).choice(items, most, replace=False)
 
 
 def _circle_rows(keys: list[RowKey], columns: ArcColumns) -> Rows:

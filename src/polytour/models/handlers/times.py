@@ -24,7 +24,7 @@ from polytour.runtime.jit import kernel, small_helper
 from polytour.runtime.run import Run
 from polytour.search.rows import INFINITY, RowKey, Rows, compressed
 
-_MAX_SLACK = 0.95  # by which a path's sum may fall short of its number of arcs
+_MAX_SLACK = 0.85  # by which a path's sum may fall short of its number of arcs
 _DURATION_BITS = 16  # of the routes' time, that the row keeps
 _ARCS_PER_CITY = 20  # that the search from one city may try, for each city that there is
 

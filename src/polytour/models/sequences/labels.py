@@ -141,8 +141,9 @@ def extend(
             head = step.rest[rank]
             if _is_ready(layer, at, step, head):
                 due = _due(step, network, rank, unvisited)
+                first = size
                 size = _extend_to(layer, at, head, due, step, network, walks, limit, new, size)
-                work += 8 + 4 * (layer.start[at + 1] - layer.start[at])
+                work += 8 + 4 * (layer.start[at + 1] - layer.start[at]) + 8 * (size - first)
         at += 1
     return at, size, work // 3
 
@@ -239,18 +240,19 @@ def _extend_to(
         cost = old.cost[label] + walks.cost[tail, head]
         if onward == NO_WAY or cost + onward > limit:
             continue
-        if _is_beaten(new, first, size, cost, time):
+        if size > first and new.cost[size - 1] <= cost and new.time[size - 1] <= time:
             continue
         if _leaves_partner(layer, at, network, tail, head):
             continue
-        size = _drop_beaten(new, first, size, cost, time)
+        if size > first and new.cost[size - 1] >= cost and new.time[size - 1] >= time:
+            size -= 1
         new.last[size] = head
         new.cost[size] = cost
         new.time[size] = time
         new.bound[size] = cost + onward
         new.parent[size] = label
         size += 1
-    return size
+    return _keep_front(new, first, size)
 
 
 @small_helper
@@ -264,21 +266,41 @@ def _leaves_partner(layer: Layer, at: int, network: Network, tail: int, head: in
 
 
 @small_helper
-def _is_beaten(new: Labels, first: int, size: int, cost: int, time: int) -> bool:
-    rival = first
-    while rival < size and (new.cost[rival] > cost or new.time[rival] > time):
-        rival += 1
-    return rival < size
+def _keep_front(new: Labels, first: int, size: int) -> int:
+    """Of labels with the same last city, keep the Pareto front. Returns the new size.
+
+    A front can be very long, as for a longest route whose weights are its times, so they are
+    sorted by time and cost, with Shell's method.
+    """
+    gap = 1
+    while gap < (size - first) // 3:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for label in range(first + gap, size):
+            at = label
+            while at - gap >= first and _goes_first(new, at, at - gap):
+                _swap(new, at, at - gap)
+                at -= gap
+        gap //= 3
+
+    kept = first + 1
+    for label in range(first + 1, size):
+        if new.cost[label] < new.cost[kept - 1]:
+            _swap(new, label, kept)
+            kept += 1
+    return min(kept, size)
 
 
 @small_helper
-def _drop_beaten(new: Labels, first: int, size: int, cost: int, time: int) -> int:
-    """Among labels with the same last city. Returns the new size."""
-    for rival in range(size - 1, first - 1, -1):
-        if new.cost[rival] >= cost and new.time[rival] >= time:
-            size -= 1
-            new.cost[rival] = new.cost[size]
-            new.time[rival] = new.time[size]
-            new.bound[rival] = new.bound[size]
-            new.parent[rival] = new.parent[size]
-    return size
+def _goes_first(new: Labels, one: int, other: int) -> bool:
+    if new.time[one] == new.time[other]:
+        return bool(new.cost[one] < new.cost[other])
+    return bool(new.time[one] < new.time[other])
+
+
+@small_helper
+def _swap(new: Labels, one: int, other: int) -> None:
+    new.cost[one], new.cost[other] = new.cost[other], new.cost[one]
+    new.time[one], new.time[other] = new.time[other], new.time[one]
+    new.bound[one], new.bound[other] = new.bound[other], new.bound[one]
+    new.parent[one], new.parent[other] = new.parent[other], new.parent[one]

@@ -104,11 +104,3 @@ class SequenceModel(ArcModel):
     def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
         support = Support.of(point, self._count)
         return tour_candidates(support, point.cuts, self._graph.costs, False, self._run.params)
-
-    # The local search of the arc model would break the order.
-
-    def initial_heuristic_steps(self, incumbent: Solution) -> int:
-        return 0
-
-    def improve(self, point: LpSolution | None, incumbent: Solution, steps: int) -> Solution | None:
-        return None

@@ -43,6 +43,8 @@ def network_of(arcs: ArcWeights, run: Run) -> Network:
     instance = arcs.instance
     resources = instance.resources
     count = arcs.count
+    run.check()
+    run.check_time_for(count**3 // (15 if resources.has_times else 100))  # as it cannot be resumed
     usable = usable_arcs(resources)
     if instance.oracle.has_barred:
         usable &= arcs.table(run) > arcs.barred_weight

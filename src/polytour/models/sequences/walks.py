@@ -67,7 +67,7 @@ class Walks(NamedTuple):
 
 def arcs_between_nodes(network: Network) -> int:
     """At most so many are tried in each slot when the tables are filled."""
-    nodes_at_place = network.may_stand.sum(axis=1)
+    nodes_at_place = np.maximum(network.may_stand.sum(axis=1), 1)
     return int(nodes_at_place[:-1] @ nodes_at_place[1:])
 
 
@@ -116,7 +116,7 @@ def _fill_places(walks: Walks, network: Network, filled: int) -> tuple[int, int]
         filled -= 1
         for node in range(walks.start[filled], walks.start[filled + 1]):
             work += _fill_node(walks, network, filled, node)
-    return filled, work // 3
+    return filled, work // 2
 
 
 @small_helper

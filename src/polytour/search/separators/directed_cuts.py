@@ -4,8 +4,10 @@ import numpy as np
 
 from polytour.runtime.array_types import Array, Flags, Flags2, Floats, Ints2
 from polytour.runtime.jit import helper, kernel
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, slices
 from polytour.search.separators.subtours import UNSEEN, Residual, augment, link, search_for_sink
+
+_CUTS_BETWEEN_CHECKS = 500  # of the clock
 
 
 def small_cuts(
@@ -21,10 +23,10 @@ def small_cuts(
     link(arcs, values, graph)
     sides = np.zeros(is_left_out.shape, dtype=bool)
     is_sink = np.zeros(vertices, dtype=bool)
-    run.check()
-    ends = np.ascontiguousarray(ends)
-    is_left_out = np.ascontiguousarray(is_left_out)
-    run.spend(5000 + _cut_each(graph, arcs, values, ends, is_left_out, enough, is_sink, sides))
+    for part in slices(len(ends), _CUTS_BETWEEN_CHECKS):
+        run.check()
+        jobs = np.ascontiguousarray(ends[part]), np.ascontiguousarray(is_left_out[part])
+        run.spend(5000 + _cut_each(graph, arcs, values, *jobs, enough, is_sink, sides[part]))
     return sides
 
 
@@ -54,12 +56,12 @@ def _cut_each(
 
 @helper
 def _cut(graph: Residual, source: int, is_sink: Flags, enough: float, side: Flags) -> int:
-    """Augment along shortest paths. Returns how many vertices the searches have reached in all."""
+    """Augment along shortest paths. Returns the steps."""
     sent = 0.0
     work = 0
     while sent < enough:
         reached = search_for_sink(graph, source, is_sink)
-        work += reached
+        work += 2 * reached
         last = graph.queue[reached - 1]
         if is_sink[last]:
             sent += augment(graph, last)

@@ -14,7 +14,7 @@ from polytour.runtime.jit import helper, kernel
 from polytour.runtime.run import Run
 from polytour.search.bit_vectors import have_common_bit, vectors_of
 
-_MAX_SLACK = 0.97
+_MAX_SLACK = 0.85
 _TOLERANCE = 1e-6
 _NOISE = 1e-4  # that breaks the ties between arcs of equal value
 _NONE = -1
@@ -45,7 +45,7 @@ def precedence_cycles(
     circles = np.full((len(slack), 3), _NONE)
     totals = np.full(len(slack), _MAX_SLACK)
     steps = _find_circles(candidates, run.params.sets_for_longer_circles, circles, totals)
-    run.spend(30_000 + steps + len(slack) * stops**2 // 200)
+    run.spend(100_000 + steps + len(slack) * stops**2 // 200)
 
     # Sets that differ little give rows that differ little, so each set is used once.
     found: list[list[Array]] = []

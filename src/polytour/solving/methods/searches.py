@@ -63,8 +63,11 @@ class _OnArcs(Method):
 
 
 class ArcSearch(_OnArcs):
+    """Under times or precedences it is a relaxation."""
+
     name = "arc search"
     credit = "arcs"
+    supports = _OnArcs.supports | Demand.PRECEDENCES
 
     def _search_and_offer(self) -> None:
         try:

@@ -9,17 +9,16 @@ from polytour.models.sequences.beam import Beam, widest_beam
 from polytour.models.sequences.model import SequenceModel
 from polytour.models.sequences.prices import Ascent, assignment_prices
 from polytour.models.sequences.walks import MAX_SUM, arcs_between_nodes
-from polytour.problem.constraints.base import RESOURCE_DEMANDS, Demand
 from polytour.problem.cover import Cover
 from polytour.problem.limits import MAX_ARC
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
 from polytour.search.dual_bound import shifted
 from polytour.solving.method import Method, Product
+from polytour.solving.methods.reinsertion import ROUTE_DEMANDS
 from polytour.solving.methods.searches import ArcSearch
 from polytour.solving.state import State
 
-_ONE_ROUTE = Demand.FIXED_ARCS | Demand.LENGTHS | RESOURCE_DEMANDS  # lengths and loads cannot vary
 _PRICE_BITS = 16  # by which the prices are finer than the weights, if there is room
 
 
@@ -31,7 +30,7 @@ class Labelling(Method):
 
     name = "labelling"
     credit = "labels"
-    supports = _ONE_ROUTE
+    supports = ROUTE_DEMANDS  # one route has the same length and load in any order
     provides = Product.COVER | Product.BOUND
 
     def __init__(self, state: State, run: Run) -> None:
@@ -67,13 +66,14 @@ class Labelling(Method):
             self._had_cover = True
             ascent.restart()
         cutoff = self._cutoff()
+        one_unit = 1 << max(self._shift, 0)
         allowed = self.run.params.ascent_steps_per_beam_step * self._beam_steps
-        began = self.run.steps - self._ascent_steps
+        began = self.run.steps - self._ascent_steps  # as if all its steps had been taken just now
         try:
-            while self.run.steps - began < allowed and ascent.bound <= cutoff:
-                if ascent.has_stalled:
+            while self.run.steps - began < allowed:
+                if ascent.has_stalled or ascent.bound > cutoff:
                     break
-                ascent.step(goal=cutoff + shifted(1, max(self._shift, 0)))
+                ascent.step(goal=cutoff + one_unit)
         finally:
             self._ascent_steps = self.run.steps - began
             self._offer_bound(min(ascent.bound, cutoff + 1))
@@ -112,6 +112,7 @@ class Labelling(Method):
 
     @cached_property
     def _shift(self) -> int:
+        """It is negative only where sums of the weights themselves might not fit."""
         arcs = self.state.graph.arcs
         room = min(MAX_SUM // arcs.count, 2 * MAX_ARC)
         return min(room.bit_length() - 1 - arcs.largest.bit_length(), _PRICE_BITS)
@@ -128,7 +129,7 @@ class Labelling(Method):
         """As many as there is time for, and as the widest window has room for."""
         network, params = self.state.network, self.run.params
         widest = int((network.latest - network.earliest).max()) + 1
-        affordable = params.walk_arcs_in_all_slots // max(arcs_between_nodes(network), 1)
+        affordable = params.walk_arcs_in_all_slots // arcs_between_nodes(network)
         return max(min(params.max_walk_slots, widest, affordable), 1)
 
 
@@ -136,7 +137,6 @@ class SequenceSearch(ArcSearch):
     """Branch and cut on the usable arcs, with rows for the times and the precedences."""
 
     name = "sequence search"
-    supports = _ONE_ROUTE
 
     @property
     def _model_name(self) -> str:
@@ -145,10 +145,3 @@ class SequenceSearch(ArcSearch):
     @cached_property
     def _arc_model(self) -> ArcModel:
         return SequenceModel(self.state.graph, self.state.network, self.guidance, self.run)
-
-
-class RelaxedSearch(ArcSearch):
-    """It ignores the order, so it proves a route only if the best of all happens to obey."""
-
-    name = "relaxed search"
-    supports = _ONE_ROUTE
