@@ -163,7 +163,7 @@ def _with_memory(case: Case, limit: float, threads: int, certify: bool) -> Outco
 
 def _warm_up(case: Case) -> None:
     """So that the first timing includes little loading. `polytour compile` does the compiling."""
-    by_polytour(case, limit=2, threads=1, certify=False)
+    by_polytour(case, limit=2, threads=1)
 
 
 def _show(case: Case, solver: str, outcome: Outcome, excess: float | None) -> None:
