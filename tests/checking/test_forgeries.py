@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import polytour
-from polytour.checking import Rejected, check
+from polytour.checking import Rejected, Work, check
 from polytour.checking.report import report
+from polytour.checking.setting import Setting
+from polytour.checking.statement import proved_bound
 
 EXACT = {"unit": [1, 1], "error": [0, 1], "stretch": [1, 1]}
 
@@ -121,3 +123,14 @@ def test_the_report_names_the_least_length_that_rules_out_a_list_of_lengths():
     claim = statement(matrix(np.ones((5, 5))), problem, None, {"numbers": {}, "reason": "lengths"})
     lines = dict(report(claim, check(claim)))
     assert lines["problem"].endswith("2 cycles of 2, 3 rows, but none of under 3")
+
+
+def test_the_first_legs_of_open_routes_may_pass_a_tunnel_backwards():
+    """Two routes weigh 18. The symmetric form would take each first leg as -9, and prove 0."""
+    weights = {"kind": "points", "metric": "l1", "points": np.array([[9], [0], [0]])}
+    problem = {"depot": 0, "route_ends": [0, None], "max_cycles": 2}
+    ports = {"form": "symmetric", "unit": [1, 2], "error": [0, 1], "barred": -999, "routes": 2}
+    ports |= {"centre": [0], "vectors": [[1]], "two_sided": True, "spare": [-999] * 6}
+    certificate = {"format": 5, "model": "tunnels", "ports": ports, "prices": [0, 0, 0]}
+    with pytest.raises(Rejected, match="does not fit the problem"):
+        proved_bound(certificate, Setting(weights, problem, {"places": 0}, Work()))
