@@ -2,9 +2,10 @@ PYTHON ?= python3
 SECONDS ?= 600
 FIRST ?= 0
 CALLS ?= 100000
+ROUNDS ?= 100
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest lint bench clock soak soak-small soak-routes pictures
+.PHONY: demo test test-oldest lint bench clock soak soak-small soak-routes fuzz pictures
 
 demo: .venv/.base
 	$(BIN)/polytour solve examples/drill.csv --metric l1
@@ -40,6 +41,9 @@ soak-small: .venv/.base
 
 soak-routes: .venv/.bench
 	$(BIN)/python -m benchmarks.soak_routes $(SECONDS) $(FIRST)
+
+fuzz: .venv/.base
+	$(BIN)/python tests/fuzz.py $(FIRST) $(ROUNDS)
 
 pictures: .venv/.dev
 	$(BIN)/python docs/pictures.py

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from .archive import Archive, Damaged
-from .form import Rejected, counted
+from .form import Rejected
 from .statement import Proof, check
 from .wording import Fields, data_fields, problem_fields
 
+_MAX_LISTED_ROWS = 100
 _FLOAT_DIGITS = 12  # that are shown of a number which is not exact
 _EXACT_DIGITS = 60  # more than any exact weight has
 
@@ -44,14 +45,23 @@ def report(statement: dict[str, Any], proof: Proof) -> Fields:
 
     digits = _EXACT_DIGITS if proof.is_exact else _FLOAT_DIGITS
     outwards = ROUND_FLOOR if proof.shortest else ROUND_CEILING
-    listed = counted(len(statement["answer"]["lengths"]), "list")
     return [
         *fields,
-        ("valid", f"yes: the answer, {listed} of rows, is such a cover"),
+        ("answer", _rows(statement["answer"])),
+        ("valid", "yes: it visits the rows as the problem asks, and obeys every rule"),
         ("weight", _shown(proof.weight, digits, ROUND_HALF_EVEN)),
         ("bound", _shown(proof.bound, digits, outwards)),
         ("proved", _verdict(proof)),
     ]
+
+
+def _rows(answer: dict[str, Any]) -> str:
+    """A bar parts one cycle, route or tour from the next."""
+    order = np.asarray(answer["order"])
+    if len(order) > _MAX_LISTED_ROWS:
+        return "the rows in answer/order.npy, parted by answer/lengths.npy"
+    cycles = np.split(order, np.cumsum(answer["lengths"], dtype=np.int64)[:-1])
+    return " | ".join(" ".join(map(str, cycle.tolist())) for cycle in cycles)
 
 
 def _verdict(proof: Proof) -> str:

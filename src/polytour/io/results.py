@@ -236,6 +236,8 @@ class _Record:
         keywords = {each.keyword: self.get(each.key, *each.types) for each in _STORED_KEYS}
         if options.depot and not options.has_hubs:  # with hubs, it is part of the weights
             keywords["depot"] = options.depot.get("row")
+            if isinstance(keywords["depot"], list):  # which would pass for a start and an end
+                raise InputError(f"{self._name}: 'depot' must hold one row")
         route_ends = self.get("route_ends", list, None)
         if route_ends is not None:
             keywords["depot"] = self._route_ends(route_ends, keywords.get("depot"))

@@ -25,7 +25,7 @@ def in_rows(problem: Problem, effort: Effort) -> tuple[Problem, Effort]:
 
     if effort.initial is not None and labels is not None:
         effort = replace(effort, initial=_initial_in_rows(effort.initial, labels))
-    if effort.previous is not None:
+    if effort.previous is not None and problem.has_lengths:  # The solve says why it has none.
         effort = replace(effort, previous=earlier_plan(effort.previous, problem))
     return problem, effort
 

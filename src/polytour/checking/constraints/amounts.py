@@ -45,7 +45,7 @@ def exact(value: Any) -> Amount:
 
 
 def shown(value: Amount) -> str:
-    is_whole = value != math.inf and value == int(value)
+    is_whole = value != math.inf and (value == int(value) or value > 2**53)
     return f"{int(value):,}" if is_whole else f"{float(value):,.15g}"
 
 

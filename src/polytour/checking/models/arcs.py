@@ -23,6 +23,7 @@ from ..weights.base import BARRED
 from ..work import Array, chunks
 
 _MAX_DOMINO_SETS = 255
+MAX_COLUMNS = 2**26  # or a small file could ask for one for every pair of its many cities
 
 
 def by_arcs(certificate: Any, setting: Setting) -> Fraction:
@@ -93,9 +94,12 @@ class ArcProgram(Program):
             return np.where(weights == BARRED, most_loss + 1, prices - weights)
 
         found = [np.empty(0, dtype=np.int64)]
+        listed = 0
         prices = (self._leaving_price, self._entering_price)
         for batch in doubtful_arcs(graph, prices, most_loss + 1, directed=directed):
             found.append(graph.ids(*batch.only(losses(*batch) <= most_loss), self._has_edges))
+            listed += len(found[-1])
+            require(listed <= MAX_COLUMNS, f"leaves over {MAX_COLUMNS:,} arcs within its target")
         ids = distinct(np.concatenate(found))
         uses = graph.most_uses(*np.divmod(ids, graph.count), directed=directed)
         ids = ids[uses > 0]

@@ -17,7 +17,7 @@ from ..work import Array, Work, chunks
 MAX_VECTORS = 512
 _MAX_DIMENSIONS = 4
 _MAX_SPLITS = 52  # after which the corners are still exact as floats
-_MAX_BOXES = 2**22  # of one size
+_MAX_BOXES = 2**18  # on one face; the solver's polytopes take under 25,000 on all together
 
 
 def vectors_of(listed: list[Any], dimensions: int) -> Array:
@@ -37,14 +37,16 @@ def require_inradius(vectors: Array, inradius: float, work: Work) -> None:
     for face in range(dimensions):
         to_corners = np.insert(signs, face, 0, axis=1)
         middles = np.eye(dimensions)[[face]]
+        boxes = 0
         for _ in range(_MAX_SPLITS):
             parts = chunks(len(middles), len(vectors))
             jobs = [(middles[part], to_corners, vectors, needed) for part in parts]
             middles = np.concatenate(list(work.map(lambda job: _still_open(*job), jobs)))
+            boxes += len(middles) * len(to_corners)
+            if not len(middles) or boxes > _MAX_BOXES:
+                break
             to_corners = to_corners / 2
             middles = (middles[:, None] + to_corners).reshape(-1, dimensions)
-            if not 0 < len(middles) <= _MAX_BOXES:
-                break
         require(not len(middles), "has a polytope that is flat, or thinner than it says")
 
 

@@ -14,6 +14,7 @@ from .tsplib import TSPLIB, Tsplib
 __all__ = ["Reading", "read_weights", "rows_of"]
 
 _MAX_ROWS = 2**31  # so that a pair of them fits one integer
+_MAX_ROWS_OF_ARCS = 2_000_000  # which are only a number, so no table's size limits them
 # The keys of each kind. The first has a row for each city.
 _KEYS = {
     "points": ("points", "metric", "vectors"),
@@ -34,7 +35,8 @@ def rows_of(record: Any) -> int:
     if kind != "arcs":
         table = array(record.get(keys[0]), "weights", [None, None])
         rows = len(table) if table.size else 0
-    if type(rows) is not int or not 0 < rows < _MAX_ROWS:
+    most = _MAX_ROWS_OF_ARCS if kind == "arcs" else _MAX_ROWS - 1
+    if type(rows) is not int or not 0 < rows <= most:
         raise Rejected("has weights for no cities, or too many")
     return rows
 
