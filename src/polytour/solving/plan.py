@@ -39,6 +39,10 @@ Table = list[Turn]
 def plan_for(case: Profile) -> Table:
     initial = Turn(Initial, when=case.effort.initial is not None)
     repair_steps = case.params.bounded_steps // 4
+    if case.has_resources:  # The repair anneals until it has a cover, and there may be none.
+        repair_steps = min(
+            repair_steps, case.params.covering_steps_per_squared_stop * case.stops**2
+        )
     previous = Turn(
         Previous, when=case.effort.previous is not None, share=1 / 4, steps=repair_steps
     )
