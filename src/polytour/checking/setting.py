@@ -47,15 +47,9 @@ class Setting:
         return self.problem.depot_out == self.problem.depot_in and self.has_edges
 
     def restated(self) -> "Setting":
-        """As the models take it, with the same covers and weights.
-
-        Under a schedule or precedences a path is one route. Without them, one route that does not
-        return is a path.
-        """
-        orders_stops = self.constraints.orders_stops
-        problem = self.problem.as_routes() if orders_stops else self.problem.as_path()
-        if problem is self.problem or not problem.stops:
+        """As the models take it, with the same covers and weights."""
+        if self.constraints.restated is self.problem:
             return self
         other = copy.copy(self)
-        other.problem = problem
+        other.problem = self.constraints.restated
         return other

@@ -63,13 +63,16 @@ class Constraints:
         if self.schedule is None and problem.record.get("travel") is not None:
             raise Rejected("has travel times, but no schedule")
 
-    @property
-    def orders_stops(self) -> bool:
-        return self.schedule is not None or self.precedence is not None
+        # The models take a path as one route under times or precedences. Without them, they take
+        # one route that does not return as a path. No cover and no weight changes.
+        self._orders_stops = self.schedule is not None or self.precedence is not None
+        self.restated = problem.as_path()
+        if self._orders_stops:
+            self.restated = routes if routes.stops else problem
 
     def check(self, cover: Any) -> None:
         """For a `Cover` that has passed all other tests. Only a path lists its ends."""
-        if not (self.capacities or self.orders_stops):
+        if not (self.capacities or self._orders_stops):
             return
         stops = cover.order[~np.isin(cover.order, self._routes.depot_rows)]
         lengths = cover.lengths - (len(cover.order) - len(stops))
@@ -81,6 +84,22 @@ class Constraints:
 
     def resources(self, certificate: Any) -> Resources:
         """At the certificate's `scales`. It may leave any load out, and the times."""
+        if self.restated.is_path:  # whose cities are numbered otherwise
+            return _unlimited(self.restated.stops)
+        return self._of_routes(certificate)
+
+    def have_no_room(self, certificate: Any) -> bool:
+        """Whether a load at one of the `scales` is too much for all the routes."""
+        demands, limits, *_ = self._of_routes(certificate)
+        routes = self._routes.limits.most
+        for of_stop, limit in zip(demands, limits.tolist(), strict=True):
+            # No route takes a stop above the limit, or two above half of it.
+            bulky = np.count_nonzero(2 * of_stop > limit)
+            if of_stop.max(initial=0) > limit or bulky > routes or total(of_stop) > routes * limit:
+                return True
+        return False
+
+    def _of_routes(self, certificate: Any) -> Resources:
         scales = field(certificate, "scales", dict) if "scales" in certificate else {}
         known = [f"load {at}" for at in range(len(self.capacities))]
         known += ["time"] * (self.schedule is not None)
@@ -100,17 +119,6 @@ class Constraints:
         if self.precedence is not None:
             resources = resources._replace(before=self.precedence.between_stops())
         return resources
-
-    def have_no_room(self, certificate: Any) -> bool:
-        """Whether a load at one of the `scales` is too much for all the routes."""
-        demands, limits, *_ = self.resources(certificate)
-        routes = self._routes.limits.most
-        for of_stop, limit in zip(demands, limits.tolist(), strict=True):
-            # No route takes a stop above the limit, or two above half of it.
-            bulky = np.count_nonzero(2 * of_stop > limit)
-            if of_stop.max(initial=0) > limit or bulky > routes or total(of_stop) > routes * limit:
-                return True
-        return False
 
 
 def _unlimited(stops: int) -> Resources:
