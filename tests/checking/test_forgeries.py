@@ -132,5 +132,5 @@ def test_the_first_legs_of_open_routes_may_pass_a_tunnel_backwards():
     ports = {"form": "symmetric", "unit": [1, 2], "error": [0, 1], "barred": -999, "routes": 2}
     ports |= {"centre": [0], "vectors": [[1]], "two_sided": True, "spare": [-999] * 6}
     certificate = {"format": 5, "model": "tunnels", "ports": ports, "prices": [0, 0, 0]}
-    with pytest.raises(Rejected, match="does not fit the problem"):
+    with pytest.raises(Rejected, match="depot in the symmetric form"):
         proved_bound(certificate, Setting(weights, problem, {"places": 0}, Work()))

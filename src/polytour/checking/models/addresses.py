@@ -54,8 +54,6 @@ def _by_shortcuts(certificate: Any, graph: Graph, bound_of: BoundOf) -> Fraction
     require(setting.weights.is_exact or not weights.is_exact, "reads exact weights as floats")
     bound = bound_of(inner, setting)
 
-    if weights.is_exact:  # and so reports no error, although the smaller problem may have one
-        bound += len(kept) * Fraction(setting.weights.error.residue)
     scales = {weights.scale, setting.weights.scale}
     if None in scales and scales - {None, 1}:
         # One side reads decimals and the other floats, which differ by e of each coordinate.

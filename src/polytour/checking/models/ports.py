@@ -132,10 +132,7 @@ class Ports:
         has_start = (
             problem.depot_out == problem.rows if self._has_hubs else problem.depot_out != NOWHERE
         )
-        # The legs of a depot are taken one way through each tunnel, so two-sided ones are doubled.
-        require(
-            has_start and self.form != "symmetric", "is for a model that does not fit the problem"
-        )
+        require(has_start, "is for a model that does not fit the problem")
         routes = integer(record, "routes", problem.limits.most, problem.stops + 1)
         self.count += routes
         if not self._has_hubs:
