@@ -169,10 +169,12 @@ def test_the_search_certifies_its_optimum_and_the_graphs_that_do_not_split():
     assert kinds == {"degree", "leaves", "enters", "small", "half", "unsplit"}
 
 
-def test_a_refutation_that_is_too_long_to_record_leaves_a_partial_certificate():
+@pytest.mark.parametrize(
+    "params", [Params(max_recorded_choices=3), Params(max_certified_disjoint_arcs=100)]
+)
+def test_a_proof_that_is_too_large_leaves_a_partial_certificate(params):
     matrix = polytour.Matrix(np.random.default_rng(2).integers(0, 1000, (12, 12)))
     whole = polytour.solve_disjoint(matrix, tours=2, certify=True)
-    params = Params(max_recorded_choices=3)
     partial = polytour.solve_disjoint(matrix, tours=2, certify=True, _params=params)
     assert (partial.status, partial.weight) == ("optimal", whole.weight)
     assert partial.certificate["partial"] is True

@@ -31,6 +31,7 @@ class OpenProblemParams:
     first_colouring_steps: int = 20_000_000  # for deciding whether a graph splits into tours
     colouring_growth: int = 4  # of those steps, each time that they were too few
     max_recorded_choices: int = 1_000_000  # in a certificate's proof that one graph does not split
+    max_certified_disjoint_arcs: int = 60_000_000  # each may become a column of the checker
     disjoint_first_steps_per_arc: int = 3000  # of local search, before the first LP
     # Fresh tours are worth improving if they lose at most this many times what the incumbent does.
     disjoint_max_excess: float = 1.02

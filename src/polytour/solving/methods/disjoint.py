@@ -112,7 +112,11 @@ class DisjointSearch(Method):
             self.state.offer_bound(units, incumbent.weight_bound, self._proof())
 
     def _proof(self) -> Certificate | None:
+        graph = self.state.graph
         if not (self.state.effort.certify and self._model.is_certifiable):
+            return None
+        pairs = graph.count**2 // 2 if graph.symmetric else graph.count**2
+        if graph.stored is None and pairs > self.run.params.max_certified_disjoint_arcs:
             return None
         losses = self._model.losses
         prices = {"leaving": losses.leaving.tolist(), "entering": losses.entering.tolist()}
