@@ -3,9 +3,10 @@ SECONDS ?= 600
 FIRST ?= 0
 CALLS ?= 100000
 ROUNDS ?= 100
+SEEDS ?= 1000
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest lint bench clock soak soak-small soak-routes fuzz pictures
+.PHONY: demo test test-oldest lint bench clock soak soak-small soak-routes soundness fuzz pictures
 
 demo: .venv/.base
 	$(BIN)/polytour solve examples/drill.csv --metric l1
@@ -41,6 +42,9 @@ soak-small: .venv/.base
 
 soak-routes: .venv/.bench
 	$(BIN)/python -m benchmarks.soak_routes $(SECONDS) $(FIRST)
+
+soundness: .venv/.base
+	PYTHONPATH=tests $(BIN)/python -m soundness $(FIRST) $(SEEDS)
 
 fuzz: .venv/.base
 	$(BIN)/python tests/fuzz.py $(FIRST) $(ROUNDS)
