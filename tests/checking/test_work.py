@@ -12,6 +12,7 @@ from polytour.runtime.jit import FUNCTIONS
 from polytour.runtime.params import Params
 from polytour.runtime.run import Run
 from polytour.verifying.bridge import work_of
+from polytour.verifying.machine_code import COMPILED
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -31,8 +32,8 @@ def test_only_a_long_loop_is_compiled():
 
 
 def test_verify_takes_every_loop_from_the_code_that_a_wheel_ships():
-    assert LOOPS
     work = work_of(Run())
+    assert len(COMPILED) == len(LOOPS) > 1
     for function in LOOPS:
         name = f"{function.__module__}.{function.__qualname__}"
         assert work.fast(function, steps=10**9) is FUNCTIONS[name]

@@ -10,7 +10,6 @@ from .form import Rejected, array, check_keys, counted
 from .problem import NOWHERE, Limits, Problem
 from .setting import Setting
 from .weights.base import Weight
-from .weights.legs import Hubs
 from .work import Array, chunks
 
 
@@ -40,11 +39,8 @@ def checked_weight(answer: Any, setting: Setting) -> Weight:
     weight = _weight(tails, heads, setting)
     setting.constraints.check(cover)
 
-    if isinstance(setting.weights, Hubs):
-        trips = len(cover.order) - 1 if problem.is_path else len(cover.order)
-        setting.weights.check_hubs(answer.get("hubs"), tails[:trips], heads[:trips])
-    elif answer.get("hubs") is not None:
-        raise Rejected("names hubs, but these weights have none")
+    trips = len(cover.order) - 1 if problem.is_path else len(cover.order)
+    setting.weights.check_hubs(answer.get("hubs"), tails[:trips], heads[:trips])
     return weight
 
 

@@ -1,5 +1,6 @@
 """What `python OUT.pyz` does: it checks the statement in that file, and says what is proved."""
 
+import inspect
 import sys
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from fractions import Fraction
@@ -31,7 +32,7 @@ def main(path: str) -> int:
         return _refuse(path, f"is not valid: {error}")
     except MemoryError:
         return _refuse(path, "there is not enough memory to check it")
-    for name, text in report(statement, proof):
+    for name, text in [*report(statement, proof), ("audit", _files_in_use())]:
         print(f"{name:<8} {text}")
     return 0
 
@@ -62,6 +63,18 @@ def _rows(answer: dict[str, Any]) -> str:
         return "the rows in answer/order.npy, parted by answer/lengths.npy"
     cycles = np.split(order, np.cumsum(answer["lengths"], dtype=np.int64)[:-1])
     return " | ".join(" ".join(map(str, cycle.tolist())) for cycle in cycles)
+
+
+def _files_in_use() -> str:
+    """The verdict rests on no other file of the checker, as none was loaded."""
+    lines = 0
+    files = []
+    for name, module in sorted(sys.modules.items()):
+        if f"{name}.".startswith(f"{__package__}."):
+            lines += len(inspect.getsource(module).splitlines())
+            if not hasattr(module, "__path__"):  # a folder holds only its title
+                files.append(name.removeprefix(f"{__package__}.").replace(".", "/"))
+    return f"{lines:,} lines of the checker were loaded: {', '.join(files)}"
 
 
 def _verdict(proof: Proof) -> str:

@@ -11,7 +11,6 @@ from typing import Any
 from .cover import checked_weight
 from .form import Rejected, check_keys, field, fraction, invalid, require
 from .models.table import bound_of
-from .reasons import REASONS
 from .setting import Setting
 from .weights.base import Weight
 from .work import Work
@@ -86,6 +85,8 @@ def prove_no_cover(certificate: Any, setting: Setting) -> Proof:
     else:
         require(setting.big_m is None, "bars weights that a cover may take")
     if "reason" in certificate:
+        from .reasons import REASONS
+
         reason = REASONS.get(field(certificate, "reason", str))
         if reason is None:
             raise invalid("gives an unknown reason")

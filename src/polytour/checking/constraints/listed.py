@@ -1,6 +1,6 @@
 """The problem's key `constraints`, and the resources that the models follow for it."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from ..form import Rejected, field, fraction, require
 from ..problem import NOWHERE, Problem
 from ..weights.base import Weights
 from ..work import Array, Work
-from .capacity import Capacity
-from .precedence import Precedence
-from .schedule import Schedule, WholeTimes
+
+if TYPE_CHECKING:
+    from .capacity import Capacity
+    from .precedence import Precedence
+    from .schedule import Schedule
 
 _MAX_LISTED = 18
 
@@ -44,22 +46,11 @@ class Constraints:
         if type(records) is not list or len(records) > _MAX_LISTED:
             raise Rejected("has constraints of the wrong form")
         self._routes = problem.as_routes()
-        routes = self._routes
         self.capacities: list[Capacity] = []
         self.schedule: Schedule | None = None
         self.precedence: Precedence | None = None
         for record in records:
-            kind = record.get("kind") if type(record) is dict else None
-            if not routes.has_depot or (routes.depot_out == NOWHERE and kind != "precedence"):
-                raise Rejected("has constraints on routes, but no start for them")
-            if kind == "capacity":
-                self.capacities.append(Capacity(record, routes))
-            elif kind == "schedule" and self.schedule is None:
-                self.schedule = Schedule(record, routes, weights, work)
-            elif kind == "precedence" and self.precedence is None:
-                self.precedence = Precedence(record, routes)
-            else:
-                raise Rejected("has a constraint of an unknown kind, or a second of its kind")
+            self._add(record, weights, work)
         if self.schedule is None and problem.record.get("travel") is not None:
             raise Rejected("has travel times, but no schedule")
 
@@ -68,7 +59,27 @@ class Constraints:
         self._orders_stops = self.schedule is not None or self.precedence is not None
         self.restated = problem.as_path()
         if self._orders_stops:
-            self.restated = routes if routes.stops else problem
+            self.restated = self._routes if self._routes.stops else problem
+
+    def _add(self, record: Any, weights: Weights, work: Work) -> None:
+        routes = self._routes
+        kind = record.get("kind") if type(record) is dict else None
+        if not routes.has_depot or (routes.depot_out == NOWHERE and kind != "precedence"):
+            raise Rejected("has constraints on routes, but no start for them")
+        if kind == "capacity":
+            from .capacity import Capacity
+
+            self.capacities.append(Capacity(record, routes))
+        elif kind == "schedule" and self.schedule is None:
+            from .schedule import Schedule
+
+            self.schedule = Schedule(record, routes, weights, work)
+        elif kind == "precedence" and self.precedence is None:
+            from .precedence import Precedence
+
+            self.precedence = Precedence(record, routes)
+        else:
+            raise Rejected("has a constraint of an unknown kind, or a second of its kind")
 
     def check(self, cover: Any) -> None:
         """For a `Cover` that has passed all other tests. Only a path lists its ends."""
@@ -114,7 +125,7 @@ class Constraints:
             demands, limits = zip(*loads, strict=True)
             resources = resources._replace(demands=np.array(demands), limits=np.array(limits))
         if self.schedule is not None and "time" in scales:
-            times: WholeTimes = self.schedule.whole(fraction(scales, "time"))
+            times = self.schedule.whole(fraction(scales, "time"))
             resources = resources._replace(**times._asdict())
         if self.precedence is not None:
             resources = resources._replace(before=self.precedence.between_stops())

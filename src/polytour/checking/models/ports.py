@@ -14,7 +14,6 @@ import numpy as np
 from ..form import HUGE, field, fraction, integer, integers, require
 from ..problem import NOWHERE
 from ..setting import Setting
-from ..weights.legs import Hubs
 from ..work import Array, chunks
 from .values import values_of
 
@@ -40,7 +39,7 @@ class Ports:
 
         # In the directed form, a tunnel that can be passed both ways counts as two.
         self._is_doubled = self._own.is_two_sided and self.form != "symmetric"
-        self._has_hubs = isinstance(setting.weights, Hubs)
+        self._has_hubs = setting.weights.has_hubs
         self.tunnels = 2 * self._own.tunnels if self._is_doubled else self._own.tunnels
         self.count = problem.stops
         if problem.is_path:

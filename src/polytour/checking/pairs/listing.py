@@ -16,9 +16,7 @@ import numpy as np
 from ..graph import Graph
 from ..weights.space import Space
 from ..work import Array, Work, chunks
-from .box_tree import BoxTree
 from .costs import Arcs, Constant, Costs
-from .screen import Screen
 from .twins import Members, Twins, twins_of
 
 
@@ -66,8 +64,12 @@ def doubtful_among(costs: Costs, stops: Array) -> Iterator[Arcs]:
     if len(stops) >= min(tuning.min_tree_cities, tuning.min_screen_cities):
         space = graph.weights.space(graph.problem.stop_rows)
         if space is not None and suits_tree(space, len(stops), graph.work):
+            from .box_tree import BoxTree
+
             return BoxTree(costs, space, stops).doubtful_arcs()
         if space is not None and len(stops) >= tuning.min_screen_cities:
+            from .screen import Screen
+
             return Screen(costs, space, stops).doubtful_arcs()
     return _by_weighing_all(costs, stops)
 

@@ -66,11 +66,17 @@ class Weights(ABC):
     largest: int | float  # no arc that exists is greater in size
     heaviest: int | float  # no arc weighs more
     error = Error()
+    has_hubs = False
     barred_fault = "an arc is barred"
 
     @property
     def is_exact(self) -> bool:
         return self.scale is not None
+
+    def check_hubs(self, named: Any, tails: Array, heads: Array) -> None:
+        """An answer names the hub of each trip, if there are any hubs."""
+        if named is not None:
+            raise Rejected("names hubs, but these weights have none")
 
     def in_user_units(self, measured: int | float) -> Fraction:
         return Fraction(measured) / (self.scale or 1)

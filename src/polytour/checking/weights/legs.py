@@ -126,6 +126,7 @@ class Hubs(Legs):
     A depot is one more row, and one more hub that only it can go to, at no cost.
     """
 
+    has_hubs = True
     barred_fault = "a trip has no hub of finite cost"
 
     def __init__(self, record: Any, reading: Reading, work: Work) -> None:

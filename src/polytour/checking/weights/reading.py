@@ -5,11 +5,6 @@ from typing import Any
 from ..form import Rejected, array, check_keys, require
 from ..work import Work
 from .base import Reading, Weights
-from .legs import Hubs, Tunnels
-from .matrices import Matrix, StoredArcs
-from .points import NORMS, Norm, Polyhedral
-from .spheres import Cosine, Haversine
-from .tsplib import TSPLIB, Tsplib
 
 __all__ = ["Reading", "read_weights", "rows_of"]
 
@@ -44,15 +39,21 @@ def rows_of(record: Any) -> int:
 def read_weights(record: Any, reading: Reading, work: Work) -> Weights:
     """For a record that `rows_of` has accepted."""
     kind = record["kind"]
-    if kind == "matrix":
-        return Matrix(record, reading, work)
-    if kind == "arcs":
-        return StoredArcs(record, reading, work)
-    if kind == "hubs":
-        return Hubs(record, reading, work)
-    require(reading.big_m is None, "has a big-M, but these weights bar nothing")
-    if kind == "tunnels":
-        return Tunnels(record, reading, work)
+    if kind in ("matrix", "arcs"):
+        from .matrices import Matrix, StoredArcs
+
+        return (Matrix if kind == "matrix" else StoredArcs)(record, reading, work)
+
+    require(kind == "hubs" or reading.big_m is None, "has a big-M, but these weights bar nothing")
+    if kind in ("hubs", "tunnels"):
+        from .legs import Hubs, Tunnels
+
+        return (Hubs if kind == "hubs" else Tunnels)(record, reading, work)
+    return _of_points(record, reading, work)
+
+
+def _of_points(record: Any, reading: Reading, work: Work) -> Weights:
+    from .points import NORMS, Norm, Polyhedral
 
     points = array(record["points"], "points", [None, None])
     metric = record.get("metric")
@@ -62,10 +63,13 @@ def read_weights(record: Any, reading: Reading, work: Work) -> Weights:
         return Polyhedral(points, record["vectors"], reading, work)
     if metric in NORMS:
         return Norm(points, metric, reading, work)
-    if metric in TSPLIB:
-        return Tsplib(points, metric, reading, work)
-    if metric == "cosine":
-        return Cosine(points, reading, work)
-    if metric == "haversine":
-        return Haversine(points, reading, work)
-    raise Rejected(f"has the unknown metric {metric[:20]!r}")
+    if metric in ("cosine", "haversine"):
+        from .spheres import Cosine, Haversine
+
+        return (Cosine if metric == "cosine" else Haversine)(points, reading, work)
+
+    from .tsplib import TSPLIB, Tsplib
+
+    if metric not in TSPLIB:
+        raise Rejected(f"has the unknown metric {metric[:20]!r}")
+    return Tsplib(points, metric, reading, work)
