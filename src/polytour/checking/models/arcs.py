@@ -23,7 +23,7 @@ from ..weights.base import BARRED
 from ..work import Array, chunks
 
 _MAX_DOMINO_SETS = 255
-MAX_COLUMNS = 2**26  # or a small file could ask for one for every pair of its many cities
+MAX_COLUMNS = 2**29  # a stopped search on 20,000 cities can leave one for every pair
 
 
 def by_arcs(certificate: Any, setting: Setting) -> Fraction:
