@@ -271,10 +271,11 @@ def _try_certificate(rng, subject, donor, path):
         certificate = mutated(rng, certificate, donor.statement["certificate"])
 
     statement = statement | {"answer": None, "certificate": certificate}
-    if not isinstance(certificate, dict) or "reason" in certificate or rng.random() < 0.2:
+    is_whole = isinstance(certificate, dict) and isinstance(certificate.get("numbers"), dict)
+    if not is_whole or "reason" in certificate or rng.random() < 0.2:
         check(statement, _work())
         assert (best if call is subject.call else kinds.best_weight(call)) is None
-    elif isinstance(certificate.get("numbers"), dict):
+    else:
         setting = Setting(
             statement["weights"], statement["problem"], certificate["numbers"], _work()
         )

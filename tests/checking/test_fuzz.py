@@ -56,6 +56,14 @@ def test_a_time_beyond_all_floats_is_only_late():
         check(statement | {"problem": problem})
 
 
+def test_huge_vectors_overflow_without_a_warning():
+    weights = {"kind": "points", "points": [[0.5], [0.25]], "metric": "polyhedral"}
+    certificate = {"format": 5, "numbers": {}, "reason": "lengths"}
+    statement = {"weights": weights | {"vectors": [[1.7e308], [1]]}, "problem": {}}
+    with pytest.raises(Rejected):
+        check(statement | {"answer": None, "certificate": certificate})
+
+
 def test_a_depot_is_no_list(write):
     call, _ = kinds.KINDS["depot"]
     polytour.save("result.json", kinds.answer_for("depot"), call.cities)

@@ -156,6 +156,15 @@ def test_what_is_loaded_is_what_was_saved(write, suffix, kind):
     assert Path(f"second{suffix}").read_bytes() == Path(f"first{suffix}").read_bytes()
 
 
+def test_a_result_of_an_older_format_becomes_a_proof(write, capsys):
+    data = Path(__file__).parents[1] / "data"
+    roads = polytour.Matrix.read(data / "roads.csv", arcs="symmetric")
+    polytour.save("old.pyz", polytour.load(data / "format-3.json"), roads)
+    assert report.main("old.pyz") == 0
+    fields = fields_of(capsys.readouterr().out)
+    assert (fields["weight"], fields["bound"]) == ("39", "39")
+
+
 def test_save_writes_no_proof_that_is_none(tour):
     with pytest.raises(InputError, match="has no certificate; solve with certify=True"):
         polytour.save("none.pyz", replace(tour, certificate=None), POINTS, "l1")

@@ -12,10 +12,12 @@ from .archive import Archive, Damaged
 from .form import Rejected
 from .statement import Proof, check
 from .wording import Fields, data_fields, problem_fields
+from .work import Tuning, Work
 
 _MAX_LISTED_ROWS = 100
 _FLOAT_DIGITS = 12  # that are shown of a number which is not exact
 _EXACT_DIGITS = 60  # more than any exact weight has
+_TUNING = Tuning(min_compiled_steps=10**9)  # Numba takes seconds, as no code is cached here.
 
 
 def main(path: str) -> int:
@@ -25,7 +27,7 @@ def main(path: str) -> int:
     try:
         with open(path, "rb") as file:
             statement = Archive(file).statement()
-        proof = check(statement)
+        proof = check(statement, Work(tuning=_TUNING))
     except (Damaged, OSError) as error:
         return _refuse(path, str(error))
     except Rejected as error:

@@ -166,7 +166,8 @@ class Polyhedral(Points):
         worst = 0.0
         for vector in wanted:
             self._work.tick()
-            misses = np.abs(given - vector)
+            with np.errstate(over="ignore"):  # which leaves an infinite miss
+                misses = np.abs(given - vector)
             misses = misses[(misses <= allowed).all(axis=1)]
             if not len(misses):
                 return None
