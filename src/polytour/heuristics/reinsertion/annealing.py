@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from polytour.heuristics.candidates import CandidateGraph
 from polytour.heuristics.reinsertion.iterations import Adaptation, Cooling, anneal
 from polytour.heuristics.reinsertion.laying import Frame
@@ -16,7 +18,7 @@ from polytour.runtime.run import Run, Stopped
 _STEPS_PER_SLICE = 2_000_000  # after which it looks at the clock
 _LEAST_STEPS = 10_000  # that are worth another slice
 _STEPS_TO_LAY = 30_000  # the rings of a cover, and to read it off again
-_STEPS_TO_LAY_PER_STOP = 20
+_STEPS_TO_LAY_PER_STOP = 140
 _SPARE_ROUTES = 8  # there is room for twice the routes that are in use, and for so many more
 
 
@@ -95,7 +97,10 @@ class _Lane:
         )
 
         self._rings = frame.rings_of(routes, 2 * len(routes.lengths) + _SPARE_ROUTES, seed)
-        self._rings.penalties[:] = tailoring.penalties * params.first_penalty
+        # Where there are many stops, it would take long to mend what low penalties let through.
+        strictness = max(frame.instance.stops / params.lenient_stops, 1) ** 2
+        penalties = tailoring.penalties * params.first_penalty * strictness
+        self._rings.penalties[:] = np.minimum(penalties, frame.prohibitive)
         self._accepted = self._rings.excess.copy()
         self._rings.counters[HAS_BEST] = not self._accepted.any()
         self._best = Best.of(self._rings.links)

@@ -17,7 +17,8 @@ from polytour.runtime.jit import kernel
 from polytour.runtime.params import Params
 
 _SAMPLED_ARCS = 10_000
-_CITIES_BEYOND_CACHE = 1000  # whose tables make each step take twice as long
+_STOPS_BEYOND_CACHE = 600  # whose arcs make each step take twice as long
+_MAX_DELAY = 1.6  # in steps for each step
 
 
 class Tailoring:
@@ -29,8 +30,7 @@ class Tailoring:
         self.near = _near_items(frame, graph)
         self.unit = _typical_spread(graph, multiple, frame.largest)  # of temperatures
         self.penalties = self.unit / _typical_amounts(frame, graph)  # likewise
-        tabled_cities = max(len(frame.costs.table), len(frame.items.timetable.travel))
-        self.slowness = 1 + min(tabled_cities / _CITIES_BEYOND_CACHE, 1)
+        self.slowness = 1 + min(frame.instance.stops / _STOPS_BEYOND_CACHE, _MAX_DELAY)
         self._is_metric = _is_metric(frame, graph, self.unit)
         self._strings = Strings(params.mean_removed, params.longest_string, *_orders(frame))
 
