@@ -156,6 +156,14 @@ def test_it_finds_the_optimum_of_five_stops_under_any_mix_of_constraints():
     assert sum(map(has_optimum, range(80))) > 30
 
 
+def test_a_chain_that_is_late_either_way_leaves_no_routes_to_start_from():
+    windows = [[0, 99], [0, 99], [5, 6], [5, 6]]
+    schedule = Schedule(windows, travel=np.full((4, 4), 3))
+    options = {"depot": 0, "max_cycles": 3, "fixed": [(2, 3)], "constraints": [schedule]}
+    state = state_after([], polytour.Matrix(distances(4, 0)), **options)
+    assert first_routes(Frame(state.graph, np.arange(3)), Run()) is None
+
+
 def full_vans(vans, seed):
     """Demands that fill so many vans of 100 exactly, five to a van."""
     rng = np.random.default_rng(seed)

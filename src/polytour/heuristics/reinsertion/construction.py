@@ -101,7 +101,10 @@ def _arranged(frame: Frame, run: Run) -> Cover | None:
     routes = arranged(stops, instance.lengths, instance.chains, instance.symmetric)
     if any(rule.fault(routes) for rule in instance.rules if not rule.demands & RESOURCE_DEMANDS):
         return None
-    return completed(frame, routes, run) or routes
+    mended = completed(frame, routes, run)
+    if mended is None and not instance.resources.has_times:  # else a chain may run the wrong way
+        return routes
+    return mended
 
 
 def _in_order_of_insertion(frame: Frame, waiting: Array, seed: int) -> Array:
