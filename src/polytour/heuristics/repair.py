@@ -1,8 +1,8 @@
 """Repairs an earlier plan by cheapest insertion, so that it can be a first cover.
 
 Routes that are too many are dissolved, and those that are too long give up the stops that cost them
-most. These, and the stops that are new, then go where they cost least. Ruin and recreate cannot do
-this, as it must begin with a cover that obeys the rules.
+most. These, and the stops that are new, then go where they cost least. It heeds lengths alone, and
+needs no compiled code. Under loads, times or precedences, `reinsertion/construction.py` repairs.
 """
 
 from contextlib import suppress

@@ -200,9 +200,9 @@ def test_sizes_beyond_the_limits_are_refused():
         polytour.solve(np.arange(5002), "l1", depot=0, constraints=[Schedule()])
     with pytest.raises(InputError, match="the limit for a Precedence is 5,000"):
         polytour.solve_path(np.arange(5001), "l1", constraints=[Precedence([(0, 1)])])
-    vans = [Capacity(np.ones(20_002), 9)]
-    with pytest.raises(InputError, match="the limit for routes with a Capacity is 20,000"):
-        polytour.solve(np.arange(20_002), "l1", depot=0, max_cycles=None, constraints=vans)
+    vans = [Capacity(np.ones(1_000_002), 9)]
+    with pytest.raises(InputError, match="the limit for routes with a Capacity is 1,000,000"):
+        polytour.solve(np.arange(1_000_002), "l1", depot=0, max_cycles=None, constraints=vans)
 
 
 def test_rounded_times_of_very_different_sizes_are_refused():

@@ -69,7 +69,9 @@ class Tailoring:
         has_tails = instance.has_depot and instance.lengths.most > 1
         if self._has_precedences or (self._has_times and has_tails):
             return params.ordered_exchange_percent
-        return params.exchange_percent if has_tails or instance.symmetric else 0
+        if has_tails:
+            return params.exchange_percent
+        return params.reversal_percent if instance.symmetric else 0
 
 
 def _near_items(frame: Frame, graph: CandidateGraph) -> Array:

@@ -65,6 +65,7 @@ class HeuristicParams:
     blink: int = 100  # one place in so many is overlooked
     exchange_percent: int = 35  # of the iterations exchange arcs instead
     ordered_exchange_percent: int = 60  # the same under times or precedences
+    reversal_percent: int = 10  # and where no routes can swap their tails
     exchange_neighbours: int = 12
     # Insertion of all stops tries every place, up to so many for them all.
     max_insertion_places: int = 30_000_000
