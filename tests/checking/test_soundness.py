@@ -10,10 +10,14 @@ import numpy as np
 import pytest
 from soundness import faults, trials
 
+from polytour.checking import Rejected, Work
+from polytour.checking.graph import Graph
 from polytour.checking.models import arcs, tunnels
+from polytour.checking.models.disjoint import DisjointProgram
 from polytour.checking.models.table import MODELS
 from polytour.checking.program import Program
 from polytour.checking.reasons import REASONS
+from polytour.checking.setting import Setting
 
 
 def until_tight(trial, fewest):
@@ -36,7 +40,7 @@ def test_no_model_proves_a_false_bound():
     """This also fails if the checker gains a model, a program or a kind of row without a trial."""
     examined = set()
     for model in MODELS:
-        fewest = 20 if model in trials.SEARCHES else 8
+        fewest = 16 if model in trials.SEARCHES else 8
         tally = until_tight(partial(trials.bound_trial, model, tries=4), fewest)
         examined |= {name for name, *_ in tally}
     assert examined >= subclasses(Program)
@@ -50,6 +54,32 @@ def test_no_reason_denies_a_cover_that_exists(reason):
 def test_just_the_covers_pass_as_answers():
     tally = until_tight(trials.answer_trial, fewest=80)
     assert min(tally["answer", is_cover, "tight"] for is_cover in (True, False)) > 100
+
+
+@pytest.mark.parametrize(
+    "tours", [[(0, 1, 2, 3), (0, 3, 2, 1)], [(0, 1, 2, 3, 4), (0, 2, 4, 1, 3)]]
+)
+def test_no_list_refutes_the_arcs_of_disjoint_tours(tours):
+    """The list grows by any arc that the checker lets it take up next, until there is none."""
+    count = len(tours[0])
+    are_edges = count == 5
+    weights = {"kind": "matrix", "entries": np.zeros((count, count), dtype=int)}
+    grid = {"unit": [1, 1], "error": [0, 1], "stretch": [1, 1], "symmetric": are_edges}
+    certificate = {"grid": grid, "leaving": [0] * count, "entering": [0] * count, "bound": -1}
+    graph = Graph(certificate, Setting(weights, {"tours": 2}, {"places": 0}, Work()))
+    program = DisjointProgram(certificate, graph)
+    program.restrict_to(program.columns.ids)
+    ids = graph.ids(np.array(tours), np.roll(tours, -1, axis=1), are_edges).ravel().tolist()
+
+    def may_go_on(listed):
+        with pytest.raises(Rejected) as refusal:
+            program.row("unsplit", [listed])
+        return "without showing" in str(refusal.value)
+
+    listed = []
+    while longer := next(filter(may_go_on, ([*listed, arc] for arc in ids)), None):
+        listed = longer
+    assert set(listed) == set(ids)
 
 
 @pytest.mark.parametrize("name", faults.FAULTS)

@@ -48,7 +48,7 @@ def _grid(rng, small, problem, *, has_copies):
     is_exact = "places" in small.numbers
     is_metric = small.weights["kind"] == "points" and not is_exact
     may_be_symmetric = small.is_symmetric and problem.depot_out == problem.depot_in
-    symmetric = bool(rng.random() < (0.7 if may_be_symmetric else 0.03))
+    symmetric = bool(rng.random() < (0.7 if may_be_symmetric else 0.15))
     has_one_end = len(problem.fixed_ends) == 1
     return {
         "unit": _unit(rng, small),
@@ -77,7 +77,7 @@ def _end_prices(rng, small, graph):
     else:
         leaving = rng.integers(-3, 4, graph.count)
         entering = (table - leaving[:, None]).max(axis=0)
-    if rng.random() < 0.05:
+    if rng.random() < 0.1:
         entering[rng.integers(graph.count)] -= 2
     return {"leaving": leaving.tolist(), "entering": entering.tolist()}
 

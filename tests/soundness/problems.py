@@ -97,7 +97,9 @@ def _matrix(rng, kind, rows, barred):
         entries = (10 * entries + 1) / 10
     if kind == "floats":
         entries += rng.random((rows, rows)) / np.pi
-    entries[rng.random((rows, rows)) < (0.4 if kind == "sparse" else 0.05)] = barred
+    entries[rng.random((rows, rows)) < (rng.choice([0.3, 0.5]) if kind == "sparse" else 0.05)] = (
+        barred
+    )
     if kind == "undirected" or rng.random() < 0.2:
         entries = np.where(np.tri(rows, dtype=bool), entries, entries.T)
     if kind != "sparse":

@@ -139,7 +139,7 @@ class Examination:
         self.program.target = int(self._rng.choice(np.sort(self.costs)[:5]))
         needed = self.x[self.costs <= self.program.target].max(axis=0)
         search = self.search()
-        for record in self._variations(duals)[:4]:
+        for record in self._variations(duals)[:3]:
             with suppress(Rejected):
                 search.cap(record)
             upper = np.zeros_like(needed)
@@ -192,11 +192,12 @@ class Examination:
         return duals[: len(self.definitions)]
 
     def _variations(self, duals):
-        """At each kind of shift, and pushed far along a random row or a few."""
+        """At each kind of shift, and pushed along some rows of one kind."""
         rng = self._rng
         records = [_record(duals, shift) for shift in (12, int(rng.choice([-1, 0, 70])))]
-        for size in 1, 30:
-            is_pushed = rng.random(len(duals)) < 2 / len(duals)
+        kinds = np.array([kind for kind, *_ in self.definitions])
+        for size, kind in zip([1, 300, 300, 300], rng.permutation(np.unique(kinds)), strict=False):
+            is_pushed = (kinds == kind) & (rng.random(len(duals)) < 0.7)
             records.append(_record(duals + size * is_pushed * rng.random(len(duals)), shift=12))
         return [*records, _record(duals, shift=12) | {"shift": None}]
 

@@ -55,7 +55,10 @@ RELAXATIONS = {
     "prices": (Suits(), ("leaving", "entering")),
     "centre": (Suits(METRICS, shortest=False), ("centre",)),
     "polytope": (Suits(("l2", "EUC_2D"), shortest=False), ("centre", "offsets")),
-    "forest": (Suits(), ("penalties", "penalties", "gaps")),
+    "forest": (
+        Suits(shapes=(*SHAPES, "routes", "routes", "routes")),
+        ("penalties", "penalties", "gaps"),
+    ),
     "addresses": (Suits(shapes=("tour", "path")), ("stays",)),
 }
 NO_COVER = {
@@ -65,7 +68,7 @@ NO_COVER = {
     "circle": Suits(shapes=("ordered route",)),
     "tours": Suits(shapes=("tours",)),
     "fixed": Suits(shapes=_ONE_COVER),
-    "forced": Suits(("sparse",)),
+    "forced": Suits(("sparse",), ("tour", "cycles", "cycles", "routes")),
     "parts": Suits(("sparse", "sparse", *MATRICES)),
 }
 
@@ -97,6 +100,8 @@ def reason_trial(reason, seed, tally):
     """No reason why there is no cover may be accepted if there is one."""
     rng = np.random.default_rng([seed, *reason.encode()])
     small = small_problem(rng, *NO_COVER[reason])
+    while not _is_about(reason, small):
+        small = small_problem(rng, *NO_COVER[reason])
     setting = _setting(small, rng)
     count = setting.problem.rows
     tally[reason, "no cover", "known"] = 1
@@ -143,6 +148,13 @@ def never_tight(tally):
     known = {key[:2] for key in tally if key[2] == "known"}
     known.discard(("DisjointProgram", "fixed"))  # Disjoint tours have no fixed arcs.
     return sorted(each for each in known if not tally[(*each, "tight")])
+
+
+def _is_about(reason, small):
+    """Whether the problem has the constraint that the reason blames, if it blames one."""
+    blamed = {"loads": "capacity", "times": "schedule", "circle": "precedence", "fixed": "fixed"}
+    stated = [*small.problem, *(each["kind"] for each in small.problem.get("constraints", []))]
+    return reason not in blamed or blamed[reason] in stated
 
 
 def _setting(small, rng):
