@@ -37,6 +37,7 @@ def test_verify_takes_every_loop_from_the_code_that_a_wheel_ships():
     for function in LOOPS:
         name = f"{function.__module__}.{function.__qualname__}"
         assert work.fast(function, steps=10**9) is FUNCTIONS[name]
+        assert FUNCTIONS[name].load().signatures  # it compiles, although it may not allocate
 
 
 def test_a_proof_holds_with_and_without_machine_code():

@@ -10,7 +10,7 @@ import numpy as np
 from ..form import require
 from ..graph import Graph
 from ..weights.base import BARRED
-from ..work import Array, Ints2, loop
+from ..work import Array, Ints, Ints2, loop
 
 NEVER = 2**55  # a time beyond every window
 _MAX_STOPS = 2000  # as the work is cubic
@@ -76,7 +76,7 @@ class Orders:
         allow_detours = self._work.fast(_allow_detours, steps=2 * least.size)
         for stop in range(self.depot):
             self._work.tick()
-            allow_detours(least, stop)
+            allow_detours(least, stop, np.empty_like(least[stop]))
         return least
 
     def _add_precedences(self) -> None:
@@ -110,7 +110,9 @@ class Orders:
 
 
 @loop
-def _allow_detours(least: Ints2, stop: int) -> None:
+def _allow_detours(least: Ints2, stop: int, detours: Ints) -> None:
+    """`detours` is room for one row."""
     for tail in range(len(least)):
         if least[tail, stop] < NEVER:
-            least[tail] = np.minimum(least[tail], least[tail, stop] + least[stop])
+            np.add(least[stop], least[tail, stop], detours)
+            np.minimum(least[tail], detours, least[tail])
