@@ -87,3 +87,15 @@ def case_of(seed, stops=6):
     constraints = [Precedence(pairs)] + [Schedule(windows, travel=travel)] * has_times
     options = {"depot": depot, "shortest": shortest, "fixed": fixed, "constraints": constraints}
     return Case(weights, options, orders)
+
+
+@cache
+def filling_case(seed, stops=6):
+    """The longest route within a duration, where weights are times, so that no label dominates."""
+    weights = np.random.default_rng([8, seed]).integers(1000, size=(stops + 1, stops + 1))
+    tours = [(stops, *inner, stops) for inner in permutations(range(stops))]
+    starts = {tour: np.cumsum([0, *(weights[arc] for arc in pairwise(tour))]) for tour in tours}
+    duration = int(np.median([times[-1] for times in starts.values()]))
+    orders = {tour: times for tour, times in starts.items() if times[-1] <= duration}
+    options = {"depot": stops, "shortest": False, "constraints": [Schedule(max_duration=duration)]}
+    return Case(weights, options, orders)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from problems import instance_for
-from sequences import case_of
+from sequences import case_of, filling_case
 
 from polytour.checking import Rejected
 from polytour.checking.graph import Graph
@@ -117,9 +117,9 @@ def test_each_row_that_is_accepted_holds_for_every_feasible_order_and_is_the_sol
 
 
 def test_labels_confirm_the_optimum_and_nothing_beyond_it_whatever_the_certificate_chooses():
-    for seed in SEEDS:
-        case = case_of(seed)
-        if not case.orders or seed % 5 == 0:  # which are on floats
+    cases = [*map(case_of, SEEDS), *map(filling_case, range(3))]
+    for seed, case in enumerate(cases):
+        if case.best is None or case.best % 1:
             continue
         _, setting, certificate = views_of(case)
         best = int(-case.best if case.options["shortest"] else case.best)

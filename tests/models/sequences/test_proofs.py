@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from sequences import case_of
+from sequences import case_of, filling_case
 
 import polytour
 from polytour import Matrix, Precedence, Schedule
@@ -48,6 +48,12 @@ def test_each_proof_finds_the_best_order_or_that_there_is_none(name):
         assert answer.weight == pytest.approx(case.best, rel=1e-12)
         assert polytour.verify(answer, case.cities) == pytest.approx(case.best, rel=1e-9)
     assert refuted >= 2
+
+
+def test_the_route_that_fills_the_time_best_is_found_however_coarse_the_slots():
+    for case in map(filling_case, range(3)):
+        result = case.solved(replace(LABELLING, max_walk_slots=1))
+        assert result.weight == result.bound == case.best == polytour.verify(result, case.cities)
 
 
 @cache

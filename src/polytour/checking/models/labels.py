@@ -149,6 +149,8 @@ class _Labelling:
         new = _Labels(old.of_set[label], heads, old.cost[label] + self._cost.take(arcs), time)
         if orders.has_times:
             new = new.only(time <= orders.latest[heads])
+        if place == orders.depot:  # The walks round times down, so the last arc is tested here.
+            new = new.only(new.time + orders.travel[new.last, -1] <= orders.latest[-1])
 
         new = _undominated(new)
         onward = self._walks.onward(

@@ -129,6 +129,7 @@ class Beam:
         node_of_city = np.zeros(network.depot, dtype=np.int64)
         node_of_city[self._walks.city[nodes]] = nodes
         return Step(
+            is_last=place == network.depot,
             cities=cities,
             node=node_of_city,
             earlier=self._earlier,

@@ -44,6 +44,7 @@ class Layer(NamedTuple):
 class Step(NamedTuple):
     """What it takes to fill the next place."""
 
+    is_last: bool  # the route ends after it
     cities: Ints  # those that may stand there, by their latest times
     node: Ints  # by city: its node in the walks at that place
     earlier: Ints2  # by city: the set of stops that come before it
@@ -196,6 +197,8 @@ def _due(step: Step, network: Network, rank: int, unvisited: int) -> int:
     """The latest start at one of the rest, if each of the others is to be reached in time."""
     head = step.rest[rank]
     due = min(step.due[rank], network.latest[head])
+    if step.is_last:  # The narrowed window allows for a detour, and the walks round times down.
+        due = min(due, network.latest[-1] - network.travel[head, -1])
     for other in range(unvisited):
         stop = step.rest[other]
         if network.latest[stop] - step.longest_least[head] >= due:
