@@ -115,4 +115,4 @@ def _allow_detours(least: Ints2, stop: int, detours: Ints) -> None:
     for tail in range(len(least)):
         if least[tail, stop] < NEVER:
             np.add(least[stop], least[tail, stop], detours)
-            np.minimum(least[tail], detours, least[tail])
+            np.fmin(least[tail], detours, least[tail])  # `minimum` warns of a third argument
