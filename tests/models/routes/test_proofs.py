@@ -3,6 +3,7 @@
 import copy
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -117,3 +118,10 @@ def test_the_same_proof_fails_for_a_bound_that_is_one_better(part):
             polytour.verify(
                 replace(result, certificate=certificate), polytour.Matrix(case_of(seed)[0])
             )
+
+
+def test_a_stored_result_of_format_5_with_subset_rows_fixed_arcs_and_a_list():
+    result = polytour.load(Path(__file__).parents[2] / "data" / "format-5.json")
+    weights, _, _, constraints = case_of(13)
+    proved = polytour.verify(result, polytour.Matrix(weights), constraints=constraints)
+    assert proved == optimum_of(13)
