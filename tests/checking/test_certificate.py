@@ -363,6 +363,9 @@ def test_a_malformed_certificate_is_refused_with_its_cause(name, solved):
     proof = solved[name].certificate
     strange = [None, "x", 1.5, True, 10**400, {}, [None], [10**400], [[1]], nested(10**4)]
     changes = [{key: value} for key in proof for value in strange]
+    # That one is well formed. It says floats, but whole numbers are read exactly all the same.
+    changes = [change for change in changes if change != {"numbers": {}}]
+    assert verify_with(proof | {"numbers": {}}, name, solved) == solved[name].weight
 
     branch = {"column": 0, "at": 0}
     leaf = {"rows": [], "by": []}

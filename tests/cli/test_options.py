@@ -33,7 +33,7 @@ def test_the_longest_routes_from_a_depot_get_a_note(write, command):
     assert "note" not in command(f"{line} --hubs {hubs}").stdout
 
 
-@pytest.mark.parametrize(("name", "files"), [("solve", "FILE..."), ("verify", "FILE RESULT.json")])
+@pytest.mark.parametrize(("name", "files"), [("solve", "FILE..."), ("verify", "FILE [RESULT]")])
 def test_the_help_shows_no_python_types(command, name, files):
     printed = command(f"{name} --help").stdout
     assert printed.splitlines()[0].endswith(f"{name} [OPTIONS] {files}")
