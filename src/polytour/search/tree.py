@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from polytour.runtime.array_types import Array
-from polytour.runtime.run import Run
+from polytour.runtime.run import Run, Stopped
 from polytour.search.dual_bound import DualBound
 from polytour.search.findings import Findings
 from polytour.search.heuristic_schedule import HeuristicSchedule
@@ -79,7 +79,7 @@ class BranchAndCut:
             return
         with self._turns.take():
             if self._has_begun:
-                self._raise_bound()  # The round that was stopped may have closed nodes.
+                self._raise_bound()  # The cutoff may have fallen meanwhile.
             else:
                 self._first.begin(self._root)
                 self._has_begun = True
@@ -95,7 +95,11 @@ class BranchAndCut:
             self._root_steps = self._turns.steps
         elif self._turns.steps - self._root_steps > self._run.params.steps_before_second_worker:
             self._share_nodes()
-        self._advance()
+        try:
+            self._advance()
+        except Stopped:
+            self._raise_bound()  # The round may have closed nodes, or raised a node's bound.
+            raise
         self._raise_bound()
 
     def _advance(self) -> None:

@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 
 import polytour
+from polytour.models.routes.listed_model import ListedModel
 from polytour.runtime.params import Params
+from polytour.runtime.run import Stopped
+from polytour.search.incumbent import Incumbent
 
 SEEDS = (4, 5, 7, 13, 14)  # whose first linear programs leave a gap
 STOPS = 13
@@ -125,3 +128,23 @@ def test_a_stored_result_of_format_5_with_subset_rows_fixed_arcs_and_a_list():
     weights, _, _, constraints = case_of(13)
     proved = polytour.verify(result, polytour.Matrix(weights), constraints=constraints)
     assert proved == optimum_of(13)
+
+
+def test_a_search_that_stops_among_listed_routes_keeps_and_proves_their_bound(monkeypatch):
+    raise_bound = Incumbent.raise_bound
+
+    def stop_at_first_gain(incumbent, bound, log, run):
+        raise_bound(incumbent, bound, log, run)
+        if incumbent.log is not None and isinstance(incumbent.log.model, ListedModel):
+            gains.append(incumbent.can_improve)
+            run.deadline = 0
+            raise Stopped
+
+    monkeypatch.setattr(Incumbent, "raise_bound", stop_at_first_gain)
+    gains = []
+    for seed in SEEDS:
+        result = solved(seed, **WEAK, listed_subsets_per_round=0)
+        assert "listed" in result.certificate["tree"][0], seed
+        proved = polytour.verify(result, polytour.Matrix(case_of(seed)[0]))
+        assert proved == result.bound <= optimum_of(seed), seed
+    assert any(gains)
