@@ -113,4 +113,5 @@ def _has_long_routes(case: Profile, state: State, guidance: Guidance) -> bool:
 
 def _has_hope_of_proof(case: Profile, state: State, guidance: Guidance) -> bool:
     is_asked_for = case.effort.gap is not None and not case.is_timed
-    return is_asked_for or state.gap <= case.params.hopeful_route_gap
+    is_small = case.stops <= case.params.hopeful_route_stops
+    return is_asked_for or is_small or state.gap <= case.params.hopeful_route_gap

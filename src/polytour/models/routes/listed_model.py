@@ -18,7 +18,7 @@ from polytour.models.routes.subset_rows import SUBSET, violated_subsets
 from polytour.problem.cover import Cover
 from polytour.runtime.array_types import Array
 from polytour.runtime.run import Run
-from polytour.search.branching import most_fractional_first
+from polytour.search.branching import fractional_columns, most_fractional_first
 from polytour.search.model import (
     INTEGRALITY_TOLERANCE,
     BranchingCandidate,
@@ -30,6 +30,7 @@ from polytour.search.model import (
 )
 from polytour.search.rows import INFINITY, RowKey, Rows, compressed
 
+_IDLE = 0  # the id of the empty set
 _ID_BITS = 60
 _ID_BASE = 6364136223846793005
 _ID_PRIME = 2**61 - 1
@@ -101,7 +102,12 @@ class ListedModel(CertifiedModel):
         return cuts
 
     def branching_candidates(self, point: LpSolution) -> list[BranchingCandidate]:
-        """As Ryan and Foster branch. A fractional solution always has such a pair."""
+        """The number of idle routes, and pairs of stops, as Ryan and Foster branch.
+
+        A fractional solution always has such a pair.
+        """
+        is_idle = point.ids == _IDLE
+        on_routes = fractional_columns(LpSolution(point.ids[is_idle], point.values[is_idle]))
         holds = self._holds[:, self._places(point.ids)]
         together = np.triu((holds * point.values) @ holds.T, 1)
         distance = np.abs(together - 0.5).round(6).reshape(-1)
@@ -109,7 +115,7 @@ class ListedModel(CertifiedModel):
         nearest = nearest[distance[nearest] < 0.5 - INTEGRALITY_TOLERANCE]
         pairs = np.column_stack(np.unravel_index(nearest, together.shape))
         candidates = [BranchingCandidate(RowKey.of("together", p), together[*p]) for p in pairs]
-        return most_fractional_first(candidates)
+        return on_routes + most_fractional_first(candidates)
 
     def solution(self, point: LpSolution) -> Solution | None:
         if len(fractional(point.values)):

@@ -68,7 +68,9 @@ class PlanParams:
     # Several routes with loads or times.
     long_route_stops: int = 16  # in the mean, from which the arc model gets a long turn
     second_annealing_steps_per_squared_stop: int = 80_000
-    hopeful_route_gap: float = 0.02  # with more, annealing gets the time that is left
+    # With more stops and a wider gap than these, annealing gets the time that is left.
+    hopeful_route_stops: int = 80
+    hopeful_route_gap: float = 0.02
 
     # Under `constraints`, without a gap or a time limit, the whole plan gets about a minute.
     constrained_steps: int = 6_000_000_000
