@@ -106,6 +106,14 @@ def small_helper(function: Function) -> Function:
     return _register_helper(function, forceinline=True)
 
 
+def large_helper(function: Function) -> Function:
+    """For one that is long and seldom called, and would only crowd the loops of its callers.
+
+    Any other helper is inlined into the small helpers that call it.
+    """
+    return _register_helper(function, forceinline=False)
+
+
 def inlined(function: Function) -> Function:
     """For a helper that is called from an innermost loop."""
     return cast(Function, numba.njit(inline="always")(function))

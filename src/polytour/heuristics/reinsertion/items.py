@@ -13,8 +13,7 @@ from polytour.problem.arrays import distinct, spans
 from polytour.problem.resources import Resources
 from polytour.reductions.instance import Instance
 from polytour.runtime.array_types import Array, Flags2, Ints, Ints2, Rows
-from polytour.runtime.jit import kernel, small_helper
-from polytour.runtime.outlining import large_helper
+from polytour.runtime.jit import kernel, large_helper, small_helper
 from polytour.runtime.run import Run
 
 FORWARDS, BACKWARDS = range(2)  # the ways that an item may run
