@@ -55,7 +55,7 @@ class Master(Simplex):
         self._count = count
         self._lengths = lengths
         self._classes = len(lengths.classes)
-        self._penalty = run.params.first_penalty / count
+        self._penalty = run.params.first_artificial_cost / count
 
         arc_count = len(arcs.tails)
         self._set_arcs(arcs)
@@ -148,7 +148,8 @@ class Master(Simplex):
         """Make the artificial columns dearer, and return whether that was still possible."""
         if self._penalty >= _MAX_PENALTY:
             return False
-        self._penalty = min(self._penalty * self._run.params.penalty_growth, _MAX_PENALTY)
+        growth = self._run.params.artificial_cost_growth
+        self._penalty = min(self._penalty * growth, _MAX_PENALTY)
         self.set_cost(self._arc_costs)
         return True
 

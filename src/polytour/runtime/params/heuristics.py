@@ -50,7 +50,7 @@ class HeuristicParams:
     # The annealing starts at its hottest only if it has so many steps to cool down again.
     cooling_steps_per_stop: int = 100_000
     # The penalty for one stop's demand too much, or for being late by one short trip, in that unit.
-    first_penalty: float = 15
+    first_penalty: float = 2.0**14
     lenient_stops: int = 200  # beyond which the first grows with the square of their number
     least_penalty: float = 0.1
     penalty_rate: float = 0.0007  # by which it rises or falls in an iteration

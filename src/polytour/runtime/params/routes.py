@@ -18,8 +18,8 @@ class RouteParams:
     master_gap_share: float = 0.03
     quick_pricing_arcs: int = 10  # out of each city, and into it
     # Artificial columns keep the duals near the assignment's prices, so they start out cheap.
-    first_penalty: float = 2.0**14  # for all cities together, where the cutoff is about 2**16
-    penalty_growth: float = 2.0
+    first_artificial_cost: float = 2.0**14  # for all cities together; the cutoff is about 2**16
+    artificial_cost_growth: float = 2.0
     routes_per_round: int = 60
     # Beyond so many routes in the master, the half with the largest reduced costs is dropped.
     master_routes: int = 400
