@@ -17,7 +17,7 @@ from polytour.runtime.sources import source_files
 
 ROOT = Path(__file__).parents[2]
 TREES = {file: ast.parse(file.read_bytes()) for file in PACKAGE.rglob("*.py")}
-DECORATORS = {"compiled", "kernel", "helper", "small_helper", "inlined"}
+DECORATORS = {"compiled", "kernel", "helper", "small_helper", "large_helper", "inlined"}
 BASELINE = baseline_of(this_processor())
 
 needs_x86_baseline = pytest.mark.skipif(
@@ -39,7 +39,7 @@ def libraries_of(nodes):
     for node in nodes:
         if isinstance(node, ast.Import):
             names.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
+        elif isinstance(node, ast.ImportFrom) and not node.level:
             names.add(node.module)
     return {name.split(".")[0] for name in names} - sys.stdlib_module_names - {"polytour"}
 
@@ -55,7 +55,7 @@ for function in every_function():
     marked = [
         f"{file} {function.name}"
         for file, tree in TREES.items()
-        for function in functions_in(tree, {"compiled", "kernel"})
+        for function in functions_in(tree, {"compiled", "kernel", "loop"})
     ]
     assert len(marked) > 50
     assert sorted(found) == sorted(marked)
@@ -64,7 +64,8 @@ for function in every_function():
 def test_nothing_else_is_compiled():
     """Numba would compile an inlined helper that Python calls, anew in every process."""
     users = {file.name for file, tree in TREES.items() if "numba" in libraries_of(ast.walk(tree))}
-    assert users == {"jit.py", "cache.py", "ticking.py", "vector_sums.py"}
+    # The checker's `work.py` compiles only where it stands alone, as in a .pyz file.
+    assert users == {"jit.py", "cache.py", "ticking.py", "vector_sums.py", "work.py"}
 
     for home, home_tree in TREES.items():
         inlined = {function.name for function in functions_in(home_tree, {"inlined"})}
@@ -78,7 +79,7 @@ def test_nothing_else_is_compiled():
             imported = [
                 alias.name
                 for node in tree.body
-                if isinstance(node, ast.ImportFrom) and node.module.endswith(home.stem)
+                if isinstance(node, ast.ImportFrom) and (node.module or "").endswith(home.stem)
                 for alias in node.names
             ]
             visible = inlined if file == home else inlined.intersection(imported)

@@ -22,7 +22,7 @@ from polytour.runtime.run import Run, Stopped
 from polytour.search.highs import Simplex
 
 FIRST_METHODS = "cells", "greedy", "addresses", "tunnel relaxation", "tunnel search", "type search"
-NO_METHODS = Params(skipped_methods=(*FIRST_METHODS, "assignment"))
+NO_METHODS = Params(skipped_methods=(*FIRST_METHODS, "assignment", "reinsertion"))
 
 
 def numbers(count, width):
