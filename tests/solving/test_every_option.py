@@ -28,3 +28,10 @@ def test_routes_with_loads_times_precedences_and_ends():
     methods = Counter(brute_routes.check(seed, sizes=(1, 7)) for seed in range(100))
     assert {"no cover: loads", "no cover: times", "no cover: circle"} <= methods.keys()
     assert sum(times for name, times in methods.items() if "no cover" not in name) > 65
+
+
+def test_one_route_whose_floats_cancel_ends_with_its_exact_labelling(caplog):
+    """Its gap cannot be closed, and no other method can do better."""
+    with caplog.at_level("INFO", logger="polytour"):
+        brute_routes.check(51324)
+    assert caplog.messages[-1].startswith("labelling")

@@ -53,6 +53,8 @@ class Labelling(Method):
                 walks = self._ascent.walks()
                 self._beam = Beam(state.network, walks, self._width, self._cutoff(), self.run)
             self._search(self._beam)
+            if self._beam.is_exact and state.weight is not None and self._shift >= 0:
+                state.is_exhausted = True  # even if floats that cancel have left a gap
             if self._beam.is_exact or self._width >= widest:
                 break
             self._beam = None
